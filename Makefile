@@ -1,0 +1,60 @@
+# `make help` lists the targets. Everything that is built goes under $(BUILD).
+BUILD ?= build
+PREFIX ?= /usr/local
+CFLAGS ?= -O2 -g
+
+# Kept apart from CFLAGS, so that a CFLAGS given by the user does not lose them.
+LANGUAGE := -std=c11 -D_GNU_SOURCE -Isrc/lib/include -Isrc/lib -Isrc
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -MMD -MP $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+
+LIB := $(BUILD)/lib/liballockit.a
+LIB_LIBS := -lzstd -lz
+CLI := $(BUILD)/obj/libcli.a
+# What the commands load or run lies at ../lib/allockit from them, here and when installed.
+PRIVATE := $(BUILD)/lib/allockit
+COMMANDS := $(addprefix $(BUILD)/bin/,allocrec allocreplay allocstat)
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+.PHONY: all clean demo help
+
+all: $(COMMANDS) ## build the commands and libraries
+
+include mk/deps.mk mk/record.mk mk/install.mk mk/test.mk mk/lint.mk mk/bench.mk
+
+$(BUILD)/obj/%.o: %.c | needs-build
+	@mkdir -p $(@D)
+	$(COMPILE) -c -o $@ $<
+
+$(LIB): $(call objects,src/lib/*/*.c)
+$(CLI): $(call objects,src/cli/*.c)
+$(LIB) $(CLI):
+	@mkdir -p $(@D)
+	$(RM) $@ && $(AR) rcs $@ $^
+
+$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS)
+
+# Bound at start-up, so that no symbol look-up falls inside a measurement.
+$(PRIVATE)/worker: $(call objects,src/worker/*.c) $(LIB)
+	@mkdir -p $(@D)
+	$(LINK) -Wl,-z,now -o $@ $^
+
+demo: all | needs-demo ## record, replay and analyze a real program
+	@scripts/demo $(BUILD)
+
+clean: ## remove everything that was built
+	$(RM) -r $(BUILD)
+
+help: ## list the targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile mk/*.mk | expand -t 12
+
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,1 @@
+# allocrec and the library that it injects.

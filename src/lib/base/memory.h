@@ -1,0 +1,30 @@
+/* Memory for the library's own tables. It comes straight from mmap, so that code which stands in
+ * for malloc, or measures it, never calls it. */
+#ifndef AK_BASE_MEMORY_H
+#define AK_BASE_MEMORY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Zeroed and page-aligned; NULL with ENOMEM if there is none. */
+void *ak_map(size_t bytes);
+
+/* Accepts NULL and keeps errno. */
+void ak_unmap(void *memory, size_t bytes);
+
+/* A zeroed array that grows, and may then move. All zeros is an empty one. */
+struct ak_array {
+    void *items;
+    size_t bytes;
+};
+
+bool ak_array_grow(struct ak_array *array, size_t bytes);
+void ak_array_release(struct ak_array *array);
+
+/* Makes room for `count` items. False leaves the array as it was. */
+static inline bool ak_array_reserve(struct ak_array *array, size_t count, size_t item_size)
+{
+    return count * item_size <= array->bytes || ak_array_grow(array, count * item_size);
+}
+
+#endif

@@ -1,0 +1,84 @@
+#include "trace/text.h"
+
+#include "base/bits.h"
+
+#include <string.h>
+
+struct encoding {
+    const char *mark;
+    unsigned mark_length, unit;
+    bool big_endian;
+};
+
+/* The UTF-32 mark starts as the UTF-16 one does, so it is tried first. */
+static const struct encoding marked[] = {
+    {"\xef\xbb\xbf", 3, 1, false}, {"\xff\xfe\0\0", 4, 4, false}, {"\0\0\xfe\xff", 4, 4, true},
+    {"\xff\xfe", 2, 2, false},     {"\xfe\xff", 2, 2, true},
+};
+
+static struct encoding detect(const unsigned char *bytes, size_t length)
+{
+    for (size_t i = 0; i < AK_COUNT(marked); i++)
+        if (length >= marked[i].mark_length &&
+            !memcmp(bytes, marked[i].mark, marked[i].mark_length))
+            return marked[i];
+    /* A trace starts with ASCII, which in UTF-16 has a zero in every other byte. */
+    if (length >= 4 && !bytes[0] != !bytes[1] && !bytes[0] == !bytes[2] && !bytes[1] == !bytes[3])
+        return (struct encoding){"", 0, 2, !bytes[0]};
+    return (struct encoding){"", 0, 1, false};
+}
+
+/* Converts `length` bytes of `wide`. Beyond ASCII only the no-break space means anything in a
+ * trace, so other characters become a question mark. */
+static void narrow(struct ak_text_window *window, size_t start, size_t length)
+{
+    unsigned unit = window->unit;
+
+    for (size_t at = start; at + unit <= length; at += unit) {
+        uint32_t code = 0;
+
+        for (unsigned i = 0; i < unit; i++)
+            code = code << 8 | window->wide[at + (window->big_endian ? i : unit - 1 - i)];
+        *window->end++ = (char)(code < 0x80 ? code : code == 0xa0 || code == 0xfeff ? ' ' : '?');
+    }
+}
+
+void ak_text_start(struct ak_text_window *window, struct ak_source *source)
+{
+    window->source = source;
+    window->next = window->end = window->bytes + AK_TEXT_MARGIN;
+}
+
+bool ak_text_refill(struct ak_text_window *window, struct ak_error *error)
+{
+    char *base = window->bytes + AK_TEXT_MARGIN;
+    size_t kept = (size_t)(window->end - window->next);
+    size_t mark = 0;
+    void *into;
+    ssize_t got;
+
+    memmove(base, window->next, kept);
+    window->next = base;
+    window->end = base + kept;
+    into = window->unit == 1 ? (void *)window->end : window->wide;
+    got = ak_source_read(window->source, into, sizeof window->wide, error);
+    if (got < 0)
+        return false;
+    window->at_end = (size_t)got < sizeof window->wide;
+    if (!window->unit) {
+        struct encoding encoding = detect(window->wide, (size_t)got);
+
+        window->unit = encoding.unit;
+        window->big_endian = encoding.big_endian;
+        mark = encoding.mark_length;
+    }
+    if (window->unit > 1) {
+        narrow(window, mark, (size_t)got);
+    } else {
+        if (into == window->wide)
+            memcpy(window->end, window->wide + mark, (size_t)got - mark);
+        window->end += (size_t)got - mark;
+    }
+    memset(window->end, 0, AK_TEXT_MARGIN);
+    return true;
+}

@@ -1,0 +1,253 @@
+#include "trace/writer.h"
+
+#include "base/bits.h"
+#include "base/staged.h"
+#include "base/system.h"
+#include "trace/header.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <zstd.h>
+
+enum {
+    TEXT_BYTES = 128 << 10,
+    LINE_ROOM = 64,     /* the longest line, and what the wide stores write past it */
+    SMALL_TRACE = 4096, /* one that ends below this needs no patching, and so no padding */
+    ZSTD_LEVEL = 1,
+};
+
+struct ak_writer {
+    int fd;
+    bool is_staged;
+    struct ak_staged staged;
+    ZSTD_CCtx *zstd; /* NULL for plain text */
+    bool has_header;
+    bool failed;
+    struct ak_error failure;
+    uint64_t ids, ops;
+    size_t length;
+    char text[TEXT_BYTES];
+    char packed[ZSTD_COMPRESSBOUND(TEXT_BYTES)];
+};
+
+static bool outcome(const struct ak_writer *writer, struct ak_error *error)
+{
+    if (writer->failed && error)
+        *error = writer->failure;
+    return !writer->failed;
+}
+
+static void fail(struct ak_writer *writer, const char *cause)
+{
+    if (!writer->failed)
+        ak_error_set(&writer->failure, "cannot write it: %s", cause);
+    writer->failed = true;
+}
+
+static void put_bytes(struct ak_writer *writer, const void *bytes, size_t length)
+{
+    if (!writer->failed && !ak_write_fully(writer->fd, bytes, length))
+        fail(writer, strerror(errno));
+}
+
+/* In a compressed trace the header is a zstd frame of its own with one raw block (RFC 8878), so
+ * that it too keeps its length when it is patched. */
+static void put_header(struct ak_writer *writer, uint64_t ids, uint64_t ops, bool padded)
+{
+    enum { SINGLE_SEGMENT = 0x20, LAST_RAW_BLOCK = 1 };
+    char text[AK_PADDED_HEADER + 1];
+    size_t length = ak_header_format(text, ids, ops, padded);
+    uint32_t block = (uint32_t)length << 3 | LAST_RAW_BLOCK;
+    const uint8_t frame[] = {0x28,
+                             0xb5,
+                             0x2f,
+                             0xfd,
+                             SINGLE_SEGMENT,
+                             (uint8_t)length,
+                             (uint8_t)block,
+                             (uint8_t)(block >> 8),
+                             0};
+
+    if (writer->zstd)
+        put_bytes(writer, frame, sizeof frame);
+    put_bytes(writer, text, length);
+    writer->has_header = true;
+}
+
+static void put_text(struct ak_writer *writer)
+{
+    size_t length = writer->length;
+
+    if (!writer->has_header)
+        put_header(writer, 0, 0, true);
+    writer->length = 0;
+    if (!writer->zstd || !length) {
+        put_bytes(writer, writer->text, length);
+        return;
+    }
+    length =
+        ZSTD_compress2(writer->zstd, writer->packed, sizeof writer->packed, writer->text, length);
+    if (ZSTD_isError(length))
+        fail(writer, ZSTD_getErrorName(length));
+    else
+        put_bytes(writer, writer->packed, length);
+}
+
+/* The eight digits of a value below 10^8, one in each byte, the first in the lowest. */
+static uint64_t eight_digits(uint32_t value)
+{
+    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
+    uint64_t high_twos = (fours * 10486 >> 20) & 0x0000007f0000007f;
+    uint64_t twos = high_twos | (fours - high_twos * 100) << 16;
+    uint64_t tens = (twos * 103 >> 10) & 0x000f000f000f000f;
+
+    return tens | (twos - tens * 10) << 8;
+}
+
+static char *put_digits(char *out, uint64_t digits, unsigned skipped)
+{
+    uint64_t text = htole64((digits + 0x3030303030303030) >> 8 * skipped);
+
+    memcpy(out, &text, sizeof text);
+    return out + sizeof text - skipped;
+}
+
+static char *put_short_number(char *out, uint32_t value)
+{
+    uint64_t digits = eight_digits(value);
+
+    return put_digits(out, digits, (unsigned)__builtin_ctzll(digits | UINT64_C(1) << 56) / 8);
+}
+
+static AK_ALWAYS_INLINE char *put_number(char *out, uint64_t value)
+{
+    const uint64_t group = 100000000;
+
+    if (ak_likely(value < group))
+        return put_short_number(out, (uint32_t)value);
+    if (value < group * group) {
+        out = put_short_number(out, (uint32_t)(value / group));
+    } else {
+        out = put_short_number(out, (uint32_t)(value / group / group));
+        out = put_digits(out, eight_digits((uint32_t)(value / group % group)), 0);
+    }
+    return put_digits(out, eight_digits((uint32_t)(value % group)), 0);
+}
+
+/* The caller has made room for all of them. */
+static void format_ops(struct ak_writer *writer, const struct ak_op *ops, size_t count)
+{
+    char *out = writer->text + writer->length;
+    uint64_t ids = writer->ids;
+
+    for (const struct ak_op *op = ops; op < ops + count; op++) {
+        *out++ = (char)op->kind;
+        *out++ = ' ';
+        if (op->kind != AK_OP_FREE) {
+            ids = ak_max(ids, op->id + 1);
+            out = put_number(out, op->id);
+            *out++ = ' ';
+            out = put_number(out, op->size);
+        } else if (ak_unlikely(op->id == UINT64_MAX && op->slot == AK_NO_SLOT)) {
+            out = stpcpy(out, "-1");
+        } else {
+            out = put_number(out, op->id);
+        }
+        *out++ = '\n';
+    }
+    writer->length = (size_t)(out - writer->text);
+    writer->ids = ids;
+    writer->ops += count;
+}
+
+bool ak_writer_write(struct ak_writer *writer, const struct ak_op *ops, size_t count,
+                     struct ak_error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if ((ops[i].kind != AK_OP_ALLOC) & (ops[i].kind != AK_OP_FREE) &
+            (ops[i].kind != AK_OP_REALLOC))
+            fail(writer, "an op's kind is not a, r or f");
+    while (count && !writer->failed) {
+        size_t fitting = ak_min(count, (TEXT_BYTES - writer->length) / LINE_ROOM);
+
+        if (!fitting)
+            put_text(writer);
+        format_ops(writer, ops, fitting);
+        ops += fitting;
+        count -= fitting;
+    }
+    return outcome(writer, error);
+}
+
+bool ak_writer_flush(struct ak_writer *writer, struct ak_error *error)
+{
+    put_text(writer);
+    return outcome(writer, error);
+}
+
+bool ak_path_is_compressed(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+
+    return dot && !strcmp(dot, ".zst");
+}
+
+struct ak_writer *ak_writer_open_fd(int fd, bool compressed, struct ak_error *error)
+{
+    struct ak_writer *writer = calloc(1, sizeof *writer);
+
+    if (writer && compressed)
+        writer->zstd = ZSTD_createCCtx();
+    if (!writer || (compressed && !writer->zstd)) {
+        ak_error_set(error, "out of memory");
+        free(writer);
+        return NULL;
+    }
+    writer->fd = fd;
+    if (compressed) {
+        ZSTD_CCtx_setParameter(writer->zstd, ZSTD_c_compressionLevel, ZSTD_LEVEL);
+        ZSTD_CCtx_setParameter(writer->zstd, ZSTD_c_checksumFlag, 1);
+    }
+    return writer;
+}
+
+struct ak_writer *ak_writer_open(const char *path, struct ak_error *error)
+{
+    struct ak_staged staged;
+    struct ak_writer *writer;
+
+    if (!ak_staged_open(&staged, path, error))
+        return NULL;
+    writer = ak_writer_open_fd(staged.fd, ak_path_is_compressed(path), error);
+    if (!writer) {
+        ak_staged_discard(&staged);
+        return NULL;
+    }
+    writer->staged = staged;
+    writer->is_staged = true;
+    return writer;
+}
+
+bool ak_writer_close(struct ak_writer *writer, struct ak_error *error)
+{
+    bool seekable = lseek(writer->fd, 0, SEEK_CUR) >= 0;
+    bool needs_patch = writer->has_header;
+    bool done;
+
+    if (!needs_patch)
+        put_header(writer, writer->ids, writer->ops, writer->length >= SMALL_TRACE);
+    put_text(writer);
+    if (needs_patch && seekable && lseek(writer->fd, 0, SEEK_SET) == 0)
+        put_header(writer, writer->ids, writer->ops, true);
+    done = outcome(writer, error);
+    if (writer->is_staged && done)
+        done = ak_staged_commit(&writer->staged, error);
+    else if (writer->is_staged)
+        ak_staged_discard(&writer->staged);
+    ZSTD_freeCCtx(writer->zstd);
+    free(writer);
+    return done;
+}

@@ -1,0 +1,28 @@
+#!/bin/bash
+# Loaded by every .bats file. Each test starts in an empty folder with the built commands on PATH.
+bats_require_minimum_version 1.5.0
+
+ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
+BUILD=${BUILD:-$ROOT/build}
+PATH=$BUILD/bin:$PATH
+export ROOT BUILD
+
+setup() {
+    cd "$BATS_TEST_TMPDIR" || return
+}
+
+# contains TEXT PART: fails, and shows both, unless PART is in TEXT.
+contains() {
+    [[ $1 == *"$2"* ]] || {
+        printf 'expected to find: %s\nin: %s\n' "$2" "$1" >&2
+        return 1
+    }
+}
+
+# equals ACTUAL EXPECTED
+equals() {
+    [[ $1 == "$2" ]] || {
+        printf 'expected: %s\nactual: %s\n' "$2" "$1" >&2
+        return 1
+    }
+}
