@@ -1,0 +1,87 @@
+/* What a context file knows beyond its trace. The format is in rep(5).
+ *
+ * Threads, modules, frames and stack nodes are each numbered from 1 in the order that they were
+ * added, and 0 means none. The values of the enums here are stored in files, so they only grow. */
+#ifndef AK_CONTEXT_CONTEXT_H
+#define AK_CONTEXT_CONTEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The context file of the trace NAME is NAME with this added. */
+#define AK_CONTEXT_SUFFIX ".ctx"
+
+/* An aligned form of new is the plain form with an alignment. */
+enum ak_call {
+    AK_CALL_UNKNOWN,
+    AK_CALL_MALLOC,
+    AK_CALL_CALLOC,
+    AK_CALL_REALLOC,
+    AK_CALL_REALLOCARRAY,
+    AK_CALL_POSIX_MEMALIGN,
+    AK_CALL_ALIGNED_ALLOC,
+    AK_CALL_MEMALIGN,
+    AK_CALL_VALLOC,
+    AK_CALL_PVALLOC,
+    AK_CALL_FREE,
+    AK_CALL_NEW,
+    AK_CALL_NEW_ARRAY,
+    AK_CALL_NEW_NOTHROW,
+    AK_CALL_NEW_ARRAY_NOTHROW,
+    AK_CALL_DELETE,
+    AK_CALL_DELETE_ARRAY,
+    AK_CALL_DELETE_SIZED,
+    AK_CALL_DELETE_ARRAY_SIZED,
+    AK_CALL_KINDS
+};
+
+/* "malloc", "new[]" and so on; "unknown" for any other number. */
+const char *ak_call_name(uint32_t call);
+
+/* All zeros is an op of which nothing is known. A free has no address, alignment or stack. */
+struct ak_op_context {
+    uint64_t address;   /* what the call returned */
+    uint64_t alignment; /* what the call asked for; 0 if it did not */
+    uint32_t time_ms;   /* since the recording started; coarse */
+    uint32_t thread;
+    uint32_t stack; /* the innermost node */
+    uint32_t call;  /* an enum ak_call */
+};
+
+/* In both kinds of facts, a number that is not known is 0, and a text NULL. */
+struct ak_start_facts {
+    const char *command; /* the arguments, each ending in a zero byte, as in /proc/PID/cmdline */
+    size_t command_bytes;
+    const char *executable;
+    const char *allocator; /* the file that provided malloc */
+    uint64_t pid, parent_pid;
+    uint64_t time_ns; /* since 1970, UTC */
+    uint64_t page_size;
+    uint64_t stack_depth; /* the most frames kept of a stack; 0 if stacks were not recorded */
+};
+
+enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };
+
+struct ak_end_facts {
+    uint64_t ending; /* an enum ak_ending */
+    uint64_t status; /* the exit code, or the signal's number */
+    uint64_t duration_ns;
+    uint64_t peak_rss_bytes;
+    uint64_t recorder_rss_bytes; /* the part of that peak which the recorder added */
+    /* What has no line in the trace: */
+    uint64_t inherited_frees; /* frees of blocks from before a fork */
+    uint64_t unknown_frees;   /* frees of other blocks whose allocation was not seen */
+    uint64_t missed_frees;    /* a live block's address was handed out again */
+    uint64_t failed_calls;
+    uint64_t lost_events; /* calls that were begun and never completed, or could not be stored */
+};
+
+/* One function at a frame. A frame has several where calls were inlined. */
+struct ak_symbol {
+    const char *function; /* demangled; NULL if not known */
+    const char *file;     /* NULL if not known */
+    uint32_t line;        /* of the call; 0 if not known */
+};
+
+#endif

@@ -1,0 +1,50 @@
+/* Writing a context file in place: whatever reaches the file can be read, even if the writer is
+ * never closed. A writer belongs to one thread.
+ *
+ * The first failure sticks. From then on nothing is written, and each call that takes an `error`
+ * reports it; the others go on returning numbers, so their callers need no checks. */
+#ifndef AK_CONTEXT_WRITER_H
+#define AK_CONTEXT_WRITER_H
+
+#include "context/context.h"
+
+#include <allockit/trace.h>
+
+struct ak_context_writer;
+
+/* Starts an empty file or a pipe. The descriptor stays the caller's. NULL on failure. */
+struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_facts *facts,
+                                                 struct ak_error *error);
+
+/* Each returns the new record's number. None looks for an equal record, and whatever a record
+ * names must have been added before it. */
+uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid);
+uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *path,
+                               const void *build_id, size_t build_id_bytes);
+
+/* `offset` is a return address less the start of the module's lowest mapping. With module 0, for
+ * code that belongs to no file, it is the return address itself. */
+uint32_t ak_context_add_frame(struct ak_context_writer *writer, uint32_t module, uint64_t offset);
+
+/* The stack in which `frame` was called from the stack `parent`; 0 for an outermost frame. */
+uint32_t ak_context_add_node(struct ak_context_writer *writer, uint32_t parent, uint32_t frame);
+
+/* Names a frame, once, at any time after it was added. Inlined functions come first. */
+void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
+                            const struct ak_symbol *symbols, size_t count);
+
+/* Appends the context of each of `ops`, which are the ops given to the trace's writer, in the same
+ * order. The address, alignment and stack of a free are ignored. */
+bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
+                      const struct ak_op_context *contexts, size_t count, struct ak_error *error);
+
+/* Hands everything so far to the system. It ends the open blocks, which costs some compression, so
+ * it is for a few times a second at most. With nothing new it does nothing. */
+bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *error);
+
+/* Completes the file, and frees the writer even on failure. With NULL for `facts` the file is left
+ * without its end, and so reads as one that was cut short. */
+bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_facts *facts,
+                             struct ak_error *error);
+
+#endif
