@@ -1,0 +1,111 @@
+/* Finds a trace's context file, and joins the parts that check it and read it. */
+#include "context/reader.h"
+
+#include "context/check.h"
+#include "context/facts.h"
+#include "context/stacks.h"
+#include "context/stream.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+struct ak_context {
+    int fd; /* -1 if there is no file */
+    struct ak_check check;
+    struct ak_fact_store facts;
+    struct ak_stack_store stacks;
+};
+
+/* Does not block, since the name could be a pipe's. */
+static int open_beside(const char *trace_path, size_t length)
+{
+    char path[PATH_MAX];
+
+    if (length + sizeof AK_CONTEXT_SUFFIX > sizeof path) {
+        errno = ENAMETOOLONG;
+        return -1;
+    }
+    snprintf(path, sizeof path, "%.*s" AK_CONTEXT_SUFFIX, (int)length, trace_path);
+    return open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+}
+
+static int find_file(const char *trace_path)
+{
+    const char *dot;
+    int fd;
+
+    if (!trace_path || !strcmp(trace_path, "-")) {
+        errno = ENOENT;
+        return -1;
+    }
+    dot = strrchr(trace_path, '.');
+    fd = open_beside(trace_path, strlen(trace_path));
+    if (fd < 0 && errno == ENOENT && dot && (!strcmp(dot, ".zst") || !strcmp(dot, ".gz")))
+        fd = open_beside(trace_path, (size_t)(dot - trace_path));
+    return fd;
+}
+
+struct ak_context *ak_context_open(const char *trace_path, struct ak_error *error)
+{
+    struct ak_context *context = calloc(1, sizeof *context);
+
+    if (!context) {
+        ak_error_set(error, "out of memory");
+        return NULL;
+    }
+    context->fd = find_file(trace_path);
+    ak_check_start(&context->check, context->fd);
+    return context;
+}
+
+void ak_context_close(struct ak_context *context)
+{
+    if (!context)
+        return;
+    ak_check_release(&context->check);
+    ak_facts_release(&context->facts);
+    ak_stacks_release(&context->stacks);
+    if (context->fd >= 0)
+        close(context->fd);
+    free(context);
+}
+
+void ak_context_check(struct ak_context *context, const struct ak_op *ops, size_t count)
+{
+    ak_check_ops(&context->check, ops, count);
+}
+
+const struct ak_context_verdict *ak_context_conclude(struct ak_context *context,
+                                                     bool trace_is_whole)
+{
+    ak_check_conclude(&context->check, trace_is_whole);
+    return &context->check.verdict;
+}
+
+const struct ak_facts *ak_context_facts(struct ak_context *context, struct ak_error *error)
+{
+    struct ak_fact_store *store = &context->facts;
+
+    if (!store->facts.tids && !ak_facts_load(store, context->check.usable, error))
+        return NULL;
+    return &store->facts;
+}
+
+const struct ak_stacks *ak_context_stacks(struct ak_context *context, struct ak_error *error)
+{
+    struct ak_stack_store *store = &context->stacks;
+
+    if (!store->stacks.nodes && !ak_stacks_load(store, context->check.usable, error))
+        return NULL;
+    return &store->stacks;
+}
+
+struct ak_context_stream *ak_context_stream_open(const struct ak_context *context,
+                                                 struct ak_error *error)
+{
+    return ak_context_stream_over(context->check.usable, context->check.verdict.ops, error);
+}

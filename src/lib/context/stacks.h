@@ -1,0 +1,23 @@
+/* Loads a context file's modules, frames, stack nodes and symbols. */
+#ifndef AK_CONTEXT_STACKS_H
+#define AK_CONTEXT_STACKS_H
+
+#include "context/reader.h"
+#include "context/scan.h"
+
+struct ak_text_chunk;
+
+/* The stacks, and the memory that they point into. All zeros is an empty store. */
+struct ak_stack_store {
+    struct ak_stacks stacks;
+    struct ak_array modules, frames, nodes, names, symbols;
+    uint32_t name_count, symbol_count;
+    struct ak_text_chunk *texts; /* a list, with one for each block that has texts */
+    uint64_t text_bytes;
+};
+
+/* `store` is empty, and stays so on failure. */
+bool ak_stacks_load(struct ak_stack_store *store, struct ak_extent extent, struct ak_error *error);
+void ak_stacks_release(struct ak_stack_store *store);
+
+#endif

@@ -1,0 +1,207 @@
+/* Keeps a draft of each type of block, and writes them so that no record precedes one it names. */
+#include "context/writer.h"
+
+#include "context/encode.h"
+#include "context/keys.h"
+#include "context/names.h"
+
+#include <stdlib.h>
+
+enum {
+    /* A trace that is cut keeps only the blocks that it holds whole, so the first ones are small.
+     */
+    FIRST_BLOCK_OPS = 256,
+    MOST_BLOCK_OPS = 65536,
+    TABLE_BLOCK_BYTES = 512 << 10,
+    TEXT_OVERHEAD = 16, /* the most that lengths add to a record of texts, even alone in a block */
+};
+
+struct ak_context_writer {
+    struct ak_sink sink;
+    struct ak_draft drafts[AK_BLOCK_TYPES];
+    uint32_t counts[AK_BLOCK_TYPES]; /* of each table's records, written or not */
+    uint32_t symbols;                /* of all frames */
+    uint32_t last_named_frame;       /* in the draft */
+    uint64_t text_bytes;             /* no less than the content of all names and modules */
+    struct ak_names names;
+    struct ak_encoder encoder;
+    uint32_t block_ops; /* at which the open block of ops ends */
+};
+
+static bool outcome(const struct ak_context_writer *writer, struct ak_error *error)
+{
+    if (writer->sink.failed && error)
+        *error = writer->sink.failure;
+    return !writer->sink.failed;
+}
+
+static void put_tables(struct ak_context_writer *writer, enum ak_block_type last)
+{
+    for (uint32_t type = AK_BLOCK_START; type <= last; type++)
+        ak_sink_put(&writer->sink, type, &writer->drafts[type]);
+    if (last == AK_BLOCK_SYMBOLS)
+        writer->last_named_frame = 0;
+}
+
+static void put_ops(struct ak_context_writer *writer)
+{
+    put_tables(writer, AK_BLOCK_NODES);
+    ak_encoder_seal(&writer->encoder);
+    ak_sink_put(&writer->sink, AK_BLOCK_OPS, &writer->encoder.draft);
+}
+
+/* Follows the entries of each record, and returns its number. */
+static uint32_t end_record(struct ak_context_writer *writer, enum ak_block_type type)
+{
+    struct ak_draft *draft = &writer->drafts[type];
+
+    if (writer->counts[type] == AK_MAX_RECORDS || writer->symbols > AK_MAX_RECORDS ||
+        writer->text_bytes > AK_MAX_ALL_TEXT)
+        ak_sink_fail(&writer->sink, "the program has more stacks or names than the format holds");
+    else
+        writer->counts[type]++;
+    draft->count++;
+    if (ak_draft_bytes(draft) >= TABLE_BLOCK_BYTES)
+        put_tables(writer, type);
+    return writer->counts[type];
+}
+
+struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_facts *facts,
+                                                 struct ak_error *error)
+{
+    struct ak_context_writer *writer = calloc(1, sizeof *writer);
+
+    if (!writer) {
+        ak_error_set(error, "out of memory");
+        return NULL;
+    }
+    writer->block_ops = FIRST_BLOCK_OPS;
+    ak_sink_start(&writer->sink, fd);
+    ak_start_encode(&writer->drafts[AK_BLOCK_START], facts);
+    put_tables(writer, AK_BLOCK_START);
+    if (!writer->sink.failed)
+        return writer;
+    ak_context_writer_close(writer, NULL, error);
+    return NULL;
+}
+
+uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid)
+{
+    ak_column_number(writer->drafts[AK_BLOCK_THREADS].columns, tid);
+    return end_record(writer, AK_BLOCK_THREADS);
+}
+
+uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *path,
+                               const void *build_id, size_t build_id_bytes)
+{
+    struct ak_column *columns = writer->drafts[AK_BLOCK_MODULES].columns;
+    size_t path_bytes = strnlen(path, AK_MAX_TEXT);
+
+    build_id_bytes = ak_min(build_id_bytes, AK_MAX_BUILD_ID);
+    ak_column_text(&columns[AK_MODULE_PATH], path, path_bytes);
+    ak_column_text(&columns[AK_MODULE_BUILD_ID], build_id, build_id_bytes);
+    writer->text_bytes += path_bytes + build_id_bytes + TEXT_OVERHEAD;
+    return end_record(writer, AK_BLOCK_MODULES);
+}
+
+uint32_t ak_context_add_frame(struct ak_context_writer *writer, uint32_t module, uint64_t offset)
+{
+    struct ak_column *columns = writer->drafts[AK_BLOCK_FRAMES].columns;
+
+    ak_column_number(&columns[AK_FRAME_MODULE], module);
+    ak_column_number(&columns[AK_FRAME_OFFSET], offset);
+    return end_record(writer, AK_BLOCK_FRAMES);
+}
+
+uint32_t ak_context_add_node(struct ak_context_writer *writer, uint32_t parent, uint32_t frame)
+{
+    struct ak_column *columns = writer->drafts[AK_BLOCK_NODES].columns;
+
+    ak_column_number(&columns[AK_NODE_PARENT], writer->counts[AK_BLOCK_NODES] - parent);
+    ak_column_number(&columns[AK_NODE_FRAME], frame);
+    return end_record(writer, AK_BLOCK_NODES);
+}
+
+static uint32_t add_name(struct ak_context_writer *writer, const char *name)
+{
+    size_t length = name ? strnlen(name, AK_MAX_TEXT) : 0;
+    uint32_t number;
+
+    if (!length || writer->sink.failed)
+        return 0;
+    number = ak_names_number(&writer->names, name, length);
+    if (!number)
+        ak_sink_fail(&writer->sink, "out of memory");
+    if (number > writer->counts[AK_BLOCK_NAMES]) {
+        ak_column_text(writer->drafts[AK_BLOCK_NAMES].columns, name, length);
+        writer->text_bytes += length + TEXT_OVERHEAD;
+        end_record(writer, AK_BLOCK_NAMES);
+    }
+    return number;
+}
+
+void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
+                            const struct ak_symbol *symbols, size_t count)
+{
+    struct ak_column *columns = writer->drafts[AK_BLOCK_SYMBOLS].columns;
+
+    if (!count)
+        return;
+    count = ak_min(count, AK_MAX_INLINED);
+    ak_column_number(&columns[AK_SYMBOL_FRAME],
+                     ak_fold((uint64_t)frame - writer->last_named_frame));
+    ak_column_number(&columns[AK_SYMBOL_COUNT], count);
+    for (size_t i = 0; i < count; i++) {
+        ak_column_number(&columns[AK_SYMBOL_FUNCTION], add_name(writer, symbols[i].function));
+        ak_column_number(&columns[AK_SYMBOL_FILE], add_name(writer, symbols[i].file));
+        ak_column_number(&columns[AK_SYMBOL_LINE], symbols[i].line);
+    }
+    writer->last_named_frame = frame;
+    writer->symbols += (uint32_t)count;
+    end_record(writer, AK_BLOCK_SYMBOLS);
+}
+
+bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
+                      const struct ak_op_context *contexts, size_t count, struct ak_error *error)
+{
+    const struct ak_draft *draft = &writer->encoder.draft;
+
+    for (size_t done = 0; done < count && !writer->sink.failed;) {
+        size_t fitting = ak_min(count - done, writer->block_ops - draft->count);
+
+        if (!ak_encode(&writer->encoder, ops + done, contexts + done, fitting))
+            ak_sink_fail(&writer->sink, "out of memory");
+        done += fitting;
+        if (draft->count == writer->block_ops) {
+            put_ops(writer);
+            writer->block_ops = (uint32_t)ak_min(draft->ops, MOST_BLOCK_OPS);
+        }
+    }
+    return outcome(writer, error);
+}
+
+bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *error)
+{
+    put_tables(writer, AK_BLOCK_SYMBOLS);
+    put_ops(writer);
+    return outcome(writer, error);
+}
+
+bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_facts *facts,
+                             struct ak_error *error)
+{
+    bool done;
+
+    ak_context_writer_flush(writer, NULL);
+    if (facts)
+        ak_end_encode(&writer->drafts[AK_BLOCK_END], facts);
+    ak_sink_put(&writer->sink, AK_BLOCK_END, &writer->drafts[AK_BLOCK_END]);
+    done = outcome(writer, error);
+    for (size_t type = 0; type < AK_BLOCK_TYPES; type++)
+        ak_draft_release(&writer->drafts[type]);
+    ak_draft_release(&writer->encoder.draft);
+    ak_names_release(&writer->names);
+    ak_sink_release(&writer->sink);
+    free(writer);
+    return done;
+}
