@@ -25,7 +25,7 @@ COMMANDS := $(addprefix $(BUILD)/bin/,allocrec allocreplay allocstat)
 
 all: $(COMMANDS) ## build the commands and libraries
 
-include mk/deps.mk mk/record.mk mk/install.mk mk/test.mk mk/lint.mk mk/bench.mk
+include $(sort $(wildcard mk/*.mk))
 
 $(BUILD)/obj/%.o: %.c | needs-build
 	@mkdir -p $(@D)

@@ -234,9 +234,9 @@ ptrdiff_t ak_reader_read(struct ak_reader *reader, struct ak_op *ops, size_t cap
     return -1;
 }
 
-struct ak_reader *ak_reader_open_fd(int fd, unsigned flags, struct ak_error *error)
+struct ak_reader *ak_reader_open_fd(int fd, int copy_fd, unsigned flags, struct ak_error *error)
 {
-    struct ak_source *source = ak_source_open(fd, error);
+    struct ak_source *source = ak_source_open(fd, copy_fd, error);
     struct ak_reader *reader;
 
     if (!source)
@@ -259,13 +259,13 @@ struct ak_reader *ak_reader_open(const char *path, unsigned flags, struct ak_err
     int fd;
 
     if (!strcmp(path, "-"))
-        return ak_reader_open_fd(STDIN_FILENO, flags, error);
+        return ak_reader_open_fd(STDIN_FILENO, -1, flags, error);
     fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0) {
         ak_error_set(error, "cannot open it: %s", strerror(errno));
         return NULL;
     }
-    reader = ak_reader_open_fd(fd, flags, error);
+    reader = ak_reader_open_fd(fd, -1, flags, error);
     if (reader)
         reader->owned_fd = fd;
     else

@@ -4,7 +4,8 @@
 
 #include <allockit/trace.h>
 
-/* Like ak_reader_open, from where `fd` stands. The descriptor stays the caller's. */
-struct ak_reader *ak_reader_open_fd(int fd, unsigned flags, struct ak_error *error);
+/* Like ak_reader_open, from where `fd` stands. Unless `copy_fd` is -1, all that is read is written
+ * there too. The descriptors stay the caller's. */
+struct ak_reader *ak_reader_open_fd(int fd, int copy_fd, unsigned flags, struct ak_error *error);
 
 #endif

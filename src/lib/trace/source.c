@@ -14,7 +14,7 @@ enum { INPUT_BYTES = 64 << 10, GZIP_ONLY = 16 };
 enum packing { PLAIN, GZIP, ZSTD };
 
 struct ak_source {
-    int fd;
+    int fd, copy_fd;
     enum packing packing;
     bool in_frame; /* a compressed stream has begun and not ended */
     z_stream gzip;
@@ -30,6 +30,11 @@ static ssize_t read_file(struct ak_source *source, void *buffer, size_t size,
 
     if (got < 0)
         ak_error_set(error, "cannot read it: %s", strerror(errno));
+    if (got > 0 && source->copy_fd >= 0 && !ak_write_fully(source->copy_fd, buffer, (size_t)got)) {
+        ak_error_set(error, "cannot keep a temporary copy of it: %s; set TMPDIR to another folder",
+                     strerror(errno));
+        return -1;
+    }
     return got;
 }
 
@@ -66,7 +71,7 @@ static bool start_unpacking(struct ak_source *source, struct ak_error *error)
     return true;
 }
 
-struct ak_source *ak_source_open(int fd, struct ak_error *error)
+struct ak_source *ak_source_open(int fd, int copy_fd, struct ak_error *error)
 {
     struct ak_source *source = calloc(1, sizeof *source);
 
@@ -75,6 +80,7 @@ struct ak_source *ak_source_open(int fd, struct ak_error *error)
         return NULL;
     }
     source->fd = fd;
+    source->copy_fd = copy_fd;
     if (refill(source, error) && start_unpacking(source, error))
         return source;
     ak_source_close(source);

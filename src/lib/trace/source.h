@@ -8,8 +8,8 @@
 
 struct ak_source;
 
-/* Reads from `fd`, which stays the caller's. NULL on failure. */
-struct ak_source *ak_source_open(int fd, struct ak_error *error);
+/* The descriptors are as for ak_reader_open_fd. NULL on failure. */
+struct ak_source *ak_source_open(int fd, int copy_fd, struct ak_error *error);
 
 /* Up to `size` bytes, and fewer only at the end. -1 on failure. */
 ssize_t ak_source_read(struct ak_source *source, void *buffer, size_t size, struct ak_error *error);

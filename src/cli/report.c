@@ -1,0 +1,159 @@
+#include "cli/report.h"
+
+#include "cli/message.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SCHEMA = 1, LONGEST_CHARACTER = 4 };
+
+void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result)
+{
+    outcome->valid = result->valid;
+    outcome->failure = result->failure;
+    outcome->heap_known = result->valid && !result->size_unknown;
+    outcome->peak_heap_bytes = result->counters.peak_heap_bytes;
+}
+
+double cli_ratio(uint64_t numerator, uint64_t denominator)
+{
+    return denominator ? (double)numerator / (double)denominator : NAN;
+}
+
+double cli_utilization(const struct cli_outcome *outcome)
+{
+    return outcome->heap_known
+               ? cli_ratio(outcome->survey->peak_live_bytes, outcome->peak_heap_bytes)
+               : NAN;
+}
+
+json_t *cli_json_count(uint64_t count)
+{
+    return count <= INT64_MAX ? json_integer((json_int_t)count) : json_real((double)count);
+}
+
+json_t *cli_json_count_if(bool known, uint64_t count)
+{
+    return known ? cli_json_count(count) : json_null();
+}
+
+json_t *cli_json_real(double value)
+{
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+/* The length of the character at `text`, or 0 if there is none. jansson is the judge. */
+static size_t character_length(const char *text)
+{
+    for (size_t length = 1; length <= LONGEST_CHARACTER && text[length - 1]; length++) {
+        json_t *character = json_stringn(text, length);
+
+        if (character) {
+            json_decref(character);
+            return length;
+        }
+    }
+    return 0;
+}
+
+json_t *cli_json_text(const char *text)
+{
+    static const char replacement[] = "\xef\xbf\xbd";
+    json_t *string = json_string(text);
+    char *clean, *end;
+
+    if (string)
+        return string;
+    end = clean = malloc(strlen(text) * strlen(replacement) + 1);
+    if (!clean)
+        return NULL;
+    while (*text) {
+        size_t length = character_length(text);
+
+        end = length ? mempcpy(end, text, length) : stpcpy(end, replacement);
+        text += length ? length : 1;
+    }
+    string = json_stringn(clean, (size_t)(end - clean));
+    free(clean);
+    return string;
+}
+
+static json_t *warnings_json(const struct ak_warnings *warnings)
+{
+    json_t *list = json_array();
+
+    for (const struct ak_warning *at = warnings->list; at < warnings->list + warnings->count;
+         at++) {
+        json_t *warning = json_pack(
+            "{s:s, s:o, s:o, s:o}", "kind", at->kind, "count", cli_json_count(at->count), "line",
+            cli_json_count_if(at->line, at->line), "message", cli_json_text(at->message));
+
+        if (json_array_append_new(list, warning) != 0) {
+            json_decref(list);
+            return NULL;
+        }
+    }
+    return list;
+}
+
+static json_t *failure_json(const struct cli_outcome *outcome)
+{
+    if (outcome->valid)
+        return json_null();
+    return json_pack("{s:o, s:o, s:o}", "op", cli_json_count(outcome->failure.op), "line",
+                     cli_json_count(outcome->failure.line), "message",
+                     cli_json_text(outcome->failure.message));
+}
+
+json_t *cli_json_report(const struct cli_outcome *outcome)
+{
+    const struct ak_survey *survey = outcome->survey;
+
+    /* clang-format off */
+    return json_pack("{s:i, s:{s:o}, s:o, s:o, s:b, s:o, s:{s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o}",
+        "schema", SCHEMA,
+        "trace", "path", cli_json_text(outcome->path),
+        "allocator", cli_json_text(outcome->spec),
+        "warnings", warnings_json(&survey->warnings),
+        "valid", outcome->valid,
+        "error", failure_json(outcome),
+        "ops",
+            "total", cli_json_count(survey->ops),
+            "alloc", cli_json_count(survey->allocs),
+            "realloc", cli_json_count(survey->reallocs),
+            "free", cli_json_count(survey->frees),
+        "peak",
+            "live_bytes", cli_json_count(survey->peak_live_bytes),
+            "op", cli_json_count_if(survey->ops, survey->peak_op),
+            "heap_bytes", cli_json_count_if(outcome->heap_known, outcome->peak_heap_bytes),
+        "utilization", cli_json_real(cli_utilization(outcome)));
+    /* clang-format on */
+}
+
+json_t *cli_json_merge(json_t *report, json_t *more)
+{
+    if (json_object_update_recursive(report, more) != 0) {
+        json_decref(report);
+        report = NULL;
+    }
+    json_decref(more);
+    return report;
+}
+
+bool cli_json_print(const struct cli_job *job, json_t *report)
+{
+    bool only_one = job->traces.count == 1 && job->specs.count == 1;
+    char *text = json_dumps(report, only_one ? JSON_INDENT(2) : JSON_COMPACT);
+
+    json_decref(report);
+    if (!text) {
+        cli_say("out of memory for the report");
+        return false;
+    }
+    /* Whole lines, so that runs which share a pipe or a file can be told apart. */
+    puts(text);
+    fflush(stdout);
+    free(text);
+    return true;
+}

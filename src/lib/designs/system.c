@@ -1,0 +1,135 @@
+/* system: this process's own malloc.
+ *
+ * glibc's heap is the growth of the break plus the blocks that it mapped alone, and both can be
+ * told from outside. mallinfo2 would say the same, but it visits every free block each time. The
+ * figure is right only while nothing else in the process allocates. */
+#include "heap/design.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { CHUNK_HEADER = 16 };
+
+struct system {
+    struct ak_heap heap;
+    bool counting;
+    char *first_break;
+    size_t mapped; /* bytes in blocks that are mapped alone */
+};
+
+/* The bytes of the block's own mapping; 0 if it is below the break. */
+static size_t mapping_size(struct system *self, void *payload)
+{
+    size_t page = (size_t)getpagesize();
+    uintptr_t start = (uintptr_t)payload, end;
+
+    if (!payload || ((char *)payload >= self->first_break && payload < sbrk(0)))
+        return 0;
+    end = start + malloc_usable_size(payload);
+    /* Such a block runs to the end of its last page. Any other is in a heap that we cannot see. */
+    self->heap.size_unknown |= end % page != 0;
+    return end - (start - CHUNK_HEADER) / page * page;
+}
+
+static size_t break_size(const struct system *self)
+{
+    return (size_t)((char *)sbrk(0) - self->first_break);
+}
+
+static void set_size(struct system *self, size_t bytes)
+{
+    self->heap.counters.heap_bytes = 0;
+    ak_count_growth(&self->heap, bytes);
+}
+
+static void *count_new(struct ak_heap *heap, void *payload)
+{
+    struct system *self = (struct system *)heap;
+
+    if (self->counting) {
+        self->mapped += mapping_size(self, payload);
+        set_size(self, break_size(self) + self->mapped);
+    }
+    return payload;
+}
+
+static void *alloc(struct ak_heap *heap, size_t size)
+{
+    return count_new(heap, malloc(size));
+}
+
+static void *alloc_zeroed(struct ak_heap *heap, size_t size)
+{
+    return count_new(heap, calloc(1, size));
+}
+
+static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
+{
+    void *payload = NULL;
+    int failure = posix_memalign(&payload, ak_max(alignment, sizeof payload), size);
+
+    if (failure)
+        errno = failure;
+    return count_new(heap, payload);
+}
+
+static void *resize(struct ak_heap *heap, void *payload, size_t size)
+{
+    struct system *self = (struct system *)heap;
+    size_t old_mapping, old_break;
+
+    if (!self->counting)
+        return realloc(payload, size);
+    old_mapping = mapping_size(self, payload);
+    old_break = break_size(self);
+    payload = realloc(payload, size);
+    if (!payload)
+        return NULL;
+    self->mapped -= old_mapping;
+    /* A block that moves to a mapping is in both places before the break can come down. */
+    set_size(self, old_break + self->mapped + mapping_size(self, payload));
+    return count_new(heap, payload);
+}
+
+static bool release(struct ak_heap *heap, void *payload)
+{
+    struct system *self = (struct system *)heap;
+
+    if (self->counting)
+        self->mapped -= mapping_size(self, payload);
+    free(payload);
+    count_new(heap, NULL);
+    return true;
+}
+
+static size_t usable_size(const struct ak_heap *heap, const void *payload)
+{
+    (void)heap;
+    return malloc_usable_size((void *)payload);
+}
+
+static bool create(struct ak_heap *heap, const struct ak_spec *spec)
+{
+    struct system *self = (struct system *)heap;
+
+    heap->alignment = 16;
+    heap->size_unknown = spec->timed;
+    self->counting = !spec->timed;
+    self->first_break = sbrk(0);
+    return true;
+}
+
+const struct ak_design ak_system_design = {
+    .name = "system",
+    .summary = "the C library's malloc",
+    .state_size = sizeof(struct system),
+    .create = create,
+    .alloc = alloc,
+    .alloc_aligned = alloc_aligned,
+    .alloc_zeroed = alloc_zeroed,
+    .resize = resize,
+    .release = release,
+    .usable_size = usable_size,
+};

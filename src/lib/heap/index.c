@@ -1,0 +1,105 @@
+#include "heap/index.h"
+
+void ak_index_init(struct ak_index *index, enum ak_fit fit, enum ak_search search,
+                   enum ak_order order)
+{
+    *index = (struct ak_index){
+        .on = search == AK_SEARCH_INDEX, .fit = fit, .order = order, .head_rank = UINT64_MAX};
+}
+
+void ak_index_release(struct ak_index *index)
+{
+    ak_tree_release(&index->tree);
+    ak_table_release(&index->ranks);
+    index->on = false;
+}
+
+static struct ak_tree_key key_for(const struct ak_index *index, size_t size, uint64_t rank)
+{
+    return (struct ak_tree_key){index->fit == AK_FIT_BEST ? size : 0, rank};
+}
+
+static uint64_t rank_of(const struct ak_index *index, const void *block)
+{
+    return index->order == AK_BY_ADDRESS ? (uintptr_t)block
+                                         : ak_table_get(&index->ranks, (uintptr_t)block);
+}
+
+static uint64_t take_rank(struct ak_index *index, const void *block)
+{
+    return index->order == AK_BY_ADDRESS ? (uintptr_t)block
+                                         : ak_table_take(&index->ranks, (uintptr_t)block);
+}
+
+/* Gives the block `rank`, unless its address is its rank, and makes its item. */
+static bool give_rank(struct ak_index *index, const void *block, size_t size, uint64_t rank,
+                      struct ak_tree_item *item)
+{
+    bool by_address = index->order == AK_BY_ADDRESS;
+
+    *item = (struct ak_tree_item){key_for(index, size, by_address ? (uintptr_t)block : rank), size,
+                                  (uintptr_t)block};
+    return by_address || ak_table_put(&index->ranks, (uintptr_t)block, rank);
+}
+
+void ak_index_add(struct ak_index *index, const void *block, size_t size)
+{
+    struct ak_tree_item item;
+
+    if (index->on && !(give_rank(index, block, size, index->head_rank--, &item) &&
+                       ak_tree_insert(&index->tree, item)))
+        ak_index_release(index);
+}
+
+void ak_index_remove(struct ak_index *index, const void *block, size_t size)
+{
+    if (index->on)
+        ak_tree_remove(&index->tree, key_for(index, size, take_rank(index, block)));
+}
+
+void ak_index_replace(struct ak_index *index, const void *old, size_t old_size, const void *block,
+                      size_t size)
+{
+    struct ak_tree_item item;
+    uint64_t rank;
+
+    if (!index->on)
+        return;
+    rank = old == block ? rank_of(index, old) : take_rank(index, old);
+    if (!give_rank(index, block, size, rank, &item) ||
+        !ak_tree_replace(&index->tree, key_for(index, old_size, rank), item))
+        ak_index_release(index);
+}
+
+void *ak_index_find(const struct ak_index *index, size_t need, const void *rover)
+{
+    struct ak_tree_item item;
+
+    if (index->fit == AK_FIT_NEXT && rover &&
+        ak_tree_find(&index->tree, key_for(index, 0, rank_of(index, rover)), need, &item))
+        return (void *)item.value;
+    return ak_tree_find(&index->tree, key_for(index, 0, 0), need, &item) ? (void *)item.value
+                                                                         : NULL;
+}
+
+bool ak_index_check(const struct ak_index *index, const struct ak_block *block, uint64_t *rank,
+                    struct ak_error *error)
+{
+    uint64_t before = *rank;
+    struct ak_tree_item item;
+
+    if (!index->on)
+        return true;
+    *rank = rank_of(index, block->start);
+    if (!ak_tree_find(&index->tree, key_for(index, block->size, *rank), block->size, &item) ||
+        item.value != (uintptr_t)block->start || item.size != block->size)
+        return ak_broken(error, block, "the search index does not have it with this size");
+    return *rank > before || ak_broken(error, block, "the search index has it out of order");
+}
+
+bool ak_index_check_count(const struct ak_index *index, size_t blocks, struct ak_error *error)
+{
+    return !index->on || index->tree.count == blocks ||
+           ak_fail(error, "the search index has %zu blocks, but %zu should be in it",
+                   index->tree.count, blocks);
+}

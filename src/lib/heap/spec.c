@@ -1,0 +1,144 @@
+#include "heap/spec.h"
+
+#include "base/units.h"
+#include "heap/index.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+extern const struct ak_design ak_seglist_design, ak_system_design;
+
+const struct ak_design *const ak_designs[] = {
+    &ak_seglist_design,
+    &ak_system_design,
+    NULL,
+};
+
+/* A part of the spec. */
+struct span {
+    const char *start;
+    int length;
+};
+
+static struct span span_until(const char *start, const char *stops)
+{
+    /* Long enough for any right word, and short enough to leave room for the list of them. */
+    enum { LONGEST = 64 };
+
+    return (struct span){start, (int)ak_min(strcspn(start, stops), LONGEST)};
+}
+
+static bool span_is(struct span span, const char *word, size_t length)
+{
+    return (size_t)span.length == length && !memcmp(span.start, word, length);
+}
+
+static const struct ak_design *find_design(struct span name, struct ak_error *error)
+{
+    for (const struct ak_design *const *design = ak_designs; *design; design++)
+        if (span_is(name, (*design)->name, strlen((*design)->name)))
+            return *design;
+    ak_error_set(error, "there is no allocator \"%.*s\"; choose from", name.length, name.start);
+    for (const struct ak_design *const *design = ak_designs; *design; design++)
+        ak_error_append(error, "%s %s", design == ak_designs ? "" : ",", (*design)->name);
+    return NULL;
+}
+
+static const struct ak_option *find_option(const struct ak_design *design, struct span name,
+                                           struct ak_error *error)
+{
+    for (size_t i = 0; i < design->option_count; i++)
+        if (span_is(name, design->options[i].name, strlen(design->options[i].name)))
+            return &design->options[i];
+    ak_error_set(error, "%s has no option \"%.*s\"; it has%s", design->name, name.length,
+                 name.start, design->option_count ? "" : " none");
+    for (size_t i = 0; i < design->option_count; i++)
+        ak_error_append(error, "%s %s", i ? "," : "", design->options[i].name);
+    return NULL;
+}
+
+/* The option's word at `place`; empty past the last. */
+static struct span word_at(const struct ak_option *option, uint64_t place)
+{
+    const char *word = option->words;
+
+    for (; place && *word; place--) {
+        word += strcspn(word, "|");
+        word += *word == '|';
+    }
+    return span_until(word, "|");
+}
+
+static bool read_value(const struct ak_option *option, struct span text, uint64_t *value,
+                       struct ak_error *error)
+{
+    if (option->words) {
+        for (*value = 0; word_at(option, *value).length; ++*value)
+            if (span_is(text, word_at(option, *value).start,
+                        (size_t)word_at(option, *value).length))
+                return true;
+        return ak_fail(error, "%s cannot be \"%.*s\"; write %s=%s", option->name, text.length,
+                       text.start, option->name, option->words);
+    }
+    if (ak_parse_size(text.start, (size_t)text.length, value) && *value >= option->least &&
+        *value <= option->most && *value % option->unit == 0)
+        return true;
+    ak_error_set(error, "%s cannot be \"%.*s\"; it is a number from %" PRIu64 " to %" PRIu64,
+                 option->name, text.length, text.start, option->least, option->most);
+    if (option->unit > 1)
+        ak_error_append(error, ", and a multiple of %" PRIu64, option->unit);
+    return false;
+}
+
+static void set_standard_values(struct ak_spec *spec)
+{
+    for (size_t i = 0; i < spec->design->option_count; i++) {
+        const struct ak_option *option = &spec->design->options[i];
+
+        spec->values[i] = option->standard;
+        if (spec->timed && !strcmp(option->name, AK_SEARCH_NAME))
+            spec->values[i] = AK_SEARCH_SCAN;
+    }
+}
+
+bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error)
+{
+    struct span part = span_until(text, ":");
+
+    *spec = (struct ak_spec){.design = find_design(part, error), .timed = timed};
+    if (!spec->design)
+        return false;
+    set_standard_values(spec);
+    while (part.start[part.length]) {
+        struct span name = span_until(part.start + part.length + 1, "=,");
+        const struct ak_option *option = find_option(spec->design, name, error);
+
+        part = span_until(name.start + name.length + (name.start[name.length] == '='), ",");
+        if (!option ||
+            !read_value(option, part, &spec->values[option - spec->design->options], error))
+            return false;
+    }
+    return true;
+}
+
+static void print_option(const struct ak_option *option, FILE *stream)
+{
+    char form[64];
+
+    snprintf(form, sizeof form, "%s=%s", option->name, option->words ? option->words : "N");
+    fprintf(stream, "    %-36s %s (", form, option->help);
+    if (option->words)
+        fprintf(stream, "%.*s)\n", word_at(option, option->standard).length,
+                word_at(option, option->standard).start);
+    else
+        fprintf(stream, "%" PRIu64 ")\n", option->standard);
+}
+
+void ak_designs_print(FILE *stream)
+{
+    for (const struct ak_design *const *design = ak_designs; *design; design++) {
+        fprintf(stream, "%-9s %s\n", (*design)->name, (*design)->summary);
+        for (size_t i = 0; i < (*design)->option_count; i++)
+            print_option(&(*design)->options[i], stream);
+    }
+}

@@ -1,0 +1,16 @@
+/* The table of designs, and the specs that choose among them: NAME[:OPTION=VALUE,...]. */
+#ifndef AK_HEAP_SPEC_H
+#define AK_HEAP_SPEC_H
+
+#include "heap/design.h"
+
+/* Ends with NULL. */
+extern const struct ak_design *const ak_designs[];
+
+/* `error` lists what would have been right. */
+bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error);
+
+/* Each design with its options. */
+void ak_designs_print(FILE *stream);
+
+#endif

@@ -1,0 +1,130 @@
+#include "replay/engine.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+static size_t table_bytes(const struct ak_engine *engine)
+{
+    return ((size_t)engine->slots + 1) * sizeof *engine->blocks;
+}
+
+bool ak_engine_init(struct ak_engine *engine, struct ak_heap *heap, uint32_t slots,
+                    struct ak_error *error)
+{
+    *engine = (struct ak_engine){.heap = heap, .slots = slots, .progress = &engine->own_progress};
+    engine->blocks = ak_map(table_bytes(engine));
+    if (!engine->blocks)
+        return ak_fail(error, "out of memory for a table of %" PRIu32 " blocks", slots);
+    memset(engine->blocks, 0, table_bytes(engine));
+    return true;
+}
+
+void ak_engine_release(struct ak_engine *engine)
+{
+    ak_unmap(engine->blocks, table_bytes(engine));
+    engine->blocks = NULL;
+}
+
+void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer)
+{
+    struct ak_observer **link = &engine->observers;
+
+    while (*link)
+        link = &(*link)->next;
+    *link = observer;
+    observer->engine = engine;
+    observer->next = NULL;
+}
+
+static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *step)
+{
+    const struct ak_design *design = heap->design;
+    size_t size = step->op->size;
+
+    if (!design->alloc_zeroed)
+        return size ? design->alloc(heap, size) : NULL;
+    if (step->context && ak_is_power_of_two(step->context->alignment)) {
+        step->alignment = step->context->alignment;
+        return design->alloc_aligned(heap, step->alignment, size);
+    }
+    if (step->context && step->context->call == AK_CALL_CALLOC)
+        return design->alloc_zeroed(heap, size);
+    return design->alloc(heap, size);
+}
+
+static bool explain_failure(const struct ak_step *step, struct ak_error *error)
+{
+    const struct ak_op *op = step->op;
+
+    if (step->old.address && op->size <= AK_MAX_REQUEST && (errno == EINVAL || !op->size))
+        return ak_fail(error, "the allocator refused block %" PRIu64 " at %p as not its own",
+                       op->id, (void *)step->old.address);
+    return ak_fail(error, "out of memory: no room for the %" PRIu64 " bytes of block %" PRIu64,
+                   op->size, op->id);
+}
+
+/* Makes the call, and sets step->now. */
+static AK_ALWAYS_INLINE bool perform(struct ak_heap *heap, struct ak_step *step)
+{
+    const struct ak_op *op = step->op;
+    char *old = step->old.address;
+
+    step->now = (struct ak_live){NULL, op->size};
+    if (!op->size && op->kind != AK_OP_ALLOC)
+        return !old || heap->design->release(heap, old);
+    if (ak_unlikely(op->size > AK_MAX_REQUEST))
+        return false;
+    step->now.address = old ? heap->design->resize(heap, old, op->size) : allocate(heap, step);
+    return step->now.address || !op->size;
+}
+
+static bool tell(const struct ak_engine *engine, bool after, const struct ak_step *step,
+                 struct ak_error *error)
+{
+    for (struct ak_observer *observer = engine->observers; observer; observer = observer->next) {
+        if (after ? observer->after && !observer->after(observer, step, error)
+                  : observer->before && !observer->before(observer, step, error))
+            return false;
+    }
+    return true;
+}
+
+/* Compiled twice, so that a timing pass pays nothing for observers. */
+static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch *batch,
+                                 bool observed, struct ak_error *error)
+{
+    uint64_t first = *engine->progress + 1;
+
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct ak_op *op = &batch->ops[i];
+        /* A free of nothing uses the empty entry after the last slot. */
+        struct ak_live *block = &engine->blocks[ak_min(op->slot, engine->slots)];
+        struct ak_step step = {.number = first + i,
+                               .op = op,
+                               .context = batch->contexts ? &batch->contexts[i] : NULL,
+                               .old = *block};
+        bool done;
+
+        *engine->progress = step.number;
+        done = !observed || tell(engine, false, &step, error);
+        if (done && ak_unlikely(!perform(engine->heap, &step))) {
+            const struct ak_step failed = step; /* so that `step` can live in registers */
+
+            done = explain_failure(&failed, error);
+        }
+        if (done)
+            *block = step.now;
+        if (!done || (observed && !tell(engine, true, &step, error))) {
+            error->op = step.number;
+            error->line = op->line;
+            return false;
+        }
+    }
+    return true;
+}
+
+bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error)
+{
+    return engine->observers ? run(engine, batch, true, error) : run(engine, batch, false, error);
+}

@@ -1,0 +1,187 @@
+#include "replay/input.h"
+
+#include "base/bits.h"
+#include "base/system.h"
+#include "context/reader.h"
+#include "trace/reader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct buffers {
+    struct ak_op ops[AK_BATCH];
+    struct ak_op_context contexts[AK_BATCH];
+};
+
+static bool is_at_start_of_file(int fd)
+{
+    struct stat status;
+
+    return fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && lseek(fd, 0, SEEK_CUR) == 0;
+}
+
+static void note_warnings(struct ak_survey *survey, const struct ak_reader *reader)
+{
+    const struct ak_warning *warning;
+
+    while ((warning = ak_reader_warning(reader, survey->warnings.count)))
+        survey->warnings.list[survey->warnings.count++] = *warning;
+}
+
+static bool has_lost_its_tail(const struct ak_warnings *warnings)
+{
+    for (size_t i = 0; i < warnings->count; i++) {
+        const char *kind = warnings->list[i].kind;
+
+        if (!strcmp(kind, "cut-off") || !strcmp(kind, "unfinished") || !strcmp(kind, "header-ops"))
+            return true;
+    }
+    return false;
+}
+
+static bool conclude_context(struct ak_input *input, unsigned flags, struct ak_error *error)
+{
+    struct ak_warnings *warnings = &input->survey.warnings;
+    const struct ak_context_verdict *verdict =
+        ak_context_conclude(input->context, !has_lost_its_tail(warnings));
+
+    input->context_ops = verdict->ops;
+    if (!verdict->warning.kind)
+        return true;
+    warnings->list[warnings->count++] = verdict->warning;
+    return !(flags & AK_READ_STRICT) || ak_fail(error, "%s", verdict->warning.message);
+}
+
+/* Reads `fd` to its end, copying it to input->fd if that is another file. */
+static bool survey(struct ak_input *input, int fd, unsigned flags, struct ak_error *error)
+{
+    struct ak_reader *reader =
+        ak_reader_open_fd(fd, fd == input->fd ? -1 : input->fd, flags, error);
+    struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
+    struct ak_surveyor surveyor = {0};
+    ptrdiff_t count = -1;
+
+    if (!ops)
+        ak_error_set(error, "out of memory");
+    while (reader && ops && (count = ak_reader_read(reader, ops, AK_BATCH, error)) > 0) {
+        if (!ak_survey_add(&input->survey, &surveyor, ops, (size_t)count)) {
+            ak_error_set(error, "out of memory for the table of live blocks");
+            break;
+        }
+        ak_context_check(input->context, ops, (size_t)count);
+    }
+    if (count == 0)
+        note_warnings(&input->survey, reader);
+    ak_surveyor_release(&surveyor);
+    free(ops);
+    ak_reader_close(reader);
+    return count == 0 && conclude_context(input, flags, error);
+}
+
+/* /var/tmp rather than /tmp, which is often memory. */
+static int open_scratch_file(struct ak_error *error)
+{
+    const char *folder = getenv("TMPDIR");
+    char *name;
+    int fd = -1;
+
+    if (!folder || !*folder)
+        folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+    if (asprintf(&name, "%s/allockit-XXXXXX", folder) < 0)
+        name = NULL;
+    if (name)
+        fd = mkostemp(name, O_CLOEXEC);
+    if (fd >= 0)
+        unlink(name);
+    else
+        ak_error_set(error, "cannot keep a copy of it in %s: %s; set TMPDIR to another folder",
+                     folder, strerror(errno));
+    free(name);
+    return fd;
+}
+
+bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, struct ak_error *error)
+{
+    int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC)
+                               : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    bool done;
+
+    if (fd < 0)
+        return ak_fail(error, "cannot open it: %s", strerror(errno));
+    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : open_scratch_file(error)};
+    if (input->fd >= 0)
+        input->context = ak_context_open(path, error);
+    done = input->context && survey(input, fd, flags, error);
+    if (fd != input->fd)
+        close(fd);
+    if (!done)
+        ak_input_close(input);
+    return done;
+}
+
+void ak_input_close(struct ak_input *input)
+{
+    ak_context_close(input->context);
+    if (input->fd >= 0)
+        close(input->fd);
+}
+
+/* Later passes size their tables from the survey, so a file that changed must not get through. */
+static bool fits_survey(const struct ak_survey *survey, const struct ak_op *ops, size_t count)
+{
+    uint32_t slots = 0;
+
+    for (size_t i = 0; i < count; i++)
+        slots = (uint32_t)ak_max(slots, (uint32_t)(ops[i].slot + 1));
+    return count && slots <= survey->slots;
+}
+
+static bool pump(const struct ak_survey *survey, struct ak_reader *reader,
+                 struct ak_context_stream *contexts, struct buffers *buffers,
+                 ak_batch_consumer *consume, void *state, struct ak_error *error)
+{
+    struct ak_batch batch = {buffers->ops, contexts ? buffers->contexts : NULL, 0};
+
+    for (uint64_t left = survey->ops; left; left -= batch.count) {
+        ptrdiff_t count = ak_reader_read(reader, buffers->ops, ak_min(left, AK_BATCH), error);
+
+        if (count < 0)
+            return false;
+        batch.count = (size_t)count;
+        if (!fits_survey(survey, batch.ops, batch.count))
+            return ak_fail(error, "it changed while it was being read");
+        if (contexts && !ak_context_stream_read(contexts, buffers->contexts, batch.count, error))
+            return false;
+        if (!consume(state, &batch))
+            break;
+    }
+    return true;
+}
+
+bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_consumer *consume,
+                     void *state, struct ak_error *error)
+{
+    struct buffers *buffers = malloc(sizeof *buffers);
+    struct ak_context_stream *contexts = NULL;
+    struct ak_reader *reader = NULL;
+    bool done = false;
+
+    with_context = with_context && input->context_ops;
+    if (!buffers || lseek(input->fd, 0, SEEK_SET) != 0)
+        ak_error_set(error, "cannot read it again: %s", strerror(errno));
+    else
+        reader = ak_reader_open_fd(input->fd, -1, 0, error);
+    if (reader && with_context)
+        contexts = ak_context_stream_open(input->context, error);
+    if (reader && (contexts || !with_context))
+        done = pump(&input->survey, reader, contexts, buffers, consume, state, error);
+    ak_context_stream_close(contexts);
+    ak_reader_close(reader);
+    free(buffers);
+    return done;
+}

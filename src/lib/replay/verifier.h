@@ -1,0 +1,22 @@
+/* An observer that holds an allocator to malloc's contract: payloads are aligned, no two live ones
+ * overlap, and their bytes survive, through realloc too. */
+#ifndef AK_REPLAY_VERIFIER_H
+#define AK_REPLAY_VERIFIER_H
+
+#include "base/tree.h"
+#include "replay/engine.h"
+
+struct ak_verifier {
+    struct ak_observer observer;
+    struct ak_tree live;     /* keyed by the payload's end; the value is its slot */
+    struct ak_array origins; /* by slot */
+};
+
+void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine);
+
+/* After the last op: checks the payloads that were never freed. Leaves the error's place unset. */
+bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error);
+
+void ak_verifier_release(struct ak_verifier *verifier);
+
+#endif

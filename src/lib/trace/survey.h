@@ -1,0 +1,30 @@
+/* What a trace says by itself, whichever allocator replays it. */
+#ifndef AK_TRACE_SURVEY_H
+#define AK_TRACE_SURVEY_H
+
+#include "base/memory.h"
+#include "trace/warnings.h"
+
+/* Sums of bytes stop at UINT64_MAX. */
+struct ak_survey {
+    uint64_t ops, allocs, reallocs, frees;
+    uint64_t peak_live_bytes;
+    uint64_t peak_op; /* the first that reaches the peak; 0 if there are no ops */
+    uint64_t end_live_bytes, end_live_blocks;
+    uint32_t slots; /* above every op's slot */
+    struct ak_warnings warnings;
+};
+
+/* The state of a survey under way. All zeros is the start. */
+struct ak_surveyor {
+    struct ak_array blocks;
+    unsigned __int128 live_bytes;
+};
+
+/* False if memory ran out. */
+bool ak_survey_add(struct ak_survey *survey, struct ak_surveyor *surveyor, const struct ak_op *ops,
+                   size_t count);
+
+void ak_surveyor_release(struct ak_surveyor *surveyor);
+
+#endif
