@@ -1,1 +1,39 @@
 # allocrec and the library that it injects.
+RECORD_OBJECTS := $(filter-out $(BUILD)/obj/src/record/inject/%, \
+    $(call objects,src/record/*.c src/record/*/*.c))
+
+$(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(LIB) | $(PRIVATE)/liballocrec.so
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ -ldw -lelf -liberty $(LIB_LIBS) -pthread
+
+# The compiler knows the target, and whether AK_PORTABLE was asked for.
+UNWINDER := $(if $(filter 1:AK_PORTABLE,$(shell echo __x86_64__:AK_PORTABLE | \
+    $(CC) $(CPPFLAGS) $(CFLAGS) -E -P -x c - 2>/dev/null)),x86_64,portable)
+INJECT_OBJECTS := $(call objects,src/record/inject/*.c src/record/inject/$(UNWINDER)/*.c) \
+    $(BUILD)/obj/src/record/environment.o
+
+# A sanitizer's runtime cannot be brought into another program. Without builtins, the compiler makes
+# no assumptions about the malloc that is being defined. Exceptions from new pass through the hooks.
+INJECT_FLAGS := -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc -fno-builtin-free \
+    -fno-builtin-realloc -fasynchronous-unwind-tables
+$(INJECT_OBJECTS): COMPILE += $(INJECT_FLAGS)
+
+# Bound at start-up, so that no hook enters the loader.
+$(PRIVATE)/liballocrec.so: $(INJECT_OBJECTS)
+	@mkdir -p $(@D)
+	$(LINK) $(INJECT_FLAGS) -shared -Wl,-z,now,-z,defs -o $@ $^
+
+# The programs that the tests record. They are not optimized, so every call in the source is made.
+RECORDED := $(BUILD)/tests/programs/record
+RECORDED_FLAGS := -D_GNU_SOURCE -O0 -g -fno-builtin -Wall -Wextra $(WERROR) -pthread
+
+test-programs: $(patsubst tests/programs/record/%,$(RECORDED)/%, \
+    $(basename $(wildcard tests/programs/record/*.c tests/programs/record/*.cpp)))
+
+$(RECORDED)/%: tests/programs/record/%.c | needs-test
+	@mkdir -p $(@D)
+	$(CC) -std=c11 $(RECORDED_FLAGS) -o $@ $<
+
+$(RECORDED)/%: tests/programs/record/%.cpp | needs-test
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 $(RECORDED_FLAGS) -o $@ $<

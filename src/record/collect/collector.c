@@ -1,0 +1,238 @@
+#include "record/collect/collector.h"
+
+#include "base/system.h"
+#include "cli/message.h"
+#include "record/collect/image.h"
+
+#include <sys/wait.h>
+
+enum {
+    MS = 1000 * 1000,
+    TICK_NS = 1 * MS,         /* between looks at the rings, and at signals */
+    SWEEP_NS = 20 * MS,       /* between looks for images that have ended */
+    DOZE_AFTER_NS = 200 * MS, /* with no events, after which the ticks grow to SWEEP_NS */
+    SAY_WAITING_NS = 500 * MS,
+    EXEC_GRACE_NS = 1000 * MS, /* for a new program to join, once no other process is left */
+};
+
+struct collector {
+    const struct session *session;
+    struct child *child;
+    const struct destination *destination;
+    struct symbolizer *symbolizer;
+    struct outcome *outcome;
+
+    struct image *images;
+    struct image *main; /* the latest image of the child, until the child's end is dealt with */
+    uint64_t now, last_tick, last_sweep, last_event, last_shared;
+    uint64_t child_ended;
+    bool has_said_waiting;
+};
+
+static void retire_main(struct collector *collector)
+{
+    struct image *image = collector->main;
+
+    image_finish(image);
+    image->decoder.end.ending = AK_ENDED_EXEC;
+    output_step_aside(&image->output);
+    collector->main = NULL;
+}
+
+static void accept_image(struct collector *collector, int ring_id)
+{
+    struct image *image = image_accept(ring_id, collector->session->control, collector->destination,
+                                       collector->symbolizer);
+
+    if (!image)
+        return;
+    image->next = collector->images;
+    collector->images = image;
+    if (image->facts.pid != (uint64_t)collector->child->pid || collector->child->has_ended)
+        return;
+    if (collector->main)
+        retire_main(collector);
+    image->output.is_main = true;
+    collector->main = image;
+}
+
+static void accept_arrivals(struct collector *collector)
+{
+    _Atomic uint32_t *arrivals = collector->session->control->arrivals;
+
+    for (_Atomic uint32_t *slot = arrivals; slot < arrivals + ARRIVAL_SLOTS; slot++) {
+        if (!*slot)
+            continue;
+        accept_image(collector, (int)(*slot - 1));
+        *slot = 0;
+        futex_wake_all(slot);
+    }
+}
+
+/* True if there is more to read at once. */
+static bool read_images(struct collector *collector)
+{
+    bool is_behind = false;
+
+    for (struct image *image = collector->images; image; image = image->next) {
+        uint64_t before = image->consumer.tail;
+
+        if (!image_is_finished(image))
+            is_behind |= image_read(image, collector->now);
+        if (image->consumer.tail != before)
+            collector->last_event = collector->now;
+    }
+    return is_behind;
+}
+
+/* If the last thing that it did was an exec, the program that it became was not recorded. */
+static void end_main(struct collector *collector)
+{
+    struct image *image = collector->main;
+    struct ak_end_facts *end = &image->decoder.end;
+    int status = collector->child->wait_status;
+
+    if (end->ending == AK_ENDED_EXEC) {
+        retire_main(collector);
+        return;
+    }
+    image_finish(image);
+    end->ending = WIFSIGNALED(status) ? AK_ENDED_SIGNAL : AK_ENDED_EXIT;
+    end->status = (uint64_t)(WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
+    if (!end->peak_rss_bytes)
+        end->peak_rss_bytes = collector->child->peak_rss_bytes;
+    output_open(&image->output);
+    collector->main = NULL;
+}
+
+static void add_to_outcome(struct outcome *outcome, const struct image *image)
+{
+    const struct totals *totals = &image->decoder.totals;
+    const struct output *output = &image->output;
+    uint64_t ops = totals->allocs + totals->reallocs + totals->frees;
+
+    outcome->write_failed |= output_has_failed(output);
+    outcome->problems |= image->problems;
+    outcome->dropped_calls += totals->dropped;
+    if (output->is_main) {
+        outcome->has_main_trace = true;
+        outcome->totals = *totals;
+        outcome->end = image->decoder.end;
+    } else if (output->is_open && !destination_is_special(output->destination)) {
+        outcome->other_traces++;
+        if (ops >= outcome->largest_other_ops) {
+            outcome->largest_other_ops = ops;
+            outcome->largest_other = output->name;
+        }
+    }
+}
+
+/* Without `wait`, an image whose frames are still being named stays for later. */
+static void close_finished(struct collector *collector, bool wait)
+{
+    for (struct image **link = &collector->images, *image; (image = *link);) {
+        if (!image_is_finished(image) || !(wait || output_take_symbols(&image->output))) {
+            link = &image->next;
+            continue;
+        }
+        output_close(&image->output, &image->decoder.end);
+        add_to_outcome(collector->outcome, image);
+        *link = image->next;
+        image_free(image);
+    }
+}
+
+static void sweep(struct collector *collector)
+{
+    for (struct image *image = collector->images; image; image = image->next) {
+        if (image_is_finished(image))
+            continue;
+        if (image != collector->main && !segment_is_shared(image->ring_id))
+            image_finish(image);
+        else
+            image_flush_if_due(image, collector->now);
+    }
+    close_finished(collector, false);
+    unrecorded_gather(&collector->outcome->unrecorded, collector->session->control, false);
+    collector->last_sweep = collector->now;
+}
+
+/* A process that is between two programs is attached to nothing, and only its note shows it. */
+static bool has_descendants(struct collector *collector)
+{
+    struct control *control = collector->session->control;
+    uint32_t serial = control->last_serial;
+    bool has_notes = unrecorded_gather(&collector->outcome->unrecorded, control, false);
+
+    if (segment_is_shared(collector->session->id) || control->last_serial != serial) {
+        collector->last_shared = collector->now;
+        return true;
+    }
+    return has_notes && collector->now - collector->last_shared < EXEC_GRACE_NS;
+}
+
+static bool is_over(struct collector *collector)
+{
+    if (!collector->child->has_ended)
+        return false;
+    if (!collector->child_ended)
+        collector->child_ended = collector->last_shared = collector->now;
+    if (collector->main)
+        end_main(collector);
+    if (collector->child->was_interrupted || !collector->session->control->follows_children ||
+        !has_descendants(collector))
+        return true;
+    if (!collector->has_said_waiting && collector->now - collector->child_ended > SAY_WAITING_NS) {
+        cli_say("the program has ended; waiting for processes that it started (Ctrl-C to stop)");
+        collector->has_said_waiting = true;
+    }
+    return false;
+}
+
+static void serve(struct collector *collector)
+{
+    _Atomic uint32_t *doorbell = &collector->session->control->doorbell;
+
+    for (;;) {
+        uint32_t rings = *doorbell;
+        bool is_behind, is_dozing;
+
+        collector->now = ak_now_ns();
+        accept_arrivals(collector);
+        is_behind = read_images(collector);
+        if (collector->now - collector->last_tick >= TICK_NS) {
+            collector->last_tick = collector->now;
+            child_poll(collector->child);
+            if (is_over(collector))
+                return;
+        }
+        if (collector->now - collector->last_sweep >= SWEEP_NS)
+            sweep(collector);
+        is_dozing = collector->now - collector->last_event > DOZE_AFTER_NS;
+        if (!is_behind)
+            futex_wait(doorbell, rings, (is_dozing ? SWEEP_NS : TICK_NS) / MS);
+    }
+}
+
+void collect(const struct session *session, struct child *child,
+             const struct destination *destination, struct symbolizer *symbolizer,
+             struct outcome *outcome)
+{
+    struct collector collector = {.session = session,
+                                  .child = child,
+                                  .destination = destination,
+                                  .symbolizer = symbolizer,
+                                  .outcome = outcome,
+                                  .last_event = ak_now_ns()};
+
+    serve(&collector);
+    for (struct image *image = collector.images; image; image = image->next) {
+        if (image_is_finished(image))
+            continue;
+        outcome->abandoned_images += segment_is_shared(image->ring_id);
+        image_finish(image);
+    }
+    close_finished(&collector, true);
+    unrecorded_gather(&outcome->unrecorded, session->control, true);
+    outcome->lost_images = session->control->lost_images;
+}

@@ -1,0 +1,33 @@
+/* The loop that serves all process images of a recording until the last has ended. */
+#ifndef RECORD_COLLECT_COLLECTOR_H
+#define RECORD_COLLECT_COLLECTOR_H
+
+#include "record/collect/decoder.h"
+#include "record/collect/unrecorded.h"
+#include "record/launch/child.h"
+#include "record/launch/session.h"
+
+/* What there is to tell the user. */
+struct outcome {
+    bool has_main_trace;
+    struct totals totals; /* of the main trace */
+    struct ak_end_facts end;
+
+    uint64_t other_traces;
+    uint64_t largest_other_ops;
+    struct file_name largest_other;
+
+    bool write_failed;
+    uint32_t problems; /* of enum ring_problem */
+    uint64_t dropped_calls;
+    uint64_t lost_images;
+    uint64_t abandoned_images; /* still running when the user ended the wait */
+    struct unrecorded unrecorded;
+};
+
+/* Returns when the child has ended and all files are complete. */
+void collect(const struct session *session, struct child *child,
+             const struct destination *destination, struct symbolizer *symbolizer,
+             struct outcome *outcome);
+
+#endif

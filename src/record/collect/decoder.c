@@ -1,0 +1,228 @@
+#include "record/collect/decoder.h"
+
+#include "record/collect/consumer.h"
+#include "record/collect/proc.h"
+
+#include <stdlib.h>
+
+/* A realloc can begin inside another, from a signal handler or from the allocator itself. */
+enum { NESTED_REALLOCS = 4 };
+
+struct resizing {
+    uint64_t address;
+    uint64_t entry; /* what the table of blocks had for it */
+};
+
+struct thread {
+    uint64_t tid;
+    uint32_t number; /* in the context file; 0 before its first op */
+    unsigned resizing_count;
+    struct resizing resizing[NESTED_REALLOCS];
+    uint32_t nodes[MAX_DEPTH + EVENT_WORDS + 1]; /* [n] is the stack of its n outermost frames */
+};
+
+/* An allocation at a live block's address makes two ops. */
+struct batch {
+    size_t count;
+    uint32_t time_ms;
+    struct ak_op ops[2 * BATCH_EVENTS];
+    struct ak_op_context contexts[2 * BATCH_EVENTS];
+};
+
+static struct thread **thread_slot(const struct decoder *decoder, size_t slot)
+{
+    return (struct thread **)decoder->threads.items + slot;
+}
+
+static void start_thread(struct decoder *decoder, uint32_t slot, uint64_t tid)
+{
+    struct thread *thread;
+
+    if (!ak_array_reserve(&decoder->threads, (size_t)slot + 1, sizeof(struct thread *)))
+        return;
+    decoder->thread_slots = ak_max(decoder->thread_slots, (size_t)slot + 1);
+    free(*thread_slot(decoder, slot));
+    thread = *thread_slot(decoder, slot) = calloc(1, sizeof *thread);
+    if (thread)
+        thread->tid = tid;
+}
+
+static void number_thread(struct decoder *decoder, struct thread *thread)
+{
+    struct output *output = decoder->output;
+
+    output_open(output);
+    decoder->totals.threads++;
+    thread->number = output->context ? ak_context_add_thread(output->context, thread->tid) : 1;
+}
+
+static AK_ALWAYS_INLINE struct ak_op_context *add_op(struct decoder *decoder, struct batch *batch,
+                                                     struct thread *thread, enum ak_call call,
+                                                     struct ak_op op)
+{
+    struct ak_op_context *context = &batch->contexts[batch->count];
+
+    if (ak_unlikely(!thread->number))
+        number_thread(decoder, thread);
+    batch->ops[batch->count++] = op;
+    *context =
+        (struct ak_op_context){.time_ms = batch->time_ms, .thread = thread->number, .call = call};
+    return context;
+}
+
+/* `entry` is what the table of blocks had for the address. */
+static AK_ALWAYS_INLINE void add_free(struct decoder *decoder, struct batch *batch,
+                                      struct thread *thread, enum ak_call call, uint64_t entry)
+{
+    if (ak_likely(entry)) {
+        add_op(decoder, batch, thread, call, (struct ak_op){.kind = AK_OP_FREE, .id = entry - 1});
+        decoder->totals.frees++;
+    } else if (decoder->is_forked) {
+        decoder->end.inherited_frees++;
+    } else {
+        decoder->end.unknown_frees++;
+    }
+}
+
+static AK_ALWAYS_INLINE uint32_t push_frame(struct decoder *decoder, struct thread *thread,
+                                            unsigned keep, uint64_t address)
+{
+    return thread->nodes[keep + 1] = stacks_push(&decoder->stacks, thread->nodes[keep], address);
+}
+
+static void push_frames(struct decoder *decoder, struct thread *thread, uint64_t tag,
+                        const uint64_t *words)
+{
+    for (unsigned i = 0; tag_keep(tag) < MAX_DEPTH && i < ak_min(tag_detail(tag), EVENT_WORDS); i++)
+        push_frame(decoder, thread, tag_keep(tag) + i, words[i]);
+}
+
+/* A block that has just been returned. `old_entry` is that of the block that it replaces, or 0. */
+static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *batch,
+                                       struct thread *thread, uint64_t tag, const uint64_t *words,
+                                       uint64_t old_entry)
+{
+    uint32_t stack =
+        tag_keep(tag) < MAX_DEPTH ? push_frame(decoder, thread, tag_keep(tag), words[2]) : 0;
+    struct ak_table_entry *entry = ak_table_claim(&decoder->blocks, words[0]);
+    struct ak_op op = {.kind = old_entry ? AK_OP_REALLOC : AK_OP_ALLOC, .size = words[1]};
+    struct ak_op_context *context;
+
+    if (ak_unlikely(!entry)) {
+        decoder->totals.dropped++;
+        return;
+    }
+    if (ak_unlikely(entry->value)) {
+        add_free(decoder, batch, thread, AK_CALL_UNKNOWN, entry->value);
+        decoder->end.missed_frees++;
+    }
+    entry->value = old_entry ? old_entry : ++decoder->totals.allocs;
+    op.id = entry->value - 1;
+    decoder->totals.reallocs += old_entry != 0;
+    decoder->totals.bytes += op.size;
+    context = add_op(decoder, batch, thread, tag_call(tag), op);
+    context->address = words[0];
+    context->alignment = detail_to_alignment(tag_detail(tag));
+    context->stack = stack;
+}
+
+/* The address leaves the table now, since another thread may be given it before the realloc ends.
+ * Reallocs that a longjmp abandoned are overwritten in time. */
+static void begin_realloc(struct decoder *decoder, struct thread *thread, uint64_t address)
+{
+    thread->resizing[thread->resizing_count++ % NESTED_REALLOCS] =
+        (struct resizing){address, ak_table_take(&decoder->blocks, address)};
+}
+
+static void end_realloc(struct decoder *decoder, struct batch *batch, struct thread *thread,
+                        uint64_t tag, const uint64_t *words)
+{
+    struct resizing old = {0};
+
+    if (thread->resizing_count)
+        old = thread->resizing[--thread->resizing_count % NESTED_REALLOCS];
+    if (words[0]) {
+        add_block(decoder, batch, thread, tag, words, old.entry);
+    } else if (!words[1]) {
+        add_free(decoder, batch, thread, tag_call(tag), old.entry);
+    } else {
+        decoder->end.failed_calls++;
+        if (old.entry && !ak_table_put(&decoder->blocks, old.address, old.entry))
+            decoder->totals.dropped++;
+    }
+}
+
+static void decode_notice(struct decoder *decoder, uint64_t tag, const uint64_t *words)
+{
+    switch (tag_kind(tag)) {
+    case EVENT_THREAD:
+        start_thread(decoder, tag_thread(tag), words[0]);
+        break;
+    case EVENT_MODULE:
+        /* An allocation follows, except where a child reports what it inherited. */
+        if (!decoder->is_forked)
+            output_open(decoder->output);
+        stacks_add_module(&decoder->stacks, words[0], words[1], (pid_t)words[2]);
+        break;
+    case EVENT_UNLOAD:
+        stacks_remove_module(&decoder->stacks, words[0]);
+        break;
+    case EVENT_ENDING:
+        decoder->end.ending = words[0] < AK_ENDINGS ? words[0] : AK_ENDED_UNKNOWN;
+        decoder->end.status = words[1];
+        decoder->end.peak_rss_bytes = proc_peak_rss((pid_t)words[2]);
+        break;
+    default:
+        decoder->totals.dropped++;
+    }
+}
+
+static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch,
+                                    const struct event *event)
+{
+    uint64_t tag = atomic_load_explicit(&event->tag, memory_order_relaxed);
+    const uint64_t *words = event->words;
+    struct thread *thread =
+        tag_thread(tag) < decoder->thread_slots ? *thread_slot(decoder, tag_thread(tag)) : NULL;
+    enum event_kind kind = tag_kind(tag);
+
+    if (ak_unlikely(!thread || kind > EVENT_FRAMES || kind == EVENT_NONE))
+        decode_notice(decoder, tag, words);
+    else if (kind == EVENT_FREE)
+        add_free(decoder, batch, thread, tag_call(tag), ak_table_take(&decoder->blocks, words[0]));
+    else if (kind == EVENT_ALLOC && words[0])
+        add_block(decoder, batch, thread, tag, words, 0);
+    else if (kind == EVENT_FRAMES)
+        push_frames(decoder, thread, tag, words);
+    else if (kind == EVENT_REALLOC_BEGIN)
+        begin_realloc(decoder, thread, words[0]);
+    else if (kind == EVENT_REALLOC_END)
+        end_realloc(decoder, batch, thread, tag, words);
+    else
+        decoder->end.failed_calls++;
+}
+
+void decoder_feed(struct decoder *decoder, const struct event *events, size_t count,
+                  uint32_t time_ms)
+{
+    enum { AHEAD = 16 };
+    static struct batch batch;
+
+    batch.count = 0;
+    batch.time_ms = time_ms;
+    for (size_t i = 0; i < count; i++) {
+        if (i + AHEAD < count)
+            ak_table_prefetch(&decoder->blocks, events[i + AHEAD].words[0]);
+        decode(decoder, &batch, &events[i]);
+    }
+    output_write(decoder->output, batch.ops, batch.contexts, batch.count);
+}
+
+void decoder_release(struct decoder *decoder)
+{
+    for (size_t slot = 0; slot < decoder->thread_slots; slot++)
+        free(*thread_slot(decoder, slot));
+    ak_array_release(&decoder->threads);
+    ak_table_release(&decoder->blocks);
+    stacks_release(&decoder->stacks);
+}

@@ -1,0 +1,128 @@
+#include "record/collect/files.h"
+
+#include "cli/message.h"
+#include "context/context.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static struct file_name with_suffix(const char *path, const char *suffix)
+{
+    struct file_name name;
+
+    snprintf(name.text, sizeof name.text, "%s%s", path, suffix);
+    return name;
+}
+
+struct file_name context_name(const char *trace_path)
+{
+    return with_suffix(trace_path, AK_CONTEXT_SUFFIX);
+}
+
+static bool refuse(const char *path)
+{
+    cli_say("cannot write %s: %s; name another file with -o", path, strerror(errno));
+    return false;
+}
+
+/* The probe's name is as long as the longest that keeping an old trace needs. */
+static bool can_create_beside(const char *path)
+{
+    struct file_name probe = with_suffix(path, ".~XXXXXX");
+    int fd = mkstemp(probe.text);
+
+    if (fd < 0)
+        return false;
+    unlink(probe.text);
+    close(fd);
+    return true;
+}
+
+bool destination_open(struct destination *destination, const char *path)
+{
+    struct stat status;
+
+    destination->special_fd = -1;
+    if (snprintf(destination->path, PATH_MAX, "%s", path) >= PATH_MAX) {
+        errno = ENAMETOOLONG;
+        return refuse(path);
+    }
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode)) {
+        destination->special_fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+        return destination_is_special(destination) || refuse(path);
+    }
+    /* It is the file that is renamed and replaced, never a link to it such as /dev/stdout. */
+    if (lstat(path, &status) == 0 && S_ISLNK(status.st_mode) && !realpath(path, destination->path))
+        return refuse(path);
+    return can_create_beside(destination->path) || refuse(path);
+}
+
+bool trace_rename(const char *from, const char *to)
+{
+    struct file_name from_context = context_name(from), to_context = context_name(to);
+
+    if (rename(from, to) != 0) {
+        cli_say("cannot rename %s to %s: %s", from, to, strerror(errno));
+        return false;
+    }
+    if (rename(from_context.text, to_context.text) != 0)
+        unlink(to_context.text);
+    return true;
+}
+
+bool destination_keep_old(const struct destination *destination)
+{
+    const char *path = destination->path;
+
+    return destination_is_special(destination) || access(path, F_OK) != 0 ||
+           trace_rename(path, with_suffix(path, ".old").text);
+}
+
+static int create(const char *path, int flags)
+{
+    int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
+
+    if (fd < 0 && errno != EEXIST) {
+        int error = errno;
+
+        cli_say("cannot create %s: %s", path, strerror(error));
+        errno = error;
+    }
+    return fd;
+}
+
+int file_create(const char *path)
+{
+    return create(path, O_TRUNC);
+}
+
+static size_t without_suffix(const char *path, size_t length, const char *suffix)
+{
+    size_t cut = strlen(suffix);
+
+    return length > cut && !strncmp(path + length - cut, suffix, cut) ? length - cut : length;
+}
+
+int destination_create_sibling(const struct destination *destination, pid_t pid,
+                               struct file_name *name)
+{
+    const char *path = destination->path;
+    int stem = (int)without_suffix(path, without_suffix(path, strlen(path), ".zst"), ".rep");
+
+    for (unsigned number = 1;; number++) {
+        char ordinal[16] = "";
+        int fd;
+
+        if (number > 1)
+            snprintf(ordinal, sizeof ordinal, ".%u", number);
+        snprintf(name->text, sizeof name->text, "%.*s.%d%s%s", stem, path, pid, ordinal,
+                 path + stem);
+        fd = create(name->text, O_EXCL);
+        if (fd >= 0 || errno != EEXIST)
+            return fd;
+    }
+}

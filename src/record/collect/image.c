@@ -1,0 +1,123 @@
+#include "record/collect/image.h"
+
+#include "base/system.h"
+#include "record/collect/proc.h"
+
+#include <stdlib.h>
+
+enum { NS_PER_MS = 1000 * 1000, FLUSH_NS = 300 * NS_PER_MS, BATCHES_IN_A_TURN = 16 };
+
+static struct ak_start_facts gather_facts(pid_t pid, const struct ring *ring, unsigned depth)
+{
+    struct ak_start_facts facts = {.executable = proc_executable(pid),
+                                   .allocator = proc_mapped_file(pid, ring->malloc_address),
+                                   .pid = (uint64_t)pid,
+                                   .parent_pid = (uint64_t)proc_parent(pid),
+                                   .page_size = (uint64_t)getpagesize(),
+                                   .stack_depth = depth};
+    struct timespec now;
+
+    facts.command = proc_command(pid, &facts.command_bytes);
+    clock_gettime(CLOCK_REALTIME, &now);
+    facts.time_ns = (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;
+    return facts;
+}
+
+/* From another IPC namespace, an id may name something else here. */
+static struct ring *attach_ring(int id, uint64_t nonce, pid_t *creator)
+{
+    struct shmid_ds status;
+    struct ring *ring;
+
+    if (shmctl(id, IPC_STAT, &status) != 0 || status.shm_segsz != sizeof *ring)
+        return NULL;
+    ring = segment_attach(id);
+    if (ring && (ring->nonce != nonce || ring->limit)) {
+        shmdt(ring);
+        return NULL;
+    }
+    *creator = status.shm_cpid;
+    return ring;
+}
+
+struct image *image_accept(int ring_id, const struct control *control,
+                           const struct destination *destination, struct symbolizer *symbolizer)
+{
+    struct image *image = ak_map(sizeof *image);
+    pid_t pid;
+    struct ring *ring = image ? attach_ring(ring_id, control->nonce, &pid) : NULL;
+
+    if (!ring) {
+        ak_unmap(image, sizeof *image);
+        return NULL;
+    }
+    image->ring_id = ring_id;
+    image->started_ns = image->flushed_ns = ak_now_ns();
+    image->facts = gather_facts(pid, ring, control->depth);
+    image->output.destination = destination;
+    image->output.symbolizer = symbolizer;
+    image->output.facts = &image->facts;
+    image->decoder.output = image->decoder.stacks.output = &image->output;
+    image->decoder.is_forked = ring->is_forked;
+    consumer_open(&image->consumer, ring);
+    return image;
+}
+
+static size_t read_batch(struct image *image, uint64_t now_ns)
+{
+    uint64_t age_ns = now_ns - ak_min(now_ns, image->started_ns);
+    const struct event *events;
+    size_t count = consumer_take(&image->consumer, now_ns, &events);
+
+    if (count) {
+        decoder_feed(&image->decoder, events, count, (uint32_t)(age_ns / NS_PER_MS));
+    }
+    return count;
+}
+
+bool image_read(struct image *image, uint64_t now_ns)
+{
+    unsigned batches = 0, short_batches = 0;
+
+    /* Following right behind the program would take each cache line from under its hands. One short
+     * batch may only be the end of the ring. */
+    for (; batches < BATCHES_IN_A_TURN && short_batches < 2; batches++)
+        short_batches += read_batch(image, now_ns) < BATCH_EVENTS;
+    consumer_release(&image->consumer);
+    output_take_symbols(&image->output);
+    return short_batches < 2;
+}
+
+void image_flush_if_due(struct image *image, uint64_t now_ns)
+{
+    if (now_ns < image->flushed_ns + FLUSH_NS)
+        return;
+    output_flush(&image->output);
+    image->flushed_ns = now_ns;
+}
+
+void image_finish(struct image *image)
+{
+    struct consumer *consumer = &image->consumer;
+    struct decoder *decoder = &image->decoder;
+    uint64_t now_ns = ak_now_ns();
+
+    consumer_end(consumer);
+    while (read_batch(image, now_ns))
+        continue;
+    decoder->totals.dropped += consumer->ring->lost_calls;
+    decoder->end.lost_events = decoder->totals.dropped + consumer->hole_count;
+    decoder->end.duration_ns = now_ns - image->started_ns;
+    decoder->end.recorder_rss_bytes = ak_min(consumer->tail, RING_SLOTS) * sizeof(struct event);
+    image->problems = consumer->ring->problems;
+    consumer_close(consumer);
+    decoder_release(decoder);
+}
+
+void image_free(struct image *image)
+{
+    free((char *)image->facts.command);
+    free((char *)image->facts.executable);
+    free((char *)image->facts.allocator);
+    ak_unmap(image, sizeof *image);
+}

@@ -1,0 +1,47 @@
+/* The distinct stacks of one process image, as a tree: a node is a frame and the node of its
+ * caller. New modules, frames and nodes go to the context file as they are met. */
+#ifndef RECORD_COLLECT_STACKS_H
+#define RECORD_COLLECT_STACKS_H
+
+#include "base/memory.h"
+#include "base/table.h"
+#include "record/collect/output.h"
+
+enum { RECENT_BITS = 13 };
+
+struct recent_node {
+    uint64_t address;
+    uint32_t parent, node;
+};
+
+/* All zeros but for `output` is an empty one. */
+struct stacks {
+    struct output *output;
+    struct ak_array modules;
+    size_t module_count;
+    struct ak_table frames; /* by return address, for the code that is loaded now */
+    struct ak_table nodes;  /* by parent and frame */
+    struct recent_node recent[1 << RECENT_BITS]; /* saves both look-ups */
+};
+
+/* The thread `tid` of the program is waiting, so the module is still mapped. */
+void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_t tid);
+void stacks_remove_module(struct stacks *stacks, uint64_t start);
+
+uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t address);
+
+/* The node for a frame that returns to `address` and was called from `parent`. 0 if there is no
+ * context file to put it in. */
+static inline uint32_t stacks_push(struct stacks *stacks, uint32_t parent, uint64_t address)
+{
+    uint64_t hash = (address ^ (uint64_t)parent << 24) * AK_HASH_FACTOR;
+    struct recent_node *recent = &stacks->recent[hash >> (64 - RECENT_BITS)];
+
+    if (ak_unlikely(recent->address != address || recent->parent != parent))
+        *recent = (struct recent_node){address, parent, stacks_find_node(stacks, parent, address)};
+    return recent->node;
+}
+
+void stacks_release(struct stacks *stacks);
+
+#endif

@@ -1,0 +1,75 @@
+/* Turning a heap call into events.
+ *
+ * A free is posted before the allocator sees it, and an allocation after the allocator returns. So
+ * when one thread is handed what another freed, the free has the earlier ticket. */
+#ifndef RECORD_INJECT_CALLS_H
+#define RECORD_INJECT_CALLS_H
+
+#include "record/inject/post.h"
+#include "record/inject/thread.h"
+
+struct request {
+    enum ak_call call;
+    size_t size;
+    size_t alignment; /* 0 if none was asked for */
+};
+
+/* Posts an event that has a stack. `tag` lacks only `keep`. */
+void post_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
+                     const struct frame *origin);
+
+/* These two go around the call to the allocator. The mode is set rather than counted, because an
+ * exception or a longjmp may skip the second. */
+static AK_ALWAYS_INLINE void enter_allocator(void)
+{
+    local.mode = MODE_ALLOCATOR;
+}
+
+static AK_ALWAYS_INLINE void leave_allocator(void)
+{
+    local.mode = MODE_PROGRAM;
+}
+
+/* `kind` is EVENT_ALLOC or EVENT_REALLOC_END. Must be inlined into the hook, whose caller is the
+ * innermost frame of the stack. */
+static AK_ALWAYS_INLINE void record_result(struct thread *self, enum event_kind kind,
+                                           struct request request, const void *block)
+{
+    unsigned detail = alignment_to_detail(request.alignment);
+
+    /* A new_handler may have forked, and then this is the child. */
+    if (ak_unlikely(!self->owner))
+        return;
+    if (self->shadow.depth && block && !self->is_unwinding) {
+        struct frame origin = frame_of_caller();
+
+        post_with_stack(self, tag_make(kind, request.call, detail, 0, self->slot), block,
+                        request.size, &origin);
+    } else {
+        post(self->ring, tag_make(kind, request.call, detail, NO_STACK, self->slot),
+             (uintptr_t)block, request.size, 0);
+    }
+}
+
+/* `kind` is EVENT_FREE or EVENT_REALLOC_BEGIN. */
+static AK_ALWAYS_INLINE void record_release(struct thread *self, enum event_kind kind,
+                                            enum ak_call call, const void *block)
+{
+    post(self->ring, tag_make(kind, call, 0, 0, self->slot), (uintptr_t)block, 0, 0);
+}
+
+/* The body of a hook that allocates by evaluating `allocation`. `self` may be NULL. */
+#define RETURN_RECORDED(self, allocation, ...)                                                     \
+    do {                                                                                           \
+        void *result;                                                                              \
+                                                                                                   \
+        if (!(self))                                                                               \
+            return (allocation);                                                                   \
+        enter_allocator();                                                                         \
+        result = (allocation);                                                                     \
+        leave_allocator();                                                                         \
+        record_result(self, EVENT_ALLOC, (struct request){__VA_ARGS__}, result);                   \
+        return result;                                                                             \
+    } while (0)
+
+#endif

@@ -1,0 +1,191 @@
+/* The exec and posix_spawn functions, which carry the recording into the new program whatever
+ * environment it is given. The C library's calls among them bypass hooks, so each has its own. */
+#include "record/environment.h"
+#include "record/inject/next.h"
+#include "record/inject/notes.h"
+#include "record/inject/process.h"
+
+#include <alloca.h>
+#include <stdarg.h>
+
+struct launch {
+    enum { BY_PATH, BY_SEARCH, BY_DESCRIPTOR, BY_PATH_AT, SPAWN_BY_PATH, SPAWN_BY_SEARCH } way;
+    const char *path;
+    char *const *arguments;
+    int fd, flags;
+    pid_t *child;
+    const posix_spawn_file_actions_t *actions;
+    const posix_spawnattr_t *attributes;
+};
+
+static bool is_spawn(const struct launch *launch)
+{
+    return launch->way == SPAWN_BY_PATH || launch->way == SPAWN_BY_SEARCH;
+}
+
+static int call_next(const struct launch *launch, char *const variables[])
+{
+    switch (launch->way) {
+    case BY_PATH:
+        return next.execve(launch->path, launch->arguments, variables);
+    case BY_SEARCH:
+        return next.execvpe(launch->path, launch->arguments, variables);
+    case BY_DESCRIPTOR:
+        return next.fexecve(launch->fd, launch->arguments, variables);
+    case BY_PATH_AT:
+        return next.execveat(launch->fd, launch->path, launch->arguments, variables, launch->flags);
+    default:
+        return (launch->way == SPAWN_BY_PATH ? next.posix_spawn : next.posix_spawnp)(
+            launch->child, launch->path, launch->actions, launch->attributes, launch->arguments,
+            variables);
+    }
+}
+
+static const char *program_name(const struct launch *launch)
+{
+    if (launch->path && *launch->path)
+        return launch->path;
+    return launch->arguments && launch->arguments[0] ? launch->arguments[0] : "a program";
+}
+
+static bool is_wanted(const struct launch *launch, struct control *control)
+{
+    return collector_is_present(control) &&
+           (control->follows_children || (!is_spawn(launch) && getpid() == control->first_pid));
+}
+
+/* After a change of user or root it may not be, and the loader would complain on standard error. */
+static bool is_library_readable(const struct control *control)
+{
+    int error = errno;
+    bool readable = access(control->library, R_OK) == 0;
+
+    errno = error;
+    return readable;
+}
+
+static int launch_recorded(const struct launch *launch, char *const variables[], void *room)
+{
+    struct control *control = session.control;
+    struct session_name name = {session.control_id, control->nonce, NOTE_FREE};
+    bool wanted = is_wanted(launch, control);
+    int result;
+
+    if (wanted)
+        name.note = note_leave(control, program_name(launch), is_spawn(launch) ? 0 : getpid());
+    wanted = wanted && is_library_readable(control);
+    result = call_next(launch,
+                       environment_copy(room, variables, control->library, wanted ? &name : NULL));
+    if (result == 0 && is_spawn(launch))
+        note_set_pid(control, name.note, *launch->child);
+    else
+        note_remove(control, name.note);
+    return result;
+}
+
+static int run(struct launch launch, char *const variables[])
+{
+    struct control *control;
+    pid_t child;
+    int result;
+
+    process_prepare(0);
+    control = session.control;
+    if (!launch.child)
+        launch.child = &child;
+    if (!is_spawn(&launch))
+        process_report_ending(AK_ENDED_EXEC, 0);
+    if (control && !environment_is_foreign(variables, control->nonce))
+        result = launch_recorded(&launch, variables,
+                                 alloca(environment_copy_bytes(variables, control->library)));
+    else
+        result = call_next(&launch, variables);
+    if (!is_spawn(&launch))
+        process_report_ending(AK_ENDED_UNKNOWN, 0);
+    return result;
+}
+
+/* For the execl functions. With `has_variables`, the environment follows the list's NULL. */
+static int run_list(struct launch launch, const char *first, va_list rest, bool has_variables)
+{
+    size_t count = 0;
+    char **arguments;
+    va_list counted;
+
+    va_copy(counted, rest);
+    for (const char *argument = first; argument; argument = va_arg(counted, char *))
+        count++;
+    va_end(counted);
+    launch.arguments = arguments = alloca((count + 1) * sizeof *arguments);
+    arguments[0] = (char *)first;
+    for (size_t i = 1; i <= count; i++)
+        arguments[i] = va_arg(rest, char *);
+    return run(launch, has_variables ? va_arg(rest, char **) : environ);
+}
+
+EXPORT int execve(const char *path, char *const arguments[], char *const variables[])
+{
+    return run((struct launch){.way = BY_PATH, .path = path, .arguments = arguments}, variables);
+}
+
+EXPORT int execv(const char *path, char *const arguments[])
+{
+    return run((struct launch){.way = BY_PATH, .path = path, .arguments = arguments}, environ);
+}
+
+EXPORT int execvpe(const char *file, char *const arguments[], char *const variables[])
+{
+    return run((struct launch){.way = BY_SEARCH, .path = file, .arguments = arguments}, variables);
+}
+
+EXPORT int execvp(const char *file, char *const arguments[])
+{
+    return run((struct launch){.way = BY_SEARCH, .path = file, .arguments = arguments}, environ);
+}
+
+EXPORT int fexecve(int fd, char *const arguments[], char *const variables[])
+{
+    return run((struct launch){.way = BY_DESCRIPTOR, .arguments = arguments, .fd = fd}, variables);
+}
+
+EXPORT int execveat(int fd, const char *path, char *const arguments[], char *const variables[],
+                    int flags)
+{
+    struct launch launch = {
+        .way = BY_PATH_AT, .path = path, .arguments = arguments, .fd = fd, .flags = flags};
+
+    return run(launch, variables);
+}
+
+#define DEFINE_LIST_FORM(name, how, has_variables)                                                 \
+    EXPORT int name(const char *path, const char *first, ...)                                      \
+    {                                                                                              \
+        va_list rest;                                                                              \
+        int result;                                                                                \
+                                                                                                   \
+        va_start(rest, first);                                                                     \
+        result =                                                                                   \
+            run_list((struct launch){.way = (how), .path = path}, first, rest, has_variables);     \
+        va_end(rest);                                                                              \
+        return result;                                                                             \
+    }
+
+DEFINE_LIST_FORM(execl, BY_PATH, false)
+DEFINE_LIST_FORM(execle, BY_PATH, true)
+DEFINE_LIST_FORM(execlp, BY_SEARCH, false)
+
+EXPORT int posix_spawn(pid_t *child, const char *path, const posix_spawn_file_actions_t *actions,
+                       const posix_spawnattr_t *attributes, char *const arguments[],
+                       char *const variables[])
+{
+    return run((struct launch){SPAWN_BY_PATH, path, arguments, -1, 0, child, actions, attributes},
+               variables);
+}
+
+EXPORT int posix_spawnp(pid_t *child, const char *file, const posix_spawn_file_actions_t *actions,
+                        const posix_spawnattr_t *attributes, char *const arguments[],
+                        char *const variables[])
+{
+    return run((struct launch){SPAWN_BY_SEARCH, file, arguments, -1, 0, child, actions, attributes},
+               variables);
+}

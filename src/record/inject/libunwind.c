@@ -1,0 +1,99 @@
+#include "record/inject/libunwind.h"
+
+#include "record/inject/next.h"
+#include "record/inject/process.h"
+#include "record/inject/stack.h"
+
+#include <dlfcn.h>
+#include <sched.h>
+
+/* A fork handler may be waiting for a lock that this thread holds, so the wait must end. */
+enum { FORK_WAIT_MS = 20 };
+
+static _Atomic bool is_usable;
+static _Atomic enum { OUTSIDE, ENTERING, INSIDE } position;
+
+/* libunwind opens a pipe to test addresses with, and goes on using its numbers after the program
+ * has closed and reused them. The recorder's memory accessors have no need of it. */
+EXPORT int pipe2(int ends[2], int flags)
+{
+    if (local.mode == MODE_RECORDER) {
+        errno = EMFILE;
+        return -1;
+    }
+    process_prepare(CALLER);
+    return next.pipe2(ends, flags);
+}
+
+bool libunwind_load(void)
+{
+    static bool was_tried;
+    void *library;
+
+    if (was_tried)
+        return is_usable;
+    was_tried = true;
+    library = dlopen(libunwind_file, RTLD_NOW | RTLD_LOCAL);
+    is_usable = library && libunwind_bind(library);
+    while (dlerror())
+        continue;
+    /* Any stack so far ended at its first frame. */
+    stacks_forget((struct span){0});
+    return is_usable;
+}
+
+bool libunwind_is_usable(void)
+{
+    return is_usable;
+}
+
+void libunwind_enter(void)
+{
+    _Atomic uint32_t *forks = &session.process->forks_under_way;
+
+    position = ENTERING;
+    for (int waited = 0; *forks && !local.is_forking && waited < FORK_WAIT_MS; waited++) {
+        position = OUTSIDE;
+        futex_wait(forks, *forks, 1);
+        position = ENTERING;
+    }
+    position = INSIDE;
+}
+
+void libunwind_leave(void)
+{
+    position = OUTSIDE;
+}
+
+static void before_fork(void)
+{
+    local.is_forking = true;
+    session.process->forks_under_way++;
+    /* A new process may have inherited the position of a thread that it does not have. */
+    while (position != OUTSIDE && session.process->state == PROCESS_RECORDING)
+        sched_yield();
+}
+
+static void after_fork_in_child(void)
+{
+    local.is_forking = false;
+}
+
+static void after_fork_in_parent(void)
+{
+    local.is_forking = false;
+    session.process->forks_under_way--;
+}
+
+void libunwind_guard_forks(void)
+{
+    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+}
+
+void libunwind_check_inheritance(void)
+{
+    if (atomic_exchange(&position, OUTSIDE) == INSIDE) {
+        is_usable = false;
+        session.process->ring->problems |= PROBLEM_FORKED_UNWINDING;
+    }
+}

@@ -1,0 +1,44 @@
+/* Call stacks. Each thread keeps a shadow of its last one, because the next is mostly the same.
+ * x86_64/ and portable/ each implement this. */
+#ifndef RECORD_INJECT_STACK_H
+#define RECORD_INJECT_STACK_H
+
+#include "record/inject/local.h"
+
+/* A function's registers as they will be when its callee returns. The portable unwinder uses only
+ * `ip`. */
+struct frame {
+    uintptr_t ip, sp, bp;
+    uint32_t rule; /* how to get to its caller */
+    bool needs_bp; /* whether the way from here to the outermost frame depends on `bp` */
+};
+
+struct shadow {
+    unsigned count;
+    unsigned depth;        /* the most frames to keep; 0 for no stacks */
+    unsigned generation;   /* changes when code is unloaded, which voids the frames */
+    struct span readable;  /* of the thread's stack */
+    struct frame *frames;  /* outermost first */
+    struct frame *scratch; /* as many again, right after `frames` */
+};
+
+/* The caller of the function that this is inlined into. */
+static AK_ALWAYS_INLINE struct frame frame_of_caller(void)
+{
+#if defined(__x86_64__) && !defined(AK_PORTABLE)
+    const uintptr_t *base = __builtin_frame_address(0);
+
+    return (struct frame){.ip = CALLER, .sp = (uintptr_t)(base + 2), .bp = base[0]};
+#else
+    return (struct frame){.ip = CALLER};
+#endif
+}
+
+/* Makes the shadow the stack whose innermost frame is `origin`, and returns how many of its outer
+ * frames have the same return addresses as before. Keeps errno. */
+unsigned shadow_update(struct shadow *shadow, const struct frame *origin);
+
+/* Drops all that was learned about the code in `span`. Under the process's lock. */
+void stacks_forget(struct span span);
+
+#endif

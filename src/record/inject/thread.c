@@ -1,0 +1,84 @@
+#include "record/inject/thread.h"
+
+#include "record/inject/next.h"
+#include "record/inject/post.h"
+
+/* Looking at this many records for each new thread keeps most of them in use. */
+enum { RECORDS_TRIED = 4 };
+
+static struct thread *reuse_record(struct process *process)
+{
+    for (unsigned tried = 0; tried < ak_min(RECORDS_TRIED, process->thread_count); tried++) {
+        struct thread *thread = process->threads = process->threads->next;
+
+        if (tgkill(process->pid, thread->tid, 0) != 0 && errno == ESRCH)
+            return thread;
+    }
+    return NULL;
+}
+
+static struct thread *add_record(struct process *process, unsigned depth)
+{
+    struct thread *thread;
+
+    if (process->thread_count == MAX_THREAD_SLOTS)
+        return NULL;
+    thread = map_wiped_on_fork(sizeof *thread + 2 * sizeof(struct frame) * depth);
+    if (!thread)
+        return NULL;
+    thread->slot = process->thread_count++;
+    if (process->threads) {
+        thread->next = process->threads->next;
+        process->threads->next = thread;
+    } else {
+        thread->next = thread;
+    }
+    process->threads = thread;
+    return thread;
+}
+
+static struct thread *enrol(struct process *process)
+{
+    unsigned depth = (unsigned)ak_min(session.control->depth, MAX_DEPTH);
+    struct thread *self = reuse_record(process);
+
+    if (!self)
+        self = add_record(process, depth);
+    if (!self) {
+        process->ring->lost_calls++;
+        return NULL;
+    }
+    self->owner = &local;
+    self->ring = process->ring;
+    self->tid = gettid();
+    self->is_unwinding = false;
+    self->shadow =
+        (struct shadow){.depth = depth, .frames = self->frames, .scratch = self->frames + depth};
+    local.thread = self;
+    post(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot), (uint64_t)self->tid,
+         0, 0);
+    return self;
+}
+
+static bool is_enrolled(void)
+{
+    return local.thread && local.thread->owner == &local;
+}
+
+struct thread *thread_find(uintptr_t caller)
+{
+    struct thread *self;
+    struct aside aside;
+
+    if (local.mode == MODE_RECORDER || (local.mode == MODE_ALLOCATOR && next_is_nested(caller)))
+        return NULL;
+    process_prepare(caller);
+    if (!process_join())
+        return NULL;
+    if (is_enrolled())
+        return local.thread;
+    aside = process_lock();
+    self = is_enrolled() ? local.thread : enrol(session.process);
+    process_unlock(aside);
+    return self;
+}

@@ -1,0 +1,34 @@
+/* What the recorder keeps for each thread. */
+#ifndef RECORD_INJECT_THREAD_H
+#define RECORD_INJECT_THREAD_H
+
+#include "record/inject/stack.h"
+#include "record/ring.h"
+
+/* The kernel zeroes it in a child process, which makes `owner` the test for a fork as well. A dead
+ * thread's record goes to a new thread, so no destructor is needed, and none can run too early. */
+struct thread {
+    const struct local *owner;
+    struct ring *ring;
+    uint32_t slot; /* names the thread in events */
+    pid_t tid;
+    struct thread *next; /* in a circle */
+    bool is_unwinding;   /* seen by a signal handler that allocates */
+    struct shadow shadow;
+    struct frame frames[];
+};
+
+struct thread *thread_find(uintptr_t caller);
+
+/* The calling thread, or NULL if this call is not to be recorded. Either way `next` is ready,
+ * unless the mode is MODE_RECORDER. */
+static AK_ALWAYS_INLINE struct thread *thread_for_call(uintptr_t caller)
+{
+    struct thread *self = local.thread;
+
+    if (ak_likely(self && self->owner == &local && local.mode == MODE_PROGRAM))
+        return self;
+    return thread_find(caller);
+}
+
+#endif

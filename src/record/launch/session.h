@@ -1,0 +1,22 @@
+/* allocrec's end of the control segment. */
+#ifndef RECORD_LAUNCH_SESSION_H
+#define RECORD_LAUNCH_SESSION_H
+
+#include "record/control.h"
+#include "record/options.h"
+
+struct session {
+    struct control *control;
+    int id;
+};
+
+/* On failure, says why. */
+bool session_open(struct session *session, const struct options *options);
+
+/* Any process that is still being recorded then runs on unrecorded. */
+void session_close(struct session *session);
+
+/* Whether any process other than this one is attached to the segment. */
+bool segment_is_shared(int id);
+
+#endif

@@ -1,0 +1,97 @@
+/* allocrec: runs a program with the recorder in it, and collects what the recorder reports. */
+#include "cli/message.h"
+#include "record/launch/inspect.h"
+#include "record/launch/watchdog.h"
+#include "record/summary.h"
+
+#include <fcntl.h>
+#include <sys/wait.h>
+
+const char cli_name[] = "allocrec";
+
+/* A standard stream that is closed stays so for the program, but no file may take its number. */
+static void reserve_standard_streams(void)
+{
+    int fd;
+
+    do
+        fd = open("/dev/null", O_RDWR | O_CLOEXEC);
+    while (fd >= 0 && fd <= STDERR_FILENO);
+    if (fd >= 0)
+        close(fd);
+}
+
+static int record_in_session(const struct options *options, const struct destination *destination,
+                             const struct session *session, struct symbolizer *symbolizer,
+                             struct child *child)
+{
+    static struct outcome outcome;
+    int status = child_start(child, options->command, session->control, session->id);
+    bool is_whole;
+
+    if (status)
+        return status;
+    /* Only now is it certain that there will be a new trace. The program is still waiting to join,
+     * so none of its own code has run. */
+    if (!destination_keep_old(destination)) {
+        kill(child->pid, SIGKILL);
+        waitpid(child->pid, NULL, 0);
+        return EXIT_RECORDER_FAILED;
+    }
+    collect(session, child, destination, symbolizer, &outcome);
+    is_whole = summary_report_problems(&outcome, options);
+    if (!options->is_quiet)
+        summary_print(&outcome, destination);
+    status = child_exit_status(child);
+    return status || is_whole ? status : EXIT_RECORDER_FAILED;
+}
+
+static int record(const struct options *options, const struct destination *destination)
+{
+    int status = EXIT_RECORDER_FAILED;
+    struct symbolizer *symbolizer;
+    struct watchdog watchdog;
+    struct session session;
+    struct ak_error error;
+    struct child child;
+
+    child_prepare(&child);
+    watchdog = watchdog_start(destination->path);
+    symbolizer = symbolizer_open(options->uses_debuginfod ? SYMBOLS_USE_DEBUGINFOD : 0, &error);
+    if (!symbolizer) {
+        cli_say("%s", error.message);
+    } else if (session_open(&session, options)) {
+        status = record_in_session(options, destination, &session, symbolizer, &child);
+        session_close(&session);
+    }
+    symbolizer_close(symbolizer);
+    watchdog_dismiss(watchdog);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    struct destination destination;
+    struct options options;
+    const char *obstacle;
+    int status;
+
+    /* Whole lines, since the program may be writing there too. */
+    setvbuf(stderr, NULL, _IOLBF, 0);
+    if (!options_parse(&options, argc, argv, &status))
+        return status;
+    reserve_standard_streams();
+    obstacle = inspect_program(options.command[0]);
+    if (obstacle) {
+        cli_say("%s %s", options.command[0], obstacle);
+        return EXIT_RECORDER_FAILED;
+    }
+    if (!destination_open(&destination, options.output))
+        return EXIT_RECORDER_FAILED;
+    /* Beside a device or a pipe there is no place for a context file or for other traces. */
+    if (destination_is_special(&destination)) {
+        options.depth = 0;
+        options.follows_children = false;
+    }
+    return record(&options, &destination);
+}

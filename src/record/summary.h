@@ -1,0 +1,13 @@
+/* What allocrec says on standard error when a recording is over. */
+#ifndef RECORD_SUMMARY_H
+#define RECORD_SUMMARY_H
+
+#include "record/collect/collector.h"
+
+/* Tells of all that is missing from the traces. False if that makes the recording a failure. */
+bool summary_report_problems(const struct outcome *outcome, const struct options *options);
+
+/* Tells what was recorded, and ends with the command to try next. */
+void summary_print(const struct outcome *outcome, const struct destination *destination);
+
+#endif
