@@ -26,3 +26,8 @@ equals() {
         return 1
     }
 }
+
+# project_make ARGUMENT...: the project's make, apart from the one that is running the tests.
+project_make() {
+    MAKEFLAGS='' make -s -C "$ROOT" BUILD="${BUILD#"$ROOT"/}" "$@"
+}

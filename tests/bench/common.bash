@@ -1,0 +1,43 @@
+#!/bin/bash
+# Loaded by every benchmark, which then runs in $BUILD/bench with the built commands on PATH.
+# The things compared take turns, ROUNDS times, and a figure is the median of its rounds.
+set -euo pipefail
+shopt -s inherit_errexit
+
+BENCH=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+PATH=${BUILD:?run the benchmarks with: make bench}/bin:$PATH
+export LC_ALL=C ROUNDS=${ROUNDS:-5}
+mkdir -p "$BUILD/bench"
+cd "$BUILD/bench"
+
+# workload NAME [PREFIX...]: runs it with PREFIX in front of the measured program.
+workload() {
+    "$BENCH/workloads/run" "$@" >/dev/null
+}
+
+# trace_of NAME: prints the path of a recording at the present SCALE, made on first use.
+trace_of() {
+    local trace=$PWD/$1-${SCALE:-10}.rep
+    [[ -e $trace ]] || workload "$1" allocrec -q -o "$trace" --
+    echo "$trace"
+}
+
+# seconds COMMAND...: prints the wall time that it takes.
+seconds() {
+    local start=$EPOCHREALTIME
+    "$@" >/dev/null
+    calc "$EPOCHREALTIME - $start"
+}
+
+calc() {
+    awk "BEGIN { printf \"%.6f\n\", $1 }"
+}
+
+median() {
+    printf '%s\n' "$@" | sort -g |
+        awk '{ v[NR] = $1 } END { print (v[int((NR + 1) / 2)] + v[int(NR / 2) + 1]) / 2 }'
+}
+
+geomean() {
+    printf '%s\n' "$@" | awk '{ sum += log($1) } END { print exp(sum / NR) }'
+}
