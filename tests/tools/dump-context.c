@@ -1,0 +1,158 @@
+/* dump-context [--facts] TRACE prints a recording as JSON lines, for tests to query: first its
+ * facts, then each op with its stack, innermost first. Ops count from 1. An inlined function is an
+ * entry of its own, and what is not known is null. */
+#include "cli/message.h"
+#include "cli/report.h"
+#include "context/reader.h"
+#include "replay/input.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#define NUMBER(owner, field) #field, (json_int_t)(owner)->field
+
+const char cli_name[] = "dump-context";
+
+struct dump {
+    const struct ak_stacks *stacks;
+    uint64_t ops;
+    bool failed;
+};
+
+static json_t *text(const char *bytes)
+{
+    return bytes ? cli_json_text(bytes) : json_null();
+}
+
+static bool print(json_t *line)
+{
+    bool done = line && json_dumpf(line, stdout, JSON_COMPACT) == 0 && putchar('\n') != EOF;
+
+    json_decref(line);
+    return done;
+}
+
+static json_t *start_facts(const struct ak_start_facts *start)
+{
+    json_t *command = json_array();
+
+    for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
+        json_array_append_new(command, text(start->command + at));
+    return json_pack("{so so so sI sI sI sI sI}", "command", command, "executable",
+                     text(start->executable), "allocator", text(start->allocator),
+                     NUMBER(start, pid), NUMBER(start, parent_pid), NUMBER(start, time_ns),
+                     NUMBER(start, page_size), NUMBER(start, stack_depth));
+}
+
+static json_t *end_facts(const struct ak_end_facts *end)
+{
+    static const char *const endings[AK_ENDINGS] = {"unknown", "exit", "signal", "exec"};
+
+    return json_pack("{ss sI sI sI sI sI sI sI sI sI}", "ending",
+                     endings[end->ending < AK_ENDINGS ? end->ending : AK_ENDED_UNKNOWN],
+                     NUMBER(end, status), NUMBER(end, duration_ns), NUMBER(end, peak_rss_bytes),
+                     NUMBER(end, recorder_rss_bytes), NUMBER(end, inherited_frees),
+                     NUMBER(end, unknown_frees), NUMBER(end, missed_frees),
+                     NUMBER(end, failed_calls), NUMBER(end, lost_events));
+}
+
+/* The input keeps its verdict only as a warning. */
+static const char *match(const struct ak_input *input, const struct ak_facts *facts)
+{
+    static const char prefix[] = "context-";
+    const struct ak_warnings *warnings = &input->survey.warnings;
+
+    for (size_t i = 0; i < warnings->count; i++) {
+        const char *kind = warnings->list[i].kind;
+
+        if (!strcmp(kind, "context-foreign") || !strcmp(kind, "context-newer"))
+            return kind + strlen(prefix);
+        if (!strncmp(kind, prefix, strlen(prefix)))
+            return "partial";
+    }
+    return facts->has_start ? "whole" : "absent";
+}
+
+static bool print_facts(const struct ak_input *input, struct ak_error *error)
+{
+    const struct ak_facts *facts = ak_context_facts(input->context, error);
+
+    return facts && print(json_pack("{ss so so sI}", "match", match(input, facts), "start",
+                                    facts->has_start ? start_facts(&facts->start) : json_null(),
+                                    "end", facts->has_end ? end_facts(&facts->end) : json_null(),
+                                    "threads", (json_int_t)facts->thread_count));
+}
+
+static json_t *entry(const struct ak_stacks *stacks, const struct ak_frame *frame,
+                     const struct ak_symbol *symbol)
+{
+    return json_pack("{so so so so sI}", "function", text(symbol->function), "file",
+                     text(symbol->file), "line", cli_json_count_if(symbol->line, symbol->line),
+                     "module", text(stacks->modules[frame->module].path), NUMBER(frame, offset));
+}
+
+static json_t *stack(const struct ak_stacks *stacks, uint32_t node)
+{
+    json_t *entries = json_array();
+
+    for (; node; node = stacks->nodes[node].parent) {
+        const struct ak_frame *frame = &stacks->frames[stacks->nodes[node].frame];
+
+        if (!frame->symbol_count)
+            json_array_append_new(entries, entry(stacks, frame, &(struct ak_symbol){0}));
+        for (uint32_t i = 0; i < frame->symbol_count; i++)
+            json_array_append_new(entries,
+                                  entry(stacks, frame, &stacks->symbols[frame->first_symbol + i]));
+    }
+    return entries;
+}
+
+static bool print_ops(void *state, const struct ak_batch *batch)
+{
+    static const struct ak_op_context unknown;
+    struct dump *dump = state;
+
+    for (size_t i = 0; i < batch->count && !dump->failed; i++) {
+        const struct ak_op *op = &batch->ops[i];
+        const struct ak_op_context *context = batch->contexts ? &batch->contexts[i] : &unknown;
+        const char kind[] = {(char)op->kind, 0};
+
+        dump->failed = !print(
+            json_pack("{sI ss sI sI ss sI sI sI sI so}", "op", (json_int_t)++dump->ops, "kind",
+                      kind, NUMBER(op, id), NUMBER(op, size), "call", ak_call_name(context->call),
+                      NUMBER(context, alignment), NUMBER(context, address), NUMBER(context, thread),
+                      NUMBER(context, time_ms), "stack", stack(dump->stacks, context->stack)));
+    }
+    return !dump->failed;
+}
+
+static bool dump_trace(const char *path, bool with_ops, struct ak_error *error)
+{
+    struct dump dump = {0};
+    struct ak_input input;
+    bool done;
+
+    if (!ak_input_open(&input, path, 0, error))
+        return false;
+    done = print_facts(&input, error);
+    if (done && with_ops) {
+        dump.stacks = ak_context_stacks(input.context, error);
+        done = dump.stacks && ak_input_stream(&input, true, print_ops, &dump, error);
+    }
+    ak_input_close(&input);
+    return done && !dump.failed && fflush(stdout) == 0;
+}
+
+int main(int argc, char **argv)
+{
+    struct ak_error error = {.message = "cannot print it"};
+
+    if (argc != 2 && (argc != 3 || strcmp(argv[1], "--facts") != 0)) {
+        fputs("Usage: dump-context [--facts] TRACE\n", stderr);
+        return 2;
+    }
+    if (dump_trace(argv[argc - 1], argc == 2, &error))
+        return 0;
+    cli_say("%s: %s", argv[argc - 1], error.message);
+    return 1;
+}
