@@ -1,6 +1,7 @@
 #include "base/memory.h"
 
 #include <errno.h>
+#include <stdint.h>
 #include <sys/mman.h>
 
 enum { FIRST_ARRAY_BYTES = 4096 };
@@ -29,6 +30,10 @@ bool ak_array_grow(struct ak_array *array, size_t bytes)
     size_t grown = array->bytes ? array->bytes : FIRST_ARRAY_BYTES;
     void *items;
 
+    if (bytes > PTRDIFF_MAX) {
+        errno = ENOMEM;
+        return false;
+    }
     while (grown < bytes)
         grown *= 2;
     items =

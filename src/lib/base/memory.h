@@ -24,7 +24,11 @@ void ak_array_release(struct ak_array *array);
 /* Makes room for `count` items. False leaves the array as it was. */
 static inline bool ak_array_reserve(struct ak_array *array, size_t count, size_t item_size)
 {
-    return count * item_size <= array->bytes || ak_array_grow(array, count * item_size);
+    size_t bytes;
+
+    if (__builtin_mul_overflow(count, item_size, &bytes))
+        bytes = (size_t)-1;
+    return bytes <= array->bytes || ak_array_grow(array, bytes);
 }
 
 #endif

@@ -29,8 +29,7 @@ void ak_context_check(struct ak_context *context, const struct ak_op *ops, size_
 enum ak_context_match {
     AK_CONTEXT_ABSENT,
     AK_CONTEXT_WHOLE,
-    AK_CONTEXT_PARTIAL, /* one of the files is cut or damaged; `ops` may be anything from 0 to all
-                         */
+    AK_CONTEXT_PARTIAL, /* one of the files is cut or damaged; `ops` may be from 0 to all */
     AK_CONTEXT_FOREIGN, /* it belongs to another trace */
     AK_CONTEXT_NEWER,
 };

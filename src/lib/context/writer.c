@@ -8,8 +8,7 @@
 #include <stdlib.h>
 
 enum {
-    /* A trace that is cut keeps only the blocks that it holds whole, so the first ones are small.
-     */
+    /* A trace that is cut keeps only the blocks that it holds whole, so the first are small. */
     FIRST_BLOCK_OPS = 256,
     MOST_BLOCK_OPS = 65536,
     TABLE_BLOCK_BYTES = 512 << 10,

@@ -51,7 +51,7 @@ bool ak_header_awaits_more(const struct ak_header *header, uint64_t ops)
  * distinct ones cannot be counted in bounded memory, so any number they could come to is right. */
 static bool ids_agree(uint64_t ids, const struct ak_slots *slots)
 {
-    if (ids == slots->births || (slots->births && ids - 1 == slots->highest_id))
+    if (ids == slots->births || (slots->births && ids == ak_ids_through(slots->highest_id)))
         return true;
     return slots->ids_may_repeat && ids && ids < slots->births && ids - 1 < slots->highest_id;
 }

@@ -1,5 +1,4 @@
-/* The numbers at the top of a trace: how the writer spells them, and what the reader makes of them.
- */
+/* The numbers at the top of a trace: how the writer spells them and how the reader takes them. */
 #ifndef AK_TRACE_HEADER_H
 #define AK_TRACE_HEADER_H
 
@@ -11,6 +10,12 @@ enum {
     AK_COUNT_WIDTH = 20, /* a count is padded to this, so that it can be patched in place */
     AK_PADDED_HEADER = 2 * (AK_COUNT_WIDTH + 1) + 4,
 };
+
+/* The count of ids in a trace whose highest is `id`, as near as 64 bits come to it. */
+static inline uint64_t ak_ids_through(uint64_t id)
+{
+    return id + (id != UINT64_MAX);
+}
 
 /* Returns the length. `text` gets a terminating zero too. */
 size_t ak_header_format(char text[AK_PADDED_HEADER + 1], uint64_t ids, uint64_t ops, bool padded);

@@ -15,6 +15,9 @@
 /* Few enough that the ops are still in the first-level cache when they get their slots. */
 enum { TIDY_RUN = 512 };
 
+/* Without this limit, a few compressed kilobytes of line breaks could take minutes to read. */
+enum { MAX_FILLER_MIB = 16 };
+
 enum state { IN_HEADER, IN_BODY, FINISHED, FAILED };
 
 struct ak_reader {
@@ -25,6 +28,8 @@ struct ak_reader {
     uint64_t line; /* the last one read */
     uint64_t ops, writes;
     uint64_t last_size;
+    uint64_t filler; /* bytes of blank lines and comments since the last op */
+    bool stops_in_mid_line;
     struct ak_header header;
     struct ak_slots slots;
     struct ak_warnings warnings;
@@ -138,11 +143,13 @@ static bool end_header(struct ak_reader *reader)
 
 static void finish(struct ak_reader *reader)
 {
-    if (ak_source_was_cut(reader->text.source))
+    if (ak_source_was_cut(reader->text.source) && !reader->stops_in_mid_line)
         ak_warn(&reader->warnings, "cut-off", reader->line,
                 "the compressed data stops before its end");
     if (!end_header(reader))
         return;
+    if (!reader->header.count && !reader->ops && !reader->warnings.count)
+        ak_warn(&reader->warnings, "empty", 0, "the file holds no header and no ops");
     ak_header_compare(&reader->header, reader->ops, reader->writes, &reader->slots,
                       &reader->warnings);
     reader->state = FINISHED;
@@ -157,6 +164,18 @@ static void take_numbers(struct ak_reader *reader, const struct ak_line *line, s
                  "expected an op (a ID SIZE, r ID SIZE or f ID), found the number %" PRIu64
                  " after the end of the header",
                  line->numbers[0]);
+    fail_at(reader, reader->line);
+}
+
+static void take_filler(struct ak_reader *reader, size_t length)
+{
+    reader->filler += length;
+    if (reader->filler <= (uint64_t)MAX_FILLER_MIB << 20)
+        return;
+    ak_error_set(&reader->failure,
+                 "blank lines and comments go on for more than the limit of %d MiB without an op; "
+                 "is this a trace?",
+                 MAX_FILLER_MIB);
     fail_at(reader, reader->line);
 }
 
@@ -199,13 +218,16 @@ static size_t read_any_line(struct ak_reader *reader, struct ak_op *op)
     text->next = end + (end < text->end) + (end[0] == '\r' && end[1] == '\n');
     kind = ak_line_parse(start, end, &line, &reader->failure);
     if (end == text->end && is_cut(reader, kind)) {
+        reader->stops_in_mid_line = true;
         ak_warn(&reader->warnings, "cut-off", reader->line, "the file stops in mid-line");
         enforce_strict(reader);
     } else if (kind == AK_LINE_BAD || kind == AK_LINE_UNFINISHED) {
         fail_at(reader, reader->line);
     } else if (kind == AK_LINE_NUMBERS) {
         take_numbers(reader, &line, (size_t)(end - start));
-    } else if (kind != AK_LINE_BLANK && end_header(reader)) {
+    } else if (kind == AK_LINE_BLANK) {
+        take_filler(reader, (size_t)(text->next - start));
+    } else if (end_header(reader)) {
         *op = line.op;
         return take_op(reader, kind, op);
     }
@@ -224,6 +246,8 @@ ptrdiff_t ak_reader_read(struct ak_reader *reader, struct ak_op *ops, size_t cap
             count = read_tidy_lines(reader, ops + done, capacity - done);
         if (!count && reader->state != FAILED)
             count = read_any_line(reader, ops + done);
+        if (count)
+            reader->filler = 0;
         done += count;
         reader->ops += count;
     }

@@ -105,6 +105,11 @@ static bool step_gzip(struct ak_source *source, ZSTD_inBuffer *in, ZSTD_outBuffe
     z_stream *stream = &source->gzip;
     int status;
 
+    /* Tools that write in blocks pad a file with zeros, which gzip itself accepts. */
+    while (!source->in_frame && in->pos < in->size && !source->input[in->pos])
+        in->pos++;
+    if (!source->in_frame && in->pos == in->size)
+        return true;
     stream->next_in = source->input + in->pos;
     stream->avail_in = (uInt)(in->size - in->pos);
     stream->next_out = (Bytef *)out->dst + out->pos;

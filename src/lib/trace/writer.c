@@ -147,7 +147,7 @@ static void format_ops(struct ak_writer *writer, const struct ak_op *ops, size_t
         *out++ = (char)op->kind;
         *out++ = ' ';
         if (op->kind != AK_OP_FREE) {
-            ids = ak_max(ids, op->id + 1);
+            ids = ak_max(ids, ak_ids_through(op->id));
             out = put_number(out, op->id);
             *out++ = ' ';
             out = put_number(out, op->size);
