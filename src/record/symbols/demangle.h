@@ -1,0 +1,18 @@
+/* Turning the name of a symbol into that of its function. */
+#ifndef RECORD_SYMBOLS_DEMANGLE_H
+#define RECORD_SYMBOLS_DEMANGLE_H
+
+#include <stdbool.h>
+
+/* The stack that the caller needs. libiberty keeps its tables there, and they grow with the square
+ * of a name's length. */
+enum { DEMANGLE_STACK_BYTES = 64 << 20 };
+
+bool is_mangled(const char *name);
+
+/* Demangles C++ and Rust, and drops a symbol's version and the mark of a C++ clone. A name
+ * that is malformed, or too long before or after, stays mangled. The caller frees the result, which
+ * is NULL if memory ran out. */
+char *demangle(const char *name);
+
+#endif
