@@ -1,0 +1,7 @@
+void exported(void);
+
+int main(void)
+{
+    exported();
+    return 0;
+}
