@@ -5,6 +5,7 @@
 #include "support/testing.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static void assert_matches_an_array(uint64_t dice, size_t keys, uint64_t stride)
 {
@@ -55,11 +56,12 @@ TEST(an_array_keeps_its_items_and_grows_with_zeros)
 {
     struct ak_array array = {0};
 
-    for (size_t i = 0; i < 100000 && ak_array_reserve(&array, i + 1, sizeof i); i++)
-        ((size_t *)array.items)[i] += i;
-    assert_true(array.bytes >= 100000 * sizeof(size_t));
-    for (size_t i = 0; i < array.bytes / sizeof i; i++)
-        assert_int_equal(((size_t *)array.items)[i], i < 100000 ? i : 0);
+    assert_true(ak_array_grow(&array, 3));
+    memset(array.items, 7, 3);
+    assert_true(ak_array_reserve(&array, 100000, 8));
+    assert_true(array.bytes >= 800000);
+    for (size_t i = 0; i < array.bytes; i++)
+        assert_int_equal(((char *)array.items)[i], i < 3 ? 7 : 0);
     ak_array_release(&array);
 }
 
