@@ -237,9 +237,16 @@ repeat() {
 
 @test "a short name that stands for gigabytes stays as it is" {
     # Each parameter is the template p with the one before it as both arguments.
-    local digit name=_Z1f1pIiiE
+    local digit name parameters=1pIiiE
     for digit in {0..9} {A..Z}; do
-        name+=S_IS${digit}_S${digit}_E
+        parameters+=S_IS${digit}_S${digit}_E
     done
-    check_name "$name" "$name"
+    # In the second, they are those of a function type in a pack expansion.
+    for name in "_Z1f$parameters" "_Z1fDpFv${parameters}E"; do
+        check_name "$name" "$name"
+    done
+}
+
+@test "a C++ parameter pack is expanded" {
+    check_name _Z1fIJilEEvDpT_ 'void f<int, long>(int, long)'
 }

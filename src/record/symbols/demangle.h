@@ -11,8 +11,8 @@ enum { DEMANGLE_STACK_BYTES = 64 << 20 };
 bool is_mangled(const char *name);
 
 /* Demangles C++ and Rust, and drops a symbol's version and the mark of a C++ clone. A name
- * that is malformed, or too long before or after, stays mangled. The caller frees the result, which
- * is NULL if memory ran out. */
+ * that is malformed, too long before or after, or too slow to demangle stays mangled. The caller
+ * frees the result, which is NULL if memory ran out. */
 char *demangle(const char *name);
 
 #endif

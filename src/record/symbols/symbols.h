@@ -15,7 +15,7 @@ struct symbolizer;
 #define SYMBOLS_USE_DEBUGINFOD 1U
 
 /* The thread blocks all signals, and starts with the first frame, so a fork before that is safe.
- * NULL on failure. */
+ * It times the demangler with a SIGURG of its own, and sets a handler for that. NULL on failure. */
 struct symbolizer *symbolizer_open(unsigned flags, struct ak_error *error);
 
 /* Accepts NULL. Its images have all been closed. */
