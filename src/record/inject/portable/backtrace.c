@@ -25,7 +25,11 @@ static int access_mem(unw_addr_space_t space, unw_word_t address, unw_word_t *wo
     struct span *readable = local.thread ? &local.thread->shadow.readable : &unknown;
 
     (void)space, (void)argument;
-    return !writes && read_checked(readable, address, word) ? 0 : -UNW_EINVAL;
+    if (!writes)
+        return read_checked(readable, address, word) ? 0 : -UNW_EINVAL;
+    /* libunwind sets its own copy of the registers this way, and caches no frame if it cannot. */
+    *(unw_word_t *)address = *word;
+    return 0;
 }
 
 bool libunwind_bind(void *library)
