@@ -1,20 +1,37 @@
 # Installing. The paths reach the shell through the environment, so any character may be in them.
+export DESTDIR PREFIX
 export TARGET_ROOT = $(DESTDIR)$(PREFIX)
 
-# What is installed, by its path below both $(BUILD) and the prefix.
-INSTALLED = $(patsubst $(BUILD)/%,%,$(COMMANDS) $(PRIVATE)/worker $(PRIVATE)/liballocrec.so)
-MANUAL = $(foreach page,$(notdir $(wildcard man/*.[1-8])),man$(subst .,,$(suffix $(page)))/$(page))
+# What is installed, by its path below the prefix, which is also that below where it comes from.
+PROGRAMS = $(patsubst $(BUILD)/%,%,$(COMMANDS) $(PRIVATE)/worker)
+LIBRARIES = $(patsubst $(BUILD)/%,%,$(LIB) $(SHARED) $(PRELOADS) $(PRIVATE)/liballocrec.so) \
+    lib/pkgconfig/allockit.pc
+HEADERS = $(patsubst src/lib/%,%,$(shell find src/lib/include -name '*.h'))
+MANUAL = $(foreach page,$(notdir $(wildcard man/*.[1-8])),share/man/man$(subst .,,$(suffix $(page)))/$(page))
+OWN_FOLDERS := include/allockit/course include/allockit lib/allockit
+
+# $(call put,MODE,FILES,SOURCE): in SOURCE, $$file is each of FILES.
+put = for file in $(2); do install -D -m $(1) $(3) "$$TARGET_ROOT/$$file" || exit; done
 
 .PHONY: install uninstall
 
+all: $(BUILD)/lib/pkgconfig/allockit.pc
+
+$(BUILD)/lib/pkgconfig/allockit.pc: src/lib/allockit.pc.in src/lib/include/allockit/api.h | needs-build
+	@mkdir -p $(@D)
+	sed 's/@VERSION@/$(VERSION)/' $< >$@
+
 install: all ## install under PREFIX (/usr/local); DESTDIR is honoured
-	@set -e; for file in $(INSTALLED); do \
-	    install -D -m 755 $(BUILD)/$$file "$$TARGET_ROOT/$$file"; done
-	@set -e; for page in $(MANUAL); do \
-	    install -D -m 644 man/$${page#*/} "$$TARGET_ROOT/share/man/$$page"; done
-	@echo "Installed in $$TARGET_ROOT"
+	@$(call put,755,$(PROGRAMS),$(BUILD)/$$file)
+	@$(call put,644,$(LIBRARIES),$(BUILD)/$$file)
+	@$(call put,644,$(HEADERS),src/lib/$$file)
+	@$(call put,644,$(MANUAL),man/$${file##*/})
+	@ln -sf $(SONAME) "$$TARGET_ROOT/lib/liballockit.so"
+	@if [ -z "$$DESTDIR" ] && [ "$$PREFIX" = /usr/local ] && [ "$$(id -u)" = 0 ]; then ldconfig; fi
+	@printf 'Installed in %s\n' "$$TARGET_ROOT"
 
 uninstall: ## remove what install put there
-	@set -e; for file in $(INSTALLED) $(addprefix share/man/,$(MANUAL)); do \
-	    $(RM) "$$TARGET_ROOT/$$file"; done
-	@[ ! -d "$$TARGET_ROOT/lib/allockit" ] || rmdir "$$TARGET_ROOT/lib/allockit"
+	@for file in $(PROGRAMS) $(LIBRARIES) $(HEADERS) $(MANUAL) lib/liballockit.so; do \
+	    $(RM) "$$TARGET_ROOT/$$file" || exit; done
+	@for folder in $(OWN_FOLDERS); do \
+	    [ ! -d "$$TARGET_ROOT/$$folder" ] || rmdir "$$TARGET_ROOT/$$folder" || exit; done

@@ -52,6 +52,14 @@ static bool add_spec(struct cli_job *job, const char *text)
     return false;
 }
 
+bool cli_take_count(const char *option, const char *argument, uint64_t *count)
+{
+    if (ak_parse_size(argument, strlen(argument), count) && *count)
+        return true;
+    cli_say("%s takes a whole number from 1 up, not \"%s\"", option, argument);
+    return false;
+}
+
 static enum cli_status take_option(const struct cli_command *command, void *state,
                                    struct cli_job *job, int code)
 {

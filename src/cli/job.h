@@ -37,6 +37,9 @@ struct cli_command {
  */
 int cli_main(const struct cli_command *command, void *state, int argc, char **argv);
 
+/* Reads the argument of `option`, a whole number from 1 up. Says what is wrong with any other. */
+bool cli_take_count(const char *option, const char *argument, uint64_t *count);
+
 /* Says that the allocator failed, and where. */
 void cli_say_failure(const char *path, const char *spec, const struct ak_error *failure);
 

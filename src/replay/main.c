@@ -6,6 +6,7 @@
 const char cli_name[] = "allocreplay";
 
 struct replay {
+    struct options options;
     struct cli_table table;
 };
 
@@ -21,6 +22,22 @@ static void say_what_is_missing(const struct measures *measures)
                 ak_count_text(outcome->survey->ops).text);
 }
 
+static bool take_option(void *state, int code, const char *argument)
+{
+    return take_own_option(&((struct replay *)state)->options, code, argument);
+}
+
+static bool dumps_are_in_range(const struct ak_pass *check, const struct ak_input *input,
+                               struct ak_error *error)
+{
+    for (size_t i = 0; i < check->dump_count; i++)
+        if (check->dump_ops[i] > input->survey.ops)
+            return ak_fail(error, "there is no op %s to dump the heap at; the last is %s",
+                           ak_count_text(check->dump_ops[i]).text,
+                           ak_count_text(input->survey.ops).text);
+    return true;
+}
+
 static enum cli_status run(void *state, const struct cli_job *job, const struct ak_input *input,
                            const char *path, const char *spec)
 {
@@ -28,7 +45,9 @@ static enum cli_status run(void *state, const struct cli_job *job, const struct 
     struct measures measures = {.outcome = {.path = path, .spec = spec, .survey = &input->survey}};
     struct ak_error error;
 
-    if (!measure(job->worker, input, &measures, &error)) {
+    replay->options.check.dumps_to_stderr = job->json;
+    if (!dumps_are_in_range(&replay->options.check, input, &error) ||
+        !measure(job->worker, &replay->options, input, &measures, &error)) {
         cli_say_error(path, &error);
         return CLI_BAD_INPUT;
     }
@@ -52,13 +71,9 @@ static void finish(void *state, const struct cli_job *job)
 static const struct cli_command command = {
     .usage = "Usage: allocreplay [-a SPEC]... [OPTION]... [TRACE|DIR]...\n"
              "Runs traces through allocators: is each valid, how big, and how fast?\n",
-    .more_help = "\n"
-                 "Examples:\n"
-                 "  allocreplay                                  trace.rep through seglist\n"
-                 "  allocreplay -a seglist -a system perl.rep    two allocators side by side\n"
-                 "  allocreplay -a seglist:fit=best --json traces/\n"
-                 "\n"
-                 "Exit status: 0 fine; 1 an allocator failed; 2 bad usage or bad input.\n",
+    .more_help = own_help,
+    .options = own_options,
+    .take_option = take_option,
     .run = run,
     .finish = finish,
 };

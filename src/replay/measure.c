@@ -82,15 +82,14 @@ static bool measure_time(const char *worker, const struct ak_input *input,
     return true;
 }
 
-bool measure(const char *worker, const struct ak_input *input, struct measures *measures,
-             struct ak_error *error)
+bool measure(const char *worker, const struct options *options, const struct ak_input *input,
+             struct measures *measures, struct ak_error *error)
 {
-    const struct ak_pass check = {.kind = AK_PASS_CHECK};
     struct cli_outcome *outcome = &measures->outcome;
     struct ak_pass_result result;
 
     measures->ns_per_op = NAN;
-    return run_pass(worker, input, &check, outcome, &result, error) &&
+    return run_pass(worker, input, &options->check, outcome, &result, error) &&
            (!outcome->valid || measure_memory(worker, input, measures, error)) &&
            (!outcome->valid || measure_time(worker, input, measures, error));
 }

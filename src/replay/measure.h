@@ -3,6 +3,7 @@
 #define REPLAY_MEASURE_H
 
 #include "cli/report.h"
+#include "replay/options.h"
 
 struct measures {
     struct cli_outcome outcome;
@@ -13,7 +14,7 @@ struct measures {
 
 /* Checks, then measures memory, then time; stops where the allocator fails. The outcome's path,
  * spec and survey are already set. False if a pass could not be run. */
-bool measure(const char *worker, const struct ak_input *input, struct measures *measures,
-             struct ak_error *error);
+bool measure(const char *worker, const struct options *options, const struct ak_input *input,
+             struct measures *measures, struct ak_error *error);
 
 #endif

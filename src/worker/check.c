@@ -1,17 +1,53 @@
 /* The checking pass. */
 #include "replay/verifier.h"
-#include "worker/worker.h"
+#include "worker/dump.h"
 
 static struct ak_verifier verifier;
 
+struct inspector {
+    struct ak_observer observer;
+    struct worker *worker;
+};
+
+static bool validate(const struct ak_heap *heap, struct ak_error *error)
+{
+    struct ak_error fault;
+
+    return !heap->design->walk || ak_heap_validate(heap, &fault) ||
+           ak_fail(error, "its heap is broken: %s", fault.message);
+}
+
+/* The dump comes first, since a heap that is about to be refused is the one worth seeing. */
+static bool inspect(struct ak_observer *observer, const struct ak_step *step,
+                    struct ak_error *error)
+{
+    struct worker *worker = ((struct inspector *)observer)->worker;
+    const struct ak_pass *pass = worker->pass;
+
+    for (size_t i = 0; i < pass->dump_count; i++)
+        if (pass->dump_ops[i] == step->number)
+            dump_heap(worker, &verifier, step);
+    return !pass->validate_every || step->number % pass->validate_every ||
+           validate(worker->engine.heap, error);
+}
+
 static void prepare(struct worker *worker)
 {
+    static struct inspector inspector = {.observer.after = inspect};
+
+    inspector.worker = worker;
     ak_verifier_start(&verifier, &worker->engine);
+    if (worker->pass->validate_every || worker->pass->dump_count)
+        ak_engine_observe(&worker->engine, &inspector.observer);
 }
 
 static void finish(struct worker *worker)
 {
-    worker->result->valid = ak_verifier_finish(&verifier, &worker->result->failure);
+    struct ak_error *failure = &worker->result->failure;
+
+    worker->result->valid =
+        ak_verifier_finish(&verifier, failure) &&
+        (!worker->pass->validate_every || validate(worker->engine.heap, failure));
 }
 
 const struct pass_steps check_steps = {prepare, worker_replay, finish};

@@ -79,7 +79,8 @@ int main(void)
     }
     /* A crash of the allocator is an expected result, not one to leave a core file for. */
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-    worker = (struct worker){.pass = &exchange->pass, .result = &exchange->result};
+    worker = (struct worker){
+        .pass = &exchange->pass, .spec = exchange->spec, .result = &exchange->result};
     exchange->result.valid = set_up(&worker, exchange);
     if (exchange->result.valid && !serve(&worker, exchange))
         _exit(2);

@@ -7,6 +7,7 @@
 
 struct worker {
     const struct ak_pass *pass;
+    const char *spec;
     struct ak_engine engine;
     struct ak_pass_result *result; /* valid until a failure is put in it */
 };

@@ -205,14 +205,15 @@ static bool release(struct ak_heap *heap, void *payload)
     return true;
 }
 
-/* Cuts a used block in two used ones, and returns the second. */
-static struct block *cut(struct block *block, size_t first_size)
+static void *cut(struct ak_heap *heap, void *payload, size_t first_size)
 {
+    struct block *block = block_of(payload);
     size_t second_size = size_of(block) - first_size;
 
+    (void)heap;
     set_block(block, first_size, USED);
     set_block(right_of(block), second_size, USED);
-    return right_of(block);
+    return right_of(block) + 1;
 }
 
 static size_t usable_size(const struct ak_heap *heap, const void *payload)
@@ -221,27 +222,16 @@ static size_t usable_size(const struct ak_heap *heap, const void *payload)
     return size_of(block_of(payload)) - HEADER;
 }
 
+static const struct ak_cutting cutting = {.overhead = HEADER, .min_block = MIN_BLOCK, .cut = cut};
+
 static void *resize(struct ak_heap *heap, void *payload, size_t size)
 {
-    struct block *block = block_of(payload);
-    size_t need = need_for(heap, size);
-
-    if (need > size_of(block))
-        return ak_move_block(heap, payload, usable_size(heap, payload), size);
-    if (ak_split_rule(heap, size_of(block) - need, MIN_BLOCK))
-        release(heap, cut(block, need) + 1);
-    return payload;
-}
-
-static void drop_front(struct ak_heap *heap, void *payload, size_t gap)
-{
-    cut(block_of(payload), gap);
-    release(heap, payload);
+    return ak_shrink_or_move(heap, &cutting, payload, size, need_for(heap, size));
 }
 
 static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
 {
-    return ak_alloc_and_trim(heap, alignment, size, MIN_BLOCK, drop_front);
+    return ak_alloc_and_trim(heap, &cutting, alignment, size);
 }
 
 static struct ak_footprint footprint(const struct ak_heap *heap, const void *payload,
@@ -321,7 +311,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
     struct seglist *self = (struct seglist *)heap;
 
-    heap->alignment = spec->values[ALIGN];
+    heap->alignment = spec->preloaded ? 16 : spec->values[ALIGN];
     self->chunk_size = spec->values[CHUNK];
     ak_fit_list_init(&self->last, HEADER, ~(uint64_t)STATE_BITS, spec->values[FIT],
                      spec->values[SEARCH]);

@@ -13,6 +13,13 @@
 /* No design sees a size or an alignment above this, so none of its sums can overflow. */
 #define AK_MAX_REQUEST ((size_t)1 << 60)
 
+/* A checked build, made with -DAK_CHECKED, asserts what is too costly to assert in any other. */
+#ifdef AK_CHECKED
+enum { AK_IS_CHECKED = 1 };
+#else
+enum { AK_IS_CHECKED = 0 };
+#endif
+
 enum { AK_MAX_OPTIONS = 8 };
 
 /* An option is one of some words, and its value is the word's place among them; or it is a number.
@@ -30,6 +37,7 @@ struct ak_spec {
     const struct ak_design *design;
     uint64_t values[AK_MAX_OPTIONS]; /* in the order of the design's options */
     bool timed; /* the heap is for a timing pass, and so does only what the design itself does */
+    bool preloaded; /* the heap is the process's malloc, and so may move the real break */
 };
 
 /* The first member of every design's state. */
@@ -66,6 +74,8 @@ struct ak_design {
     const struct ak_option *options;
     size_t option_count;
     size_t state_size;
+    /* May be NULL. Changes a spec that stands for another design. */
+    void (*redirect)(struct ak_spec *spec);
 
     /* `heap` is `state_size` zeroed bytes. `destroy` follows even if this fails. */
     bool (*create)(struct ak_heap *heap, const struct ak_spec *spec);
@@ -85,7 +95,7 @@ struct ak_design {
     struct ak_footprint (*footprint)(const struct ak_heap *heap, const void *payload,
                                      size_t request);
     bool (*walk)(const struct ak_heap *heap, const struct ak_walk *walk);
-    bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk); /* or has none */
+    bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk);
 };
 
 /* NULL on failure. */
@@ -120,10 +130,43 @@ static inline bool ak_split_rule(struct ak_heap *heap, size_t rest, size_t min_b
 /* Allocate, copy, free: a realloc of a block that has `usable` bytes. */
 void *ak_move_block(struct ak_heap *heap, void *payload, size_t usable, size_t size);
 
-/* Aligned allocation for a design that splits blocks: takes more than enough, has `drop_front`
- * free the first `gap` bytes of the block, and shrinks the rest. */
-void *ak_alloc_and_trim(struct ak_heap *heap, size_t alignment, size_t size, size_t min_block,
-                        void (*drop_front)(struct ak_heap *heap, void *payload, size_t gap));
+/* What the shared rules need to know of a design that splits blocks. */
+struct ak_cutting {
+    size_t overhead; /* a block's size less its usable size */
+    size_t min_block;
+    /* Cuts a used block in two used ones, and returns the second one's payload. */
+    void *(*cut)(struct ak_heap *heap, void *payload, size_t first_size);
+};
+
+/* The realloc rule. A block that holds `need` bytes stays, and the split rule applies to its tail.
+ */
+void *ak_shrink_or_move(struct ak_heap *heap, const struct ak_cutting *cutting, void *payload,
+                        size_t size, size_t need);
+
+/* Aligned allocation: takes more than enough, frees the front, and shrinks the rest. */
+void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_cutting *cutting, size_t alignment,
+                        size_t size);
+
+/* Sets EINVAL and returns false. */
+bool ak_refuse_pointer(void);
+
+/* A block of the first region, which starts at `base`. It is free if `payload` is NULL. */
+static inline struct ak_block ak_describe(const void *base, void *start, size_t size, void *payload)
+{
+    return (struct ak_block){.state = payload ? AK_BLOCK_USED : AK_BLOCK_FREE,
+                             .start = start,
+                             .size = size,
+                             .payload = payload,
+                             .offset = (size_t)((char *)start - (const char *)base)};
+}
+
+static inline struct ak_block ak_describe_overhead(const void *base, void *start, size_t size)
+{
+    struct ak_block block = ak_describe(base, start, size, NULL);
+
+    block.state = AK_BLOCK_OVERHEAD;
+    return block;
+}
 
 /* Reports that `block` breaks an invariant. Returns false. */
 bool ak_broken(struct ak_error *error, const struct ak_block *block, const char *invariant);

@@ -107,11 +107,29 @@ void *ak_move_block(struct ak_heap *heap, void *payload, size_t usable, size_t s
     return moved;
 }
 
-void *ak_alloc_and_trim(struct ak_heap *heap, size_t alignment, size_t size, size_t min_block,
-                        void (*drop_front)(struct ak_heap *heap, void *payload, size_t gap))
+bool ak_refuse_pointer(void)
+{
+    errno = EINVAL;
+    return false;
+}
+
+void *ak_shrink_or_move(struct ak_heap *heap, const struct ak_cutting *cutting, void *payload,
+                        size_t size, size_t need)
+{
+    size_t usable = heap->design->usable_size(heap, payload), block = usable + cutting->overhead;
+
+    if (need > block)
+        return ak_move_block(heap, payload, usable, size);
+    if (ak_split_rule(heap, block - need, cutting->min_block))
+        heap->design->release(heap, cutting->cut(heap, payload, need));
+    return payload;
+}
+
+void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_cutting *cutting, size_t alignment,
+                        size_t size)
 {
     const struct ak_counters before = heap->counters;
-    char *payload = ak_malloc(heap, size + alignment + 2 * min_block);
+    char *payload = ak_malloc(heap, size + alignment + 2 * cutting->min_block);
     size_t gap;
 
     if (!payload)
@@ -120,11 +138,12 @@ void *ak_alloc_and_trim(struct ak_heap *heap, size_t alignment, size_t size, siz
     heap->counters.splinters = before.splinters;
     heap->counters.splinter_bytes = before.splinter_bytes;
     gap = ak_gap_to((uintptr_t)payload, alignment);
-    while (gap && gap < min_block)
+    while (gap && gap < cutting->min_block)
         gap += alignment;
     if (gap) {
         heap->counters.splits++;
-        drop_front(heap, payload, gap);
+        cutting->cut(heap, payload, gap);
+        heap->design->release(heap, payload);
     }
     return heap->design->resize(heap, payload + gap, size);
 }

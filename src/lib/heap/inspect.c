@@ -3,7 +3,7 @@
  *
  *   the blocks' sizes add up to heap_bytes
  *   every block on a free list is a free block of the heap
- *   every free block is on exactly one list, if the design has lists */
+ *   every free block is on exactly one list */
 #include "base/memory.h"
 #include "base/table.h"
 #include "heap/design.h"
@@ -112,7 +112,7 @@ static bool take_census(const struct ak_heap *heap, FILE *stream, struct ak_erro
     if (sound && census.bytes != heap->counters.heap_bytes)
         sound = ak_fail(error, "the blocks add up to %" PRIu64 " bytes, but the heap has %" PRIu64,
                         census.bytes, heap->counters.heap_bytes);
-    if (sound && heap->design->walk_lists)
+    if (sound)
         sound = heap->design->walk_lists(heap, &census.lists) && all_are_listed(&census);
     if (stream && census.last)
         fputc('\n', stream);

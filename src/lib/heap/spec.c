@@ -6,13 +6,20 @@
 #include <inttypes.h>
 #include <string.h>
 
-extern const struct ak_design ak_seglist_design, ak_system_design;
+extern const struct ak_design ak_implicit_design, ak_explicit_design, ak_seglist_design,
+    ak_pool_design, ak_object_design;
 
+/* clang-format off */
 const struct ak_design *const ak_designs[] = {
+    &ak_implicit_design,
+    &ak_explicit_design,
     &ak_seglist_design,
+    &ak_pool_design,
+    &ak_object_design,
     &ak_system_design,
     NULL,
 };
+/* clang-format on */
 
 /* A part of the spec. */
 struct span {
@@ -118,6 +125,8 @@ bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak
             !read_value(option, part, &spec->values[option - spec->design->options], error))
             return false;
     }
+    if (spec->design->redirect)
+        spec->design->redirect(spec);
     return true;
 }
 

@@ -6,6 +6,7 @@
 
 /* Ends with NULL. */
 extern const struct ak_design *const ak_designs[];
+extern const struct ak_design ak_system_design;
 
 /* `error` lists what would have been right. */
 bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error);

@@ -120,6 +120,8 @@ static bool collect(const struct session *session, int status, struct ak_pass_re
 {
     *result = session->exchange->result;
     result->failure.message[sizeof result->failure.message - 1] = '\0';
+    if (result->dump_errno)
+        return ak_fail(error, "cannot write the dump: %s", strerror(result->dump_errno));
     if (session->worker_gone && !session->ops_sent) {
         explain_death(status, "the process that was to replay it", error);
         return false;

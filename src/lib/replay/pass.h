@@ -7,7 +7,7 @@
 
 #include "replay/engine.h"
 
-enum { AK_MAX_SPEC = 4096 };
+enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64 };
 
 enum ak_pass_kind {
     AK_PASS_CHECK,  /* verifies every op */
@@ -18,6 +18,11 @@ enum ak_pass_kind {
 struct ak_pass {
     enum ak_pass_kind kind;
     uint64_t time_limit_ns; /* AK_PASS_TIME stops early once it has taken this long; 0 is never */
+    /* For AK_PASS_CHECK: */
+    uint64_t validate_every;         /* ops between runs of the heap's own validator; 0 is never */
+    uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
+    size_t dump_count;
+    bool dumps_to_stderr;
 };
 
 struct ak_pass_result {
@@ -28,6 +33,7 @@ struct ak_pass_result {
     struct ak_counters counters;
     uint64_t peak_rss_bytes; /* AK_PASS_MEMORY; 0 if it cannot be read */
     uint64_t time_ns;        /* AK_PASS_TIME */
+    int dump_errno;          /* why a dump could not be written, or 0 */
 };
 
 /* `worker` is the path of the worker program. False if the pass could not be run at all. */

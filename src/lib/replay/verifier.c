@@ -141,6 +141,18 @@ bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *err
     return true;
 }
 
+bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
+                      struct ak_payload *payload)
+{
+    struct ak_tree_item item;
+
+    if (!ak_tree_find(&verifier->live, (struct ak_tree_key){0, (uintptr_t)address + 1}, 0, &item))
+        return false;
+    *payload = (struct ak_payload){(const char *)(item.key.minor - item.size), item.size,
+                                   origin_of(verifier, (uint32_t)item.value)->id};
+    return true;
+}
+
 void ak_verifier_release(struct ak_verifier *verifier)
 {
     ak_tree_release(&verifier->live);

@@ -17,6 +17,15 @@ void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine);
 /* After the last op: checks the payloads that were never freed. Leaves the error's place unset. */
 bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error);
 
+struct ak_payload {
+    const char *address;
+    uint64_t size, id;
+};
+
+/* Finds the lowest live payload that ends above `address`. */
+bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
+                      struct ak_payload *payload);
+
 void ak_verifier_release(struct ak_verifier *verifier);
 
 #endif

@@ -1,0 +1,73 @@
+#include "heap/region.h"
+
+#include "base/bits.h"
+#include "base/memory.h"
+
+#include <errno.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+static size_t whole_pages(size_t bytes)
+{
+    return ak_round_up(bytes, (size_t)getpagesize());
+}
+
+bool ak_region_reserve(struct ak_region *region, size_t limit)
+{
+    int saved = errno;
+    struct rlimit space;
+
+    if (getrlimit(RLIMIT_AS, &space) == 0)
+        limit = ak_min(limit, space.rlim_cur / 2);
+    for (; limit >= 4096; limit /= 2) {
+        char *start = mmap(NULL, whole_pages(limit), PROT_NONE,
+                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+        if (start != MAP_FAILED) {
+            *region = (struct ak_region){start, start, whole_pages(limit)};
+            errno = saved;
+            return true;
+        }
+    }
+    errno = ENOMEM;
+    return false;
+}
+
+void ak_region_use_break(struct ak_region *region)
+{
+    char *now = sbrk(0);
+
+    *region = (struct ak_region){now, now, 0};
+}
+
+static char *extend_private(const struct ak_region *region, size_t bytes)
+{
+    size_t size = ak_region_size(region), open = whole_pages(size);
+
+    if (bytes > region->reserved - size)
+        return NULL;
+    if (size + bytes > open &&
+        mprotect(region->start + open, whole_pages(size + bytes) - open, PROT_READ | PROT_WRITE))
+        return NULL;
+    return region->end;
+}
+
+char *ak_region_extend(struct ak_region *region, size_t bytes)
+{
+    char *old = region->reserved ? extend_private(region, bytes) : sbrk((intptr_t)bytes);
+
+    if (!old || old == (char *)-1) {
+        errno = ENOMEM;
+        return NULL;
+    }
+    region->end = old + bytes;
+    return old;
+}
+
+void ak_region_release(struct ak_region *region)
+{
+    if (region->reserved)
+        ak_unmap(region->start, region->reserved);
+    *region = (struct ak_region){0};
+}

@@ -1,0 +1,13 @@
+/* Printing the heap at one op. */
+#ifndef WORKER_DUMP_H
+#define WORKER_DUMP_H
+
+#include "replay/verifier.h"
+#include "worker/worker.h"
+
+/* The blocks and the free lists after `step`; or of a heap that cannot be walked, the live
+ * payloads. A failure to write is noted in the result. */
+void dump_heap(struct worker *worker, const struct ak_verifier *verifier,
+               const struct ak_step *step);
+
+#endif
