@@ -33,11 +33,12 @@ calc() {
     awk "BEGIN { printf \"%.6f\n\", $1 }"
 }
 
+# These two take numbers, several to an argument or one.
 median() {
-    printf '%s\n' "$@" | sort -g |
+    xargs -n 1 <<<"$*" | sort -g |
         awk '{ v[NR] = $1 } END { print (v[int((NR + 1) / 2)] + v[int(NR / 2) + 1]) / 2 }'
 }
 
 geomean() {
-    printf '%s\n' "$@" | awk '{ sum += log($1) } END { print exp(sum / NR) }'
+    xargs -n 1 <<<"$*" | awk '{ sum += log($1) } END { print exp(sum / NR) }'
 }

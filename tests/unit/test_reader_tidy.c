@@ -68,10 +68,11 @@ TEST(the_portable_path_takes_every_tidy_line)
 TEST(whatever_a_fast_path_takes_it_reads_as_the_general_parser_does)
 {
     static const char strays[] = "  \n\n\r\t09arfA/:#-\0\xb0";
+    static const uint64_t largest[] = {1000, 101000000, UINT64_C(1) << 46, UINT64_MAX};
     uint64_t dice = 2;
 
-    for (int round = 0; round < 3000; round++) {
-        struct bytes text = random_lines(&dice, round % 4 ? UINT64_C(1) << 46 : UINT64_MAX);
+    for (int round = 0; round < 4000; round++) {
+        struct bytes text = random_lines(&dice, largest[round % 4]);
         size_t at = AK_TEXT_MARGIN + roll_below(&dice, text.length - 2 * AK_TEXT_MARGIN);
 
         text.data[at] = strays[roll_below(&dice, sizeof strays - 1)];

@@ -1,10 +1,12 @@
 #include "base/memory.h"
 
+#include "base/bits.h"
+
 #include <errno.h>
-#include <stdint.h>
+#include <string.h>
 #include <sys/mman.h>
 
-enum { FIRST_ARRAY_BYTES = 4096 };
+enum { FIRST_ARRAY_BYTES = 4096, LAST_SMALL_ARRAY_BYTES = 256 << 10 };
 
 void *ak_map(size_t bytes)
 {
@@ -25,6 +27,24 @@ void ak_unmap(void *memory, size_t bytes)
     errno = saved;
 }
 
+void *ak_map_table(size_t bytes)
+{
+    char *memory;
+    size_t gap;
+    int saved;
+
+    if (bytes < AK_HUGE_PAGE || bytes % AK_HUGE_PAGE || !(memory = ak_map(bytes + AK_HUGE_PAGE)))
+        return ak_map(bytes);
+    saved = errno;
+    gap = ak_gap_to((uintptr_t)memory, AK_HUGE_PAGE);
+    if (gap)
+        munmap(memory, gap);
+    munmap(memory + gap + bytes, AK_HUGE_PAGE - gap);
+    madvise(memory + gap, bytes, MADV_HUGEPAGE);
+    errno = saved;
+    return memory + gap;
+}
+
 bool ak_array_grow(struct ak_array *array, size_t bytes)
 {
     size_t grown = array->bytes ? array->bytes : FIRST_ARRAY_BYTES;
@@ -35,11 +55,17 @@ bool ak_array_grow(struct ak_array *array, size_t bytes)
         return false;
     }
     while (grown < bytes)
-        grown *= 2;
-    items =
-        array->items ? mremap(array->items, array->bytes, grown, MREMAP_MAYMOVE) : ak_map(grown);
-    if (!items || items == MAP_FAILED)
+        grown = grown == LAST_SMALL_ARRAY_BYTES ? AK_HUGE_PAGE : 2 * grown;
+    items = ak_map_table(grown);
+    if (!items)
         return false;
+    /* Moving the pages is cheapest; but they would split the first huge one, so few are copied. */
+    if (array->items &&
+        (array->bytes < AK_HUGE_PAGE || mremap(array->items, array->bytes, array->bytes,
+                                               MREMAP_MAYMOVE | MREMAP_FIXED, items) != items)) {
+        memcpy(items, array->items, array->bytes);
+        ak_unmap(array->items, array->bytes);
+    }
     array->items = items;
     array->bytes = grown;
     return true;

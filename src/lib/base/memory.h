@@ -9,6 +9,12 @@
 /* Zeroed and page-aligned; NULL with ENOMEM if there is none. */
 void *ak_map(size_t bytes);
 
+enum { AK_HUGE_PAGE = 2 << 20 };
+
+/* The same, but a multiple of AK_HUGE_PAGE asks for huge pages. In a virtual machine, the faults
+ * and TLB misses of small ones can cost more than all the work done in a large table. */
+void *ak_map_table(size_t bytes);
+
 /* Accepts NULL and keeps errno. */
 void ak_unmap(void *memory, size_t bytes);
 

@@ -2,9 +2,7 @@
 
 #include "base/memory.h"
 
-#include <sys/mman.h>
-
-enum { FIRST_BITS = 8, HUGE_PAGE = 2 << 20 };
+enum { FIRST_BITS = 8 };
 
 bool ak_table_grow(struct ak_table *table)
 {
@@ -14,12 +12,9 @@ bool ak_table_grow(struct ak_table *table)
     grown.shift = table->capacity ? table->shift - 1 : 64 - FIRST_BITS;
     grown.capacity = (size_t)1 << (64 - grown.shift);
     bytes = grown.capacity * sizeof *grown.entries;
-    grown.entries = ak_map(bytes);
+    grown.entries = ak_map_table(bytes);
     if (!grown.entries)
         return false;
-    /* Every page will be used, in no order: huge ones save most faults and TLB misses. */
-    if (bytes >= HUGE_PAGE)
-        madvise(grown.entries, bytes, MADV_HUGEPAGE);
     for (size_t i = 0; i < table->capacity; i++)
         if (table->entries[i].value)
             *ak_table_probe(&grown, table->entries[i].key) = table->entries[i];

@@ -2,7 +2,7 @@
 
 enum {
     FIRST_WINDOW = 1 << 16,
-    WINDOW_PER_SLOT = 8,
+    WINDOW_PER_SLOT = 16,
     LONGEST_STEP = 256, /* moving the window further for one id would make sparse ids slow */
     SLOTS_AT_ONCE = 256,
 };
@@ -124,26 +124,30 @@ static enum ak_slots_result assign_one(struct ak_slots *slots, struct ak_op *op)
     return held ? AK_SLOTS_LIVE_ALLOC : AK_SLOTS_DONE;
 }
 
-/* Handles what recordings consist of, the next id allocated or a recent one freed, and returns the
- * first op that is neither. Which of the two comes next cannot be predicted, so it uses masks. */
+/* Handles what recordings consist of, the next id allocated or a recent one resized or freed, and
+ * returns the first op that is neither. Which comes next cannot be predicted, so it uses masks. */
 static struct ak_op *assign_usual(struct ak_slots *slots, struct ak_op *op, const struct ak_op *end)
 {
     uint32_t *cells = slots->window.items, *spare = slots->spare.items;
-    uint64_t size = slots->window_size, next_id = slots->window_end;
+    uint64_t mask = slots->window_size - 1, next_id = slots->window_end;
     size_t count = slots->spare_count;
 
-    if (!slots->births || next_id != slots->highest_id + 1 || !next_id)
+    _Static_assert((AK_OP_ALLOC & 5) == 1 && (AK_OP_FREE & 5) == 4 && !(AK_OP_REALLOC & 5), "bits");
+    if (!slots->births || next_id != slots->highest_id + 1 || !next_id ||
+        next_id > UINT64_MAX - (size_t)(end - op))
         return op;
-    for (; op < end && count; op++) {
-        uint64_t id = op->id, allocates = op->kind == AK_OP_ALLOC, frees = op->kind == AK_OP_FREE;
-        uint32_t *cell = &cells[id & (size - 1)], held = *cell;
-        uint32_t given = spare[count - 1] & (uint32_t)-allocates;
+    /* Then the spare slots cannot run out. */
+    end = op + ak_min(count, (size_t)(end - op));
+    for (; op < end; op++) {
+        uint64_t allocates = op->kind & 1, frees = op->kind >> 2 & 1;
+        uint64_t age = next_id + allocates - 1 - op->id;
+        uint32_t *cell = &cells[op->id & mask], held = *cell, slot;
 
-        if (ak_unlikely(!((allocates & (id == next_id) & !held) |
-                          (frees & (id < next_id) & (next_id - id <= size) & !!held))))
+        if (ak_unlikely(age > (mask & (allocates - 1))) || ak_unlikely((held == 0) != allocates))
             break;
-        op->slot = (held | given) - 1;
-        *cell = given;
+        slot = held | (spare[count - 1] & (uint32_t)-allocates);
+        op->slot = slot - 1;
+        *cell = slot & (uint32_t)(frees - 1);
         spare[count] = held;
         count += frees - allocates;
         next_id += allocates;
@@ -160,6 +164,9 @@ enum ak_slots_result ak_slots_assign(struct ak_slots *slots, struct ak_op **next
     enum ak_slots_result result = AK_SLOTS_DONE;
     struct ak_op *op = *next;
 
+    /* Frees are scattered over a window that may be far larger than the cache. */
+    for (const struct ak_op *ahead = op; slots->window_size > FIRST_WINDOW && ahead < end; ahead++)
+        __builtin_prefetch(cell_of(slots, ahead->id), 1);
     while (result == AK_SLOTS_DONE && (op = assign_usual(slots, op, end)) < end)
         result = assign_one(slots, op++);
     *next = op;

@@ -125,9 +125,12 @@ WIDE static size_t parse_stretches(const char **text, const char *end, uint64_t 
 size_t ak_tidy_parse(const char **text, const char *end, uint64_t line, struct ak_op *ops,
                      size_t capacity)
 {
+    size_t done;
+
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2"))
         return 0;
-    return parse_stretches(text, end, line, ops, capacity);
+    done = ak_tidy_parse_512(text, line, ops, capacity);
+    return done + parse_stretches(text, end, line + done, ops + done, capacity - done);
 }
 
 #else

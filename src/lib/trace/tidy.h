@@ -11,4 +11,8 @@
 size_t ak_tidy_parse(const char **text, const char *end, uint64_t line, struct ak_op *ops,
                      size_t capacity);
 
+/* Its first resort on x86-64, which takes only what is quickest to parse, and nothing without
+ * AVX-512. It may write all `capacity` ops. */
+size_t ak_tidy_parse_512(const char **text, uint64_t line, struct ak_op *ops, size_t capacity);
+
 #endif
