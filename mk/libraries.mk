@@ -21,4 +21,4 @@ $(PRELOADED:%=$(BUILD)/obj/preload/%.o): $(BUILD)/obj/preload/%.o: src/preload/m
 
 # They export the malloc family alone, so they cannot displace a program's own liballockit.
 $(PRELOADS): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o $(LIB)
-	$(LINK) -shared -Wl,-z,now,-z,nodelete,--exclude-libs,ALL -o $@ $^ -pthread
+	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,--exclude-libs,ALL -o $@ $^ -pthread

@@ -16,10 +16,15 @@
 #define AK_DESIGN "seglist"
 #endif
 
+/* glibc exports these, but no header declares them. */
+void _IO_list_lock(void);
+void _IO_list_unlock(void);
+void _IO_list_resetlock(void);
+
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct ak_heap *heap;
 
-/* Other libraries' fork handlers may allocate while this thread holds the lock for the fork. */
+/* A fork handler that was registered before ours may allocate while this thread holds the lock. */
 static _Thread_local bool forking __attribute__((tls_model("initial-exec")));
 
 /* Without stdio's streams, which would allocate. */
@@ -32,27 +37,32 @@ static void say(const char *topic, const char *message)
         return;
 }
 
+static _Noreturn void give_up(const char *topic, const char *message)
+{
+    say(topic, message);
+    _exit(125);
+}
+
 static void create_heap(void)
 {
     const char *options = secure_getenv(OPTIONS_VARIABLE);
     char text[512] = AK_DESIGN;
-    struct ak_error error = {.message = "it is too long, or stands for the system's malloc"};
+    struct ak_error error;
     struct ak_spec spec;
     int length = 0;
 
     if (options && *options)
         length = snprintf(text, sizeof text, AK_DESIGN ":%s", options);
-    if ((size_t)length >= sizeof text || !ak_spec_parse(text, false, &spec, &error) ||
-        spec.design == &ak_system_design) {
-        say(OPTIONS_VARIABLE, error.message);
-        _exit(125);
-    }
+    if ((size_t)length >= sizeof text)
+        give_up(OPTIONS_VARIABLE, "it is too long");
+    if (!ak_spec_parse(text, false, &spec, &error))
+        give_up(OPTIONS_VARIABLE, error.message);
+    if (spec.design == &ak_system_design)
+        give_up(OPTIONS_VARIABLE, "passthrough cannot be used, since this library is the malloc");
     spec.preloaded = true;
     heap = ak_heap_from_spec(&spec, &error);
-    if (!heap) {
-        say("cannot start", error.message);
-        _exit(125);
-    }
+    if (!heap)
+        give_up("cannot start", error.message);
 }
 
 static struct ak_heap *enter(void)
@@ -71,8 +81,11 @@ static void *leave(void *result)
     return result;
 }
 
+/* fork takes the lock on the list of streams after its handlers. A thread that has that lock may be
+ * waiting for one that allocates, so it has to be taken before the heap's. It is recursive. */
 static void before_fork(void)
 {
+    _IO_list_lock();
     pthread_mutex_lock(&lock);
     forking = true;
 }
@@ -83,9 +96,24 @@ static void after_fork(void)
     pthread_mutex_unlock(&lock);
 }
 
+static void in_parent(void)
+{
+    after_fork();
+    _IO_list_unlock();
+}
+
+/* fork may have reset the list's lock already, so it cannot be unlocked. */
+static void in_child(void)
+{
+    after_fork();
+    _IO_list_resetlock();
+}
+
+/* Linked with -z initfirst, so that these handlers are registered first, and the heap's lock is
+ * taken after those of libraries that allocate under their own. libc is not initialized yet. */
 __attribute__((constructor)) static void watch_forks(void)
 {
-    pthread_atfork(before_fork, after_fork, after_fork);
+    pthread_atfork(before_fork, in_parent, in_child);
 }
 
 static _Noreturn void abort_on(const char *call, const void *payload)
