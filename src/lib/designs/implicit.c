@@ -5,9 +5,10 @@
  *   free    | size, predecessor used, 0    | ...         | size |
  *
  * The validator checks that
- *   the blocks fill the space between the heap's header and its footer, which has size 0 and is
- * used predecessor used = the used bit of the block before, in the heap footer too a free block's
- * footer = its size no two free blocks adjoin */
+ *   the blocks fill the space between the heap's header and its footer, both used and of size 0
+ *   predecessor used = the used bit of the block before, in the heap footer too
+ *   a free block's footer = its size
+ *   no two free blocks adjoin */
 #include "heap/index.h"
 #include "heap/region.h"
 
@@ -33,8 +34,9 @@ static const struct ak_option options[] = {
 /* Every word that is read or written, and every address made from one, passes through here. */
 static char *checked(const struct implicit *self, const char *address)
 {
-    assert(!AK_IS_CHECKED || (address >= self->region.start && address < self->region.end &&
-                              (uintptr_t)address % WORD == 0));
+    if (AK_IS_CHECKED)
+        assert(address >= self->region.start && address < self->region.end &&
+               (uintptr_t)address % WORD == 0);
     (void)self;
     return (char *)address;
 }

@@ -1,8 +1,8 @@
 /* object: an object allocator (see src/lib/objects) for each multiple of 16 up to 4096, and the
  * bulk allocator for the rest.
  *
- *   page    | next page | left gap | header pad object pad | inter gap | header pad object pad |
- * ... free    | next | ... |       in the object itself
+ *   page    | next page | left gap | header pad object pad | inter gap | header pad ...
+ *   free    | next | ... |       in the object itself
  *
  * An object need have no header, so a free finds its allocator by its address.
  *

@@ -138,6 +138,10 @@ static void *resize(struct ak_heap *heap, void *payload, size_t size)
 {
     size_t usable = usable_size(heap, payload);
 
+    if (!(block_of(payload)->header & AK_ALLOCATED)) {
+        ak_refuse_pointer();
+        return NULL;
+    }
     return size <= usable ? payload : ak_move_block(heap, payload, usable, size);
 }
 

@@ -21,7 +21,10 @@ const struct ak_design *const ak_designs[] = {
 };
 /* clang-format on */
 
-/* A part of the spec. */
+/* Longer than any right word, and short enough to leave room in a message for the list of them. */
+enum { LONGEST = 64 };
+
+/* A part of the spec, cut off at LONGEST. */
 struct span {
     const char *start;
     int length;
@@ -29,9 +32,6 @@ struct span {
 
 static struct span span_until(const char *start, const char *stops)
 {
-    /* Long enough for any right word, and short enough to leave room for the list of them. */
-    enum { LONGEST = 64 };
-
     return (struct span){start, (int)ak_min(strcspn(start, stops), LONGEST)};
 }
 
@@ -87,8 +87,8 @@ static bool read_value(const struct ak_option *option, struct span text, uint64_
         return ak_fail(error, "%s cannot be \"%.*s\"; write %s=%s", option->name, text.length,
                        text.start, option->name, option->words);
     }
-    if (ak_parse_size(text.start, (size_t)text.length, value) && *value >= option->least &&
-        *value <= option->most && *value % option->unit == 0)
+    if (text.length < LONGEST && ak_parse_size(text.start, (size_t)text.length, value) &&
+        *value >= option->least && *value <= option->most && *value % option->unit == 0)
         return true;
     ak_error_set(error, "%s cannot be \"%.*s\"; it is a number from %" PRIu64 " to %" PRIu64,
                  option->name, text.length, text.start, option->least, option->most);

@@ -30,7 +30,8 @@ static inline char *ak_layout_object(const struct ak_layout *layout, const char 
 
 static inline char *ak_layout_header(const struct ak_layout *layout, const char *object)
 {
-    return (char *)object - layout->pad - layout->header;
+    /* As a number, since a validator passes links that may be anything. */
+    return (char *)((uintptr_t)object - layout->pad - layout->header);
 }
 
 /* The link at the start of a page or a free object, which need not be aligned. */

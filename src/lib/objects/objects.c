@@ -14,8 +14,8 @@ const char *ak_objects_message(enum ak_objects_code code)
         [AK_OBJECTS_BAD_BOUNDARY] = "bad boundary: it is on no page, or not at an object's start",
         [AK_OBJECTS_MULTIPLE_FREE] = "multiple free: the object is already free",
         [AK_OBJECTS_CORRUPTED_BLOCK] = "corrupted block: a pad of the object was overwritten",
-        [AK_OBJECTS_BAD_CONFIG] = "bad configuration: an object needs 8 bytes, and a page needs "
-                                  "one object and at most 1 GiB",
+        [AK_OBJECTS_BAD_CONFIG] =
+            "bad configuration: an object needs 8 bytes; a page, 1 object to 1 GiB",
     };
 
     return (unsigned)code < AK_COUNT(messages) ? messages[code] : "unknown code";

@@ -57,7 +57,7 @@ struct ak_bit ak_object_bit(const struct ak_runs *runs, const void *address)
     struct ak_bit page = ak_page_bit(runs, address);
     size_t offset;
 
-    if (!page.run || !ak_bit_is_set(page))
+    if (!ak_bit_is_set(page))
         return (struct ak_bit){0};
     offset = (size_t)((const char *)address - page.run->pages) % runs->page_stride - layout->first;
     if (offset % layout->stride || offset / layout->stride >= layout->count)
@@ -96,17 +96,22 @@ static void drop(struct ak_runs *runs, struct ak_run **link)
     runs->bytes -= runs->run_size;
 }
 
+char *ak_runs_first_page(const struct ak_runs *runs, const struct ak_run *run)
+{
+    char *head_end = (char *)run + head_size(&runs->layout, runs->pages_per_run);
+
+    return head_end + ak_gap_to((uintptr_t)head_end, runs->alignment);
+}
+
 static bool add_run(struct ak_runs *runs)
 {
     struct ak_run *run = ak_map(runs->run_size);
-    char *head_end;
 
     if (!run)
         return false;
-    head_end = (char *)run + head_size(&runs->layout, runs->pages_per_run);
     run->owner = runs;
     run->next = runs->newest;
-    run->pages = head_end + ak_gap_to((uintptr_t)head_end, runs->alignment);
+    run->pages = ak_runs_first_page(runs, run);
     runs->newest = run;
     runs->bytes += runs->run_size;
     for (size_t offset = 0; offset < runs->run_size; offset += AK_PAGE) {

@@ -34,6 +34,9 @@ size_t ak_runs_least_size(const struct ak_layout *layout, size_t alignment);
 /* The layout is already set. */
 void ak_runs_init(struct ak_runs *runs, size_t alignment, struct ak_table *directory);
 
+/* Where the pages of a run start, whatever the run itself says. */
+char *ak_runs_first_page(const struct ak_runs *runs, const struct ak_run *run);
+
 /* A page that is now in use, with none of its objects; NULL if memory ran out. */
 char *ak_runs_take_page(struct ak_runs *runs);
 
@@ -69,14 +72,15 @@ static inline struct ak_bit ak_bit_on_page(struct ak_bit page, size_t object)
     return (struct ak_bit){page.run, page.number + 1 + object};
 }
 
+/* Where there is no such place, the bit is clear and stays so. */
 static inline bool ak_bit_is_set(struct ak_bit bit)
 {
-    return bit.run->bits[bit.number / 8] >> bit.number % 8 & 1;
+    return bit.run && bit.run->bits[bit.number / 8] >> bit.number % 8 & 1;
 }
 
 static inline void ak_bit_put(struct ak_bit bit, bool value)
 {
-    if (ak_bit_is_set(bit) != value)
+    if (bit.run && ak_bit_is_set(bit) != value)
         bit.run->bits[bit.number / 8] ^= 1 << bit.number % 8;
 }
 

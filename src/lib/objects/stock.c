@@ -20,7 +20,7 @@ bool ak_objects_take_stock(const struct ak_objects *self)
     for (const char *object = self->free_list; object; object = ak_link_in(object), listed++) {
         struct ak_bit bit = ak_object_bit(&self->runs, object);
 
-        if (!bit.run || !ak_bit_is_set(bit))
+        if (!ak_bit_is_set(bit))
             return false;
         ak_bit_put(bit, false);
     }

@@ -60,7 +60,7 @@ static bool page_list_is_whole(const struct ak_objects *self)
     for (const char *page = self->page_list; page; page = ak_link_in(page)) {
         struct ak_bit bit = ak_page_bit(&self->runs, page);
 
-        if (!bit.run || (size_t)(page - bit.run->pages) % self->runs.page_stride ||
+        if (!ak_bit_is_set(bit) || (size_t)(page - bit.run->pages) % self->runs.page_stride ||
             ++count > self->stats.pages_in_use)
             return false;
     }
@@ -74,8 +74,7 @@ static bool runs_are_whole(const struct ak_runs *runs)
 
     for (const struct ak_run *run = runs->newest; run; run = run->next)
         if (ak_run_of(runs->directory, run) != run || run->owner != runs ||
-            ak_run_of(runs->directory, run->pages) != run ||
-            (bytes += runs->run_size) > runs->bytes)
+            run->pages != ak_runs_first_page(runs, run) || (bytes += runs->run_size) > runs->bytes)
             return false;
     return bytes == runs->bytes;
 }
