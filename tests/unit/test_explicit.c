@@ -72,16 +72,9 @@ TEST(coalesce_both_merges_on_either_side)
 
 static struct ak_heap *make_holes(const char *spec)
 {
-    static const size_t sizes[] = {48, 48, 96};
     struct ak_heap *heap = make_heap(spec);
-    void *holes[3];
 
-    for (size_t i = 0; i < 3; i++) {
-        holes[i] = ak_malloc(heap, sizes[i] - 16);
-        ak_malloc(heap, 16);
-    }
-    for (size_t i = 0; i < 3; i++)
-        ak_free(heap, holes[i]);
+    leave_holes(heap, (const size_t[]){32, 32, 80, 0});
     assert_lists(heap, "list 0: 168:96 88:48 8:48 296:3792\n");
     return heap;
 }

@@ -102,16 +102,9 @@ TEST(realloc_shrinks_in_place_and_grows_by_moving)
 
 static struct ak_heap *make_holes(const char *spec)
 {
-    static const size_t sizes[] = {64, 48, 32, 48};
     struct ak_heap *heap = make_heap(spec);
-    void *holes[4];
 
-    for (size_t i = 0; i < 4; i++) {
-        holes[i] = ak_malloc(heap, sizes[i] - 8);
-        ak_malloc(heap, 8);
-    }
-    for (size_t i = 0; i < 4; i++)
-        ak_free(heap, holes[i]);
+    leave_holes(heap, (const size_t[]){56, 40, 24, 40, 0});
     assert_lists(heap, "list 0: 8:64 88:48 152:32 200:48 264:3824\n");
     return heap;
 }

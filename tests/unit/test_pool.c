@@ -45,8 +45,8 @@ TEST(a_list_is_used_at_its_head_and_blocks_never_merge)
     struct ak_heap *heap = make_heap("pool");
     void *a = ak_malloc(heap, 2000), *b = ak_malloc(heap, 2000);
 
-    ak_free(heap, a);
-    ak_free(heap, b);
+    assert_lists(heap, "");
+    assert_true(ak_free(heap, a) && ak_free(heap, b));
     assert_lists(heap, "list 11: 6152:2048 4104:2048\n");
     assert_int_equal(block_holding(heap, ak_malloc(heap, 4000)).offset, 8200);
     assert_ptr_equal(ak_malloc(heap, 2000), b);

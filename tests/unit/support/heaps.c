@@ -36,6 +36,19 @@ void finish_heap(struct ak_heap *heap)
     ak_heap_destroy(heap);
 }
 
+void leave_holes(struct ak_heap *heap, const size_t *requests)
+{
+    void *holes[8];
+    size_t count = 0;
+
+    for (; count < AK_COUNT(holes) && requests[count]; count++) {
+        holes[count] = ak_malloc(heap, requests[count]);
+        assert_non_null(ak_malloc(heap, 1));
+    }
+    for (size_t i = 0; i < count; i++)
+        assert_true(ak_free(heap, holes[i]));
+}
+
 static bool stop_at_payload(const struct ak_block *block, void *context)
 {
     struct ak_block *sought = context;

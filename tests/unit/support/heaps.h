@@ -18,6 +18,9 @@ size_t place_of_option(const struct ak_design *design, const char *name);
 /* Validates the heap, and destroys it. */
 void finish_heap(struct ak_heap *heap);
 
+/* Allocates each request up to a 0, with a smallest block after it, then frees them in order. */
+void leave_holes(struct ak_heap *heap, const size_t *requests);
+
 /* The block that holds a live payload. */
 struct ak_block block_holding(const struct ak_heap *heap, const void *payload);
 
