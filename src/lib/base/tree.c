@@ -25,12 +25,6 @@ struct path {
     size_t places[MAX_HEIGHT];
 };
 
-static bool key_before(struct ak_tree_key a, struct ak_tree_key b)
-{
-    return ((unsigned __int128)a.major << 64 | a.minor) <
-           ((unsigned __int128)b.major << 64 | b.minor);
-}
-
 static struct node *node_at(const struct ak_tree *tree, uint64_t number)
 {
     return (struct node *)tree->nodes.items + number;
@@ -83,7 +77,7 @@ static size_t child_for(const struct node *node, struct ak_tree_key key)
 {
     size_t place = 0;
 
-    while (place + 1 < node->count && !key_before(key, node->entries[place + 1].key))
+    while (place + 1 < node->count && !ak_key_before(key, node->entries[place + 1].key))
         place++;
     return place;
 }
@@ -93,9 +87,18 @@ static size_t item_for(const struct node *node, struct ak_tree_key key)
 {
     size_t place = 0;
 
-    while (place < node->count && key_before(node->entries[place].key, key))
+    while (place < node->count && ak_key_before(node->entries[place].key, key))
         place++;
     return place;
+}
+
+/* In a large tree the last nodes of a path are out of the cache; their lines should come at once.
+ */
+static void prefetch_node(const struct node *node)
+{
+#pragma GCC unroll 9
+    for (size_t at = 0; at < sizeof *node; at += 64)
+        __builtin_prefetch((const char *)node + at);
 }
 
 /* Fills `path` with the way to where `key` belongs, and says whether it is there. */
@@ -107,10 +110,12 @@ static bool descend(const struct ak_tree *tree, struct ak_tree_key key, struct p
         path->nodes[level] = node;
         path->places[level] = child_for(node, key);
         node = node_at(tree, node->entries[path->places[level]].value);
+        if (tree->height > 2)
+            prefetch_node(node);
     }
     path->nodes[0] = node;
     path->places[0] = item_for(node, key);
-    return path->places[0] < node->count && !key_before(key, node->entries[path->places[0]].key);
+    return path->places[0] < node->count && !ak_key_before(key, node->entries[path->places[0]].key);
 }
 
 /* Mends the largest sizes above the leaf, where an item went from size `was` to size `is`. */
@@ -242,12 +247,12 @@ static bool fits_at(const struct ak_tree *tree, const struct path *path, struct 
         const struct ak_tree_item *entry = &path->nodes[level]->entries[path->places[level]];
 
         if (!lower_known && path->places[level] > 0) {
-            if (level ? key_before(key, entry->key) : !key_before(entry[-1].key, key))
+            if (level ? ak_key_before(key, entry->key) : !ak_key_before(entry[-1].key, key))
                 return false;
             lower_known = true;
         }
         if (!upper_known && path->places[level] + 1 < path->nodes[level]->count) {
-            if (!key_before(key, entry[1].key))
+            if (!ak_key_before(key, entry[1].key))
                 return false;
             upper_known = true;
         }

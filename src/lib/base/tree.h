@@ -12,6 +12,12 @@ struct ak_tree_key {
     uint64_t major, minor;
 };
 
+static inline bool ak_key_before(struct ak_tree_key a, struct ak_tree_key b)
+{
+    return ((unsigned __int128)a.major << 64 | a.minor) <
+           ((unsigned __int128)b.major << 64 | b.minor);
+}
+
 struct ak_tree_item {
     struct ak_tree_key key;
     uint64_t size;

@@ -19,10 +19,26 @@ static struct ak_tree_key key_for(const struct ak_index *index, size_t size, uin
     return (struct ak_tree_key){index->fit == AK_FIT_BEST ? size : 0, rank};
 }
 
+/* The block has `rank`, unless its address is its rank. */
+static struct ak_tree_item item_for(const struct ak_index *index, const void *block, size_t size,
+                                    uint64_t rank)
+{
+    return (struct ak_tree_item){
+        key_for(index, size, index->order == AK_BY_ADDRESS ? (uintptr_t)block : rank), size,
+        (uintptr_t)block};
+}
+
+static bool is_newest(const struct ak_index *index, const void *block)
+{
+    return index->newest.value == (uintptr_t)block;
+}
+
 static uint64_t rank_of(const struct ak_index *index, const void *block)
 {
-    return index->order == AK_BY_ADDRESS ? (uintptr_t)block
-                                         : ak_table_get(&index->ranks, (uintptr_t)block);
+    if (index->order == AK_BY_ADDRESS)
+        return (uintptr_t)block;
+    return is_newest(index, block) ? index->newest.key.minor
+                                   : ak_table_get(&index->ranks, (uintptr_t)block);
 }
 
 static uint64_t take_rank(struct ak_index *index, const void *block)
@@ -31,44 +47,56 @@ static uint64_t take_rank(struct ak_index *index, const void *block)
                                          : ak_table_take(&index->ranks, (uintptr_t)block);
 }
 
-/* Gives the block `rank`, unless its address is its rank, and makes its item. */
-static bool give_rank(struct ak_index *index, const void *block, size_t size, uint64_t rank,
-                      struct ak_tree_item *item)
+static bool put_rank(struct ak_index *index, struct ak_tree_item item)
 {
-    bool by_address = index->order == AK_BY_ADDRESS;
-
-    *item = (struct ak_tree_item){key_for(index, size, by_address ? (uintptr_t)block : rank), size,
-                                  (uintptr_t)block};
-    return by_address || ak_table_put(&index->ranks, (uintptr_t)block, rank);
+    return index->order == AK_BY_ADDRESS || ak_table_put(&index->ranks, item.value, item.key.minor);
 }
 
 void ak_index_add(struct ak_index *index, const void *block, size_t size)
 {
-    struct ak_tree_item item;
-
-    if (index->on && !(give_rank(index, block, size, index->head_rank--, &item) &&
-                       ak_tree_insert(&index->tree, item)))
+    if (!index->on)
+        return;
+    if (index->newest.value &&
+        !(ak_tree_insert(&index->tree, index->newest) && put_rank(index, index->newest)))
         ak_index_release(index);
+    index->newest = item_for(index, block, size, index->head_rank--);
+    ak_table_prefetch(&index->ranks, (uintptr_t)block);
 }
 
 void ak_index_remove(struct ak_index *index, const void *block, size_t size)
 {
-    if (index->on)
+    if (is_newest(index, block))
+        index->newest = (struct ak_tree_item){0};
+    else if (index->on)
         ak_tree_remove(&index->tree, key_for(index, size, take_rank(index, block)));
 }
 
 void ak_index_replace(struct ak_index *index, const void *old, size_t old_size, const void *block,
                       size_t size)
 {
-    struct ak_tree_item item;
-    uint64_t rank;
+    if (is_newest(index, old)) {
+        index->newest = item_for(index, block, size, index->newest.key.minor);
+    } else if (index->on) {
+        uint64_t rank = old == block ? rank_of(index, old) : take_rank(index, old);
+        struct ak_tree_item item = item_for(index, block, size, rank);
 
-    if (!index->on)
-        return;
-    rank = old == block ? rank_of(index, old) : take_rank(index, old);
-    if (!give_rank(index, block, size, rank, &item) ||
-        !ak_tree_replace(&index->tree, key_for(index, old_size, rank), item))
-        ak_index_release(index);
+        if (!ak_tree_replace(&index->tree, key_for(index, old_size, rank), item) ||
+            !put_rank(index, item))
+            ak_index_release(index);
+    }
+}
+
+/* As ak_tree_find, with the newest block too. */
+static bool find_from(const struct ak_index *index, struct ak_tree_key from, size_t need,
+                      struct ak_tree_item *item)
+{
+    bool found = ak_tree_find(&index->tree, from, need, item);
+
+    if (index->newest.size < need || ak_key_before(index->newest.key, from) ||
+        (found && ak_key_before(item->key, index->newest.key)))
+        return found;
+    *item = index->newest;
+    return true;
 }
 
 void *ak_index_find(const struct ak_index *index, size_t need, const void *rover)
@@ -76,10 +104,9 @@ void *ak_index_find(const struct ak_index *index, size_t need, const void *rover
     struct ak_tree_item item;
 
     if (index->fit == AK_FIT_NEXT && rover &&
-        ak_tree_find(&index->tree, key_for(index, 0, rank_of(index, rover)), need, &item))
+        find_from(index, key_for(index, 0, rank_of(index, rover)), need, &item))
         return (void *)item.value;
-    return ak_tree_find(&index->tree, key_for(index, 0, 0), need, &item) ? (void *)item.value
-                                                                         : NULL;
+    return find_from(index, key_for(index, 0, 0), need, &item) ? (void *)item.value : NULL;
 }
 
 bool ak_index_check(const struct ak_index *index, const struct ak_block *block, uint64_t *rank,
@@ -91,7 +118,7 @@ bool ak_index_check(const struct ak_index *index, const struct ak_block *block, 
     if (!index->on)
         return true;
     *rank = rank_of(index, block->start);
-    if (!ak_tree_find(&index->tree, key_for(index, block->size, *rank), block->size, &item) ||
+    if (!find_from(index, key_for(index, block->size, *rank), block->size, &item) ||
         item.value != (uintptr_t)block->start || item.size != block->size)
         return ak_broken(error, block, "the search index does not have it with this size");
     return *rank > before || ak_broken(error, block, "the search index has it out of order");
@@ -99,7 +126,9 @@ bool ak_index_check(const struct ak_index *index, const struct ak_block *block, 
 
 bool ak_index_check_count(const struct ak_index *index, size_t blocks, struct ak_error *error)
 {
-    return !index->on || index->tree.count == blocks ||
-           ak_fail(error, "the search index has %zu blocks, but %zu should be in it",
-                   index->tree.count, blocks);
+    size_t count = index->tree.count + (index->newest.value != 0);
+
+    return !index->on || count == blocks ||
+           ak_fail(error, "the search index has %zu blocks, but %zu should be in it", count,
+                   blocks);
 }

@@ -4,16 +4,20 @@
 #include <inttypes.h>
 #include <string.h>
 
+enum { LOOK_AHEAD = 16 };
+
 static size_t table_bytes(const struct ak_engine *engine)
 {
-    return ((size_t)engine->slots + 1) * sizeof *engine->blocks;
+    size_t bytes = ((size_t)engine->slots + 1) * sizeof *engine->blocks;
+
+    return bytes < AK_HUGE_PAGE / 4 ? bytes : ak_round_up(bytes, AK_HUGE_PAGE);
 }
 
 bool ak_engine_init(struct ak_engine *engine, struct ak_heap *heap, uint32_t slots,
                     struct ak_error *error)
 {
     *engine = (struct ak_engine){.heap = heap, .slots = slots, .progress = &engine->own_progress};
-    engine->blocks = ak_map(table_bytes(engine));
+    engine->blocks = ak_map_table(table_bytes(engine));
     if (!engine->blocks)
         return ak_fail(error, "out of memory for a table of %" PRIu32 " blocks", slots);
     memset(engine->blocks, 0, table_bytes(engine));
@@ -90,6 +94,28 @@ static bool tell(const struct ak_engine *engine, bool after, const struct ak_ste
     return true;
 }
 
+/* A free of nothing uses the empty entry after the last slot. */
+static struct ak_live *block_for(const struct ak_engine *engine, const struct ak_op *op)
+{
+    return &engine->blocks[ak_min(op->slot, engine->slots)];
+}
+
+/* The engine's own table is always fetched ahead. The allocator's blocks are not when it is being
+ * timed, since its cache misses are its own. */
+static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const struct ak_op *op,
+                                        bool observed)
+{
+    __builtin_prefetch(block_for(engine, op + LOOK_AHEAD));
+    if (observed) {
+        const struct ak_live *soon = block_for(engine, op + LOOK_AHEAD / 2);
+
+        if (soon->address) {
+            __builtin_prefetch(soon->address - 16);
+            __builtin_prefetch(soon->address + soon->size + 8);
+        }
+    }
+}
+
 /* Compiled twice, so that a timing pass pays nothing for observers. */
 static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch *batch,
                                  bool observed, struct ak_error *error)
@@ -98,14 +124,15 @@ static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch
 
     for (size_t i = 0; i < batch->count; i++) {
         const struct ak_op *op = &batch->ops[i];
-        /* A free of nothing uses the empty entry after the last slot. */
-        struct ak_live *block = &engine->blocks[ak_min(op->slot, engine->slots)];
+        struct ak_live *block = block_for(engine, op);
         struct ak_step step = {.number = first + i,
                                .op = op,
                                .context = batch->contexts ? &batch->contexts[i] : NULL,
                                .old = *block};
         bool done;
 
+        if (i + LOOK_AHEAD < batch->count)
+            look_ahead(engine, op, observed);
         *engine->progress = step.number;
         done = !observed || tell(engine, false, &step, error);
         if (done && ak_unlikely(!perform(engine->heap, &step))) {
