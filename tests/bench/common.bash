@@ -7,6 +7,8 @@ shopt -s inherit_errexit
 BENCH=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 PATH=${BUILD:?run the benchmarks with: make bench}/bin:$PATH
 export LC_ALL=C ROUNDS=${ROUNDS:-5}
+# shellcheck disable=SC2034 # for the benchmarks
+WORKLOADS=(python perl sqlite jq lua clang threads)
 mkdir -p "$BUILD/bench"
 cd "$BUILD/bench"
 
