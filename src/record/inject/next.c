@@ -33,6 +33,8 @@ void next_resolve(void)
     RESOLVE(fexecve);
     RESOLVE(posix_spawn);
     RESOLVE(posix_spawnp);
+    RESOLVE(system);
+    RESOLVE(popen);
     RESOLVE(_exit);
     RESOLVE(pipe2);
 

@@ -5,6 +5,7 @@
 #include "record/inject/local.h"
 
 #include <spawn.h>
+#include <stdio.h>
 
 typedef int spawn_function(pid_t *, const char *, const posix_spawn_file_actions_t *,
                            const posix_spawnattr_t *, char *const[], char *const[]);
@@ -25,6 +26,8 @@ struct next {
     int (*execveat)(int, const char *, char *const[], char *const[], int);
     int (*fexecve)(int, char *const[], char *const[]);
     spawn_function *posix_spawn, *posix_spawnp;
+    int (*system)(const char *);
+    FILE *(*popen)(const char *, const char *);
     void (*_exit)(int);
     int (*pipe2)(int[2], int);
 
