@@ -40,7 +40,8 @@ static inline struct ak_table_entry *ak_table_probe(const struct ak_table *table
     return &table->entries[at];
 }
 
-static inline void ak_table_prefetch(const struct ak_table *table, uint64_t key)
+/* Unless it is inlined early, gcc takes it for a function with no effect, and drops the call. */
+static AK_ALWAYS_INLINE void ak_table_prefetch(const struct ak_table *table, uint64_t key)
 {
     if (table->capacity)
         __builtin_prefetch(&table->entries[ak_table_home(table, key)], 1);

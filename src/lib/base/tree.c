@@ -94,7 +94,7 @@ static size_t item_for(const struct node *node, struct ak_tree_key key)
 
 /* In a large tree the last nodes of a path are out of the cache; their lines should come at once.
  */
-static void prefetch_node(const struct node *node)
+static AK_ALWAYS_INLINE void prefetch_node(const struct node *node)
 {
 #pragma GCC unroll 9
     for (size_t at = 0; at < sizeof *node; at += 64)
