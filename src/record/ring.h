@@ -96,8 +96,9 @@ static inline uint64_t detail_to_alignment(unsigned detail)
 }
 
 enum ring_problem {
-    PROBLEM_NO_LIBUNWIND = 1,     /* it could not be loaded */
-    PROBLEM_FORKED_UNWINDING = 2, /* the fork came while another thread was inside it */
+    PROBLEM_NO_LIBUNWIND = 1,      /* it could not be loaded */
+    PROBLEM_FORKED_UNWINDING = 2,  /* the fork came while another thread was inside it */
+    PROBLEM_OVERWRITTEN = 1 << 15, /* found by the collector */
 };
 
 struct ring {
@@ -112,8 +113,9 @@ struct ring {
     _Atomic uint64_t lost_calls;
 
     /* Written by the collector. */
-    _Alignas(128) _Atomic uint64_t limit; /* 0 until the ring is accepted */
-    _Atomic uint32_t progress;            /* a futex that changes with `limit` */
+    _Alignas(
+        128) _Atomic uint64_t limit; /* 0 until the ring is accepted, and once it is given up */
+    _Atomic uint32_t progress;       /* a futex that changes with `limit` */
     _Atomic bool has_had_holes;
     _Atomic uint64_t gates[RING_SLOTS];
 

@@ -19,7 +19,8 @@ static void report_missing_stacks(uint32_t problems)
 
 static void report_bypass(const struct outcome *outcome, const char *program)
 {
-    if (!outcome->totals.allocs && !outcome->other_traces)
+    if (!outcome->totals.allocs && !outcome->other_traces && !outcome->unrecorded.hidden_count &&
+        !outcome->dropped_calls)
         cli_say("%s never called malloc; if it has an allocator built in, build it to use the "
                 "system's",
                 program);
@@ -43,7 +44,10 @@ bool summary_report_problems(const struct outcome *outcome, const struct options
         cli_say("%s program%s could not share memory with allocrec and went unrecorded; see the "
                 "limits with ipcs -l and ulimit -v",
                 COUNTED(outcome->lost_images));
-    if (outcome->dropped_calls)
+    if (outcome->problems & PROBLEM_OVERWRITTEN)
+        cli_say("a program overwrote the recorder's memory, so its trace stops short; look for a "
+                "stray write with valgrind");
+    else if (outcome->dropped_calls)
         cli_say("%s call%s could not be recorded, because memory ran out or the program overwrote "
                 "the recorder's",
                 COUNTED(outcome->dropped_calls));
@@ -71,7 +75,7 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
     if (end->unknown_frees)
         cli_say("left out %s free%s of blocks that were not live", COUNTED(end->unknown_frees));
     if (end->lost_events > totals->dropped)
-        cli_say("left out %s call%s that the program's end cut short",
+        cli_say("left out %s call%s that a thread began and never completed",
                 COUNTED(end->lost_events - totals->dropped));
 }
 

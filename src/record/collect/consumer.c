@@ -7,10 +7,23 @@
 /* Longer than a thread is usually off the processor. Passing one too early does no harm. */
 enum { PATIENCE_NS = 100 * 1000 * 1000 };
 
+/* Only damage goes past these. Linux has no more threads than the first to wait with a ticket. */
+enum { MAX_WAITING = 1 << 22, MAX_HOLES = RING_SLOTS / 2 };
+
 void consumer_open(struct consumer *consumer, struct ring *ring)
 {
-    *consumer = (struct consumer){.ring = ring};
-    ring->limit = RING_SLOTS;
+    *consumer = (struct consumer){.ring = ring, .nonce = ring->nonce, .limit = RING_SLOTS};
+    ring->limit = consumer->limit;
+}
+
+static bool is_intact(const struct consumer *consumer)
+{
+    const struct ring *ring = consumer->ring;
+    uint64_t head = ring->head;
+
+    return ring->nonce == consumer->nonce && ring->limit == consumer->limit &&
+           ring->has_had_holes == consumer->has_had_holes && head >= consumer->tail &&
+           head <= consumer->limit + MAX_WAITING && consumer->hole_count <= MAX_HOLES;
 }
 
 static bool is_filled(struct ring *ring, uint64_t ticket)
@@ -20,9 +33,10 @@ static bool is_filled(struct ring *ring, uint64_t ticket)
     return (uint8_t)tag == ticket_stamp(ticket);
 }
 
+/* Leaves out those that are still waiting for a slot. */
 static uint64_t tickets_drawn(const struct consumer *consumer)
 {
-    return consumer->is_ending ? consumer->end : consumer->ring->head;
+    return consumer->is_ending ? consumer->end : ak_min(consumer->ring->head, consumer->limit);
 }
 
 /* A batch does not wrap around the ring. */
@@ -31,7 +45,7 @@ static size_t count_filled(const struct consumer *consumer)
     struct ring *ring = consumer->ring;
     uint64_t tail = consumer->tail;
     size_t most = ak_min(BATCH_EVENTS, RING_SLOTS - tail % RING_SLOTS), count = 0;
-    bool has_gates = ring->has_had_holes;
+    bool has_gates = consumer->has_had_holes;
 
     if (consumer->is_ending)
         most = ak_min(most, consumer->end - ak_min(tail, consumer->end));
@@ -41,17 +55,11 @@ static size_t count_filled(const struct consumer *consumer)
     return count;
 }
 
-static void advance(struct consumer *consumer, size_t count)
-{
-    consumer->tail += count;
-    consumer->stalled_since = 0;
-}
-
 static void skip_closed_slots(struct consumer *consumer)
 {
-    while (consumer->ring->has_had_holes && !ring_admits(consumer->ring, consumer->tail) &&
+    while (consumer->has_had_holes && !ring_admits(consumer->ring, consumer->tail) &&
            consumer->tail < tickets_drawn(consumer))
-        advance(consumer, 1);
+        consumer->tail++;
 }
 
 /* The slot opens at a lap that no producer has been let into, so both ends judge each lap alike. */
@@ -87,8 +95,11 @@ static bool has_waited_enough(struct consumer *consumer, uint64_t drawn, uint64_
         return consumer->tail < drawn;
     if (consumer->tail + 1 >= drawn)
         return false;
-    if (!consumer->stalled_since)
+    /* One wait serves all tickets drawn by then, so many stopped threads cost no more than one. */
+    if (consumer->tail >= consumer->stalled_end) {
         consumer->stalled_since = now_ns;
+        consumer->stalled_end = drawn;
+    }
     return now_ns - consumer->stalled_since >= PATIENCE_NS;
 }
 
@@ -96,14 +107,14 @@ static bool pass_hole(struct consumer *consumer)
 {
     uint64_t hole = consumer->tail;
 
-    if (!ring_admits(consumer->ring, hole))
+    if (consumer->has_had_holes && !ring_admits(consumer->ring, hole))
         return true;
     if (!ak_array_reserve(&consumer->holes, consumer->hole_count + 1, sizeof hole))
         return false;
     ((uint64_t *)consumer->holes.items)[consumer->hole_count++] = hole;
     consumer->ring->gates[hole % RING_SLOTS] = gate_make(hole, UINT32_MAX);
-    consumer->ring->has_had_holes = true;
-    advance(consumer, 1);
+    consumer->ring->has_had_holes = consumer->has_had_holes = true;
+    consumer->tail++;
     return true;
 }
 
@@ -111,6 +122,8 @@ size_t consumer_take(struct consumer *consumer, uint64_t now_ns, const struct ev
 {
     uint64_t drawn;
 
+    if (consumer->is_damaged)
+        return 0;
     do {
         size_t count;
 
@@ -123,33 +136,48 @@ size_t consumer_take(struct consumer *consumer, uint64_t now_ns, const struct ev
         }
         if (count) {
             *events = ring_slot(consumer->ring, consumer->tail);
-            advance(consumer, count);
+            consumer->tail += count;
             return count;
         }
-    } while (has_waited_enough(consumer, drawn, now_ns) && pass_hole(consumer));
+    } while (consumer->hole_count <= MAX_HOLES && has_waited_enough(consumer, drawn, now_ns) &&
+             pass_hole(consumer));
     return 0;
 }
 
-void consumer_release(struct consumer *consumer)
+static void set_limit(struct consumer *consumer, uint64_t limit)
 {
     struct ring *ring = consumer->ring;
 
-    if (ring->limit == consumer->tail + RING_SLOTS)
-        return;
-    ring->limit = consumer->tail + RING_SLOTS;
+    ring->limit = consumer->limit = limit;
     ring->progress++;
     if (atomic_exchange(&ring->has_waiters, false))
         futex_wake_all(&ring->progress);
 }
 
+void consumer_check(struct consumer *consumer)
+{
+    consumer->is_damaged = consumer->is_damaged || !is_intact(consumer);
+}
+
+void consumer_release(struct consumer *consumer)
+{
+    consumer_check(consumer);
+    if (consumer->is_damaged)
+        set_limit(consumer, 0);
+    else if (consumer->limit != consumer->tail + RING_SLOTS)
+        set_limit(consumer, consumer->tail + RING_SLOTS);
+}
+
 void consumer_end(struct consumer *consumer)
 {
+    consumer_check(consumer);
+    consumer->end = tickets_drawn(consumer);
     consumer->is_ending = true;
-    consumer->end = ak_min(consumer->ring->head, consumer->tail + RING_SLOTS);
 }
 
 void consumer_close(struct consumer *consumer)
 {
+    set_limit(consumer, 0);
     ak_array_release(&consumer->holes);
     shmdt(consumer->ring);
     consumer->ring = NULL;

@@ -13,8 +13,12 @@ enum { BATCH_EVENTS = 512 };
 
 struct consumer {
     struct ring *ring;
+    uint64_t nonce, limit; /* as the ring should have them */
+    bool has_had_holes;
+    bool is_damaged;        /* the program has overwritten the ring, and nothing more is read */
     uint64_t tail;          /* the next ticket */
-    uint64_t stalled_since; /* when `tail` was first found unfilled with others behind it; or 0 */
+    uint64_t stalled_since; /* when the wait for the tickets below `stalled_end` began */
+    uint64_t stalled_end;
     bool is_ending;
     uint64_t end;          /* if so, the first ticket that is not read */
     struct ak_array holes; /* tickets, oldest first */
@@ -25,6 +29,10 @@ struct consumer {
 /* Lets the producers begin. */
 void consumer_open(struct consumer *consumer, struct ring *ring);
 
+/* Sets `is_damaged` if the ring's counters cannot be right. It takes a cache line from the program,
+ * so it is for the start of a run of consumer_take. */
+void consumer_check(struct consumer *consumer);
+
 /* Returns up to BATCH_EVENTS events, which stay in place until consumer_release. */
 size_t consumer_take(struct consumer *consumer, uint64_t now_ns, const struct event **events);
 
@@ -34,7 +42,7 @@ void consumer_release(struct consumer *consumer);
 /* From now on no ticket is waited for, and none that is drawn later is read. */
 void consumer_end(struct consumer *consumer);
 
-/* Detaches the ring. */
+/* Gives the ring up and detaches it. */
 void consumer_close(struct consumer *consumer);
 
 #endif

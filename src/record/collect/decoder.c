@@ -1,7 +1,6 @@
 #include "record/collect/decoder.h"
 
 #include "record/collect/consumer.h"
-#include "record/collect/proc.h"
 
 #include <stdlib.h>
 
@@ -170,7 +169,7 @@ static void decode_notice(struct decoder *decoder, uint64_t tag, const uint64_t 
     case EVENT_ENDING:
         decoder->end.ending = words[0] < AK_ENDINGS ? words[0] : AK_ENDED_UNKNOWN;
         decoder->end.status = words[1];
-        decoder->end.peak_rss_bytes = proc_peak_rss((pid_t)words[2]);
+        decoder->awaits_measuring = true;
         break;
     default:
         decoder->totals.dropped++;

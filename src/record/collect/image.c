@@ -59,6 +59,9 @@ struct image *image_accept(int ring_id, const struct control *control,
     image->output.facts = &image->facts;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
+    image->footprint =
+        (struct footprint){.pid = pid, .ring_id = ring_id, .has_stacks = control->depth > 0};
+    footprint_measure(&image->footprint, 0);
     consumer_open(&image->consumer, ring);
     return image;
 }
@@ -75,14 +78,28 @@ static size_t read_batch(struct image *image, uint64_t now_ns)
     return count;
 }
 
+static void watch_memory(struct image *image, uint64_t now_ns)
+{
+    const struct consumer *consumer = &image->consumer;
+    uint64_t tickets = consumer->tail < RING_SLOTS ? consumer->ring->head : consumer->tail;
+
+    if (image->decoder.awaits_measuring)
+        footprint_measure(&image->footprint, tickets);
+    else
+        footprint_follow(&image->footprint, tickets, now_ns);
+    image->decoder.awaits_measuring = false;
+}
+
 bool image_read(struct image *image, uint64_t now_ns)
 {
     unsigned batches = 0, short_batches = 0;
 
+    consumer_check(&image->consumer);
     /* Following right behind the program would take each cache line from under its hands. One short
      * batch may only be the end of the ring. */
     for (; batches < BATCHES_IN_A_TURN && short_batches < 2; batches++)
         short_batches += read_batch(image, now_ns) < BATCH_EVENTS;
+    watch_memory(image, now_ns);
     consumer_release(&image->consumer);
     output_take_symbols(&image->output);
     return short_batches < 2;
@@ -96,6 +113,12 @@ void image_flush_if_due(struct image *image, uint64_t now_ns)
     image->flushed_ns = now_ns;
 }
 
+static void note_memory(struct image *image)
+{
+    image->decoder.end.peak_rss_bytes = image->footprint.peak;
+    image->decoder.end.recorder_rss_bytes = footprint_of_recorder(&image->footprint);
+}
+
 void image_finish(struct image *image)
 {
     struct consumer *consumer = &image->consumer;
@@ -105,13 +128,29 @@ void image_finish(struct image *image)
     consumer_end(consumer);
     while (read_batch(image, now_ns))
         continue;
-    decoder->totals.dropped += consumer->ring->lost_calls;
+    if (consumer->is_damaged) {
+        decoder->totals.dropped++;
+        image->problems = PROBLEM_OVERWRITTEN;
+    } else {
+        decoder->totals.dropped += consumer->ring->lost_calls;
+        image->problems = consumer->ring->problems;
+    }
     decoder->end.lost_events = decoder->totals.dropped + consumer->hole_count;
     decoder->end.duration_ns = now_ns - image->started_ns;
-    decoder->end.recorder_rss_bytes = ak_min(consumer->tail, RING_SLOTS) * sizeof(struct event);
-    image->problems = consumer->ring->problems;
+    note_memory(image);
     consumer_close(consumer);
     decoder_release(decoder);
+}
+
+void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
+{
+    /* The kernel's count for wait4 is a rough one, and an image grows a little as it ends. */
+    enum { SLACK = 2 << 20 };
+
+    if (others && maxrss <= others + others / 16 + SLACK)
+        return;
+    footprint_raise(&image->footprint, image->consumer.tail, maxrss);
+    note_memory(image);
 }
 
 void image_free(struct image *image)

@@ -4,6 +4,7 @@
 
 #include "record/collect/consumer.h"
 #include "record/collect/decoder.h"
+#include "record/collect/footprint.h"
 #include "record/control.h"
 
 struct image {
@@ -13,6 +14,7 @@ struct image {
     uint32_t problems; /* of enum ring_problem, once it is finished */
     struct ak_start_facts facts;
     struct consumer consumer;
+    struct footprint footprint;
     struct output output;
     struct decoder decoder;
 };
@@ -30,6 +32,10 @@ void image_flush_if_due(struct image *image, uint64_t now_ns);
 
 /* Reads all that is left in the ring, and detaches it. Only `output` then has work to do. */
 void image_finish(struct image *image);
+
+/* For a finished image that a signal ended. `maxrss` is from wait4, and so covers the process's
+ * earlier images and its children too; `others` is the highest peak among those. */
+void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others);
 
 static inline bool image_is_finished(const struct image *image)
 {

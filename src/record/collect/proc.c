@@ -1,9 +1,7 @@
 #include "record/collect/proc.h"
 
-#include "base/system.h"
-
+#include <dirent.h>
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -46,44 +44,86 @@ char *proc_executable(pid_t pid)
     return length > 0 ? strndup(target, (size_t)length) : NULL;
 }
 
+void proc_maps_open(struct proc_maps *maps, pid_t pid)
+{
+    *maps = (struct proc_maps){.file = fopen(proc_path(pid, "maps").text, "re")};
+}
+
 /* A line is "START-END PERMISSIONS OFFSET DEVICE INODE PATH", and only the path has a slash. */
+bool proc_maps_next(struct proc_maps *maps)
+{
+    char *rest;
+
+    if (!maps->file || getline(&maps->line, &maps->room, maps->file) <= 0)
+        return false;
+    maps->line[strcspn(maps->line, "\n")] = '\0';
+    maps->start = strtoull(maps->line, &rest, 16);
+    maps->end = strtoull(rest + 1, &rest, 16);
+    rest += strlen(" rwx");
+    maps->is_shared = *rest == 's';
+    maps->offset = strtoull(rest + 1, &rest, 16);
+    maps->path = strchr(rest, '/');
+    return true;
+}
+
+void proc_maps_close(struct proc_maps *maps)
+{
+    free(maps->line);
+    if (maps->file)
+        fclose(maps->file);
+}
+
 char *proc_mapped_file(pid_t pid, uint64_t address)
 {
-    FILE *maps = fopen(proc_path(pid, "maps").text, "re");
-    char *line = NULL, *path = NULL;
-    size_t room = 0;
+    struct proc_maps maps;
+    char *path = NULL;
 
-    if (!maps)
-        return NULL;
-    while (getline(&line, &room, maps) > 0) {
-        char *rest;
-        uint64_t start = strtoull(line, &rest, 16), end = strtoull(rest + 1, &rest, 16);
-
-        if (address >= end)
-            continue;
-        rest = strchr(rest, '/');
-        if (address >= start && rest)
-            path = strndup(rest, strcspn(rest, "\n"));
-        break;
-    }
-    free(line);
-    fclose(maps);
+    for (proc_maps_open(&maps, pid); proc_maps_next(&maps) && maps.start <= address;)
+        if (address < maps.end && maps.path && !path)
+            path = strdup(maps.path);
+    proc_maps_close(&maps);
     return path;
+}
+
+static uint64_t status_number(const char *status, const char *label)
+{
+    const char *line = status ? strstr(status, label) : NULL;
+
+    return line ? strtoull(line + strlen(label), NULL, 10) : 0;
 }
 
 pid_t proc_parent(pid_t pid)
 {
-    static const char label[] = "\nPPid:";
     size_t bytes;
     char *status = read_entry(pid, "status", &bytes);
-    const char *line = status ? strstr(status, label) : NULL;
-    pid_t parent = line ? (pid_t)strtol(line + strlen(label), NULL, 10) : 0;
+    pid_t parent = (pid_t)status_number(status, "\nPPid:");
 
     free(status);
     return parent;
 }
 
-uint64_t proc_peak_rss(pid_t pid)
+static struct proc_memory memory_under(pid_t tid)
 {
-    return ak_proc_bytes(proc_path(pid, "status").text, "VmHWM");
+    size_t bytes;
+    char *status = read_entry(tid, "status", &bytes);
+    struct proc_memory memory = {.peak = status_number(status, "\nVmHWM:") * 1024,
+                                 .anonymous = status_number(status, "\nRssAnon:") * 1024,
+                                 .thread = tid};
+
+    free(status);
+    return memory;
+}
+
+/* A main thread that has ended shows no memory, though the others run on. */
+struct proc_memory proc_memory(pid_t pid)
+{
+    struct proc_memory memory = memory_under(pid);
+    DIR *threads = memory.peak ? NULL : opendir(proc_path(pid, "task").text);
+
+    if (!threads)
+        return memory;
+    for (struct dirent *entry; !memory.peak && (entry = readdir(threads));)
+        memory = memory_under((pid_t)strtol(entry->d_name, NULL, 10));
+    closedir(threads);
+    return memory;
 }

@@ -2,10 +2,12 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "record/collect/image.h"
 #include "record/launch/inspect.h"
 
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 
 static void add(struct unrecorded *unrecorded, const char *path)
@@ -43,8 +45,59 @@ bool unrecorded_gather(struct unrecorded *unrecorded, struct control *control, b
     return any_left;
 }
 
+/* Mapped files are no sign of it, so only anonymous memory counts. The margins are for static data,
+ * stacks, and what an allocator adds to its blocks. */
+static bool bypasses_malloc(const struct image *image)
+{
+    enum { MARGIN = 32 << 20, FACTOR = 4, BYTES_PER_BLOCK = 32 };
+    const struct totals *totals = &image->decoder.totals;
+    uint64_t used = image->footprint.peak_anonymous;
+
+    return used > MARGIN &&
+           (used - MARGIN) / FACTOR > totals->bytes + BYTES_PER_BLOCK * totals->allocs;
+}
+
+void unrecorded_judge(struct unrecorded *unrecorded, const struct image *image)
+{
+    const char *path = image->facts.executable, *cause;
+    const struct totals *totals = &image->decoder.totals;
+    bool bypasses = bypasses_malloc(image);
+    struct hidden_heap *hidden;
+
+    /* A forked child has its parent's memory, and its parent is judged. */
+    if (!path || image->decoder.is_forked || totals->dropped)
+        return;
+    for (unsigned i = 0; i < unrecorded->hidden_count; i++)
+        if (!strncmp(unrecorded->hidden[i].path, path, NOTE_PATH_BYTES - 1))
+            return;
+    cause = inspect_heap(path, bypasses || !totals->allocs);
+    if (!cause && !bypasses)
+        return;
+    if (unrecorded->hidden_count == NAMED_PROGRAMS) {
+        unrecorded->others++;
+        return;
+    }
+    hidden = &unrecorded->hidden[unrecorded->hidden_count++];
+    *hidden = (struct hidden_heap){
+        .cause = cause, .used = image->footprint.peak_anonymous, .asked_for = totals->bytes};
+    snprintf(hidden->path, sizeof hidden->path, "%s", path);
+}
+
+static void report_hidden(const struct hidden_heap *hidden)
+{
+    if (hidden->cause)
+        cli_say("not fully recorded: %s %s", hidden->path, hidden->cause);
+    else
+        cli_say(
+            "not fully recorded: %s used %s but asked malloc for only %s, so most of its memory "
+            "bypasses malloc; if it has an allocator built in, make it use the system's",
+            hidden->path, ak_bytes_text(hidden->used).text, ak_bytes_text(hidden->asked_for).text);
+}
+
 void unrecorded_report(const struct unrecorded *unrecorded)
 {
+    for (unsigned i = 0; i < unrecorded->hidden_count; i++)
+        report_hidden(&unrecorded->hidden[i]);
     for (unsigned i = 0; i < unrecorded->count; i++) {
         const char *path = unrecorded->paths[i], *obstacle = inspect_program(path);
 

@@ -6,12 +6,13 @@ void wake_collector(void)
     futex_wake_all(&session.control->doorbell);
 }
 
-/* Waits until the ring's limit is above `ticket`. False if the collector is gone. */
+/* Waits until the ring's limit is above `ticket`. False if the collector is gone, or has given
+ * the ring up. */
 static bool await_limit(struct ring *ring, uint64_t ticket)
 {
     int error = errno;
 
-    while (ticket >= ring->limit && collector_is_present(session.control)) {
+    while (ticket >= ring->limit && ring->limit && collector_is_present(session.control)) {
         uint32_t progress = ring->progress;
 
         ring->has_waiters = true;

@@ -8,7 +8,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 static const struct {
@@ -20,6 +23,17 @@ static const struct {
                     "-fsanitize=thread"},
     {"__msan_init", "is built with MemorySanitizer, which replaces malloc; build it without "
                     "-fsanitize=memory"},
+    {"__lsan_init", "is built with LeakSanitizer, which replaces malloc; build it without "
+                    "-fsanitize=leak"},
+};
+
+static const char go_heap[] =
+    "is a Go program, whose heap does not come from malloc; use Go's own heap profiler";
+
+/* What a program's file shows. */
+struct traits {
+    bool is_32_bit, is_static, is_go, defines_malloc;
+    const char *sanitizer; /* as an obstacle */
 };
 
 static bool is_runnable(const char *path, struct stat *status)
@@ -70,61 +84,135 @@ static bool is_static(Elf *elf)
     return i > 0;
 }
 
-static const char *find_sanitizer(Elf *elf)
+static void read_symbols(Elf *elf, Elf_Scn *section, size_t names, struct traits *traits)
 {
+    Elf_Data *symbols = elf_getdata(section, NULL);
+    GElf_Sym symbol;
+
+    for (int i = 0; gelf_getsym(symbols, i, &symbol); i++) {
+        const char *name = elf_strptr(elf, names, symbol.st_name);
+
+        if (!name)
+            continue;
+        traits->defines_malloc |= symbol.st_shndx != SHN_UNDEF && !strcmp(name, "malloc");
+        for (size_t k = 0; !traits->sanitizer && k < AK_COUNT(sanitizers); k++)
+            if (!strcmp(name, sanitizers[k].symbol))
+                traits->sanitizer = sanitizers[k].obstacle;
+    }
+}
+
+static void read_sections(Elf *elf, struct traits *traits)
+{
+    size_t names = 0;
+
+    elf_getshdrstrndx(elf, &names);
     for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));) {
         GElf_Shdr header;
-        GElf_Sym symbol;
+        const char *name;
 
-        if (!gelf_getshdr(section, &header) || header.sh_type != SHT_DYNSYM)
+        if (!gelf_getshdr(section, &header))
             continue;
-        for (int i = 0; gelf_getsym(elf_getdata(section, NULL), i, &symbol); i++) {
-            const char *name = elf_strptr(elf, header.sh_link, symbol.st_name);
-
-            for (size_t k = 0; name && k < AK_COUNT(sanitizers); k++)
-                if (!strcmp(name, sanitizers[k].symbol))
-                    return sanitizers[k].obstacle;
-        }
+        name = elf_strptr(elf, names, header.sh_name);
+        traits->is_go |= name && !strcmp(name, ".go.buildinfo");
+        if (header.sh_type == SHT_DYNSYM)
+            read_symbols(elf, section, header.sh_link, traits);
     }
+}
+
+/* The file is read, not mapped, since a build may be rewriting it. */
+static struct traits read_traits(const char *path)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    struct traits traits = {0};
+    Elf *elf;
+
+    if (fd < 0)
+        return traits;
+    elf_version(EV_CURRENT);
+    elf = elf_begin(fd, ELF_C_READ, NULL);
+    if (elf_kind(elf) == ELF_K_ELF) {
+        traits.is_32_bit = gelf_getclass(elf) == ELFCLASS32;
+        traits.is_static = is_static(elf);
+        read_sections(elf, &traits);
+    }
+    elf_end(elf);
+    close(fd);
+    return traits;
+}
+
+/* Replaces a script's path with that of its interpreter. False if it is not a script. */
+static bool follow_script(char path[PATH_MAX])
+{
+    FILE *file = fopen(path, "re");
+    bool is_script = file && fscanf(file, "#!%255s", path) == 1;
+
+    if (file)
+        fclose(file);
+    return is_script;
+}
+
+static const char *find_privilege(const char *path, const struct stat *status)
+{
+    const mode_t setgid = S_ISGID | S_IXGRP;
+    struct statvfs volume;
+
+    if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1 ||
+        (statvfs(path, &volume) == 0 && volume.f_flag & ST_NOSUID))
+        return NULL;
+    if ((status->st_mode & S_ISUID && status->st_uid != getuid()) ||
+        ((status->st_mode & setgid) == setgid && status->st_gid != getgid()))
+        return "is setuid or setgid, so the loader will not add the recorder to it; record a copy "
+               "without that bit";
+    if (getuid() != 0 && getxattr(path, "security.capability", NULL, 0) > 0)
+        return "has file capabilities, so the loader will not add the recorder to it; record a "
+               "copy without them";
     return NULL;
 }
 
-static const char *inspect_elf(Elf *elf)
+static const char *find_obstacle(const char *path, const struct stat *status)
 {
-    if (gelf_getclass(elf) == ELFCLASS32)
-        return "is a 32-bit program, and the recorder is 64-bit; build it for 64 bits";
-    if (is_static(elf))
-        return "is statically linked, so its malloc cannot be intercepted; link it dynamically";
-    return find_sanitizer(elf);
-}
+    const char *privilege = find_privilege(path, status);
+    struct traits traits = read_traits(path);
 
-static bool changes_identity(const struct stat *status)
-{
-    return (status->st_mode & S_ISUID && status->st_uid != getuid()) ||
-           (status->st_mode & S_ISGID && status->st_gid != getgid());
+    if (privilege)
+        return privilege;
+    if (traits.is_32_bit)
+        return "is a 32-bit program, and the recorder is 64-bit; build it for 64 bits";
+    if (traits.is_static && traits.is_go)
+        return go_heap;
+    if (traits.is_static)
+        return "is statically linked, so its malloc cannot be intercepted; link it dynamically";
+    return traits.sanitizer;
 }
 
 const char *inspect_program(const char *name)
 {
-    const char *obstacle = NULL;
+    static char text[2 * PATH_MAX];
+    const char *obstacle;
     char path[PATH_MAX];
     struct stat status;
-    Elf *elf;
-    int fd;
 
     if (!find_program(name, path, &status))
         return NULL;
-    if (changes_identity(&status))
-        return "is setuid or setgid, so the loader will not add the recorder to it; record a copy "
-               "without that bit";
-    fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
+    if (!follow_script(path))
+        return find_obstacle(path, &status);
+    obstacle = is_runnable(path, &status) ? find_obstacle(path, &status) : NULL;
+    if (!obstacle)
         return NULL;
-    elf_version(EV_CURRENT);
-    elf = elf_begin(fd, ELF_C_READ_MMAP, NULL);
-    if (elf_kind(elf) == ELF_K_ELF)
-        obstacle = inspect_elf(elf);
-    elf_end(elf);
-    close(fd);
-    return obstacle;
+    snprintf(text, sizeof text, "is run by %s, which %s", path, obstacle);
+    return text;
+}
+
+const char *inspect_heap(const char *path, bool seems_hidden)
+{
+    struct traits traits = read_traits(path);
+
+    if (traits.sanitizer)
+        return traits.sanitizer;
+    if (traits.is_go)
+        return go_heap;
+    if (traits.defines_malloc && seems_hidden)
+        return "defines its own malloc, which comes before the recorder's; build it without that "
+               "allocator, or with it as a shared library";
+    return NULL;
 }

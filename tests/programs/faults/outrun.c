@@ -1,0 +1,41 @@
+/* outrun SIGNAL COUNT: stops the collector, and sends it SIGNAL once the ring is full. Meanwhile it
+ * allocates and frees 1, 2, ... COUNT bytes, and then says "finished". */
+#include "find_ring.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <unistd.h>
+
+static struct ring *ring;
+static _Atomic bool has_stopped_it;
+
+static void *signal_when_full(void *signal)
+{
+    while (!has_stopped_it || ring->head <= ring->limit)
+        usleep(1000);
+    /* Long enough for the other thread's wait to time out and begin again. */
+    usleep(120 * 1000);
+    kill(getppid(), (int)(intptr_t)signal);
+    return NULL;
+}
+
+int main(int argc, char **argv)
+{
+    size_t count = argc == 3 ? strtoul(argv[2], NULL, 10) : 0;
+    pthread_t thread;
+
+    if (!count)
+        return 2;
+    ring = find_ring();
+    for (size_t size = 1; size <= count; size++) {
+        free(malloc(size));
+        if (size != count / 2)
+            continue;
+        pthread_create(&thread, NULL, signal_when_full, (void *)strtol(argv[1], NULL, 10));
+        kill(getppid(), SIGSTOP);
+        has_stopped_it = true;
+    }
+    pthread_join(thread, NULL);
+    puts("finished");
+    return 0;
+}
