@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#include <string.h>
+
 enum { FIRST_BITS = 8 };
 
 bool ak_table_grow(struct ak_table *table)
@@ -15,6 +17,9 @@ bool ak_table_grow(struct ak_table *table)
     grown.entries = ak_map_table(bytes);
     if (!grown.entries)
         return false;
+    /* A probe reads before it writes, which would take two faults for each page. */
+    if (bytes < AK_HUGE_PAGE)
+        memset(grown.entries, 0, bytes);
     for (size_t i = 0; i < table->capacity; i++)
         if (table->entries[i].value)
             *ak_table_probe(&grown, table->entries[i].key) = table->entries[i];

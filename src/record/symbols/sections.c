@@ -173,8 +173,10 @@ static bool assemble(struct sections *sections)
         locate(&sections->list[i], sections->binary, names[i]);
         sections->bytes += sections->list[i].size + 1;
     }
+    if (sections->bytes > AK_HUGE_PAGE)
+        sections->bytes = ak_round_up(sections->bytes, AK_HUGE_PAGE);
     if (sections->list[SECTION_INFO].size)
-        sections->head = ak_map(sections->bytes);
+        sections->head = ak_map_table(sections->bytes);
     if (!sections->head)
         return false;
     lay_out(sections, original);
