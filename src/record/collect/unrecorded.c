@@ -104,8 +104,8 @@ void unrecorded_report(const struct unrecorded *unrecorded)
         if (obstacle)
             cli_say("not recorded: %s %s", path, obstacle);
         else
-            cli_say("not recorded: %s ran as another user or in a sandbox, or was killed as it "
-                    "started",
+            cli_say("not recorded: %s ran as another user, in a sandbox or with a sanitizer, or "
+                    "was killed as it started",
                     path);
     }
     if (unrecorded->others)

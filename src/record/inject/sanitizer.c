@@ -1,4 +1,17 @@
+#include "record/inject/sanitizer.h"
+
 #include "record/inject/local.h"
+
+#define IF_LOADED __attribute__((weak, visibility("default")))
+
+IF_LOADED void __asan_init(void);
+IF_LOADED void __lsan_init(void);
+IF_LOADED void __tsan_init(void);
+
+bool sanitizer_is_loaded(void)
+{
+    return __asan_init || __lsan_init || __tsan_init;
+}
 
 EXPORT const char *__asan_default_options(void);
 

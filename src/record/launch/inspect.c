@@ -33,8 +33,14 @@ static const char go_heap[] =
 /* What a program's file shows. */
 struct traits {
     bool is_32_bit, is_static, is_go, defines_malloc;
-    const char *sanitizer; /* as an obstacle */
+    unsigned sanitizers; /* a bit for each of the table */
 };
+
+/* The first, since AddressSanitizer has LeakSanitizer in it. NULL for none. */
+static const char *sanitizer_obstacle(const struct traits *traits)
+{
+    return traits->sanitizers ? sanitizers[__builtin_ctz(traits->sanitizers)].obstacle : NULL;
+}
 
 static bool is_runnable(const char *path, struct stat *status)
 {
@@ -95,9 +101,8 @@ static void read_symbols(Elf *elf, Elf_Scn *section, size_t names, struct traits
         if (!name)
             continue;
         traits->defines_malloc |= symbol.st_shndx != SHN_UNDEF && !strcmp(name, "malloc");
-        for (size_t k = 0; !traits->sanitizer && k < AK_COUNT(sanitizers); k++)
-            if (!strcmp(name, sanitizers[k].symbol))
-                traits->sanitizer = sanitizers[k].obstacle;
+        for (unsigned k = 0; k < AK_COUNT(sanitizers); k++)
+            traits->sanitizers |= (unsigned)!strcmp(name, sanitizers[k].symbol) << k;
     }
 }
 
@@ -114,7 +119,9 @@ static void read_sections(Elf *elf, struct traits *traits)
             continue;
         name = elf_strptr(elf, names, header.sh_name);
         traits->is_go |= name && !strcmp(name, ".go.buildinfo");
-        if (header.sh_type == SHT_DYNSYM)
+        /* A sanitizer that is linked in may export only the functions that it replaces. */
+        if (header.sh_type == SHT_DYNSYM ||
+            (header.sh_type == SHT_SYMTAB && traits->defines_malloc))
             read_symbols(elf, section, header.sh_link, traits);
     }
 }
@@ -182,7 +189,7 @@ static const char *find_obstacle(const char *path, const struct stat *status)
         return go_heap;
     if (traits.is_static)
         return "is statically linked, so its malloc cannot be intercepted; link it dynamically";
-    return traits.sanitizer;
+    return sanitizer_obstacle(&traits);
 }
 
 const char *inspect_program(const char *name)
@@ -207,8 +214,8 @@ const char *inspect_heap(const char *path, bool seems_hidden)
 {
     struct traits traits = read_traits(path);
 
-    if (traits.sanitizer)
-        return traits.sanitizer;
+    if (traits.sanitizers)
+        return sanitizer_obstacle(&traits);
     if (traits.is_go)
         return go_heap;
     if (traits.defines_malloc && seems_hidden)
