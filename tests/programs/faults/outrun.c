@@ -19,6 +19,12 @@ static void *signal_when_full(void *signal)
     return NULL;
 }
 
+static void churn(size_t first, size_t last)
+{
+    for (size_t size = first; size <= last; size++)
+        free(malloc(size));
+}
+
 int main(int argc, char **argv)
 {
     size_t count = argc == 3 ? strtoul(argv[2], NULL, 10) : 0;
@@ -27,14 +33,11 @@ int main(int argc, char **argv)
     if (!count)
         return 2;
     ring = find_ring();
-    for (size_t size = 1; size <= count; size++) {
-        free(malloc(size));
-        if (size != count / 2)
-            continue;
-        pthread_create(&thread, NULL, signal_when_full, (void *)strtol(argv[1], NULL, 10));
-        kill(getppid(), SIGSTOP);
-        has_stopped_it = true;
-    }
+    churn(1, count / 2);
+    pthread_create(&thread, NULL, signal_when_full, (void *)strtol(argv[1], NULL, 10));
+    kill(getppid(), SIGSTOP);
+    has_stopped_it = true;
+    churn(count / 2 + 1, count);
     pthread_join(thread, NULL);
     puts("finished");
     return 0;
