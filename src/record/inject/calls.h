@@ -18,16 +18,19 @@ struct request {
 void post_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
                      const struct frame *origin);
 
-/* These two go around the call to the allocator. The mode is set rather than counted, because an
- * exception or a longjmp may skip the second. */
-static AK_ALWAYS_INLINE void enter_allocator(void)
+/* These two go around the call to the allocator, which may lead back here through a new_handler or
+ * a signal handler. An exception may skip the second; the thread then stays on the slow path. */
+static AK_ALWAYS_INLINE enum mode enter_allocator(void)
 {
+    enum mode outer = local.mode;
+
     local.mode = MODE_ALLOCATOR;
+    return outer;
 }
 
-static AK_ALWAYS_INLINE void leave_allocator(void)
+static AK_ALWAYS_INLINE void leave_allocator(enum mode outer)
 {
-    local.mode = MODE_PROGRAM;
+    local.mode = outer;
 }
 
 /* `kind` is EVENT_ALLOC or EVENT_REALLOC_END. Must be inlined into the hook, whose caller is the
@@ -65,9 +68,9 @@ static AK_ALWAYS_INLINE void record_release(struct thread *self, enum event_kind
                                                                                                    \
         if (!(self))                                                                               \
             return (allocation);                                                                   \
-        enter_allocator();                                                                         \
+        enum mode outer = enter_allocator();                                                       \
         result = (allocation);                                                                     \
-        leave_allocator();                                                                         \
+        leave_allocator(outer);                                                                    \
         record_result(self, EVENT_ALLOC, (struct request){__VA_ARGS__}, result);                   \
         return result;                                                                             \
     } while (0)

@@ -50,9 +50,9 @@ static AK_ALWAYS_INLINE void *resize(enum ak_call call, void *block, size_t size
         return next.realloc(block, size);
     if (block)
         record_release(self, EVENT_REALLOC_BEGIN, call, block);
-    enter_allocator();
+    enum mode outer = enter_allocator();
     moved = next.realloc(block, size);
-    leave_allocator();
+    leave_allocator(outer);
     record_result(self, block ? EVENT_REALLOC_END : EVENT_ALLOC, (struct request){call, size, 0},
                   moved);
     return moved;
@@ -83,9 +83,9 @@ EXPORT void free(void *block)
     if (ak_unlikely(span_holds(next.loader, CALLER)))
         modules_notice_free(block);
     record_release(self, EVENT_FREE, AK_CALL_FREE, block);
-    enter_allocator();
+    enum mode outer = enter_allocator();
     next.free(block);
-    leave_allocator();
+    leave_allocator(outer);
 }
 
 EXPORT int posix_memalign(void **result, size_t alignment, size_t size)
@@ -95,9 +95,9 @@ EXPORT int posix_memalign(void **result, size_t alignment, size_t size)
 
     if (!self)
         return next.posix_memalign(result, alignment, size);
-    enter_allocator();
+    enum mode outer = enter_allocator();
     error = next.posix_memalign(result, alignment, size);
-    leave_allocator();
+    leave_allocator(outer);
     record_result(self, EVENT_ALLOC, (struct request){AK_CALL_POSIX_MEMALIGN, size, alignment},
                   error ? NULL : *result);
     return error;

@@ -3,6 +3,7 @@
 #include "record/inject/next.h"
 #include "record/inject/process.h"
 #include "record/inject/stack.h"
+#include "record/inject/tables.h"
 
 #include <dlfcn.h>
 #include <sched.h>
@@ -10,8 +11,16 @@
 /* A fork handler may be waiting for a lock that this thread holds, so the wait must end. */
 enum { FORK_WAIT_MS = 20 };
 
+enum { JOB_STACK_BYTES = 128 << 10 };
+
 static _Atomic bool is_usable;
 static _Atomic enum { OUTSIDE, ENTERING, INSIDE } position;
+
+static struct {
+    libunwind_job *job;
+    void *state;
+    ucontext_t caller, callee;
+} errand;
 
 /* libunwind opens a pipe to test addresses with, and goes on using its numbers after the program
  * has closed and reused them. The recorder's memory accessors have no need of it. */
@@ -33,7 +42,7 @@ bool libunwind_load(void)
     if (was_tried)
         return is_usable;
     was_tried = true;
-    library = dlopen(libunwind_file, RTLD_NOW | RTLD_LOCAL);
+    library = dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
     is_usable = library && libunwind_bind(library);
     while (dlerror())
         continue;
@@ -47,7 +56,7 @@ bool libunwind_is_usable(void)
     return is_usable;
 }
 
-void libunwind_enter(void)
+static void hold_off_forks(void)
 {
     _Atomic uint32_t *forks = &session.process->forks_under_way;
 
@@ -60,8 +69,23 @@ void libunwind_enter(void)
     position = INSIDE;
 }
 
-void libunwind_leave(void)
+static void run_job(void)
 {
+    errand.job(errand.state, &errand.caller);
+}
+
+void libunwind_run(libunwind_job *job, void *state)
+{
+    static char stack[JOB_STACK_BYTES];
+
+    hold_off_forks();
+    errand.job = job;
+    errand.state = state;
+    getcontext(&errand.callee);
+    errand.callee.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+    errand.callee.uc_link = &errand.caller;
+    makecontext(&errand.callee, run_job, 0);
+    swapcontext(&errand.caller, &errand.callee);
     position = OUTSIDE;
 }
 

@@ -4,13 +4,9 @@
 #define RECORD_INJECT_LIBUNWIND_H
 
 #include <stdbool.h>
+#include <ucontext.h>
 
-/* The symbol behind one of libunwind's macros. */
-#define LIBUNWIND_SYMBOL(name) LIBUNWIND_QUOTE(name)
-#define LIBUNWIND_QUOTE(name) #name
-
-/* x86_64/ and portable/ each define these two: the file to load, and what to do with it. */
-extern const char libunwind_file[];
+/* x86_64/ and portable/ each define what to do with the library once it is loaded. */
 bool libunwind_bind(void *library);
 
 /* Tries once, and returns whether it is loaded. In an aside. */
@@ -19,14 +15,15 @@ bool libunwind_load(void);
 /* Whether it may be called. */
 bool libunwind_is_usable(void);
 
-/* These go around calls that are made under the process's lock, and hold off forks. */
-void libunwind_enter(void);
-void libunwind_leave(void);
+/* Runs a job that calls libunwind, under the process's lock. It holds off forks, and has a stack of
+ * its own, since the thread may have little left. `registers` are those of this call. */
+typedef void libunwind_job(void *state, ucontext_t *registers);
+void libunwind_run(libunwind_job *job, void *state);
 
 void libunwind_guard_forks(void);
 
-/* For a process that has just got its ring. If it was made while a thread of its parent was between
- * the two calls above, libunwind is of no more use in it. */
+/* For a process that has just got its ring. If it was made while a thread of its parent was running
+ * a job, libunwind is of no more use in it. */
 void libunwind_check_inheritance(void);
 
 #endif

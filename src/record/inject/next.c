@@ -37,7 +37,9 @@ void next_resolve(void)
     RESOLVE(popen);
     RESOLVE(_exit);
     RESOLVE(pipe2);
+    RESOLVE(sigprocmask);
 
+    next.first_thread = &local;
     next.recorder = module_of(&next);
     next.loader = module_of(dlsym(RTLD_NEXT, "_r_debug"));
     next.allocator = module_of((void *)next.malloc);

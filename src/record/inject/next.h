@@ -30,10 +30,12 @@ struct next {
     FILE *(*popen)(const char *, const char *);
     void (*_exit)(int);
     int (*pipe2)(int[2], int);
+    int (*sigprocmask)(int, const sigset_t *, sigset_t *);
 
     struct span allocator; /* the module of `malloc`; empty if that is the C library */
     struct span loader;
     struct span recorder;
+    const struct local *first_thread;
 };
 
 extern HIDDEN struct next next;

@@ -135,9 +135,9 @@ static void *definition_for_caller(int index, uintptr_t caller)
                                                                                                    \
         if (self) {                                                                                \
             record_release(self, EVENT_FREE, call, block);                                         \
-            enter_allocator();                                                                     \
+            enum mode outer = enter_allocator();                                                   \
             definition arguments;                                                                  \
-            leave_allocator();                                                                     \
+            leave_allocator(outer);                                                                \
         } else if (definition) {                                                                   \
             definition arguments;                                                                  \
         } else {                                                                                   \

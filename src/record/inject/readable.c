@@ -1,8 +1,12 @@
 #include "record/inject/readable.h"
 
+#include "record/inject/next.h"
+
+extern void *__libc_stack_end;
+
 enum {
     STEP = 4096,          /* no page is smaller */
-    SAME_STACK = 1 << 20, /* an address further off is taken to be on another stack */
+    SAME_STACK = 8 << 20, /* an address further off is taken to be on another stack */
 };
 
 /* The kernel copies the signal set before it looks at `how`, so this fails either way, changes
@@ -18,18 +22,28 @@ static bool is_readable(uintptr_t page)
     return page && !faulted;
 }
 
-bool readable_extend(struct span *known, uintptr_t address)
+/* The C library puts a new thread's local variables at the top of its stack. */
+struct readable readable_for_thread(void)
+{
+    uintptr_t top = &local == next.first_thread ? (uintptr_t)__libc_stack_end : (uintptr_t)&local;
+    uintptr_t page = top / STEP * STEP;
+
+    return (struct readable){.home = {page, page + STEP}};
+}
+
+bool readable_test(struct readable *known, uintptr_t address)
 {
     uintptr_t page = address / STEP * STEP;
 
-    while (page - known->end < SAME_STACK && is_readable(known->end))
-        known->end += STEP;
-    while (known->start - STEP - page < SAME_STACK && is_readable(known->start - STEP))
-        known->start -= STEP;
-    if (span_holds(*known, address))
+    if (page && page == known->other_page)
+        return true;
+    /* A guard page or a gap ends this at the bottom of the stack. */
+    while (known->home.start - STEP - page < SAME_STACK && is_readable(known->home.start - STEP))
+        known->home.start -= STEP;
+    if (span_holds(known->home, address))
         return true;
     if (!is_readable(page))
         return false;
-    *known = (struct span){page, page + STEP};
+    known->other_page = page;
     return true;
 }

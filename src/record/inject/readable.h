@@ -1,18 +1,29 @@
-/* Reading a stack without trusting its unwind tables. */
+/* Reading a stack without trusting its unwind tables.
+ *
+ * Only the thread's own stack is sure to stay mapped. Any other memory, such as a coroutine's
+ * stack, is tested again in each walk. */
 #ifndef RECORD_INJECT_READABLE_H
 #define RECORD_INJECT_READABLE_H
 
 #include "record/inject/local.h"
 
-/* Asks the kernel whether `address` can be read. If so, grows or moves `known` to hold it. */
-bool readable_extend(struct span *known, uintptr_t address);
+struct readable {
+    struct span home;     /* the part of the thread's own stack that has been seen */
+    uintptr_t other_page; /* the last one elsewhere that this walk has read, or 0 */
+};
 
-/* `known` is memory that has been found readable. False if the word is not. */
-static inline bool read_checked(struct span *known, uintptr_t address, uintptr_t *word)
+/* For the calling thread. */
+struct readable readable_for_thread(void);
+
+/* For an address that is not in `home`. Keeps errno. */
+bool readable_test(struct readable *known, uintptr_t address);
+
+/* False if the word cannot be read. */
+static inline bool read_checked(struct readable *known, uintptr_t address, uintptr_t *word)
 {
     if (ak_unlikely(address % sizeof *word))
         return false;
-    if (ak_unlikely(!span_holds(*known, address)) && !readable_extend(known, address))
+    if (ak_unlikely(!span_holds(known->home, address)) && !readable_test(known, address))
         return false;
     *word = *(const uintptr_t *)address;
     return true;

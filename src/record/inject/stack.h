@@ -3,7 +3,7 @@
 #ifndef RECORD_INJECT_STACK_H
 #define RECORD_INJECT_STACK_H
 
-#include "record/inject/local.h"
+#include "record/inject/readable.h"
 
 /* A function's registers as they will be when its callee returns. The portable unwinder uses only
  * `ip`. */
@@ -15,9 +15,9 @@ struct frame {
 
 struct shadow {
     unsigned count;
-    unsigned depth;        /* the most frames to keep; 0 for no stacks */
-    unsigned generation;   /* changes when code is unloaded, which voids the frames */
-    struct span readable;  /* of the thread's stack */
+    unsigned depth;      /* the most frames to keep; 0 for no stacks */
+    unsigned generation; /* changes when code is unloaded, which voids the frames */
+    struct readable readable;
     struct frame *frames;  /* outermost first */
     struct frame *scratch; /* as many again, right after `frames` */
 };

@@ -52,8 +52,10 @@ static struct thread *enrol(struct process *process)
     self->ring = process->ring;
     self->tid = gettid();
     self->is_unwinding = false;
-    self->shadow =
-        (struct shadow){.depth = depth, .frames = self->frames, .scratch = self->frames + depth};
+    self->shadow = (struct shadow){.depth = depth,
+                                   .frames = self->frames,
+                                   .scratch = self->frames + depth,
+                                   .readable = readable_for_thread()};
     local.thread = self;
     post(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot), (uint64_t)self->tid,
          0, 0);
@@ -72,6 +74,9 @@ struct thread *thread_find(uintptr_t caller)
 
     if (local.mode == MODE_RECORDER || (local.mode == MODE_ALLOCATOR && next_is_nested(caller)))
         return NULL;
+    /* The C library's allocator makes no nested calls, so one that a longjmp left is forgotten. */
+    if (!next.allocator.end)
+        local.mode = MODE_PROGRAM;
     process_prepare(caller);
     if (!process_join())
         return NULL;

@@ -1,108 +1,133 @@
-/* Stacks on any target: a full unw_backtrace for each allocation. */
+/* Stacks on any target: libunwind steps through every frame for each allocation.
+ *
+ * unw_backtrace would be faster, but it follows wrong tables into unmapped memory, keeps the frames
+ * of unloaded code, and waits for the loader's lock. */
 #include "record/inject/stack.h"
 
 #include "record/inject/libunwind.h"
 #include "record/inject/modules.h"
+#include "record/inject/next.h"
 #include "record/inject/process.h"
-#include "record/inject/readable.h"
-#include "record/inject/thread.h"
-
-#define UNW_LOCAL_ONLY
-#include <libunwind.h>
-
-const char libunwind_file[] = "libunwind.so.8";
-
-static __typeof__(unw_backtrace) *take_backtrace;
-static _Atomic unsigned generation;
+#include "record/inject/tables.h"
 
 /* The most frames of the recorder's own that lie inside the program's innermost. */
 enum { OWN_FRAMES = 8 };
 
+struct walk {
+    struct search search;
+    struct shadow *shadow;
+    unsigned count;      /* of the scratch frames, which are innermost first */
+    unw_cursor_t origin; /* knows where this target's ucontext_t has each register */
+};
+
+static __typeof__(unw_init_local) *init_local;
+static __typeof__(unw_flush_cache) *flush_cache;
+static unsigned generation;
+static _Thread_local bool is_walking __attribute__((tls_model("initial-exec")));
+
+/* libunwind blocks signals around each step, which costs far more than the step. During a walk they
+ * are blocked already. */
+EXPORT int sigprocmask(int how, const sigset_t *signals, sigset_t *before)
+{
+    if (is_walking)
+        return 0;
+    process_prepare(CALLER);
+    return next.sigprocmask(how, signals, before);
+}
+
 static int access_mem(unw_addr_space_t space, unw_word_t address, unw_word_t *word, int writes,
                       void *argument)
 {
-    struct span unknown = {0};
-    struct span *readable = local.thread ? &local.thread->shadow.readable : &unknown;
+    struct walk *walk = argument;
 
-    (void)space, (void)argument;
-    if (!writes)
-        return read_checked(readable, address, word) ? 0 : -UNW_EINVAL;
-    /* libunwind sets its own copy of the registers this way, and caches no frame if it cannot. */
-    *(unw_word_t *)address = *word;
-    return 0;
+    (void)space;
+    if (!writes && (tables_read(&walk->search, address, word) ||
+                    read_checked(&walk->shadow->readable, address, word)))
+        return 0;
+    return -UNW_EINVAL;
+}
+
+static int access_reg(unw_addr_space_t space, unw_regnum_t number, unw_word_t *word, int writes,
+                      void *argument)
+{
+    struct walk *walk = argument;
+
+    (void)space;
+    return writes ? -UNW_EREADONLYREG : unwind.get_reg(&walk->origin, number, word);
 }
 
 bool libunwind_bind(void *library)
 {
-    __typeof__(unw_get_accessors) *get_accessors =
-        dlsym(library, LIBUNWIND_SYMBOL(unw_get_accessors));
-    unw_addr_space_t *space = dlsym(library, LIBUNWIND_SYMBOL(unw_local_addr_space));
+    unw_accessors_t accessors = {.access_mem = access_mem, .access_reg = access_reg};
 
-    take_backtrace = dlsym(library, "unw_backtrace");
-    if (!get_accessors || !space || !take_backtrace)
-        return false;
-    get_accessors(*space)->access_mem = access_mem;
-    return true;
+    init_local = dlsym(library, LIBUNWIND_SYMBOL(unw_init_local));
+    flush_cache = dlsym(library, LIBUNWIND_SYMBOL(unw_flush_cache));
+    return init_local && flush_cache && tables_bind(library, accessors, UNW_CACHE_GLOBAL);
 }
 
 void stacks_forget(struct span span)
 {
-    (void)span;
+    if (libunwind_is_usable())
+        flush_cache(unwind.space, span.start, span.end);
     generation++;
 }
 
-/* Fills `addresses` from `origin` outwards, and returns where they start and how many there are. */
-static void **backtrace_from(uintptr_t origin, void **addresses, unsigned depth, unsigned *count)
+/* Adds the callers of the first scratch frame. */
+static void add_callers(void *state, ucontext_t *registers)
 {
-    int taken = 0, skipped = 0;
+    struct walk *walk = state;
+    struct frame *frames = walk->shadow->scratch;
+    unw_cursor_t cursor;
+    unw_word_t ip = 0;
 
-    if (libunwind_is_usable()) {
-        struct aside aside = aside_begin();
-
-        taken = take_backtrace(addresses, (int)depth + OWN_FRAMES);
-        aside_end(aside);
-    }
-    while (skipped < taken && (uintptr_t)addresses[skipped] != origin)
-        skipped++;
-    if (skipped == taken) {
-        addresses[0] = (void *)origin;
-        *count = 1;
-        return addresses;
-    }
-    *count = (unsigned)ak_min((unsigned)(taken - skipped), depth);
-    return addresses + skipped;
+    if (init_local(&walk->origin, (unw_context_t *)registers) != 0 ||
+        unwind.init_remote(&cursor, unwind.space, walk) != 0)
+        return;
+    for (int own = 0; ip != frames[0].ip; own++)
+        if (own == OWN_FRAMES || unwind.step(&cursor) <= 0 ||
+            unwind.get_reg(&cursor, UNW_REG_IP, &ip) != 0)
+            return;
+    while (walk->count < walk->shadow->depth && unwind.step(&cursor) > 0 &&
+           unwind.get_reg(&cursor, UNW_REG_IP, &ip) == 0 && ip)
+        frames[walk->count++].ip = ip;
 }
 
 static void report_module(uintptr_t ip)
 {
     struct dl_find_object module;
-    struct aside aside;
 
-    if (_dl_find_object((void *)(ip - 1), &module) != 0 || modules_include(&module))
-        return;
-    aside = process_lock();
-    modules_report(&module);
-    process_unlock(aside);
+    if (_dl_find_object((void *)(ip - 1), &module) == 0)
+        modules_report(&module);
 }
 
 unsigned shadow_update(struct shadow *shadow, const struct frame *origin)
 {
-    void *few[2 * OWN_FRAMES];
-    void **room = shadow->depth <= OWN_FRAMES ? few : (void **)shadow->scratch;
-    unsigned count, same = 0;
-    void **addresses = backtrace_from(origin->ip, room, shadow->depth, &count);
+    /* Too large for a small stack, and the lock admits one thread. */
+    static struct walk walk;
+    struct aside aside = process_lock();
+    unsigned same = 0;
 
+    walk = (struct walk){.shadow = shadow, .count = 1};
+    shadow->scratch[0].ip = origin->ip;
+    shadow->readable.other_page = 0;
+    is_walking = true;
+    if (libunwind_is_usable())
+        libunwind_run(add_callers, &walk);
+    is_walking = false;
     if (shadow->generation != generation) {
         shadow->generation = generation;
         shadow->count = 0;
     }
-    while (same < ak_min(count, shadow->count) &&
-           shadow->frames[same].ip == (uintptr_t)addresses[count - 1 - same])
-        same++;
-    for (unsigned at = same; at < count; at++) {
-        shadow->frames[at].ip = (uintptr_t)addresses[count - 1 - at];
-        report_module(shadow->frames[at].ip);
+    for (unsigned at = 0; at < walk.count; at++) {
+        uintptr_t ip = shadow->scratch[walk.count - 1 - at].ip;
+
+        if (same == at && at < shadow->count && shadow->frames[at].ip == ip)
+            same++;
+        else
+            report_module(ip);
+        shadow->frames[at].ip = ip;
     }
-    shadow->count = count;
+    shadow->count = walk.count;
+    process_unlock(aside);
     return same;
 }

@@ -1,15 +1,12 @@
-/* Asking libunwind about one frame, through the interface that it has for other processes. With the
- * recorder's own accessors it never calls dl_iterate_phdr, whose lock the program may be holding.
+/* Asking libunwind about one frame.
  *
  * To learn a rule, libunwind steps on made-up registers, and each word that it loads through them
  * is that word's own address with a mark. The results then spell out how they were computed. */
 #include "record/inject/x86_64/rule.h"
 
 #include "record/inject/libunwind.h"
-#include "record/inject/readable.h"
+#include "record/inject/tables.h"
 
-#include <dlfcn.h>
-#include <libunwind.h>
 #include <string.h>
 
 /* No real address has these bits. They are odd, so that a rule which rounds them stands out. */
@@ -18,90 +15,25 @@
 #define MADE_UP_SP (MADE_UP | UINT64_C(1) << 40 | 1)
 #define MADE_UP_BP (MADE_UP | UINT64_C(1) << 50 | 1)
 
-#define search_unwind_table UNW_OBJ(dwarf_search_unwind_table)
-
 struct question {
+    struct search search;
     struct frame frame;
-    struct span *readable; /* NULL if the registers are made up */
-    struct span module;
-    bool has_table;
+    struct readable *readable; /* NULL if the registers are made up */
+    struct frame *caller;
+    bool is_answered;
 };
-
-/* The start of .eh_frame_hdr, in the one encoding that linkers write. */
-struct table_header {
-    uint8_t version, pointer_encoding, count_encoding, entry_encoding;
-    int32_t eh_frame;
-    uint32_t count;
-};
-
-enum { DW_UDATA4 = 0x03, DW_SDATA4 = 0x0b, DW_DATAREL = 0x30, TABLE_ENTRY_BYTES = 8 };
-
-static struct {
-    __typeof__(unw_init_remote) *init_remote;
-    __typeof__(unw_step) *step;
-    __typeof__(unw_get_reg) *get_reg;
-    int (*search_table)(unw_addr_space_t, unw_word_t, unw_dyn_info_t *, unw_proc_info_t *, int,
-                        void *);
-    unw_addr_space_t space;
-} unwind;
-
-const char libunwind_file[] = "libunwind-x86_64.so.8";
-
-static bool is_searchable(const struct table_header *header)
-{
-    return header && header->version == 1 && (header->pointer_encoding & 7) == DW_UDATA4 &&
-           header->count_encoding == DW_UDATA4 && header->count &&
-           header->entry_encoding == (DW_DATAREL | DW_SDATA4);
-}
-
-static int find_proc_info(unw_addr_space_t space, unw_word_t ip, unw_proc_info_t *info,
-                          int needs_unwind_info, void *argument)
-{
-    struct question *question = argument;
-    unw_dyn_info_t table = {.format = UNW_INFO_FORMAT_REMOTE_TABLE};
-    const struct table_header *header;
-    struct dl_find_object module;
-    int result;
-
-    /* Any error but UNW_ENOINFO, at which libunwind would begin to guess. */
-    if (_dl_find_object((void *)ip, &module) != 0 || !is_searchable(module.dlfo_eh_frame))
-        return -UNW_EINVALIDIP;
-    header = module.dlfo_eh_frame;
-    table.start_ip = question->module.start = (uintptr_t)module.dlfo_map_start;
-    table.end_ip = question->module.end = (uintptr_t)module.dlfo_map_end;
-    table.u.rti.segbase = (uintptr_t)header;
-    table.u.rti.table_data = (uintptr_t)(header + 1);
-    table.u.rti.table_len = (size_t)header->count * TABLE_ENTRY_BYTES / sizeof(unw_word_t);
-    result = unwind.search_table(space, ip, &table, info, needs_unwind_info, argument);
-    question->has_table = result >= 0;
-    return question->has_table ? result : -UNW_EINVALIDIP;
-}
-
-static void put_unwind_info(unw_addr_space_t space, unw_proc_info_t *info, void *argument)
-{
-    /* libunwind frees what its own table search returned. */
-    (void)space, (void)info, (void)argument;
-}
-
-static int get_dyn_info_list_addr(unw_addr_space_t space, unw_word_t *address, void *argument)
-{
-    (void)space, (void)address, (void)argument;
-    return -UNW_ENOINFO;
-}
 
 static int access_mem(unw_addr_space_t space, unw_word_t address, unw_word_t *word, int writes,
                       void *argument)
 {
     struct question *question = argument;
-    struct span elsewhere = {0};
+    struct readable elsewhere = {0};
 
     (void)space;
     if (writes)
         return -UNW_EINVAL;
-    if (span_holds(question->module, address & -(uintptr_t)WORD)) {
-        memcpy(word, (const void *)address, sizeof *word);
+    if (tables_read(&question->search, address, word))
         return 0;
-    }
     if (!question->readable && address & MADE_UP) {
         *word = address & LOADED ? MADE_UP | LOADED : address | LOADED;
         return 0;
@@ -133,40 +65,30 @@ static int access_reg(unw_addr_space_t space, unw_regnum_t number, unw_word_t *w
 
 bool libunwind_bind(void *library)
 {
-    unw_accessors_t accessors = {.find_proc_info = find_proc_info,
-                                 .put_unwind_info = put_unwind_info,
-                                 .get_dyn_info_list_addr = get_dyn_info_list_addr,
-                                 .access_mem = access_mem,
-                                 .access_reg = access_reg};
-    __typeof__(unw_create_addr_space) *create_space =
-        dlsym(library, LIBUNWIND_SYMBOL(unw_create_addr_space));
-    __typeof__(unw_set_caching_policy) *set_caching =
-        dlsym(library, LIBUNWIND_SYMBOL(unw_set_caching_policy));
+    unw_accessors_t accessors = {.access_mem = access_mem, .access_reg = access_reg};
 
-    unwind.init_remote = dlsym(library, LIBUNWIND_SYMBOL(unw_init_remote));
-    unwind.step = dlsym(library, LIBUNWIND_SYMBOL(unw_step));
-    unwind.get_reg = dlsym(library, LIBUNWIND_SYMBOL(unw_get_reg));
-    unwind.search_table = dlsym(library, LIBUNWIND_SYMBOL(search_unwind_table));
-    if (!create_space || !set_caching || !unwind.init_remote || !unwind.step || !unwind.get_reg ||
-        !unwind.search_table)
-        return false;
-    unwind.space = create_space(&accessors, 0);
-    return unwind.space && set_caching(unwind.space, UNW_CACHE_NONE) == 0;
+    return tables_bind(library, accessors, UNW_CACHE_NONE);
+}
+
+static void answer(void *state, ucontext_t *registers)
+{
+    struct question *question = state;
+    struct frame *caller = question->caller;
+    unw_cursor_t cursor;
+
+    (void)registers;
+    question->is_answered = unwind.init_remote(&cursor, unwind.space, question) == 0 &&
+                            unwind.step(&cursor) > 0 && question->search.has_table &&
+                            unwind.get_reg(&cursor, UNW_X86_64_RIP, &caller->ip) == 0 &&
+                            unwind.get_reg(&cursor, UNW_X86_64_RSP, &caller->sp) == 0 &&
+                            unwind.get_reg(&cursor, UNW_X86_64_RBP, &caller->bp) == 0;
 }
 
 static bool ask(struct question *question, struct frame *caller)
 {
-    unw_cursor_t cursor;
-    bool answered;
-
-    libunwind_enter();
-    answered = unwind.init_remote(&cursor, unwind.space, question) == 0 &&
-               unwind.step(&cursor) > 0 && question->has_table &&
-               unwind.get_reg(&cursor, UNW_X86_64_RIP, &caller->ip) == 0 &&
-               unwind.get_reg(&cursor, UNW_X86_64_RSP, &caller->sp) == 0 &&
-               unwind.get_reg(&cursor, UNW_X86_64_RBP, &caller->bp) == 0;
-    libunwind_leave();
-    return answered && caller->ip;
+    question->caller = caller;
+    libunwind_run(answer, question);
+    return question->is_answered && caller->ip;
 }
 
 static bool fits(uintptr_t offset, uintptr_t limit)
@@ -195,7 +117,7 @@ static uint32_t rule_from_answer(const struct frame *caller)
 uint32_t rule_learn(uintptr_t ip)
 {
     struct question question = {.frame = {.ip = ip, .sp = MADE_UP_SP, .bp = MADE_UP_BP}};
-    struct frame caller;
+    struct frame caller = {0};
 
     return ask(&question, &caller) ? rule_from_answer(&caller) : RULE_END;
 }
@@ -205,11 +127,11 @@ static bool is_signal_return(const struct question *question)
 {
     static const uint8_t code[] = {0x48, 0xc7, 0xc0, SYS_rt_sigreturn, 0, 0, 0, 0x0f, 0x05};
 
-    return span_holds(question->module, question->frame.ip + sizeof code) &&
+    return span_holds(question->search.module, question->frame.ip + sizeof code) &&
            !memcmp((const void *)question->frame.ip, code, sizeof code);
 }
 
-bool step_with_libunwind(struct frame *frame, struct span *readable)
+bool step_with_libunwind(struct frame *frame, struct readable *readable)
 {
     struct question question = {.frame = *frame, .readable = readable};
 

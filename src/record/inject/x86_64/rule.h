@@ -50,6 +50,6 @@ static inline uintptr_t rule_bp_offset(uint32_t rule)
 uint32_t rule_learn(uintptr_t ip);
 
 /* Turns `frame` into its caller's. False if that cannot be found. */
-bool step_with_libunwind(struct frame *frame, struct span *readable);
+bool step_with_libunwind(struct frame *frame, struct readable *readable);
 
 #endif

@@ -7,7 +7,6 @@
 
 #include "record/inject/libunwind.h"
 #include "record/inject/process.h"
-#include "record/inject/readable.h"
 #include "record/inject/x86_64/cache.h"
 
 static bool is_simple(uint32_t rule)
@@ -15,14 +14,14 @@ static bool is_simple(uint32_t rule)
     return rule_kind(rule) == RULE_FROM_SP || rule_kind(rule) == RULE_FROM_BP;
 }
 
-static bool step_realigned(struct frame *frame, struct span *readable)
+static bool step_realigned(struct frame *frame, struct readable *readable)
 {
     return read_checked(readable, frame->bp - rule_offset(frame->rule), &frame->sp) &&
            read_checked(readable, frame->sp - WORD, &frame->ip) &&
            read_checked(readable, frame->bp, &frame->bp) && frame->ip;
 }
 
-static bool step_unusual(struct frame *frame, struct span *readable)
+static bool step_unusual(struct frame *frame, struct readable *readable)
 {
     struct aside aside;
     bool stepped;
@@ -39,7 +38,7 @@ static bool step_unusual(struct frame *frame, struct span *readable)
 
 /* Sets the registers of `caller` from `frame` and its rule. False if it has no caller. */
 static AK_ALWAYS_INLINE bool step(const struct frame *frame, struct frame *caller,
-                                  struct span *readable)
+                                  struct readable *readable)
 {
     uint32_t rule = frame->rule;
     uintptr_t cfa = (rule_kind(rule) == RULE_FROM_BP ? frame->bp : frame->sp) + rule_offset(rule);
@@ -67,7 +66,7 @@ static uintptr_t load(uintptr_t address)
 
 /* Whether `frame`, which is on the stack, is still called from `caller`. */
 static AK_ALWAYS_INLINE bool is_called_from(const struct frame *frame, const struct frame *caller,
-                                            struct span *readable)
+                                            struct readable *readable)
 {
     struct frame found;
 
@@ -106,6 +105,11 @@ static unsigned walk(struct shadow *shadow, const struct frame *origin, unsigned
     struct frame *frame = shadow->scratch;
     unsigned candidates = shadow->count;
 
+    /* Checking the shadow takes loads that are safe only on the thread's own stack. */
+    if (ak_unlikely(shadow->readable.other_page)) {
+        shadow->readable.other_page = 0;
+        candidates = 0;
+    }
     *frame = *origin;
     for (unsigned count = 0;; frame++) {
         while (candidates && old[candidates - 1].sp < frame->sp)
