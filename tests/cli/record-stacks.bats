@@ -1,0 +1,73 @@
+#!/usr/bin/env bats
+# Recorded stacks are right where they can be known, and short where they cannot.
+
+load common
+load ../programs/hooks/marks
+
+# agrees_with_libunwind WORKLOAD
+agrees_with_libunwind() {
+    local compared different
+    SCALE=1 "$ROOT/tests/bench/workloads/run" "$1" allocrec -q -- \
+        sh -c 'WITNESS=digests LD_PRELOAD=$LD_PRELOAD:$0 exec "$@"' "$HOOKS/libwitness.so" >/dev/null
+    read -r compared different < <("$HOOKS/compare" trace.rep digests)
+    ((compared > 10000))
+    equals "$compared $different" "$(($(wc -c <digests) / 8)) 0"
+}
+
+@test "perl's stacks are those of unw_backtrace" {
+    agrees_with_libunwind perl
+}
+
+@test "python's stacks are those of unw_backtrace" {
+    agrees_with_libunwind python
+}
+
+@test "clang's stacks are those of unw_backtrace" {
+    agrees_with_libunwind clang
+}
+
+@test "a library that is loaded where another was has its own names and frames" {
+    local round="first<enter<visit<reload second<enter<visit<reload"
+    record habits reload
+    equals "$(marked 'select(.size == 3) | [.stack[:4][].function] | join("<")')" "$round $round"
+    equals "$(marked '.stack[0].module | split("/")[-1]' | tr ' ' '\n' | uniq -c | xargs)" \
+        "3 libfirst.so 3 libsecond.so 3 libfirst.so 3 libsecond.so"
+}
+
+@test "a signal handler's stack leads to the interrupted code, from an alternate stack too" {
+    record frames signals
+    equals "$(marked '[.stack[].function | select(IN("leaf", "handler", "signals", "main"))] |
+        join("<")')" "leaf<handler<signals<main leaf<handler<signals<main signals<main"
+}
+
+@test "handlers that interrupt the recorder to call backtrace and malloc lose no call" {
+    record frames storm >counts
+    equals "$(grep -c '^a .* 17$' trace.rep) $(grep -c '^a .* 1000$' trace.rep)" "$(<counts)"
+}
+
+@test "stacks from makecontext can come and go" {
+    local round="leaf<coroutine contexts<run_scenario"
+    record frames contexts
+    equals "$(callers 2)" "$round $round $round"
+}
+
+@test "a frame with no unwind table ends the stack" {
+    record frames no-tables
+    equals "$(callers 9)" "leaf<bare"
+}
+
+@test "generated code ends the stack" {
+    record frames generated
+    equals "$(callers 9)" "leaf<?"
+}
+
+@test "a table that leads to unreadable memory ends the stack" {
+    record frames wrong-tables
+    equals "$(callers 9)" "$(yes 'leaf<swap_frame_pointer<liar' | head -n 5 | xargs)"
+}
+
+@test "a table that leads to a stack which has been unmapped ends the stack" {
+    record frames unmapped
+    marks_are "1 1 1"
+    equals "$(callers 9 | cut -d ' ' -f 3)" "leaf<swap_frame_pointer<liar"
+}
