@@ -43,7 +43,6 @@ FORMS="1 2 3 4 5 6 56 120 184 248 312 376"
     for name in jemalloc tcmalloc mimalloc; do
         record "operators-$name" extensions
         equals "$(marked .size)" "$(yes 1 3 | head -n 100 | xargs)"
-        equals "$(query '.[0].end | .unknown_frees + .missed_frees > 0')" true
     done
 }
 

@@ -7,6 +7,7 @@ load ../programs/hooks/marks
 # agrees_with_libunwind WORKLOAD
 agrees_with_libunwind() {
     local compared different
+    # shellcheck disable=SC2016 # LD_PRELOAD is the one that the recorded shell has
     SCALE=1 "$ROOT/tests/bench/workloads/run" "$1" allocrec -q -- \
         sh -c 'WITNESS=digests LD_PRELOAD=$LD_PRELOAD:$0 exec "$@"' "$HOOKS/libwitness.so" >/dev/null
     read -r compared different < <("$HOOKS/compare" trace.rep digests)
