@@ -17,6 +17,7 @@
 #define SESSION_VARIABLE "ALLOCREC_SESSION"
 #define PRELOAD_VARIABLE "LD_PRELOAD"
 #define PRELOAD_SEPARATORS " :"
+#define LIBRARY_FILE "liballocrec.so"
 
 enum { ARRIVAL_SLOTS = 32, NOTE_SLOTS = 64, NOTE_PATH_BYTES = 1000 };
 
@@ -27,7 +28,7 @@ enum { ARRIVAL_SLOTS = 32, NOTE_SLOTS = 64, NOTE_PATH_BYTES = 1000 };
  * without the recorder. */
 struct exec_note {
     _Atomic uint32_t serial; /* the NOTE in the new image's environment */
-    _Atomic pid_t pid;       /* 0 until posix_spawn returns */
+    _Atomic pid_t pid;       /* 0 until posix_spawn returns, and for system and popen */
     char path[NOTE_PATH_BYTES];
 };
 
@@ -35,6 +36,7 @@ struct control {
     uint64_t nonce;
     uint32_t depth; /* 0 for no stacks */
     bool follows_children;
+    uid_t user;             /* allocrec's */
     pid_t first_pid;        /* of the process that allocrec started */
     char library[PATH_MAX]; /* the entry of LD_PRELOAD */
 

@@ -90,6 +90,24 @@ size_t environment_copy_bytes(char *const variables[], const char *library)
            strlen(library) + 1 + strlen(look_up(variables, PRELOAD_VARIABLE)) + 1;
 }
 
+/* Another installation's counts too: with both loaded, each call would be recorded twice. */
+static bool is_recorder(const char *entry, size_t length, const char *library)
+{
+    static const char file[] = "/" LIBRARY_FILE;
+    size_t tail = sizeof file - 1;
+
+    return (length == strlen(library) && !memcmp(entry, library, length)) ||
+           (length >= tail && !memcmp(entry + length - tail, file, tail));
+}
+
+bool environment_carries(char *const variables[], const char *library)
+{
+    const char *preload = look_up(variables, PRELOAD_VARIABLE);
+
+    return *look_up(variables, SESSION_VARIABLE) &&
+           is_recorder(preload, strcspn(preload, PRELOAD_SEPARATORS), library);
+}
+
 /* Writes the setting, with `library` first or not at all. False if it has no entries. */
 static bool put_preload(char *out, const char *old, const char *library, bool wanted)
 {
@@ -99,7 +117,7 @@ static bool put_preload(char *out, const char *old, const char *library, bool wa
     while (*old) {
         size_t length = strcspn(old, PRELOAD_SEPARATORS);
 
-        if (length && (length != strlen(library) || memcmp(old, library, length) != 0)) {
+        if (length && !is_recorder(old, length, library)) {
             if (out != value)
                 *out++ = ':';
             out = mempcpy(out, old, length);

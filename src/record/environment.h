@@ -20,11 +20,14 @@ bool environment_read_session(struct session_name *name);
  * and below, NULL is an empty environment. */
 bool environment_is_foreign(char *const variables[], uint64_t nonce);
 
+/* Whether a program that is started with `variables` will join a recording. */
+bool environment_carries(char *const variables[], const char *library);
+
 /* The room that environment_copy needs. */
 size_t environment_copy_bytes(char *const variables[], const char *library);
 
 /* Copies `variables` into `room`, with `library` first in LD_PRELOAD and the session named; or, if
- * `name` is NULL, with neither. */
+ * `name` is NULL, with neither. The two settings come first in the copy. */
 char **environment_copy(void *room, char *const variables[], const char *library,
                         const struct session_name *name);
 

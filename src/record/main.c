@@ -1,7 +1,7 @@
 /* allocrec: runs a program with the recorder in it, and collects what the recorder reports. */
 #include "cli/message.h"
 #include "record/launch/inspect.h"
-#include "record/launch/watchdog.h"
+#include "record/launch/job.h"
 #include "record/summary.h"
 
 #include <fcntl.h>
@@ -38,6 +38,8 @@ static int record_in_session(const struct options *options, const struct destina
         waitpid(child->pid, NULL, 0);
         return EXIT_RECORDER_FAILED;
     }
+    if (!options->is_quiet)
+        destination_mention_siblings(destination);
     collect(session, child, destination, symbolizer, &outcome);
     is_whole = summary_report_problems(&outcome, options);
     if (!options->is_quiet)
@@ -50,13 +52,12 @@ static int record(const struct options *options, const struct destination *desti
 {
     int status = EXIT_RECORDER_FAILED;
     struct symbolizer *symbolizer;
-    struct watchdog watchdog;
     struct session session;
     struct ak_error error;
     struct child child;
 
     child_prepare(&child);
-    watchdog = watchdog_start(destination->path);
+    child.watchdog = watchdog_start(destination->path, options->command);
     symbolizer = symbolizer_open(options->uses_debuginfod ? SYMBOLS_USE_DEBUGINFOD : 0, &error);
     if (!symbolizer) {
         cli_say("%s", error.message);
@@ -65,7 +66,8 @@ static int record(const struct options *options, const struct destination *desti
         session_close(&session);
     }
     symbolizer_close(symbolizer);
-    watchdog_dismiss(watchdog);
+    watchdog_dismiss(child.watchdog);
+    job_share_interrupt(&child);
     return status;
 }
 

@@ -3,6 +3,7 @@
 #include "base/system.h"
 #include "cli/message.h"
 #include "record/collect/image.h"
+#include "record/launch/job.h"
 
 #include <sys/wait.h>
 
@@ -26,6 +27,7 @@ struct collector {
     struct image *main; /* the latest image of the child, until the child's end is dealt with */
     uint64_t now, last_tick, last_sweep, last_event, last_shared;
     uint64_t child_ended;
+    uint64_t others_peak; /* the highest RSS of any image but `main` */
     bool has_said_waiting;
 };
 
@@ -81,8 +83,19 @@ static bool read_images(struct collector *collector)
             is_behind |= image_read(image, collector->now);
         if (image->consumer.tail != before)
             collector->last_event = collector->now;
+        if (image != collector->main)
+            collector->others_peak = ak_max(collector->others_peak, image->footprint.peak);
     }
     return is_behind;
+}
+
+static bool knows_all_peaks(const struct collector *collector)
+{
+    struct control *control = collector->session->control;
+    struct unrecorded *unrecorded = &collector->outcome->unrecorded;
+
+    unrecorded_gather(unrecorded, control, false);
+    return control->follows_children && !unrecorded->count;
 }
 
 /* If the last thing that it did was an exec, the program that it became was not recorded. */
@@ -91,6 +104,7 @@ static void end_main(struct collector *collector)
     struct image *image = collector->main;
     struct ak_end_facts *end = &image->decoder.end;
     int status = collector->child->wait_status;
+    bool has_said_ending = end->ending == AK_ENDED_EXIT;
 
     if (end->ending == AK_ENDED_EXEC) {
         retire_main(collector);
@@ -99,8 +113,8 @@ static void end_main(struct collector *collector)
     image_finish(image);
     end->ending = WIFSIGNALED(status) ? AK_ENDED_SIGNAL : AK_ENDED_EXIT;
     end->status = (uint64_t)(WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
-    if (!end->peak_rss_bytes)
-        end->peak_rss_bytes = collector->child->peak_rss_bytes;
+    if (!has_said_ending && knows_all_peaks(collector))
+        image_take_maxrss(image, collector->child->peak_rss_bytes, collector->others_peak);
     output_open(&image->output);
     collector->main = NULL;
 }
@@ -112,6 +126,7 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
     uint64_t ops = totals->allocs + totals->reallocs + totals->frees;
 
     outcome->write_failed |= output_has_failed(output);
+    unrecorded_judge(&outcome->unrecorded, image);
     outcome->problems |= image->problems;
     outcome->dropped_calls += totals->dropped;
     if (output->is_main) {
@@ -202,7 +217,7 @@ static void serve(struct collector *collector)
         is_behind = read_images(collector);
         if (collector->now - collector->last_tick >= TICK_NS) {
             collector->last_tick = collector->now;
-            child_poll(collector->child);
+            job_poll(collector->child);
             if (is_over(collector))
                 return;
         }

@@ -1,8 +1,10 @@
 #include "record/collect/files.h"
 
+#include "base/units.h"
 #include "cli/message.h"
 #include "context/context.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -107,11 +109,56 @@ static size_t without_suffix(const char *path, size_t length, const char *suffix
     return length > cut && !strncmp(path + length - cut, suffix, cut) ? length - cut : length;
 }
 
+/* Where a sibling's numbers go in the name. */
+static int stem_length(const char *path)
+{
+    return (int)without_suffix(path, without_suffix(path, strlen(path), ".zst"), ".rep");
+}
+
+static bool is_sibling(const char *name, const char *main_name)
+{
+    int stem = stem_length(main_name);
+
+    if (strncmp(name, main_name, (size_t)stem) != 0)
+        return false;
+    name += stem;
+    for (int numbers = 0; numbers < 2 && *name == '.'; numbers++) {
+        size_t digits = strspn(name + 1, "0123456789");
+
+        name += 1 + digits;
+        if (!digits || !strcmp(name, main_name + stem))
+            return digits > 0;
+    }
+    return false;
+}
+
+void destination_mention_siblings(const struct destination *destination)
+{
+    const char *path = destination->path, *name = basename(path);
+    struct file_name place;
+    uint64_t count = 0;
+    DIR *folder;
+
+    snprintf(place.text, sizeof place.text, "%.*s.", (int)(name - path), path);
+    folder = destination_is_special(destination) ? NULL : opendir(place.text);
+    if (!folder)
+        return;
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        count += is_sibling(entry->d_name, name);
+    closedir(folder);
+    if (count)
+        cli_say(
+            "leaving %s earlier trace%s named %.*s.PID%s in place; name another file with -o to "
+            "keep the runs apart",
+            ak_count_text(count).text, ak_plural(count), stem_length(path), path,
+            path + stem_length(path));
+}
+
 int destination_create_sibling(const struct destination *destination, pid_t pid,
                                struct file_name *name)
 {
     const char *path = destination->path;
-    int stem = (int)without_suffix(path, without_suffix(path, strlen(path), ".zst"), ".rep");
+    int stem = stem_length(path);
 
     for (unsigned number = 1;; number++) {
         char ordinal[16] = "";

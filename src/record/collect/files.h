@@ -27,6 +27,10 @@ static inline bool destination_is_special(const struct destination *destination)
 /* Renames an earlier trace and its context file, so that they still form a pair. */
 bool destination_keep_old(const struct destination *destination);
 
+/* Says so if there are already files with the names that children's traces get. They may be the
+ * user's own, so they are neither removed nor renamed. */
+void destination_mention_siblings(const struct destination *destination);
+
 /* Creates the first of NAME.PID.rep, NAME.PID.2.rep and so on that does not exist. -1 on failure.
  */
 int destination_create_sibling(const struct destination *destination, pid_t pid,

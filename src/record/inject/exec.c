@@ -54,16 +54,6 @@ static bool is_wanted(const struct launch *launch, struct control *control)
            (control->follows_children || (!is_spawn(launch) && getpid() == control->first_pid));
 }
 
-/* After a change of user or root it may not be, and the loader would complain on standard error. */
-static bool is_library_readable(const struct control *control)
-{
-    int error = errno;
-    bool readable = access(control->library, R_OK) == 0;
-
-    errno = error;
-    return readable;
-}
-
 static int launch_recorded(const struct launch *launch, char *const variables[], void *room)
 {
     struct control *control = session.control;
@@ -73,7 +63,7 @@ static int launch_recorded(const struct launch *launch, char *const variables[],
 
     if (wanted)
         name.note = note_leave(control, program_name(launch), is_spawn(launch) ? 0 : getpid());
-    wanted = wanted && is_library_readable(control);
+    wanted = wanted && process_can_read_library();
     result = call_next(launch,
                        environment_copy(room, variables, control->library, wanted ? &name : NULL));
     if (result == 0 && is_spawn(launch))

@@ -44,3 +44,15 @@ void note_remove(struct control *control, uint32_t serial)
     if (note)
         atomic_compare_exchange_strong(&note->serial, &serial, NOTE_FREE);
 }
+
+void note_remove_command(struct control *control, const char *command)
+{
+    for (struct exec_note *note = control->notes; note < control->notes + NOTE_SLOTS; note++) {
+        uint32_t serial = note->serial;
+
+        if (serial != NOTE_FREE && serial != NOTE_BEING_WRITTEN && !note->pid &&
+            !strncmp(note->path, command, sizeof note->path - 1) &&
+            atomic_compare_exchange_strong(&note->serial, &serial, NOTE_FREE))
+            return;
+    }
+}

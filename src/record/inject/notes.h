@@ -11,4 +11,7 @@ uint32_t note_leave(struct control *control, const char *path, pid_t pid);
 void note_set_pid(struct control *control, uint32_t serial, pid_t pid);
 void note_remove(struct control *control, uint32_t serial);
 
+/* Removes one note that has this text and no process yet, if there is one. */
+void note_remove_command(struct control *control, const char *command);
+
 #endif

@@ -9,6 +9,7 @@
 #include "record/inject/post.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 _Thread_local struct local local __attribute__((tls_model("initial-exec")));
 struct session session;
@@ -58,6 +59,15 @@ static bool is_wanted(void)
            (control->follows_children || getpid() == control->first_pid);
 }
 
+bool process_can_read_library(void)
+{
+    int error = errno;
+    bool readable = access(session.control->library, R_OK) == 0;
+
+    errno = error;
+    return readable;
+}
+
 static bool wants_stacks(void)
 {
     return session.control && session.control->depth && is_wanted();
@@ -101,6 +111,17 @@ static void announce_ring(struct control *control, int id)
     }
 }
 
+/* After a change of user. Even root may lack the right to attach to what it does not own. */
+static void give_segment(int id, uid_t user)
+{
+    struct shmid_ds status;
+
+    if (geteuid() == user || shmctl(id, IPC_STAT, &status) != 0)
+        return;
+    status.shm_perm.uid = user;
+    shmctl(id, IPC_SET, &status);
+}
+
 static struct ring *open_ring(struct control *control)
 {
     int id;
@@ -112,6 +133,7 @@ static struct ring *open_ring(struct control *control)
         ring->nonce = control->nonce;
         ring->malloc_address = (uintptr_t)next.malloc;
         ring->is_forked = has_joined;
+        give_segment(id, control->user);
         announce_ring(control, id);
         if (ring->limit)
             return ring;
@@ -179,13 +201,16 @@ EXPORT void _Exit(int status)
 
 /* An image joins even if it never allocates, since the last image is the one that gets the trace's
  * name. A handler that is added this early runs after the program's, and after destructors. */
-__attribute__((constructor)) static void start(void)
+__attribute__((constructor)) static void start(int count, char **arguments)
 {
     struct aside aside;
 
     process_prepare(0);
     if (!session.control)
         return;
+    /* The shell of system or popen cannot be told its note's serial. */
+    if (count > 2 && !strcmp(arguments[0], "sh"))
+        note_remove_command(session.control, arguments[count - 1]);
     aside = aside_begin();
     on_exit(report_exit, NULL);
     if (process_join() && wants_stacks()) {

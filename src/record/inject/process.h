@@ -32,6 +32,10 @@ void process_prepare(uintptr_t caller);
 /* Whether this process is recorded. The first call in each process gets it a ring. */
 bool process_join(void);
 
+/* After a change of user or root it may not, and a new program's loader would complain on standard
+ * error. */
+bool process_can_read_library(void);
+
 /* Tells the collector how this image is about to end, while its peak memory can still be read.
  * AK_ENDED_UNKNOWN takes that back. */
 void process_report_ending(enum ak_ending ending, int status);

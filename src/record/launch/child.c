@@ -5,6 +5,7 @@
 #include "record/environment.h"
 #include "record/options.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -17,7 +18,7 @@ void child_prepare(struct child *child)
     const struct sigaction by_default = {.sa_handler = SIG_DFL};
     sigset_t all;
 
-    *child = (struct child){0};
+    *child = (struct child){.parent = getppid()};
     sigfillset(&all);
     sigprocmask(SIG_BLOCK, &all, &child->mask);
     /* While SIGCHLD is ignored, an exit status is thrown away. */
@@ -72,6 +73,22 @@ static int explain_failure(const char *program, int error)
     return error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN;
 }
 
+/* All of allocrec's own descriptors are closed on exec, so the others are the program's. */
+static void close_inherited(void)
+{
+    DIR *folder = opendir("/proc/self/fd");
+
+    if (!folder)
+        return;
+    for (const struct dirent *entry; (entry = readdir(folder));) {
+        int fd = (int)strtol(entry->d_name, NULL, 10);
+
+        if (fd > STDERR_FILENO && fcntl(fd, F_GETFD) == 0)
+            close(fd);
+    }
+    closedir(folder);
+}
+
 /* A reader sees the end of a pipe only when all have closed it. And each image costs descriptors.
  */
 static void make_way_for_program(void)
@@ -84,6 +101,7 @@ static void make_way_for_program(void)
         dup2(null, STDOUT_FILENO);
         close(null);
     }
+    close_inherited();
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
         files.rlim_cur = files.rlim_max;
         setrlimit(RLIMIT_NOFILE, &files);
@@ -104,80 +122,6 @@ int child_start(struct child *child, char **command, struct control *control, in
         return explain_failure(command[0], error);
     make_way_for_program();
     return 0;
-}
-
-static bool is_job_control_stop(int signal)
-{
-    return signal == SIGTSTP || signal == SIGTTIN || signal == SIGTTOU;
-}
-
-/* The shell watches allocrec, so it must see the stop there. */
-static void stop_with(int signal)
-{
-    sigset_t only;
-
-    sigemptyset(&only);
-    sigaddset(&only, signal);
-    raise(signal);
-    sigprocmask(SIG_UNBLOCK, &only, NULL);
-    sigprocmask(SIG_BLOCK, &only, NULL);
-}
-
-/* SIGSTOP is not mirrored: whoever sent it to the program alone will continue only the program. */
-static void follow_changes(struct child *child)
-{
-    struct rusage usage;
-    int status;
-
-    while (!child->has_ended &&
-           wait4(child->pid, &status, WNOHANG | WUNTRACED | WCONTINUED, &usage) > 0) {
-        child->is_stopped = WIFSTOPPED(status);
-        if (child->is_stopped && is_job_control_stop(WSTOPSIG(status)))
-            stop_with(WSTOPSIG(status));
-        if (WIFEXITED(status) || WIFSIGNALED(status)) {
-            child->has_ended = true;
-            child->wait_status = status;
-            child->peak_rss_bytes = (uint64_t)usage.ru_maxrss * 1024;
-        }
-    }
-}
-
-static bool is_meant_for_program(const struct child *child, const siginfo_t *signal)
-{
-    bool is_from_process = signal->si_code <= 0;
-
-    if (signal->si_signo == SIGCONT)
-        return child->is_stopped;
-    /* A hang-up goes to the leader of the session alone. */
-    if (!is_from_process)
-        return signal->si_signo == SIGHUP && getsid(0) == getpid();
-    /* allocrec's own are from failed writes, and the program's were sent to its whole group. */
-    return signal->si_pid != getpid() && signal->si_pid != child->pid;
-}
-
-static void act_after_end(struct child *child, int signal)
-{
-    if (signal == SIGINT || signal == SIGTERM || signal == SIGHUP || signal == SIGQUIT)
-        child->was_interrupted = true;
-    else if (signal == SIGTSTP)
-        stop_with(signal);
-}
-
-void child_poll(struct child *child)
-{
-    const struct timespec no_wait = {0};
-    siginfo_t signal;
-    sigset_t all;
-
-    sigfillset(&all);
-    while (sigtimedwait(&all, &signal, &no_wait) > 0) {
-        if (signal.si_signo == SIGCHLD || signal.si_signo == SIGCONT)
-            follow_changes(child);
-        if (child->has_ended)
-            act_after_end(child, signal.si_signo);
-        else if (is_meant_for_program(child, &signal))
-            kill(child->pid, signal.si_signo);
-    }
 }
 
 int child_exit_status(const struct child *child)

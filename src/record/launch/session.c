@@ -14,7 +14,7 @@
  * reached through a descriptor that stays open in allocrec. */
 static bool name_library(char entry[PATH_MAX])
 {
-    char *path = cli_locate("liballocrec.so");
+    char *path = cli_locate(LIBRARY_FILE);
     bool named = path != NULL;
 
     if (named && strpbrk(path, PRELOAD_SEPARATORS "$")) {
@@ -68,6 +68,7 @@ bool session_open(struct session *session, const struct options *options)
         return false;
     }
     control->nonce = new_nonce();
+    control->user = geteuid();
     control->depth = options->depth;
     control->follows_children = options->follows_children;
     take_presence(&control->presence);

@@ -2,40 +2,130 @@
 
 #include "base/system.h"
 #include "cli/message.h"
+#include "record/collect/proc.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-static _Noreturn void watch(int leash, const char *trace_path)
-{
-    char byte;
+enum { LOOK_MS = 100, ANSWER_MS = 2000 };
 
-    prctl(PR_SET_NAME, "allocrec-watch");
+struct request {
+    int signal;    /* to ask about, or 0 */
+    pid_t program; /* to wake with, or 0 */
+};
+
+/* Whoever signals allocrec by name must not hit this process too, or the signal would seem to have
+ * gone to the group. */
+static void change_name(char **command)
+{
+    char *start = program_invocation_name;
+
+    while (command[1])
+        command++;
+    memset(start, 0, (size_t)(strchr(*command, '\0') - start));
+    prctl(PR_SET_NAME, "rec-watchdog");
+}
+
+static bool is_readable_within(int fd, int milliseconds)
+{
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, milliseconds) > 0;
+}
+
+/* The file starts "PID (NAME) STATE", and the name may hold anything. */
+static bool is_stopped(pid_t pid)
+{
+    int fd = open(proc_path(pid, "stat").text, O_RDONLY);
+    char text[64] = "";
+    const char *name_end;
+
+    if (fd < 0)
+        return false;
+    ak_read_fully(fd, text, sizeof text - 1);
+    close(fd);
+    name_end = strrchr(text, ')');
+    return name_end && !strncmp(name_end, ") T", 3);
+}
+
+static bool take_signal(int signal)
+{
+    sigset_t only;
+
+    sigemptyset(&only);
+    sigaddset(&only, signal);
+    return sigtimedwait(&only, NULL, &(struct timespec){0}) == signal;
+}
+
+/* Returns when allocrec is gone. */
+static void serve(int leash, pid_t collector)
+{
+    struct request request;
+
+    while (ak_read_fully(leash, &request, sizeof request) == sizeof request) {
+        if (request.signal) {
+            bool is_shared = take_signal(request.signal);
+
+            ak_write_fully(leash, &is_shared, sizeof is_shared);
+        }
+        while (request.program && !is_readable_within(leash, LOOK_MS))
+            if (!is_stopped(request.program))
+                kill(collector, SIGCONT);
+    }
+}
+
+static _Noreturn void watch(int leash, const char *trace_path, char **command)
+{
+    change_name(command);
     dup2(leash, STDIN_FILENO);
     close(STDOUT_FILENO);
     closefrom(STDERR_FILENO + 1);
-    if (ak_read_fully(STDIN_FILENO, &byte, 1) == 0)
-        cli_say("the collector was killed, so %s stops short; the program runs on unrecorded",
-                trace_path);
+    serve(STDIN_FILENO, getppid());
+    cli_say("the collector was killed, so %s stops short; the program runs on unrecorded",
+            trace_path);
     _exit(0);
 }
 
-struct watchdog watchdog_start(const char *trace_path)
+struct watchdog watchdog_start(const char *trace_path, char **command)
 {
     struct watchdog watchdog = {.pid = -1, .leash = -1};
     int ends[2];
 
-    if (pipe2(ends, O_CLOEXEC) != 0)
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
         return watchdog;
     watchdog.pid = fork();
     if (watchdog.pid == 0)
-        watch(ends[0], trace_path);
+        watch(ends[0], trace_path, command);
     close(ends[0]);
     watchdog.leash = ends[1];
     return watchdog;
+}
+
+static bool send_request(struct watchdog watchdog, struct request request)
+{
+    return send(watchdog.leash, &request, sizeof request, MSG_NOSIGNAL) == sizeof request;
+}
+
+bool watchdog_shares_signal(struct watchdog watchdog, int signal)
+{
+    bool is_shared;
+
+    /* An answer that came too late is not this question's. */
+    while (recv(watchdog.leash, &is_shared, sizeof is_shared, MSG_DONTWAIT) > 0)
+        continue;
+    return send_request(watchdog, (struct request){.signal = signal}) &&
+           is_readable_within(watchdog.leash, ANSWER_MS) &&
+           recv(watchdog.leash, &is_shared, sizeof is_shared, 0) > 0 && is_shared;
+}
+
+void watchdog_wake_with(struct watchdog watchdog, pid_t program)
+{
+    send_request(watchdog, (struct request){.program = program});
 }
 
 void watchdog_dismiss(struct watchdog watchdog)

@@ -1,0 +1,99 @@
+/* system and popen. The C library starts their shell with `environ`, by a call that cannot be
+ * hooked. If the program has taken the recorder out of `environ`, that shell is given a command
+ * that puts it back and becomes a second shell, which runs the program's command. */
+#include "record/environment.h"
+#include "record/inject/next.h"
+#include "record/inject/notes.h"
+#include "record/inject/process.h"
+
+#include <paths.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MAX_ARGUMENT_BYTES = 128 << 10, /* the kernel's limit */
+    QUOTED_BYTES = 4,               /* the most that one byte becomes */
+    SCRIPT_BYTES = 64,              /* for the fixed words and the outer quotes */
+};
+
+struct shell_run {
+    const char *command;
+    uint32_t note;
+    void *room;
+    size_t room_bytes;
+};
+
+static char *put_quoted(char *out, const char *text)
+{
+    out = stpcpy(out, " '");
+    for (; *text; text++) {
+        if (*text == '\'')
+            out = stpcpy(out, "'\\'");
+        *out++ = *text;
+    }
+    return stpcpy(out, "'");
+}
+
+/* Where it cannot, the command runs unrecorded, and its note tells the user. */
+static void wrap_command(struct shell_run *run, const struct control *control)
+{
+    struct session_name name = {session.control_id, control->nonce, run->note};
+    size_t copy_bytes = environment_copy_bytes(environ, control->library);
+    size_t bytes = copy_bytes + QUOTED_BYTES * (copy_bytes + strlen(run->command)) + SCRIPT_BYTES;
+    char *room = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char **settings, *script, *out;
+
+    if (room == MAP_FAILED)
+        return;
+    run->room = room;
+    run->room_bytes = bytes;
+    settings = environment_copy(room, environ, control->library, &name);
+    script = room + copy_bytes;
+    out = put_quoted(put_quoted(stpcpy(script, "export"), settings[0]), settings[1]);
+    out = put_quoted(stpcpy(out, "; exec " _PATH_BSHELL " -c --"), run->command);
+    if (stpcpy(out, " sh") - script < MAX_ARGUMENT_BYTES)
+        run->command = script;
+}
+
+static struct shell_run begin_run(const char *command)
+{
+    struct shell_run run = {.command = command, .note = NOTE_FREE};
+    struct control *control;
+
+    process_prepare(0);
+    control = session.control;
+    if (!command || !control || !control->follows_children || !collector_is_present(control) ||
+        environment_is_foreign(environ, control->nonce))
+        return run;
+    run.note = note_leave(control, command, 0);
+    if (!environment_carries(environ, control->library) && process_can_read_library())
+        wrap_command(&run, control);
+    return run;
+}
+
+static void end_run(const struct shell_run *run, bool has_started)
+{
+    if (!has_started)
+        note_remove(session.control, run->note);
+    if (run->room)
+        munmap(run->room, run->room_bytes);
+}
+
+EXPORT int system(const char *command)
+{
+    struct shell_run run = begin_run(command);
+    int status = next.system(run.command);
+
+    end_run(&run, status != -1);
+    return status;
+}
+
+EXPORT FILE *popen(const char *command, const char *mode)
+{
+    struct shell_run run = begin_run(command);
+    FILE *stream = next.popen(run.command, mode);
+
+    end_run(&run, stream != NULL);
+    return stream;
+}
