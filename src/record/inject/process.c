@@ -7,6 +7,7 @@
 #include "record/inject/notes.h"
 #include "record/inject/operators.h"
 #include "record/inject/post.h"
+#include "record/inject/sanitizer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -84,7 +85,8 @@ void process_prepare(uintptr_t caller)
     aside = aside_begin();
     next_resolve();
     operators_resolve();
-    open_session();
+    if (!sanitizer_is_loaded())
+        open_session();
     /* dlopen is not safe before the C library is set up, or from within the loader. */
     if (wants_stacks() && environ && !span_holds(next.loader, caller))
         libunwind_load();
