@@ -36,6 +36,9 @@ bool summary_report_problems(const struct outcome *outcome, const struct options
     report_missing_stacks(outcome->problems);
     if (outcome->has_main_trace)
         report_bypass(outcome, options->command[0]);
+    else if (outcome->lost_images || outcome->unrecorded.count)
+        cli_say("%s was not written: the last program that %s ran was not recorded",
+                options->output, options->command[0]);
     else
         cli_say("%s was not written: the last program that %s ran did not load the recorder; it "
                 "must be 64-bit, dynamically linked to glibc, and not privileged",

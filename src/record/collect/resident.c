@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "record/collect/proc.h"
+#include "record/control.h"
 
 #include <fcntl.h>
 #include <link.h>
@@ -93,7 +94,7 @@ static uint64_t resident_in_module(int pagemap, uint64_t base, const char *path,
 {
     /* libunwind brings liblzma. */
     bool is_recorders =
-        has_name(path, "liballocrec.so") ||
+        has_name(path, LIBRARY_FILE) ||
         (with_unwinding && (has_name(path, "libunwind") || has_name(path, "liblzma")));
     struct layout layout;
 
