@@ -16,6 +16,9 @@ enum {
     EXEC_GRACE_NS = 1000 * MS, /* for a new program to join, once no other process is left */
 };
 
+/* Finished images that may wait for the names of their frames, each with files and buffers. */
+enum { MAX_UNCLOSED = 32 };
+
 struct collector {
     const struct session *session;
     struct child *child;
@@ -142,11 +145,14 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
     }
 }
 
-/* Without `wait`, an image whose frames are still being named stays for later. */
+/* Without `wait`, an image whose frames are still being named stays for later, if few do. */
 static void close_finished(struct collector *collector, bool wait)
 {
+    unsigned unclosed = 0;
+
     for (struct image **link = &collector->images, *image; (image = *link);) {
-        if (!image_is_finished(image) || !(wait || output_take_symbols(&image->output))) {
+        if (!image_is_finished(image) ||
+            (!wait && !output_take_symbols(&image->output) && unclosed++ < MAX_UNCLOSED)) {
             link = &image->next;
             continue;
         }

@@ -99,7 +99,7 @@ static void announce_ring(struct control *control, int id)
     uint32_t arrival = (uint32_t)id + 1;
 
     for (unsigned attempt = 1; collector_is_present(control); attempt++) {
-        _Atomic uint32_t *slot = &control->arrivals[attempt % ARRIVAL_SLOTS];
+        _Atomic uint32_t *slot = &control->arrivals[(arrival + attempt) % ARRIVAL_SLOTS];
         uint32_t other = 0;
 
         if (atomic_compare_exchange_strong(slot, &other, arrival)) {
@@ -109,7 +109,7 @@ static void announce_ring(struct control *control, int id)
             return;
         }
         if (attempt % ARRIVAL_SLOTS == 0)
-            futex_wait(slot, other, 1);
+            futex_wait(slot, other, PRESENCE_CHECK_MS);
     }
 }
 

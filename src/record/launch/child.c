@@ -18,7 +18,7 @@ void child_prepare(struct child *child)
     const struct sigaction by_default = {.sa_handler = SIG_DFL};
     sigset_t all;
 
-    *child = (struct child){.parent = getppid()};
+    *child = (struct child){.parent = getppid(), .writes_to_terminal = isatty(STDOUT_FILENO)};
     sigfillset(&all);
     sigprocmask(SIG_BLOCK, &all, &child->mask);
     /* While SIGCHLD is ignored, an exit status is thrown away. */

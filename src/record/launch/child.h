@@ -14,7 +14,8 @@ struct child {
     bool is_stopped;
     bool was_told_to_stop; /* by SIGTSTP, since it last stopped */
     bool saw_ctrl_c;
-    bool was_lent_terminal;
+    bool writes_to_terminal;
+    bool was_lent_terminal; /* since it last stopped */
     bool has_ended;
     int wait_status;         /* once it has ended */
     uint64_t peak_rss_bytes; /* likewise; over all its images and children */

@@ -35,10 +35,20 @@ static bool move_terminal(pid_t from, pid_t to)
     return moved;
 }
 
+/* Whoever in the group has used the terminal already was stopped for it. */
+static bool lend_terminal(struct child *child)
+{
+    if (!has_own_group(child) || !move_terminal(getpgrp(), child->pid))
+        return false;
+    child->was_lent_terminal = true;
+    kill(-child->pid, SIGCONT);
+    return true;
+}
+
 /* The shell watches allocrec, so it must see the stop there. */
 static void stop_with_program(struct child *child, int signal)
 {
-    child->was_told_to_stop = false;
+    child->was_told_to_stop = child->was_lent_terminal = false;
     watchdog_wake_with(child->watchdog, child->pid);
     take_default_action(signal);
     watchdog_wake_with(child->watchdog, 0);
@@ -50,12 +60,10 @@ static void follow_stop(struct child *child, int signal)
 {
     bool wants_terminal = signal == SIGTTIN || signal == SIGTTOU;
 
-    if (wants_terminal && has_own_group(child) && move_terminal(getpgrp(), child->pid)) {
-        child->was_lent_terminal = true;
-        kill(-child->pid, SIGCONT);
-    } else if (signal != SIGSTOP || child->was_told_to_stop) {
+    if (wants_terminal && lend_terminal(child))
+        return;
+    if (signal != SIGSTOP || child->was_told_to_stop)
         stop_with_program(child, signal);
-    }
 }
 
 static void follow_changes(struct child *child)
@@ -149,6 +157,9 @@ void job_poll(struct child *child)
         else if (signal.si_signo == SIGTSTP && child->is_stopped && !child->has_ended)
             stop_with_program(child, SIGTSTP);
     }
+    /* The stop of a grandchild is not seen here. But a pager later in a pipeline needs it more. */
+    if (child->writes_to_terminal && !child->was_lent_terminal && !child->has_ended)
+        lend_terminal(child);
 }
 
 void job_share_interrupt(const struct child *child)
