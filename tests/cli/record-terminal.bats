@@ -105,13 +105,13 @@ start_listener() {
 }
 
 @test "a program that catches Ctrl-C runs on" {
-    echo '$| = 1; $SIG{INT} = sub { $n++ }; print "ready\n"; sleep 1 until $n; exit 5' >script
+    printf %s '$| = 1; $SIG{INT} = sub { $n++ }; print "ready\n"; sleep 1 until $n; exit 5' >script
     on_terminal 'allocrec perl script; echo status=$?' '<ready' "$CTRL_C" '<status=5'
 }
 
 @test "Ctrl-Z stops the job and fg continues it, time after time" {
     local round=("$CTRL_Z" '<Stopped' '<prompt:' '>fg' "$ENTER" '>word' "$ENTER" '<WORD')
-    echo '$| = 1; print "ready\n"; print uc while <STDIN>' >plain
+    printf %s '$| = 1; print "ready\n"; print uc while <STDIN>' >plain
     echo '$SIG{TSTP} = sub { kill "STOP", $$ }; do "./plain"' >self-stopping
     for program in 'perl plain' 'perl self-stopping' 'timeout 100 perl plain'; do
         on_terminal "allocrec $program" '<ready' '>word' "$ENTER" '<WORD' \
