@@ -113,6 +113,8 @@ start_listener() {
     local round=("$CTRL_Z" '<Stopped' '<prompt:' '>fg' "$ENTER" '>word' "$ENTER" '<WORD')
     printf %s '$| = 1; print "ready\n"; print uc while <STDIN>' >plain
     echo '$SIG{TSTP} = sub { kill "STOP", $$ }; do "./plain"' >self-stopping
+    # Otherwise perl holds back a signal that comes just before a read, until that returns.
+    export PERL_SIGNALS=unsafe
     for program in 'perl plain' 'perl self-stopping' 'timeout 100 perl plain'; do
         on_terminal "allocrec $program" '<ready' '>word' "$ENTER" '<WORD' \
             "${round[@]}" "${round[@]}" $'>\004' '<next, try'
