@@ -118,11 +118,27 @@ static void act_after_end(struct child *child, int signal)
         take_default_action(signal);
 }
 
+/* A stop and SIGCONT discard each other while pending, so the watchdog may have lost the earlier
+ * one. Passing that on would undo the later. */
+static bool is_overtaken(int signal)
+{
+    sigset_t pending;
+
+    sigpending(&pending);
+    if (signal == SIGCONT)
+        return sigismember(&pending, SIGTSTP) || sigismember(&pending, SIGTTIN) ||
+               sigismember(&pending, SIGTTOU);
+    return (signal == SIGTSTP || signal == SIGTTIN || signal == SIGTTOU) &&
+           sigismember(&pending, SIGCONT);
+}
+
 static void route(struct child *child, const siginfo_t *signal)
 {
     int number = signal->si_signo;
     bool is_for_group = watchdog_shares_signal(child->watchdog, number) || is_from_terminal(signal);
 
+    if (is_overtaken(number))
+        return;
     if (signal->si_code <= 0 && signal->si_pid == child->pid) {
         if (!is_for_group && getppid() == child->parent)
             send_to(child->parent, signal);
