@@ -110,8 +110,11 @@ start_listener() {
 }
 
 @test "Ctrl-Z stops the job and fg continues it, time after time" {
-    local round=("$CTRL_Z" '<Stopped' '<prompt:' '>fg' "$ENTER" '>word' "$ENTER" '<WORD')
-    printf %s '$| = 1; print "ready\n"; print uc while <STDIN>' >plain
+    local round=("$CTRL_Z" '<Stopped' '<prompt:' '!timeout 30 sh await-stop'
+        '>fg' "$ENTER" '>word' "$ENTER" '<WORD')
+    # The shell may see the job stop a moment before the reader does, which would then take the fg.
+    echo 'until grep -q ") T" "/proc/$(cat pid)/stat"; do sleep 0.01; done' >await-stop
+    printf %s '$| = 1; `echo $$ >pid`; print "ready\n"; print uc while <STDIN>' >plain
     echo '$SIG{TSTP} = sub { kill "STOP", $$ }; do "./plain"' >self-stopping
     # Otherwise perl holds back a signal that comes just before a read, until that returns.
     export PERL_SIGNALS=unsafe

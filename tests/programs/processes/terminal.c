@@ -1,5 +1,6 @@
 /* terminal STEP... runs an interactive bash on a new pseudo-terminal. A step ">TEXT" types the
- * text, and "<TEXT" waits until it is shown. All that is shown is copied to standard output. */
+ * text, "<TEXT" waits until it is shown, and "!COMMAND" runs a command beside it. All that is shown
+ * is copied to standard output. */
 #include <poll.h>
 #include <pty.h>
 #include <signal.h>
@@ -27,6 +28,13 @@ static bool await_text(int terminal, const char *text)
     }
     printf("\nnever shown: %s\n", text);
     return false;
+}
+
+static bool take_step(int terminal, const char *step)
+{
+    if (*step == '!')
+        return system(step + 1) == 0; /* NOLINT(cert-env33-c): the step is a shell command */
+    return *step == '<' ? await_text(terminal, step + 1) : dprintf(terminal, "%s", step + 1) > 0;
 }
 
 static _Noreturn void become_shell(void)
@@ -60,8 +68,7 @@ int main(int argc, char **argv)
         return 2;
     is_well = await_text(terminal, "prompt:");
     for (int i = 1; is_well && i < argc; i++)
-        is_well = *argv[i] == '<' ? await_text(terminal, argv[i] + 1)
-                                  : dprintf(terminal, "%s", argv[i] + 1) > 0;
+        is_well = take_step(terminal, argv[i]);
     close(terminal);
     waitpid(shell, NULL, 0);
     return !is_well;
