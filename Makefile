@@ -41,12 +41,12 @@ $(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c) $(CLI) $(LIB) | $(PRIVA
 $(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS)
+	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS) -lm -pthread
 
 # Bound at start-up, so that no symbol look-up falls inside a measurement.
 $(PRIVATE)/worker: $(call objects,src/worker/*.c) $(LIB)
 	@mkdir -p $(@D)
-	$(LINK) -Wl,-z,now -o $@ $^
+	$(LINK) -Wl,-z,now,--export-dynamic -o $@ $^ -pthread
 
 demo: all | needs-demo ## record, replay and analyze a real program
 	@scripts/demo $(BUILD)

@@ -51,19 +51,19 @@ static bool analyze_here(const struct ak_spec *spec, const struct ak_input *inpu
     return done;
 }
 
-bool analyze(const char *worker, const struct ak_input *input, struct analysis *analysis,
-             struct ak_error *error)
+bool analyze(const struct ak_launch *launch, const struct ak_allocator *allocator,
+             const struct ak_input *input, struct analysis *analysis, struct ak_error *error)
 {
     struct ak_pass_result result;
     struct ak_spec spec;
 
-    if (!ak_spec_parse(analysis->outcome.spec, false, &spec, error))
+    if (!allocator->lab && !ak_spec_parse(allocator->spec, false, &spec, error))
         return false;
-    if (spec.design->walk)
+    if (!allocator->lab && spec.design->walk)
         return analyze_here(&spec, input, analysis, error);
     /* A real malloc needs a process to itself. */
-    if (!ak_pass_run(worker, input, analysis->outcome.spec,
-                     &(struct ak_pass){.kind = AK_PASS_CHECK}, &result, error))
+    if (!ak_pass_run(launch, allocator, &(struct ak_pass){.kind = AK_PASS_CHECK}, input, &result,
+                     error))
         return false;
     cli_outcome_from_pass(&analysis->outcome, &result);
     return true;

@@ -13,8 +13,8 @@ struct analysis {
 };
 
 /* The outcome's path, spec and survey are already set. False if the replay could not be run. */
-bool analyze(const char *worker, const struct ak_input *input, struct analysis *analysis,
-             struct ak_error *error);
+bool analyze(const struct ak_launch *launch, const struct ak_allocator *allocator,
+             const struct ak_input *input, struct analysis *analysis, struct ak_error *error);
 
 /* Peak heap over peak live, less 1; NaN if it is not known. */
 double analysis_overall(const struct analysis *analysis);

@@ -1,5 +1,7 @@
 #include "cli/message.h"
 
+#include "cli/progress.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -32,9 +34,12 @@ void cli_say(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    flockfile(stderr);
+    cli_progress_clear();
     fprintf(stderr, "%s: ", cli_name);
     cli_put_text(stderr, text);
     fputc('\n', stderr);
+    funlockfile(stderr);
 }
 
 void cli_say_error(const char *path, const struct ak_error *error)

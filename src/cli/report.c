@@ -16,6 +16,15 @@ void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_res
     outcome->peak_heap_bytes = result->counters.peak_heap_bytes;
 }
 
+void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident peak)
+{
+    if (outcome->heap_known)
+        return;
+    outcome->heap_known = true;
+    /* The kernel's count of the peak may lag by some pages. */
+    outcome->peak_heap_bytes = ak_max(peak.anonymous, outcome->survey->peak_live_bytes);
+}
+
 double cli_ratio(uint64_t numerator, uint64_t denominator)
 {
     return denominator ? (double)numerator / (double)denominator : NAN;
@@ -101,8 +110,9 @@ static json_t *failure_json(const struct cli_outcome *outcome)
 {
     if (outcome->valid)
         return json_null();
-    return json_pack("{s:o, s:o, s:o}", "op", cli_json_count(outcome->failure.op), "line",
-                     cli_json_count(outcome->failure.line), "message",
+    return json_pack("{s:o, s:o, s:o}", "op",
+                     cli_json_count_if(outcome->failure.op, outcome->failure.op), "line",
+                     cli_json_count_if(outcome->failure.op, outcome->failure.line), "message",
                      cli_json_text(outcome->failure.message));
 }
 
@@ -143,7 +153,7 @@ json_t *cli_json_merge(json_t *report, json_t *more)
 
 bool cli_json_print(const struct cli_job *job, json_t *report)
 {
-    bool only_one = job->traces.count == 1 && job->specs.count == 1;
+    bool only_one = job->traces.count == 1 && job->allocators.count == 1;
     char *text = json_dumps(report, only_one ? JSON_INDENT(2) : JSON_COMPACT);
 
     json_decref(report);

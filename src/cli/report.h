@@ -19,6 +19,9 @@ struct cli_outcome {
 
 void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result);
 
+/* An allocator that keeps no count of its heap is taken to hold its resident anonymous memory. */
+void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident peak);
+
 /* A figure that cannot be known is NaN, and null in JSON. */
 double cli_ratio(uint64_t numerator, uint64_t denominator);
 double cli_utilization(const struct cli_outcome *outcome);

@@ -4,7 +4,7 @@
 
 #include "cli/paths.h"
 
-enum { CLI_MAX_COLUMNS = 16 };
+enum { CLI_MAX_COLUMNS = 20 };
 
 struct cli_table {
     size_t columns;

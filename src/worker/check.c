@@ -31,13 +31,30 @@ static bool inspect(struct ak_observer *observer, const struct ak_step *step,
            validate(worker->engine.heap, error);
 }
 
+/* A debugger stops here. Its name is AK_BREAK_FUNCTION. */
+__attribute__((noinline, visibility("default"))) void allockit_before_op(uint64_t op);
+
+void allockit_before_op(uint64_t op)
+{
+    __asm__ volatile("" : : "r"(op));
+}
+
+static bool offer_break(struct ak_observer *observer, const struct ak_step *step,
+                        struct ak_error *error)
+{
+    (void)error;
+    if (step->number == ((struct inspector *)observer)->worker->pass->break_op)
+        allockit_before_op(step->number);
+    return true;
+}
+
 static void prepare(struct worker *worker)
 {
-    static struct inspector inspector = {.observer.after = inspect};
+    static struct inspector inspector = {.observer = {.before = offer_break, .after = inspect}};
 
     inspector.worker = worker;
     ak_verifier_start(&verifier, &worker->engine);
-    if (worker->pass->validate_every || worker->pass->dump_count)
+    if (worker->pass->validate_every || worker->pass->dump_count || worker->pass->break_op)
         ak_engine_observe(&worker->engine, &inspector.observer);
 }
 

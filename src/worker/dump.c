@@ -4,6 +4,8 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
 
 struct dump {
     FILE *stream;
@@ -54,16 +56,41 @@ static void print_blocks_and_lists(struct dump *dump, const struct ak_heap *heap
         fprintf(dump->stream, "broken: %s\n", error.message);
 }
 
+static _Noreturn void give_up(struct worker *worker)
+{
+    struct ak_error error;
+
+    ak_error_set(&error, "cannot write the dump: %s", strerror(errno));
+    worker_give_up(worker, &error);
+}
+
+/* It borrows standard output, since a new stream would come from the malloc that is under test. */
+static void begin(struct worker *worker)
+{
+    static char buffer[BUFSIZ];
+
+    if (dup2(AK_DUMP_FD, STDOUT_FILENO) < 0)
+        give_up(worker);
+    clearerr(stdout);
+    setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
+}
+
+static void end(struct worker *worker)
+{
+    if (fflush(stdout) != 0 || ferror(stdout))
+        give_up(worker);
+    setvbuf(stdout, NULL, _IONBF, 0);
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+}
+
 void dump_heap(struct worker *worker, const struct ak_verifier *verifier,
                const struct ak_step *step)
 {
-    static char buffer[BUFSIZ];
-    struct dump dump = {worker->pass->dumps_to_stderr ? stderr : stdout, verifier};
+    struct dump dump = {stdout, verifier};
     const struct ak_heap *heap = worker->engine.heap;
 
-    /* Or else the stream would take one from the malloc that is under test. */
-    setvbuf(dump.stream, buffer, _IOFBF, sizeof buffer);
-    fprintf(dump.stream, "%s after op %" PRIu64 " (line %" PRIu64 ": %c ", worker->spec,
+    begin(worker);
+    fprintf(dump.stream, "%s after op %" PRIu64 " (line %" PRIu64 ": %c ", worker->exchange->name,
             step->number, step->op->line, step->op->kind);
     if (step->op->kind == AK_OP_FREE)
         fprintf(dump.stream, "%" PRId64 ")\n", (int64_t)step->op->id);
@@ -74,6 +101,5 @@ void dump_heap(struct worker *worker, const struct ak_verifier *verifier,
     else
         print_payloads(&dump);
     fputc('\n', dump.stream);
-    if (fflush(dump.stream) != 0 || ferror(dump.stream))
-        worker->result->dump_errno = errno;
+    end(worker);
 }

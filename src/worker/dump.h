@@ -6,7 +6,7 @@
 #include "worker/worker.h"
 
 /* The blocks and the free lists after `step`; or of a heap that cannot be walked, the live
- * payloads. A failure to write is noted in the result. */
+ * payloads. */
 void dump_heap(struct worker *worker, const struct ak_verifier *verifier,
                const struct ak_step *step);
 

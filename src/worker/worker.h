@@ -3,13 +3,13 @@
 #ifndef WORKER_WORKER_H
 #define WORKER_WORKER_H
 
-#include "replay/pass.h"
+#include "replay/exchange.h"
 
 struct worker {
+    struct ak_exchange *exchange;
     const struct ak_pass *pass;
-    const char *spec;
-    struct ak_engine engine;
     struct ak_pass_result *result; /* valid until a failure is put in it */
+    struct ak_engine engine;
 };
 
 /* What one kind of pass does. */
@@ -22,9 +22,15 @@ struct pass_steps {
     void (*finish)(struct worker *worker);
 };
 
-extern const struct pass_steps check_steps, memory_steps, time_steps;
+extern const struct pass_steps check_steps, memory_steps, time_steps, latency_steps;
 
-/* Runs the batch through the engine, and notes a failure in the result. */
+/* Runs the batch through the engine, on threads if the pass has them. It returns only if the
+ * allocator served them all. */
 bool worker_replay(struct worker *worker, const struct ak_batch *batch);
+
+/* Each ends the pass and the process, from any thread. The first is for a failure of the allocator,
+ * and the second for anything else. */
+_Noreturn void worker_fail(struct worker *worker, const struct ak_error *failure);
+_Noreturn void worker_give_up(struct worker *worker, const struct ak_error *error);
 
 #endif

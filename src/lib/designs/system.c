@@ -1,13 +1,18 @@
-/* system: this process's own malloc.
+/* system: this process's own malloc, which is glibc's unless another was preloaded.
  *
  * glibc's heap is the growth of the break plus the blocks that it mapped alone, and both can be
  * told from outside. mallinfo2 would say the same, but it visits every free block each time. The
  * figure is right only while nothing else in the process allocates. */
+#include "designs/system.h"
+
 #include "heap/design.h"
 
+#include <dlfcn.h>
 #include <errno.h>
+#include <gnu/libc-version.h>
 #include <malloc.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 enum { CHUNK_HEADER = 16 };
@@ -15,9 +20,28 @@ enum { CHUNK_HEADER = 16 };
 struct system {
     struct ak_heap heap;
     bool counting;
+    /* A replacement may lack these, and glibc's must not then be mixed with it. */
+    bool has_calloc, has_usable_size;
     char *first_break;
     size_t mapped; /* bytes in blocks that are mapped alone */
 };
+
+static bool is_glibc(uintptr_t function)
+{
+    Dl_info its, libc;
+
+    return dladdr((void *)function, &its) &&
+           dladdr((void *)(uintptr_t)gnu_get_libc_version, &libc) &&
+           its.dli_fbase == libc.dli_fbase;
+}
+
+const char *ak_system_missing_call(void)
+{
+    return is_glibc((uintptr_t)malloc)    ? "malloc"
+           : is_glibc((uintptr_t)realloc) ? "realloc"
+           : is_glibc((uintptr_t)free)    ? "free"
+                                          : NULL;
+}
 
 /* The bytes of the block's own mapping; 0 if it is below the break. */
 static size_t mapping_size(struct system *self, void *payload)
@@ -62,7 +86,12 @@ static void *alloc(struct ak_heap *heap, size_t size)
 
 static void *alloc_zeroed(struct ak_heap *heap, size_t size)
 {
-    return count_new(heap, calloc(1, size));
+    void *payload;
+
+    if (((struct system *)heap)->has_calloc)
+        return count_new(heap, calloc(1, size));
+    payload = heap->design->alloc(heap, size);
+    return payload ? memset(payload, 0, size) : NULL;
 }
 
 static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
@@ -106,17 +135,20 @@ static bool release(struct ak_heap *heap, void *payload)
 
 static size_t usable_size(const struct ak_heap *heap, const void *payload)
 {
-    (void)heap;
-    return malloc_usable_size((void *)payload);
+    return ((const struct system *)heap)->has_usable_size ? malloc_usable_size((void *)payload) : 0;
 }
 
 static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
     struct system *self = (struct system *)heap;
+    bool plain = is_glibc((uintptr_t)malloc);
 
     heap->alignment = 16;
-    heap->size_unknown = spec->timed;
-    self->counting = !spec->timed;
+    heap->cannot_align = is_glibc((uintptr_t)posix_memalign) != plain;
+    self->has_calloc = is_glibc((uintptr_t)calloc) == plain;
+    self->has_usable_size = is_glibc((uintptr_t)malloc_usable_size) == plain;
+    self->counting = plain && !spec->timed && !spec->threaded;
+    heap->size_unknown = !self->counting;
     self->first_break = sbrk(0);
     return true;
 }
@@ -125,6 +157,7 @@ const struct ak_design ak_system_design = {
     .name = "system",
     .summary = "the C library's malloc",
     .state_size = sizeof(struct system),
+    .is_thread_safe = true,
     .create = create,
     .alloc = alloc,
     .alloc_aligned = alloc_aligned,

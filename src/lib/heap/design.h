@@ -36,7 +36,8 @@ struct ak_option {
 struct ak_spec {
     const struct ak_design *design;
     uint64_t values[AK_MAX_OPTIONS]; /* in the order of the design's options */
-    bool timed; /* the heap is for a timing pass, and so does only what the design itself does */
+    bool timed;    /* the heap is for a timing pass, and so does only what the design itself does */
+    bool threaded; /* a thread-safe design is to be called from several threads */
     bool preloaded; /* the heap is the process's malloc, and so may move the real break */
 };
 
@@ -46,6 +47,7 @@ struct ak_heap {
     struct ak_counters counters;
     size_t alignment;  /* that it promises for every payload of more than 8 bytes */
     bool size_unknown; /* heap_bytes and peak_heap_bytes mean nothing */
+    bool cannot_align; /* it has no aligned allocation, so a replay does not ask for any */
 };
 
 /* Where the bytes of a used block go. What is left, after the request, is padding. */
@@ -74,6 +76,7 @@ struct ak_design {
     const struct ak_option *options;
     size_t option_count;
     size_t state_size;
+    bool is_thread_safe;
     /* May be NULL. Changes a spec that stands for another design. */
     void (*redirect)(struct ak_spec *spec);
 

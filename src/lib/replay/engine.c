@@ -48,7 +48,7 @@ static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *ste
 
     if (!design->alloc_zeroed)
         return size ? design->alloc(heap, size) : NULL;
-    if (step->context && ak_is_power_of_two(step->context->alignment)) {
+    if (step->context && ak_is_power_of_two(step->context->alignment) && !heap->cannot_align) {
         step->alignment = step->context->alignment;
         return design->alloc_aligned(heap, step->alignment, size);
     }
@@ -106,7 +106,7 @@ static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const st
                                         bool observed)
 {
     __builtin_prefetch(block_for(engine, op + LOOK_AHEAD));
-    if (observed) {
+    if (observed && !engine->is_timed) {
         const struct ak_live *soon = block_for(engine, op + LOOK_AHEAD / 2);
 
         if (soon->address) {
@@ -116,12 +116,10 @@ static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const st
     }
 }
 
-/* Compiled twice, so that a timing pass pays nothing for observers. */
+/* Inlined, so that a timing pass pays nothing for observers. */
 static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch *batch,
-                                 bool observed, struct ak_error *error)
+                                 uint64_t first, bool observed, struct ak_error *error)
 {
-    uint64_t first = *engine->progress + 1;
-
     for (size_t i = 0; i < batch->count; i++) {
         const struct ak_op *op = &batch->ops[i];
         struct ak_live *block = block_for(engine, op);
@@ -153,5 +151,15 @@ static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch
 
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error)
 {
-    return engine->observers ? run(engine, batch, true, error) : run(engine, batch, false, error);
+    uint64_t first = *engine->progress + 1;
+
+    return engine->observers ? run(engine, batch, first, true, error)
+                             : run(engine, batch, first, false, error);
+}
+
+bool ak_engine_step(struct ak_engine *engine, uint64_t number, const struct ak_op *op,
+                    const struct ak_op_context *context, struct ak_error *error)
+{
+    return run(engine, &(struct ak_batch){op, context, 1}, number, engine->observers != NULL,
+               error);
 }

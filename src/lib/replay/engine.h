@@ -36,6 +36,7 @@ struct ak_engine {
     struct ak_live *blocks; /* by slot */
     uint32_t slots;
     struct ak_observer *observers;
+    bool is_timed; /* even though it has observers */
     /* The number of the op under way or last done. It is stored before each op, so in shared memory
      * it outlives a crash of the allocator. */
     volatile uint64_t *progress;
@@ -53,5 +54,9 @@ void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer);
 
 /* False if the heap or an observer failed; `error` has the op and its line. */
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error);
+
+/* The same for one op out of turn. Copies of an engine may do this on several threads at once. */
+bool ak_engine_step(struct ak_engine *engine, uint64_t number, const struct ak_op *op,
+                    const struct ak_op_context *context, struct ak_error *error);
 
 #endif

@@ -126,6 +126,7 @@ bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, str
 
 void ak_input_close(struct ak_input *input)
 {
+    free(input->last_ops);
     ak_context_close(input->context);
     if (input->fd >= 0)
         close(input->fd);
@@ -163,19 +164,29 @@ static bool pump(const struct ak_survey *survey, struct ak_reader *reader,
     return true;
 }
 
+/* With a file position of its own, even if the file has been renamed or unlinked. */
+static int open_again(int fd)
+{
+    char path[64];
+
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    return open(path, O_RDONLY | O_CLOEXEC);
+}
+
 bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_consumer *consume,
                      void *state, struct ak_error *error)
 {
     struct buffers *buffers = malloc(sizeof *buffers);
     struct ak_context_stream *contexts = NULL;
     struct ak_reader *reader = NULL;
+    int fd = open_again(input->fd);
     bool done = false;
 
     with_context = with_context && input->context_ops;
-    if (!buffers || lseek(input->fd, 0, SEEK_SET) != 0)
+    if (!buffers || fd < 0)
         ak_error_set(error, "cannot read it again: %s", strerror(errno));
     else
-        reader = ak_reader_open_fd(input->fd, -1, 0, error);
+        reader = ak_reader_open_fd(fd, -1, 0, error);
     if (reader && with_context)
         contexts = ak_context_stream_open(input->context, error);
     if (reader && (contexts || !with_context))
@@ -183,5 +194,35 @@ bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_c
     ak_context_stream_close(contexts);
     ak_reader_close(reader);
     free(buffers);
+    if (fd >= 0)
+        close(fd);
     return done;
+}
+
+struct thread_search {
+    uint64_t *last_ops;
+    uint64_t ops;
+};
+
+static bool note_last_ops(void *state, const struct ak_batch *batch)
+{
+    struct thread_search *search = state;
+
+    for (size_t i = 0; i < batch->count; i++)
+        search->last_ops[batch->contexts[i].thread] = ++search->ops;
+    return true;
+}
+
+bool ak_input_find_threads(struct ak_input *input, struct ak_error *error)
+{
+    const struct ak_facts *facts = ak_context_facts(input->context, error);
+
+    if (!facts)
+        return false;
+    input->threads = facts->thread_count;
+    input->last_ops = calloc(input->threads + 1UL, sizeof *input->last_ops);
+    if (!input->last_ops)
+        return ak_fail(error, "out of memory");
+    return ak_input_stream(input, true, note_last_ops, &(struct thread_search){input->last_ops, 0},
+                           error);
 }

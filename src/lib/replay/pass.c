@@ -1,166 +1,193 @@
 /* The caller's side of a pass. The worker's is in src/worker. */
 #include "replay/pass.h"
 
-#include "base/system.h"
+#include "replay/process.h"
 
-#include <errno.h>
-#include <fcntl.h>
+#include <inttypes.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/socket.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
-struct session {
-    struct ak_exchange *exchange;
-    int socket;
-    pid_t pid;
-    bool worker_gone;
-    uint64_t ops_sent;
-    uint64_t last_line; /* of the op that the worker has come to */
+/* A turn is long enough that changing turns is a small part of the worker's time in the kernel.
+ * Threads all meet at the end of one, so theirs are longer still. */
+enum { TURN_OPS = 1 << 15, THREADED_TURN_OPS = 1 << 18 };
+
+/* The allocator can overwrite the exchange, so nothing that bounds an access is read from there. */
+struct ak_session {
+    struct ak_process process;
+    const struct ak_launch *launch;
+    struct ak_shape shape;
+    size_t capacity;
+    size_t count;      /* of ops that wait in the exchange */
+    uint64_t ops_sent; /* before those */
+    bool wants_more;
+    struct ak_op blamed; /* the op that the worker has come to, */
+    uint64_t blamed_number;
 };
 
-/* Runs in the child. */
-static void become_worker(const char *worker, int memory, int socket)
+struct ak_shape ak_shape_of(const struct ak_input *input)
 {
-    /* Out of the way first, in case one has the number that the other is to get. */
-    memory = fcntl(memory, F_DUPFD_CLOEXEC, AK_TURN_FD + 1);
-    socket = fcntl(socket, F_DUPFD_CLOEXEC, AK_TURN_FD + 1);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    /* Otherwise `system` would not be the C library's malloc. */
-    unsetenv("LD_PRELOAD");
-    if (dup2(memory, AK_EXCHANGE_FD) >= 0 && dup2(socket, AK_TURN_FD) >= 0)
-        execl(worker, worker, (char *)NULL);
-    _exit(127);
+    return (struct ak_shape){input->survey.ops, input->survey.slots, input->threads,
+                             input->last_ops};
 }
 
-static struct ak_exchange *map_exchange(int memory)
+static void take_turns(struct ak_session *session)
 {
-    void *exchange;
+    session->process.exchange->count = session->count;
+    session->wants_more = ak_process_take_turns(&session->process, session->launch->timeout_ms) &&
+                          !session->process.exchange->finished;
+}
 
-    if (memory < 0 || ftruncate(memory, sizeof(struct ak_exchange)) != 0)
+struct ak_session *ak_session_open(const struct ak_launch *launch,
+                                   const struct ak_allocator *allocator, const struct ak_pass *pass,
+                                   struct ak_shape shape, struct ak_error *error)
+{
+    struct ak_session *session = malloc(sizeof *session);
+    size_t capacity = ak_min(shape.ops + 1, pass->threads ? THREADED_TURN_OPS : TURN_OPS);
+    struct ak_exchange *exchange;
+
+    if (!session) {
+        ak_error_set(error, "out of memory");
         return NULL;
-    exchange =
-        mmap(NULL, sizeof(struct ak_exchange), PROT_READ | PROT_WRITE, MAP_SHARED, memory, 0);
-    return exchange == MAP_FAILED ? NULL : exchange;
+    }
+    *session = (struct ak_session){.launch = launch, .shape = shape, .capacity = capacity};
+    if (!ak_process_start(&session->process, launch, allocator->preload, capacity, error)) {
+        free(session);
+        return NULL;
+    }
+    exchange = session->process.exchange;
+    snprintf(exchange->version, sizeof exchange->version, "%s", ALLOCKIT_VERSION);
+    snprintf(exchange->name, sizeof exchange->name, "%s", allocator->name);
+    snprintf(exchange->spec, sizeof exchange->spec, "%s", allocator->spec);
+    snprintf(exchange->lab, sizeof exchange->lab, "%s", allocator->lab ? allocator->lab : "");
+    exchange->is_preloaded = allocator->preload != NULL;
+    exchange->pass = *pass;
+    exchange->slots = shape.slots;
+    exchange->threads = shape.threads;
+    exchange->capacity = capacity;
+    if (!pass->threads)
+        session->shape.last_ops = NULL;
+    take_turns(session);
+    return session;
 }
 
-static bool start(struct session *session, const char *worker, struct ak_error *error)
+/* Of several ops under way, the earliest cannot be waiting for another. */
+static uint64_t op_to_blame(const struct ak_exchange *exchange)
 {
-    int memory = memfd_create("allockit-pass", MFD_CLOEXEC);
-    int sockets[2] = {-1, -1};
+    uint64_t earliest = UINT64_MAX;
 
-    *session = (struct session){.exchange = map_exchange(memory), .pid = -1};
-    if (session->exchange && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) == 0)
-        session->pid = fork();
-    if (session->pid == 0)
-        become_worker(worker, memory, sockets[1]);
-    if (session->pid < 0)
-        ak_error_set(error, "cannot start a process to replay it: %s", strerror(errno));
-    session->socket = sockets[0];
-    close(sockets[1]);
-    close(memory);
-    return session->pid > 0;
+    for (size_t i = 0; i < AK_PROGRESS_LANES; i++)
+        earliest = ak_min(earliest, exchange->lanes[i].op - 1);
+    return exchange->culprit ? exchange->culprit : earliest + 1;
 }
 
-/* Lets the worker have its turn. False if it wants no more. */
-static bool take_turns(struct session *session)
+static void hand_over(struct ak_session *session)
 {
-    char turn = 0;
+    struct ak_exchange *exchange = session->process.exchange;
+    size_t place;
 
-    session->worker_gone = send(session->socket, &turn, 1, MSG_NOSIGNAL) != 1 ||
-                           ak_read_fully(session->socket, &turn, 1) != 1;
-    return !session->worker_gone && !session->exchange->finished;
+    take_turns(session);
+    place = ak_min(op_to_blame(exchange) - session->ops_sent - 1, session->count - 1);
+    session->blamed = ak_exchange_ops(exchange)[place];
+    session->blamed_number = session->ops_sent + place + 1;
+    session->ops_sent += session->count;
+    session->count = 0;
+    if (session->launch->on_progress)
+        session->launch->on_progress(session->launch->state, session->ops_sent);
 }
 
-static bool hand_over(void *state, const struct ak_batch *batch)
+static void put(struct ak_session *session, const struct ak_batch *batch, size_t from, size_t count)
 {
-    struct session *session = state;
-    struct ak_exchange *exchange = session->exchange;
-    bool wants_more;
+    struct ak_exchange *exchange = session->process.exchange;
+    bool *endings = ak_exchange_endings(exchange, session->capacity) + session->count;
+    uint64_t first = session->ops_sent + session->count + 1;
 
-    exchange->count = batch->count;
+    memcpy(ak_exchange_ops(exchange) + session->count, batch->ops + from,
+           count * sizeof *batch->ops);
     exchange->has_contexts = batch->contexts != NULL;
-    memcpy(exchange->ops, batch->ops, batch->count * sizeof *batch->ops);
-    if (batch->contexts)
-        memcpy(exchange->contexts, batch->contexts, batch->count * sizeof *batch->contexts);
-    wants_more = take_turns(session);
-    session->last_line =
-        batch->ops[ak_min(exchange->progress - session->ops_sent - 1, batch->count - 1)].line;
-    session->ops_sent += batch->count;
-    return wants_more;
+    if (batch->contexts) {
+        memcpy(ak_exchange_contexts(exchange, session->capacity) + session->count,
+               batch->contexts + from, count * sizeof *batch->contexts);
+        for (size_t i = 0; session->shape.last_ops && i < count; i++)
+            endings[i] = session->shape.last_ops[batch->contexts[from + i].thread] == first + i;
+    }
+    session->count += count;
 }
 
-static void explain_death(int status, const char *who, struct ak_error *error)
+bool ak_session_feed(void *state, const struct ak_batch *batch)
 {
-    if (!WIFSIGNALED(status))
-        ak_error_set(error, "%s exited with status %d", who, WEXITSTATUS(status));
+    struct ak_session *session = state;
+
+    for (size_t at = 0, count; at < batch->count && session->wants_more; at += count) {
+        count = ak_min(batch->count - at, session->capacity - session->count);
+        put(session, batch, at, count);
+        if (session->count == session->capacity)
+            hand_over(session);
+    }
+    return session->wants_more;
+}
+
+static void explain_death(const struct ak_session *session, struct ak_error *error)
+{
+    const struct ak_op *op = &session->blamed;
+    int status = session->process.status;
+
+    if (session->process.has_hung)
+        ak_error_set(error, "the allocator hung: it did not return in %g s",
+                     (double)session->launch->timeout_ms / 1000);
+    else if (!WIFSIGNALED(status))
+        ak_error_set(error, "the allocator exited with status %d", WEXITSTATUS(status));
     else if (WTERMSIG(status) == SIGKILL)
-        ak_error_set(error, "%s was killed, most likely for lack of memory", who);
+        ak_error_set(error, "the allocator was killed, most likely for lack of memory");
     else
-        ak_error_set(error, "%s crashed: %s", who, strsignal(WTERMSIG(status)));
+        ak_error_set(error, "the allocator crashed: %s", strsignal(WTERMSIG(status)));
+    if (!session->ops_sent)
+        ak_error_append(error, ", while starting");
+    else if (op->kind == AK_OP_FREE)
+        ak_error_append(error, ", in the free of block %" PRIu64, op->id);
+    else
+        ak_error_append(error, ", in the %s of block %" PRIu64 " (%" PRIu64 " bytes)",
+                        op->kind == AK_OP_ALLOC ? "allocation" : "realloc", op->id, op->size);
 }
 
-/* Returns how the worker ended. */
-static int stop(struct session *session)
+bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
+                      struct ak_error *error)
 {
-    int status = 0;
+    const struct ak_exchange *exchange = session->process.exchange;
+    bool unusable;
 
-    close(session->socket);
-    while (session->pid > 0 && waitpid(session->pid, &status, 0) < 0 && errno == EINTR)
-        continue;
-    return status;
-}
-
-static bool collect(const struct session *session, int status, struct ak_pass_result *result,
-                    struct ak_error *error)
-{
-    *result = session->exchange->result;
+    if (session->wants_more && session->count)
+        hand_over(session);
+    if (session->wants_more)
+        take_turns(session);
+    ak_process_stop(&session->process);
+    *result = exchange->result;
     result->failure.message[sizeof result->failure.message - 1] = '\0';
-    if (result->dump_errno)
-        return ak_fail(error, "cannot write the dump: %s", strerror(result->dump_errno));
-    if (session->worker_gone && !session->ops_sent) {
-        explain_death(status, "the process that was to replay it", error);
-        return false;
-    }
-    if (session->worker_gone) {
+    if (session->process.is_gone) {
         result->valid = false;
-        explain_death(status, "the allocator", &result->failure);
+        explain_death(session, &result->failure);
     }
-    if (!result->valid && !session->ops_sent)
-        return ak_fail(error, "%s", result->failure.message);
     if (!result->valid) {
-        result->failure.op = session->exchange->progress;
-        result->failure.line = session->last_line;
+        result->failure.op = session->blamed_number;
+        result->failure.line = session->blamed.line;
     }
-    return true;
+    unusable = exchange->unusable && !session->process.is_gone;
+    ak_process_release(&session->process);
+    free(session);
+    return !unusable || ak_fail(error, "%s", result->failure.message);
 }
 
-bool ak_pass_run(const char *worker, const struct ak_input *input, const char *spec,
-                 const struct ak_pass *pass, struct ak_pass_result *result, struct ak_error *error)
+bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                 const struct ak_pass *pass, const struct ak_input *input,
+                 struct ak_pass_result *result, struct ak_error *error)
 {
-    struct session session;
-    bool done = start(&session, worker, error);
-    struct ak_exchange *exchange = session.exchange;
-    int status;
+    struct ak_session *session =
+        ak_session_open(launch, allocator, pass, ak_shape_of(input), error);
+    bool streamed;
 
-    if (done) {
-        snprintf(exchange->version, sizeof exchange->version, "%s", ALLOCKIT_VERSION);
-        snprintf(exchange->spec, sizeof exchange->spec, "%s", spec);
-        exchange->pass = *pass;
-        exchange->slots = input->survey.slots;
-        if (take_turns(&session))
-            done = ak_input_stream(input, true, hand_over, &session, error);
-    }
-    if (done && !session.worker_gone && !exchange->finished) {
-        exchange->count = 0;
-        take_turns(&session);
-    }
-    status = stop(&session);
-    done = done && collect(&session, status, result, error);
-    ak_unmap(exchange, sizeof *exchange);
-    return done;
+    if (!session)
+        return false;
+    streamed = ak_input_stream(input, true, ak_session_feed, session, error);
+    return ak_session_close(session, result, streamed ? error : NULL) && streamed;
 }
