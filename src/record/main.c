@@ -5,6 +5,7 @@
 #include "record/summary.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <sys/wait.h>
 
 const char cli_name[] = "allocrec";
@@ -78,6 +79,8 @@ int main(int argc, char **argv)
     const char *obstacle;
     int status;
 
+    /* A second arena would reserve 64 MiB of address space, which ulimit -v may not allow. */
+    mallopt(M_ARENA_MAX, 1);
     /* Whole lines, since the program may be writing there too. */
     setvbuf(stderr, NULL, _IOLBF, 0);
     if (!options_parse(&options, argc, argv, &status))

@@ -20,11 +20,14 @@ enum {
     RING_SLOTS = 1 << 16,
     EVENT_WORDS = 3,
     MAX_DEPTH = 1024,
-    NO_STACK = 0xffff, /* as `keep` */
+    MAX_MEMO_STACKS = 2048,
+    FIRST_MEMO = MAX_DEPTH, /* as `keep`, plus a remembered stack's id */
+    NO_STACK = 0xffff,      /* as `keep` */
     MAX_THREAD_SLOTS = 1 << 24,
 };
 
-/* A thread's stack is sent as changes: keep its `keep` outermost frames, then push some. */
+/* A thread's stack is sent as changes: keep its `keep` outermost frames, then push some. A stack
+ * that the thread has had remembered is sent as its id, and is no change. */
 enum event_kind {
     EVENT_NONE,
     EVENT_ALLOC,         /* address, size, innermost frame; detail is the alignment */
@@ -32,6 +35,7 @@ enum event_kind {
     EVENT_REALLOC_BEGIN, /* old address */
     EVENT_REALLOC_END,   /* like EVENT_ALLOC */
     EVENT_FRAMES,        /* `detail` return addresses, outermost first */
+    EVENT_REMEMBER,      /* id for the stack of the `keep` outermost frames */
     EVENT_THREAD,        /* tid of the thread that now has the slot */
     EVENT_MODULE,        /* start, end, tid; the program waits, so that its maps can be read */
     EVENT_UNLOAD,        /* start */
@@ -111,6 +115,7 @@ struct ring {
     _Atomic uint32_t problems;
     _Atomic uint32_t has_waiters;
     _Atomic uint64_t lost_calls;
+    _Atomic uint64_t memo_bytes; /* that the threads have touched */
 
     /* Written by the collector. */
     _Alignas(

@@ -18,6 +18,7 @@ struct thread {
     unsigned resizing_count;
     struct resizing resizing[NESTED_REALLOCS];
     uint32_t nodes[MAX_DEPTH + EVENT_WORDS + 1]; /* [n] is the stack of its n outermost frames */
+    uint32_t memo[MAX_MEMO_STACKS];
 };
 
 /* An allocation at a live block's address makes two ops. */
@@ -96,13 +97,26 @@ static void push_frames(struct decoder *decoder, struct thread *thread, uint64_t
         push_frame(decoder, thread, tag_keep(tag) + i, words[i]);
 }
 
+static void remember_stack(struct thread *thread, unsigned frames, uint64_t id)
+{
+    if (frames <= MAX_DEPTH && id < MAX_MEMO_STACKS)
+        thread->memo[id] = thread->nodes[frames];
+}
+
+static AK_ALWAYS_INLINE uint32_t find_stack(struct decoder *decoder, struct thread *thread,
+                                            unsigned keep, uint64_t innermost)
+{
+    if (keep < MAX_DEPTH)
+        return push_frame(decoder, thread, keep, innermost);
+    return keep - FIRST_MEMO < MAX_MEMO_STACKS ? thread->memo[keep - FIRST_MEMO] : 0;
+}
+
 /* A block that has just been returned. `old_entry` is that of the block that it replaces, or 0. */
 static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *batch,
                                        struct thread *thread, uint64_t tag, const uint64_t *words,
                                        uint64_t old_entry)
 {
-    uint32_t stack =
-        tag_keep(tag) < MAX_DEPTH ? push_frame(decoder, thread, tag_keep(tag), words[2]) : 0;
+    uint32_t stack = find_stack(decoder, thread, tag_keep(tag), words[2]);
     struct ak_table_entry *entry = ak_table_claim(&decoder->blocks, words[0]);
     struct ak_op op = {.kind = old_entry ? AK_OP_REALLOC : AK_OP_ALLOC, .size = words[1]};
     struct ak_op_context *context;
@@ -185,7 +199,7 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         tag_thread(tag) < decoder->thread_slots ? *thread_slot(decoder, tag_thread(tag)) : NULL;
     enum event_kind kind = tag_kind(tag);
 
-    if (ak_unlikely(!thread || kind > EVENT_FRAMES || kind == EVENT_NONE))
+    if (ak_unlikely(!thread || kind > EVENT_REMEMBER || kind == EVENT_NONE))
         decode_notice(decoder, tag, words);
     else if (kind == EVENT_FREE)
         add_free(decoder, batch, thread, tag_call(tag), ak_table_take(&decoder->blocks, words[0]));
@@ -197,6 +211,8 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         begin_realloc(decoder, thread, words[0]);
     else if (kind == EVENT_REALLOC_END)
         end_realloc(decoder, batch, thread, tag, words);
+    else if (kind == EVENT_REMEMBER)
+        remember_stack(thread, tag_keep(tag), words[0]);
     else
         decoder->end.failed_calls++;
 }

@@ -14,17 +14,17 @@ enum {
         4, /* the control segment, the ring's head, and the process's and thread's state */
 };
 
-static uint64_t ring_bytes(uint64_t tickets)
+static uint64_t ring_bytes(const struct footprint *footprint, uint64_t tickets)
 {
-    return ak_min(tickets, RING_SLOTS) * sizeof(struct event) +
+    return ak_min(tickets, RING_SLOTS) * sizeof(struct event) + footprint->memo_bytes +
            SMALL_PAGES * (uint64_t)getpagesize();
 }
 
 void footprint_raise(struct footprint *footprint, uint64_t tickets, uint64_t peak)
 {
     footprint->peak = ak_max(footprint->peak, peak);
-    if (peak > footprint->peak_less_ring + ring_bytes(tickets)) {
-        footprint->peak_less_ring = peak - ring_bytes(tickets);
+    if (peak > footprint->peak_less_ring + ring_bytes(footprint, tickets)) {
+        footprint->peak_less_ring = peak - ring_bytes(footprint, tickets);
         footprint->are_libraries_stale = true;
     }
 }

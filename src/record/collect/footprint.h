@@ -17,6 +17,7 @@ struct footprint {
     int ring_id;
     bool has_stacks;
 
+    uint64_t memo_bytes; /* as the ring last gave them; they count as part of it */
     uint64_t peak;
     uint64_t peak_anonymous; /* the most that was seen, which may miss a short peak */
     uint64_t peak_less_ring;

@@ -83,6 +83,8 @@ static void watch_memory(struct image *image, uint64_t now_ns)
     const struct consumer *consumer = &image->consumer;
     uint64_t tickets = consumer->tail < RING_SLOTS ? consumer->ring->head : consumer->tail;
 
+    if (!consumer->is_damaged)
+        image->footprint.memo_bytes = ak_min(consumer->ring->memo_bytes, image->footprint.peak);
     if (image->decoder.awaits_measuring)
         footprint_measure(&image->footprint, tickets);
     else

@@ -20,16 +20,32 @@ static void set_unwinding(struct thread *self, bool is_unwinding)
     atomic_signal_fence(memory_order_seq_cst);
 }
 
-void post_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
-                     const struct frame *origin)
+static void post_walked(struct thread *self, uint64_t tag, const void *block, size_t size,
+                        const struct frame *origin)
 {
-    unsigned keep, innermost;
+    unsigned keep = shadow_update(&self->shadow, origin);
+    unsigned innermost = self->shadow.count - 1;
+    unsigned id = memo_add(&self->shadow, origin);
 
-    set_unwinding(self, true);
-    keep = shadow_update(&self->shadow, origin);
-    innermost = self->shadow.count - 1;
     post_frames(self, keep, innermost);
     post(self->ring, tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, innermost, 0), (uintptr_t)block,
          size, origin->ip);
+    if (id != NO_MEMO)
+        post(self->ring, tag_make(EVENT_REMEMBER, AK_CALL_UNKNOWN, 0, innermost + 1, self->slot),
+             id, 0, 0);
+}
+
+void post_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
+                     const struct frame *origin)
+{
+    unsigned id;
+
+    set_unwinding(self, true);
+    id = memo_find(&self->shadow, origin);
+    if (id == NO_MEMO)
+        post_walked(self, tag, block, size, origin);
+    else
+        post(self->ring, tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, FIRST_MEMO + id, 0),
+             (uintptr_t)block, size, 0);
     set_unwinding(self, false);
 }

@@ -17,6 +17,8 @@ struct shadow {
     unsigned count;
     unsigned depth;      /* the most frames to keep; 0 for no stacks */
     unsigned generation; /* changes when code is unloaded, which voids the frames */
+    unsigned memo_rest;  /* allocations until the memo is used */
+    struct memo *memo;
     struct readable readable;
     struct frame *frames;  /* outermost first */
     struct frame *scratch; /* as many again, right after `frames` */
@@ -37,6 +39,21 @@ static AK_ALWAYS_INLINE struct frame frame_of_caller(void)
 /* Makes the shadow the stack whose innermost frame is `origin`, and returns how many of its outer
  * frames have the same return addresses as before. Keeps errno. */
 unsigned shadow_update(struct shadow *shadow, const struct frame *origin);
+
+/* A thread also has a memo of whole stacks, with ids below MAX_MEMO_STACKS. */
+#define NO_MEMO UINT32_MAX
+
+extern HIDDEN const size_t memo_bytes;
+
+/* `room` has `memo_bytes`, and is all zeros or the memo of a thread that has ended. */
+void memo_open(struct shadow *shadow, void *room);
+
+/* The id of the stack whose innermost frame is `origin`, or NO_MEMO. Leaves the frames alone. */
+unsigned memo_find(struct shadow *shadow, const struct frame *origin);
+
+/* Follows a memo_find that failed and a shadow_update. Returns the id that the shadow's stack has
+ * from now on, which may have been another's, or NO_MEMO. */
+unsigned memo_add(struct shadow *shadow, const struct frame *origin);
 
 /* Drops all that was learned about the code in `span`. Under the process's lock. */
 void stacks_forget(struct span span);

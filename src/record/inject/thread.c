@@ -23,7 +23,8 @@ static struct thread *add_record(struct process *process, unsigned depth)
 
     if (process->thread_count == MAX_THREAD_SLOTS)
         return NULL;
-    thread = map_wiped_on_fork(sizeof *thread + 2 * sizeof(struct frame) * depth);
+    thread = map_wiped_on_fork(sizeof *thread + 2 * sizeof(struct frame) * depth +
+                               (depth ? memo_bytes : 0));
     if (!thread)
         return NULL;
     thread->slot = process->thread_count++;
@@ -56,6 +57,8 @@ static struct thread *enrol(struct process *process)
                                    .frames = self->frames,
                                    .scratch = self->frames + depth,
                                    .readable = readable_for_thread()};
+    if (depth)
+        memo_open(&self->shadow, self->shadow.scratch + depth);
     local.thread = self;
     post(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot), (uint64_t)self->tid,
          0, 0);

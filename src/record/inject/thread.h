@@ -15,7 +15,7 @@ struct thread {
     struct thread *next; /* in a circle */
     bool is_unwinding;   /* seen by a signal handler that allocates */
     struct shadow shadow;
-    struct frame frames[];
+    struct frame frames[]; /* the shadow's, its scratch frames, and then its memo */
 };
 
 struct thread *thread_find(uintptr_t caller);

@@ -22,7 +22,8 @@ static inline size_t bucket_of(uintptr_t ip)
 /* Learns the rule and adds it, having reported its module. Keeps errno. */
 uint32_t rule_cache_fill(uintptr_t ip);
 
-static inline uint32_t rule_for(uintptr_t ip)
+/* RULE_UNKNOWN if it is not there. */
+static inline uint32_t rule_cached(uintptr_t ip)
 {
     _Atomic uint64_t *bucket = rule_cache[bucket_of(ip)];
 
@@ -32,7 +33,14 @@ static inline uint32_t rule_for(uintptr_t ip)
         if (ak_likely(entry >> RULE_BITS == ip >> BUCKET_BITS))
             return entry % (UINT64_C(1) << RULE_BITS);
     }
-    return rule_cache_fill(ip);
+    return RULE_UNKNOWN;
+}
+
+static inline uint32_t rule_for(uintptr_t ip)
+{
+    uint32_t rule = rule_cached(ip);
+
+    return ak_likely(rule != RULE_UNKNOWN) ? rule : rule_cache_fill(ip);
 }
 
 #endif

@@ -35,6 +35,11 @@ static inline enum rule_kind rule_kind(uint32_t rule)
     return (enum rule_kind)(rule & 7);
 }
 
+static inline bool rule_is_simple(uint32_t rule)
+{
+    return rule_kind(rule) == RULE_FROM_SP || rule_kind(rule) == RULE_FROM_BP;
+}
+
 static inline uintptr_t rule_offset(uint32_t rule)
 {
     return (uintptr_t)(rule >> 11) * WORD;

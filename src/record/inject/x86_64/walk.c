@@ -9,11 +9,6 @@
 #include "record/inject/process.h"
 #include "record/inject/x86_64/cache.h"
 
-static bool is_simple(uint32_t rule)
-{
-    return rule_kind(rule) == RULE_FROM_SP || rule_kind(rule) == RULE_FROM_BP;
-}
-
 static bool step_realigned(struct frame *frame, struct readable *readable)
 {
     return read_checked(readable, frame->bp - rule_offset(frame->rule), &frame->sp) &&
@@ -44,7 +39,7 @@ static AK_ALWAYS_INLINE bool step(const struct frame *frame, struct frame *calle
     uintptr_t cfa = (rule_kind(rule) == RULE_FROM_BP ? frame->bp : frame->sp) + rule_offset(rule);
     uintptr_t bp_offset = rule_bp_offset(rule);
 
-    if (ak_unlikely(!is_simple(rule))) {
+    if (ak_unlikely(!rule_is_simple(rule))) {
         *caller = *frame;
         return rule_kind(rule) != RULE_END && step_unusual(caller, readable);
     }
@@ -70,7 +65,7 @@ static AK_ALWAYS_INLINE bool is_called_from(const struct frame *frame, const str
 {
     struct frame found;
 
-    if (ak_unlikely(!is_simple(frame->rule)))
+    if (ak_unlikely(!rule_is_simple(frame->rule)))
         return step(frame, &found, readable) && is_same(&found, caller);
     if (load(caller->sp - WORD) != caller->ip)
         return false;
