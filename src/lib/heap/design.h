@@ -99,6 +99,9 @@ struct ak_design {
                                      size_t request);
     bool (*walk)(const struct ak_heap *heap, const struct ak_walk *walk);
     bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk);
+
+    /* May be NULL. The checker of a heap that cannot be walked. */
+    bool (*validate)(const struct ak_heap *heap, struct ak_error *error);
 };
 
 /* NULL on failure. */

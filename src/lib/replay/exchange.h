@@ -40,8 +40,9 @@ struct ak_exchange {
 
 static inline size_t ak_exchange_bytes(size_t capacity)
 {
-    return sizeof(struct ak_exchange) +
-           capacity * (sizeof(struct ak_op) + sizeof(struct ak_op_context) + sizeof(bool));
+    size_t each = sizeof(struct ak_op) + sizeof(struct ak_op_context) + sizeof(bool);
+
+    return sizeof(struct ak_exchange) + capacity * each;
 }
 
 static inline struct ak_op *ak_exchange_ops(struct ak_exchange *exchange)
@@ -53,6 +54,14 @@ static inline struct ak_op_context *ak_exchange_contexts(struct ak_exchange *exc
                                                          size_t capacity)
 {
     return (struct ak_op_context *)(ak_exchange_ops(exchange) + capacity);
+}
+
+/* An op's placement takes the place of its context, once the op is done. */
+static inline struct ak_placement *ak_exchange_placements(struct ak_exchange *exchange,
+                                                          size_t capacity)
+{
+    _Static_assert(sizeof(struct ak_placement) == sizeof(struct ak_op_context), "one array");
+    return (struct ak_placement *)ak_exchange_contexts(exchange, capacity);
 }
 
 /* Whether each op is the last of its thread. */

@@ -128,6 +128,16 @@ bool ak_session_feed(void *state, const struct ak_batch *batch)
     return session->wants_more;
 }
 
+const struct ak_placement *ak_session_place(struct ak_session *session,
+                                            const struct ak_batch *batch)
+{
+    if (ak_session_feed(session, batch) && session->count)
+        hand_over(session);
+    return session->wants_more
+               ? ak_exchange_placements(session->process.exchange, session->capacity)
+               : NULL;
+}
+
 static void explain_death(const struct ak_session *session, struct ak_error *error)
 {
     const struct ak_op *op = &session->blamed;

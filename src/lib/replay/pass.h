@@ -13,7 +13,7 @@ enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64 };
 /* What a worker needs to run an allocator. At most one of the last two is not NULL. */
 struct ak_allocator {
     char *name;    /* as the user gave it */
-    char *spec;    /* of a design; or of a malloc-lab solution, its options */
+    char *spec;    /* of a design; or of a malloc-lab solution, any colon and options */
     char *preload; /* the library that is to be malloc; the design is then "system" */
     char *lab;     /* the compiled malloc-lab solution */
 };
@@ -34,9 +34,12 @@ struct ak_pass {
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
     size_t dump_count;
     uint64_t break_op; /* AK_BREAK_FUNCTION is called just before it */
+    bool places;       /* for ak_session_place; not with threads */
 };
 
 #define AK_BREAK_FUNCTION "allockit_before_op"
+/* A variable that then holds the design's function for that op. */
+#define AK_BREAK_ENTRY "allockit_entry"
 
 /* How the worker is run. */
 struct ak_launch {
@@ -94,6 +97,17 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
 
 /* An ak_batch_consumer, though a batch may have any length. All have contexts, or none. */
 bool ak_session_feed(void *session, const struct ak_batch *batch);
+
+/* What an op left. */
+struct ak_placement {
+    uint64_t address, usable_size;        /* of its block; 0 if there is none, or it is not known */
+    uint64_t heap_bytes, peak_heap_bytes; /* 0 if they are not known */
+};
+
+/* In place of feeding: runs a batch at once, and returns a placement for each op, good until the
+ * next call. NULL once the allocator has failed. */
+const struct ak_placement *ak_session_place(struct ak_session *session,
+                                            const struct ak_batch *batch);
 
 /* Frees the session. False if the pass could not be run at all. */
 bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
