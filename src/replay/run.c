@@ -1,6 +1,5 @@
 #include "replay/run.h"
 
-#include "base/system.h"
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
@@ -79,12 +78,11 @@ void run_check(const struct trace *trace, struct run *run)
 
 static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *outcome)
 {
-    uint64_t available = ak_proc_bytes("/proc/meminfo", "MemAvailable");
     uint64_t wanted =
         outcome->heap_known ? outcome->peak_heap_bytes : outcome->survey->peak_live_bytes;
-    uint64_t share = available / 4 * 3 / ak_max(trace->options->jobs, 1);
+    uint64_t share = ak_resident_room() / ak_max(trace->options->jobs, 1);
 
-    if (!available || wanted <= share)
+    if (wanted <= share)
         return true;
     cli_say("%s: %s's resident memory is not measured: it could take %s, and one job may have %s",
             outcome->path, outcome->spec, ak_bytes_text(wanted).text, ak_bytes_text(share).text);

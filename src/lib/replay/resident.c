@@ -1,5 +1,7 @@
 #include "replay/resident.h"
 
+#include "base/system.h"
+
 static uint64_t growth(uint64_t from, uint64_t to)
 {
     return to - ak_min(from, to);
@@ -37,4 +39,11 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
     *peak = (struct ak_resident){growth(baseline.all, result->peak.all),
                                  growth(baseline.anonymous, result->peak.anonymous)};
     return true;
+}
+
+uint64_t ak_resident_room(void)
+{
+    uint64_t available = ak_proc_bytes("/proc/meminfo", "MemAvailable");
+
+    return available ? available / 4 * 3 : UINT64_MAX;
 }
