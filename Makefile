@@ -38,7 +38,7 @@ $(LIB) $(CLI):
 	$(RM) $@ && $(AR) rcs $@ $^
 
 $(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
-$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS) -lm -pthread

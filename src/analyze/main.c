@@ -1,73 +1,74 @@
-/* allocstat: where does the heap's memory go? */
-#include "analyze/writers.h"
+/* allocstat: where does the heap's memory go, and which line is to blame? */
+#include "analyze/study.h"
+#include "analyze/write/json.h"
+#include "analyze/write/text.h"
 #include "cli/message.h"
 
 const char cli_name[] = "allocstat";
 
-struct report_state {
+struct command {
+    struct options options; /* first, for take_own_option */
     size_t printed;
 };
 
-static enum cli_status report(struct report_state *reports, const struct cli_job *job,
-                              const struct ak_input *input, const char *path,
-                              const struct ak_allocator *allocator)
+static bool print_report(struct command *command, const struct cli_job *job,
+                         const struct analysis *analysis)
 {
-    const char *spec = allocator->name;
-    struct analysis analysis = {.outcome = {.path = path, .spec = spec, .survey = &input->survey}};
-    struct ak_error error;
-
-    if (!analyze(&job->launch, allocator, input, &analysis, &error)) {
-        cli_say_error(path, &error);
-        return CLI_BAD_INPUT;
-    }
-    if (!analysis.outcome.valid)
-        cli_say_failure(path, spec, &analysis.outcome.failure);
-    if (!job->json) {
-        fputs(reports->printed++ ? "\n\n" : "", stdout);
-        analysis_print(&analysis);
-        fflush(stdout);
-    } else if (!cli_json_print(job, analysis_json(&analysis))) {
-        return CLI_BAD_INPUT;
-    }
-    return analysis.outcome.valid ? CLI_FINE : CLI_FAILED;
+    if (job->json)
+        return cli_json_print(job, analysis_json(analysis, command->options.top));
+    fputs(command->printed++ ? "\n\n" : "", stdout);
+    return analysis_print(analysis, command->options.top);
 }
 
-static enum cli_status run(void *state, const struct cli_job *job)
+static enum cli_status report(struct command *command, struct study *study,
+                              const struct ak_allocator *allocator)
+{
+    struct analysis *analysis = study_analyze(study, allocator, NULL);
+    enum cli_status status = CLI_BAD_INPUT;
+
+    if (analysis && print_report(command, study->job, analysis))
+        status = analysis->outcome.valid ? CLI_FINE : CLI_FAILED;
+    study_drop(analysis);
+    return status;
+}
+
+static enum cli_status report_all(struct command *command, const struct cli_job *job)
 {
     enum cli_status status = CLI_FINE;
-    struct ak_input input;
+    struct study study;
 
-    for (size_t t = 0; t < job->traces.count && !ferror(stdout); t++) {
-        if (!cli_open_trace(job, job->traces.items[t], &input)) {
+    for (size_t trace = 0; trace < job->traces.count && !ferror(stdout); trace++) {
+        if (!study_open(&study, job, &command->options, job->traces.items[trace])) {
             status = CLI_BAD_INPUT;
             continue;
         }
-        for (size_t a = 0; a < job->allocators.count; a++)
-            status = cli_graver(status, report(state, job, &input, job->traces.items[t],
-                                               &job->allocators.items[a]));
-        ak_input_close(&input);
+        for (size_t i = 0; i < job->allocators.count && !ferror(stdout); i++)
+            status = cli_graver(status, report(command, &study, &job->allocators.items[i]));
+        study_close(&study);
     }
     return status;
 }
 
-static const struct cli_command command = {
-    .usage = "Usage: allocstat [-a SPEC]... [OPTION]... [TRACE|DIR]...\n"
-             "Shows where a heap's memory goes: peak, fragmentation, splinters and coalescing.\n",
-    .more_help = "\n"
-                 "Examples:\n"
-                 "  allocstat                                    trace.rep under seglist\n"
-                 "  allocstat -a seglist:fit=best perl.rep       another placement policy\n"
-                 "  allocstat --json | jq .fragmentation\n"
-                 "\n"
-                 "Exit status: 0 fine; 1 an allocator failed; 2 bad usage or bad input.\n",
-    .short_options = "",
-    .options = (const struct option[]){{0}},
-    .run = run,
-};
+static enum cli_status run(void *state, const struct cli_job *job)
+{
+    return report_all(state, job);
+}
 
 int main(int argc, char **argv)
 {
-    struct report_state reports = {0};
+    static const struct cli_command allocstat = {
+        .usage = "Usage: allocstat [-a SPEC]... [OPTION]... [TRACE|DIR]...\n"
+                 "Shows where a heap's memory goes, and which lines of code keep its holes open.\n",
+        .more_help = own_help,
+        .short_options = OWN_LETTERS,
+        .options = own_options,
+        .knows_recorded = true,
+        .take_option = take_own_option,
+        .run = run,
+    };
+    struct command command = {0};
+    int status = cli_main(&allocstat, &command, argc, argv);
 
-    return cli_main(&command, &reports, argc, argv);
+    options_release(&command.options);
+    return status;
 }

@@ -2,6 +2,8 @@
 #include "replay/verifier.h"
 #include "worker/dump.h"
 
+#include <string.h>
+
 static struct ak_verifier verifier;
 
 struct inspector {
@@ -82,6 +84,7 @@ static bool report_placement(struct ak_observer *observer, const struct ak_step 
 
 static void prepare(struct worker *worker)
 {
+    static struct inspector reporter = {.observer.after = report_placement};
     static struct inspector inspector = {.observer.after = inspect};
     static struct inspector breaker = {.observer.before = offer_break};
 
@@ -91,6 +94,9 @@ static void prepare(struct worker *worker)
     ak_verifier_start(&verifier, &worker->engine);
     if (worker->pass->validate_every || worker->pass->dump_count)
         ak_engine_observe(&worker->engine, &inspector.observer);
+    reporter.worker = worker;
+    if (worker->pass->places)
+        ak_engine_observe(&worker->engine, &reporter.observer);
 }
 
 static void finish(struct worker *worker)

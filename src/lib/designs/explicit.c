@@ -144,6 +144,7 @@ void *ak_explicit_extend(struct ak_explicit *self, size_t bytes)
     if (!old_end)
         return NULL;
     ak_count_growth(&self->heap, bytes);
+    self->heap.overhead_bytes = 2 * TAG;
     block = old_end == self->region.start ? old_end + TAG : old_end - TAG;
     *tag_at(self->region.start) = self->footer_id | ALLOCATED;
     *tag_at(epilogue(self)) = self->header_id | ALLOCATED;
@@ -248,6 +249,11 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
     return (struct ak_footprint){size, 2 * TAG, size - need_for(request)};
 }
 
+static uint64_t search_length(const struct ak_heap *heap, size_t size)
+{
+    return ak_fit_list_search_length(&((const struct ak_explicit *)heap)->list, need_for(size));
+}
+
 /* Visits the prologue or the epilogue. */
 static bool visit_end(const struct ak_explicit *self, char *tag, uint64_t id,
                       const struct ak_walk *walk)
@@ -329,6 +335,7 @@ const struct ak_design ak_explicit_design = {
     .release = release,
     .usable_size = usable_size,
     .footprint = footprint,
+    .search_length = search_length,
     .walk = walk,
     .walk_lists = walk_lists,
 };

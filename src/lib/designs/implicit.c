@@ -145,11 +145,13 @@ static char *grow(struct implicit *self, size_t need)
 }
 
 /* The first block that fits in [from, to), or under best fit the smallest. */
-static char *scan(const struct implicit *self, char *from, const char *to, size_t need)
+static AK_ALWAYS_INLINE char *scan_between(const struct implicit *self, char *from, const char *to,
+                                           size_t need, uint64_t *examined)
 {
     char *found = NULL;
 
     for (char *block = from; block != to; block = next_of(self, block)) {
+        ++*examined;
         if (has(self, block, USED) || size_of(self, block) < need)
             continue;
         if (self->index.fit != AK_FIT_BEST || size_of(self, block) == need)
@@ -160,15 +162,26 @@ static char *scan(const struct implicit *self, char *from, const char *to, size_
     return found;
 }
 
-static char *find(const struct implicit *self, size_t need)
+static AK_ALWAYS_INLINE char *scan(const struct implicit *self, size_t need, uint64_t *examined)
 {
     char *resume = self->index.fit == AK_FIT_NEXT ? self->rover : first_block(self);
-    char *found;
+    char *found = scan_between(self, resume, heap_footer(self), need, examined);
 
-    if (self->index.on)
-        return ak_index_find(&self->index, need, resume);
-    found = scan(self, resume, heap_footer(self), need);
-    return found ? found : scan(self, first_block(self), resume, need);
+    return found ? found : scan_between(self, first_block(self), resume, need, examined);
+}
+
+static char *find(const struct implicit *self, size_t need)
+{
+    return self->index.on ? ak_index_find(&self->index, need, self->rover)
+                          : scan(self, need, &(uint64_t){0});
+}
+
+static uint64_t search_length(const struct ak_heap *heap, size_t size)
+{
+    uint64_t examined = 0;
+
+    scan((const struct implicit *)heap, need_for(size), &examined);
+    return examined;
 }
 
 /* Hands out the low end of `block`. */
@@ -314,6 +327,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
         return false;
     heap->alignment = 16;
     ak_count_growth(heap, AK_PAGE);
+    heap->overhead_bytes = 2 * WORD;
     ak_index_init(&self->index, spec->values[FIT], spec->values[SEARCH], AK_BY_ADDRESS);
     self->rover = first_block(self);
     store(self, self->region.start, USED);
@@ -345,6 +359,7 @@ const struct ak_design ak_implicit_design = {
     .release = release,
     .usable_size = usable_size,
     .footprint = footprint,
+    .search_length = search_length,
     .walk = walk,
     .walk_lists = walk_lists,
 };

@@ -81,6 +81,13 @@ static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
     return ak_bulk_alloc(&((struct object *)heap)->bulk, heap, alignment, size);
 }
 
+static size_t overhead_of(const struct ak_objects *objects)
+{
+    const struct ak_layout *layout = &objects->runs.layout;
+
+    return objects->runs.bytes - objects->stats.pages_in_use * layout->count * layout->block;
+}
+
 static void *alloc(struct ak_heap *heap, size_t size)
 {
     struct object *self = (struct object *)heap;
@@ -94,8 +101,10 @@ static void *alloc(struct ak_heap *heap, size_t size)
     if (!objects->stats.object_size)
         set_up(self, objects);
     held = objects->runs.bytes;
+    heap->overhead_bytes -= overhead_of(objects);
     if (ak_objects_alloc(objects, NULL, &payload) != AK_OBJECTS_OK)
         errno = ENOMEM;
+    heap->overhead_bytes += overhead_of(objects);
     if (objects->runs.bytes != held)
         ak_count_growth(heap, objects->runs.bytes - held);
     return payload;

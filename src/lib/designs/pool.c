@@ -66,8 +66,10 @@ static char *take_chunk(struct pool *self)
 
 static bool has_table(struct pool *self)
 {
-    if (!self->lists && (self->lists = (struct block **)take_chunk(self)))
+    if (!self->lists && (self->lists = (struct block **)take_chunk(self))) {
         memset(self->lists, 0, (LARGEST_LOG + 1) * sizeof(void *));
+        self->heap.overhead_bytes = CHUNK;
+    }
     return self->lists != NULL;
 }
 

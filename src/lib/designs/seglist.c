@@ -148,6 +148,7 @@ static struct block *grow(struct seglist *self, size_t need)
         return NULL;
     ((struct chunk *)self->chunks.items)[self->chunk_count++] = chunk;
     ak_count_growth(&self->heap, chunk.size);
+    self->heap.overhead_bytes += 2 * HEADER;
     set_block(chunk.start, HEADER, FENCEPOST);
     block_at(chunk.start, chunk.size - HEADER)->size_and_state = HEADER | FENCEPOST;
     push(self, right_of(chunk.start), chunk.size - 2 * HEADER);
@@ -240,6 +241,14 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
     size_t size = size_of(block_of(payload));
 
     return (struct ak_footprint){size, HEADER, size - need_for(heap, request)};
+}
+
+static uint64_t search_length(const struct ak_heap *heap, size_t size)
+{
+    const struct seglist *self = (const struct seglist *)heap;
+    size_t need = need_for(heap, size);
+
+    return self->filled >> list_for(need) ? 1 : ak_fit_list_search_length(&self->last, need);
 }
 
 /* The invariant that the block at `offset` breaks, or NULL. `left` is NULL for the first. */
@@ -343,6 +352,7 @@ const struct ak_design ak_seglist_design = {
     .release = release,
     .usable_size = usable_size,
     .footprint = footprint,
+    .search_length = search_length,
     .walk = walk,
     .walk_lists = walk_lists,
 };

@@ -45,9 +45,11 @@ struct ak_spec {
 struct ak_heap {
     const struct ak_design *design;
     struct ak_counters counters;
-    size_t alignment;  /* that it promises for every payload of more than 8 bytes */
-    bool size_unknown; /* heap_bytes and peak_heap_bytes mean nothing */
-    bool cannot_align; /* it has no aligned allocation, so a replay does not ask for any */
+    size_t overhead_bytes; /* of heap_bytes, those that the walk shows as AK_BLOCK_OVERHEAD */
+    bool is_hollow;        /* nobody reads its payloads, so a realloc need not copy them */
+    size_t alignment;      /* that it promises for every payload of more than 8 bytes */
+    bool size_unknown;     /* heap_bytes and peak_heap_bytes mean nothing */
+    bool cannot_align;     /* it has no aligned allocation, so a replay does not ask for any */
 };
 
 /* Where the bytes of a used block go. What is left, after the request, is padding. */
@@ -97,6 +99,8 @@ struct ak_design {
     /* These are NULL if the heap cannot be seen into. Both walks check what they pass. */
     struct ak_footprint (*footprint)(const struct ak_heap *heap, const void *payload,
                                      size_t request);
+    /* How many blocks the literal search would examine for a request now; NULL if always one. */
+    uint64_t (*search_length)(const struct ak_heap *heap, size_t size);
     bool (*walk)(const struct ak_heap *heap, const struct ak_walk *walk);
     bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk);
 

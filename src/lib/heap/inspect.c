@@ -1,7 +1,7 @@
 /* Walking, validating and printing a heap of any design. Each design's walks check its own layout;
  * what is checked here holds for all of them:
  *
- *   the blocks' sizes add up to heap_bytes
+ *   the blocks' sizes add up to heap_bytes, and those of the overhead to overhead_bytes
  *   every block on a free list is a free block of the heap
  *   every free block is on exactly one list */
 #include "base/memory.h"
@@ -16,7 +16,7 @@ struct census {
     struct ak_array blocks; /* of struct ak_block */
     size_t count;
     struct ak_table unlisted; /* start to place + 1 */
-    uint64_t bytes;
+    uint64_t bytes, overhead;
     FILE *stream; /* NULL unless the lists are being printed */
     const struct ak_block *last;
     size_t last_list;
@@ -59,6 +59,7 @@ static bool count_block(const struct ak_block *block, void *context)
     struct census *census = context;
 
     census->bytes += block->size;
+    census->overhead += block->state == AK_BLOCK_OVERHEAD ? block->size : 0;
     if (block->state != AK_BLOCK_FREE)
         return true;
     if (!ak_array_reserve(&census->blocks, census->count + 1, sizeof *block) ||
@@ -112,6 +113,9 @@ static bool take_census(const struct ak_heap *heap, FILE *stream, struct ak_erro
     if (sound && census.bytes != heap->counters.heap_bytes)
         sound = ak_fail(error, "the blocks add up to %" PRIu64 " bytes, but the heap has %" PRIu64,
                         census.bytes, heap->counters.heap_bytes);
+    if (sound && census.overhead != heap->overhead_bytes)
+        sound = ak_fail(error, "it has %" PRIu64 " bytes of overhead, but counts %zu",
+                        census.overhead, heap->overhead_bytes);
     if (sound)
         sound = heap->design->walk_lists(heap, &census.lists) && all_are_listed(&census);
     if (stream && census.last)

@@ -58,21 +58,26 @@ static size_t size_of(const struct ak_fit_list *list, const void *block)
     return *(const uint64_t *)block & list->size_mask;
 }
 
-static void *scan_first(const struct ak_fit_list *list, void *from, const void *to, size_t need)
+static AK_ALWAYS_INLINE void *scan_first(const struct ak_fit_list *list, void *from, const void *to,
+                                         size_t need, uint64_t *examined)
 {
-    for (void *block = from; block != to; block = ak_links_of(block, list->offset)->next)
+    for (void *block = from; block != to; block = ak_links_of(block, list->offset)->next) {
+        ++*examined;
         if (size_of(list, block) >= need)
             return block;
+    }
     return NULL;
 }
 
-static void *scan_best(const struct ak_fit_list *list, size_t need)
+static AK_ALWAYS_INLINE void *scan_best(const struct ak_fit_list *list, size_t need,
+                                        uint64_t *examined)
 {
     void *best = NULL;
     size_t best_size = SIZE_MAX;
 
     for (void *block = list->head; block && best_size != need;
          block = ak_links_of(block, list->offset)->next) {
+        ++*examined;
         if (size_of(list, block) >= need && size_of(list, block) < best_size) {
             best = block;
             best_size = size_of(list, block);
@@ -81,23 +86,32 @@ static void *scan_best(const struct ak_fit_list *list, size_t need)
     return best;
 }
 
-static void *scan(const struct ak_fit_list *list, size_t need)
+/* Inlined, so that a search whose length nobody wants does not count it. */
+static AK_ALWAYS_INLINE void *scan(const struct ak_fit_list *list, size_t need, uint64_t *examined)
 {
     void *resume = list->index.fit == AK_FIT_NEXT ? list->rover : NULL;
     void *found;
 
     if (list->index.fit == AK_FIT_BEST)
-        return scan_best(list, need);
-    found = scan_first(list, resume, NULL, need);
-    return found ? found : scan_first(list, list->head, resume, need);
+        return scan_best(list, need, examined);
+    found = scan_first(list, resume, NULL, need, examined);
+    return found ? found : scan_first(list, list->head, resume, need, examined);
 }
 
 void *ak_fit_list_find(struct ak_fit_list *list, size_t need)
 {
-    void *found =
-        list->index.on ? ak_index_find(&list->index, need, list->rover) : scan(list, need);
+    void *found = list->index.on ? ak_index_find(&list->index, need, list->rover)
+                                 : scan(list, need, &(uint64_t){0});
 
     if (found)
         list->rover = found;
     return found;
+}
+
+uint64_t ak_fit_list_search_length(const struct ak_fit_list *list, size_t need)
+{
+    uint64_t examined = 0;
+
+    scan(list, need, &examined);
+    return examined;
 }

@@ -68,4 +68,7 @@ void ak_fit_list_replace(struct ak_fit_list *list, void *old, size_t old_size, v
 /* The block for `need` bytes, or NULL. It stays on the list. */
 void *ak_fit_list_find(struct ak_fit_list *list, size_t need);
 
+/* How many blocks a scan examines to find it. */
+uint64_t ak_fit_list_search_length(const struct ak_fit_list *list, size_t need);
+
 #endif

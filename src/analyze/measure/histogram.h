@@ -1,0 +1,42 @@
+/* Counts by powers of two. All zeros is an empty one. */
+#ifndef ANALYZE_MEASURE_HISTOGRAM_H
+#define ANALYZE_MEASURE_HISTOGRAM_H
+
+#include "base/bits.h"
+
+/* Bucket 0 holds 0, bucket 1 holds 1, and bucket b holds the values above 2^(b-2) up to 2^(b-1). */
+enum { BUCKETS = 66 };
+
+struct histogram {
+    struct {
+        uint64_t count, bytes;
+    } buckets[BUCKETS];
+};
+
+/* Sums of bytes stop at UINT64_MAX. */
+static inline void add_bytes(uint64_t *sum, uint64_t bytes)
+{
+    if (__builtin_add_overflow(*sum, bytes, sum))
+        *sum = UINT64_MAX;
+}
+
+static inline void histogram_add(struct histogram *histogram, uint64_t value, uint64_t count,
+                                 uint64_t bytes)
+{
+    size_t bucket = ak_log2_up(value) + (value > 0);
+
+    histogram->buckets[bucket].count += count;
+    add_bytes(&histogram->buckets[bucket].bytes, bytes);
+}
+
+static inline uint64_t bucket_most(size_t bucket)
+{
+    return bucket == BUCKETS - 1 ? UINT64_MAX : bucket ? UINT64_C(1) << (bucket - 1) : 0;
+}
+
+static inline uint64_t bucket_least(size_t bucket)
+{
+    return bucket ? bucket_most(bucket - 1) + 1 : 0;
+}
+
+#endif

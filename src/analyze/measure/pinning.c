@@ -1,0 +1,97 @@
+#include "analyze/measure/pinning.h"
+
+#include <stdlib.h>
+
+bool pinning_conclude(struct pinning *pinning, const struct tracker *tracker)
+{
+    for (uint32_t slot = 0; slot < tracker->observer.engine->slots; slot++) {
+        const struct placed *block = &tracker->blocks[slot];
+
+        if (!block->size || block->since > pinning->worst.op)
+            continue;
+        if (!ak_array_reserve(&pinning->gone, pinning->gone_count + 1, sizeof *block))
+            return false;
+        ((struct placed *)pinning->gone.items)[pinning->gone_count++] = *block;
+    }
+    return true;
+}
+
+struct part {
+    uint64_t page, bytes;
+};
+
+/* The block's parts on its first and last pages; the others have no unused bytes. */
+static size_t split_ends(const struct placed *block, struct part parts[2])
+{
+    uint64_t last = block->address + block->size - 1;
+
+    parts[0] = (struct part){block->address / AK_PAGE,
+                             ak_min(block->size, AK_PAGE - block->address % AK_PAGE)};
+    parts[1] = (struct part){last / AK_PAGE, last % AK_PAGE + 1};
+    return parts[0].page == parts[1].page ? 1 : 2;
+}
+
+static bool sum_pages(const struct placed *blocks, size_t count, struct ak_table *used)
+{
+    struct part parts[2];
+
+    for (const struct placed *block = blocks; block < blocks + count; block++) {
+        for (size_t i = split_ends(block, parts); i--;) {
+            struct ak_table_entry *entry = ak_table_claim(used, parts[i].page);
+
+            if (!entry)
+                return false;
+            entry->value += parts[i].bytes;
+        }
+    }
+    return true;
+}
+
+static double charge_for(const struct placed *block, const struct ak_table *used)
+{
+    struct part parts[2];
+    double charge = 0;
+
+    for (size_t i = split_ends(block, parts); i--;) {
+        uint64_t on_page = ak_table_get(used, parts[i].page);
+
+        charge += (double)((AK_PAGE - ak_min(on_page, AK_PAGE)) * parts[i].bytes) / (double)on_page;
+    }
+    return charge;
+}
+
+/* Each site gets its charge to within a byte, and the rounding is carried on to the next. */
+static void round_charges(const double *charges, struct site *sites, size_t count)
+{
+    long double sum = 0;
+    uint64_t given = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        sum += charges[i];
+        sites[i].measures[PINNED_BYTES] = (uint64_t)(sum + 0.5L) - given;
+        given += sites[i].measures[PINNED_BYTES];
+    }
+}
+
+bool pinning_charge(const struct pinning *pinning, const struct profile *profile,
+                    struct site *sites)
+{
+    const struct placed *blocks = pinning->gone.items;
+    double *charges = calloc(profile->site_count + 1, sizeof *charges);
+    struct ak_table used = {0};
+    bool done = charges && sum_pages(blocks, pinning->gone_count, &used);
+
+    for (size_t i = 0; done && i < pinning->gone_count; i++) {
+        size_t place = profile_place_of(profile, blocks[i].stack, blocks[i].size);
+
+        if (place < profile->site_count) {
+            charges[place] += charge_for(&blocks[i], &used);
+            sites[place].measures[PINNED_BLOCKS]++;
+        }
+    }
+    if (done)
+        round_charges(charges, sites, profile->site_count);
+    free(charges);
+    ak_table_release(&used);
+    return done;
+}

@@ -1,0 +1,46 @@
+/* What a trace says of its program, whichever allocator serves it: who allocates what, and for how
+ * long. */
+#ifndef ANALYZE_MEASURE_PROFILE_H
+#define ANALYZE_MEASURE_PROFILE_H
+
+#include "analyze/measure/histogram.h"
+#include "analyze/sites/site.h"
+#include "base/table.h"
+#include "replay/input.h"
+
+struct thread_figures {
+    uint64_t allocs, bytes, frees;
+    uint64_t cross_thread_frees; /* of blocks that another thread allocated */
+    uint64_t last_alloc;         /* the number of its latest `a` or `r` */
+};
+
+struct profile {
+    const struct ak_input *input;
+    const struct ak_facts *facts;
+    const struct ak_stacks *stacks; /* NULL if the trace has none */
+
+    uint64_t temporary, cross_thread_frees;
+    struct histogram sizes;
+    struct histogram lifetimes;     /* in ops, of the blocks that were freed */
+    struct thread_figures *threads; /* by number, from 0 to the facts' count */
+    struct ak_array sites;          /* of struct site, in the order of their first calls */
+    size_t site_count;
+    uint32_t *node_places;       /* a site's place plus 1, by stack */
+    struct ak_table size_places; /* or by size */
+
+    /* What was never freed, and of that what --suppress has taken out of it. */
+    uint64_t leaked_blocks, leaked_bytes, suppressed_blocks, suppressed_bytes;
+};
+
+/* Loads what the context file knows. Release the profile even if this fails. */
+bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error);
+
+/* Makes one pass. It may run on a thread of its own, while others read the first three members. */
+bool profile_take(struct profile *profile, struct ak_error *error);
+
+/* The place among the sites of a call that the pass has seen. */
+size_t profile_place_of(const struct profile *profile, uint32_t stack, uint64_t size);
+
+void profile_release(struct profile *profile);
+
+#endif

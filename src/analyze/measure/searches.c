@@ -1,0 +1,36 @@
+#include "analyze/measure/searches.h"
+
+enum { FREE_BLOCKS = 5000000, RECENT = 16 };
+
+static bool searches_for(const struct ak_heap *heap, const struct ak_step *step)
+{
+    uint64_t size = step->op->size;
+
+    return size && size <= AK_MAX_REQUEST &&
+           (!step->old.address || size > heap->design->usable_size(heap, step->old.address));
+}
+
+void searches_note(struct searches *self, const struct ak_heap *heap, const struct ak_step *step)
+{
+    if (!searches_for(heap, step))
+        return;
+    if (self->skips_left) {
+        self->skips_left--;
+    } else {
+        const struct ak_design *design = heap->design;
+
+        /* That holds the cost to about two blocks a search. The count's bits vary the step, so that
+         * it does not keep time with a loop in the program. */
+        if (self->spent > FREE_BLOCKS + 2 * self->count)
+            self->skips_left =
+                (self->count * AK_HASH_FACTOR >> 32) % (uint64_t)(self->recent_length + 1);
+        self->latest = design->search_length ? design->search_length(heap, step->op->size) : 1;
+        self->recent_length += ((double)self->latest - self->recent_length) / RECENT;
+        self->spent += self->latest;
+        self->longest = ak_max(self->longest, self->latest);
+        self->measured++;
+    }
+    self->count++;
+    self->examined += self->latest;
+    histogram_add(&self->lengths, self->latest, 1, self->latest);
+}

@@ -1,0 +1,49 @@
+/* A bounded series that drops no peak. The ops are cut into equal spans, the last op being a span
+ * of its own, and each span gives one point. */
+#ifndef ANALYZE_MEASURE_TIMELINE_H
+#define ANALYZE_MEASURE_TIMELINE_H
+
+#include "analyze/measure/ledger.h"
+
+enum { TIMELINE_SPANS = 256 };
+
+struct point {
+    uint64_t op; /* the first in the span with the most live bytes */
+    uint32_t time_ms;
+    struct ledger ledger;           /* after that op */
+    uint64_t most_heap, most_pages; /* at any moment in the span */
+};
+
+struct timeline {
+    struct point points[TIMELINE_SPANS + 1];
+    size_t count;
+    uint64_t ops, span, span_end;
+};
+
+static inline void timeline_start(struct timeline *timeline, uint64_t ops)
+{
+    *timeline = (struct timeline){.ops = ops, .span = (ops + TIMELINE_SPANS - 1) / TIMELINE_SPANS};
+}
+
+/* `heap` is the most that was held during the op. */
+static inline void timeline_note(struct timeline *timeline, uint64_t op, uint32_t time_ms,
+                                 const struct ledger *ledger, uint64_t heap)
+{
+    bool is_new = op > timeline->span_end || op == timeline->ops;
+    struct point *point;
+
+    if (ak_unlikely(is_new)) {
+        timeline->count++;
+        timeline->span_end += timeline->span;
+    }
+    point = &timeline->points[timeline->count - 1];
+    if (is_new || ledger->payload > point->ledger.payload) {
+        point->op = op;
+        point->time_ms = time_ms;
+        point->ledger = *ledger;
+    }
+    point->most_heap = ak_max(point->most_heap, heap);
+    point->most_pages = ak_max(point->most_pages, ledger->pages);
+}
+
+#endif

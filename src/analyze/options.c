@@ -1,0 +1,61 @@
+#include "analyze/options.h"
+
+enum { TOP = CLI_OWN_OPTION, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
+
+const struct option own_options[] = {
+    {"top", required_argument, NULL, TOP},
+    {"html", required_argument, NULL, HTML},
+    {"export", required_argument, NULL, EXPORT},
+    {"output", required_argument, NULL, 'o'},
+    {"diff", no_argument, NULL, DIFF},
+    {"fail-if", required_argument, NULL, FAIL_IF},
+    {"suppress", required_argument, NULL, SUPPRESS},
+    {0},
+};
+
+const char own_help[] =
+    "\n"
+    "      --top N           keep the top N sites by each measure (default: 3; in JSON, 20)\n"
+    "      --html FILE       also write a page with the timeline, heap map and flame graphs\n"
+    "      --export FORMAT   print folded, massif, pprof, csv or mdriver, not the summary\n"
+    "  -o, --output FILE     write the export there\n"
+    "      --diff            show what changed from the first trace to the second\n"
+    "      --fail-if EXPR    exit with 1 if it holds, as in 'peak.heap_bytes>64M'; repeatable\n"
+    "      --suppress FILE   leave out the leaks that its leak: lines match; repeatable\n"
+    "\n"
+    "Examples:\n"
+    "  allocstat -a recorded                        who keeps the program's real heap open?\n"
+    "  allocstat -a recorded -a mimalloc --html heap.html\n"
+    "  allocstat --json | jq .fragmentation\n"
+    "  allocstat --diff old.rep new.rep --fail-if 'peak.live_bytes>+5%'\n"
+    "\n"
+    "Exit status: 0 fine; 1 an allocator failed or a budget was exceeded; 2 bad usage or input.\n";
+
+bool take_own_option(void *state, struct cli_job *job, int code, const char *argument)
+{
+    struct options *options = state;
+
+    (void)job;
+    switch (code) {
+    case TOP:
+        return cli_take_count("--top", argument, UINT32_MAX, &options->top);
+    case FAIL_IF:
+        return cli_list_add(&options->budgets, argument);
+    case SUPPRESS:
+        return cli_list_add(&options->suppressions, argument);
+    case DIFF:
+        options->diff = true;
+        return true;
+    default:
+        *(code == HTML     ? &options->html
+          : code == EXPORT ? &options->export
+                           : &options->output) = argument;
+        return true;
+    }
+}
+
+void options_release(struct options *options)
+{
+    cli_list_release(&options->budgets);
+    cli_list_release(&options->suppressions);
+}

@@ -1,0 +1,24 @@
+/* allocstat's own options. */
+#ifndef ANALYZE_OPTIONS_H
+#define ANALYZE_OPTIONS_H
+
+#include "cli/job.h"
+
+/* All zeros is the defaults. */
+struct options {
+    uint64_t top; /* 0 for each writer's own */
+    const char *html, *export, *output;
+    bool diff;
+    struct cli_list budgets, suppressions; /* the arguments of --fail-if and --suppress */
+};
+
+#define OWN_LETTERS "o:"
+extern const struct option own_options[];
+extern const char own_help[];
+
+/* As in struct cli_command; `options` is a struct options. */
+bool take_own_option(void *options, struct cli_job *job, int code, const char *argument);
+
+void options_release(struct options *options);
+
+#endif

@@ -1,0 +1,28 @@
+/* The functions of a stack, one at a time, with inlined ones as frames of their own. */
+#ifndef ANALYZE_SITES_FRAMES_H
+#define ANALYZE_SITES_FRAMES_H
+
+#include "context/reader.h"
+
+/* What is not known is NULL or 0. */
+struct frame {
+    const char *function, *file, *module;
+    uint32_t line;
+    uint64_t offset; /* of the return address, in its module */
+    bool is_inlined; /* into the next frame */
+    uint32_t number; /* the same for the same frame in any stack, and below frames_limit */
+};
+
+/* Starts as {stacks, node}. */
+struct frames {
+    const struct ak_stacks *stacks;
+    uint32_t node;
+    uint32_t symbol;
+};
+
+/* Innermost first. False past the outermost. */
+bool frames_next(struct frames *frames, struct frame *frame);
+
+uint64_t frames_limit(const struct ak_stacks *stacks);
+
+#endif

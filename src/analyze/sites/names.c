@@ -1,0 +1,171 @@
+#include "analyze/sites/names.h"
+
+#include "base/table.h"
+#include "base/units.h"
+
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A function's name is matched without its parameters, and in any case. "*alloc*" would be too
+ * wide: alloc_node is where a person wants to look. */
+static const char *const wrapper_functions[] = {
+    "*malloc",  "*malloc0",      "*malloc_n",      "*calloc",       "*realloc", "*realloc_n",
+    "*zalloc",  "*mallocraw*",   "*strdup",        "*strndup",      "*memdup",  "*memalign",
+    "xalloc",   "*reallocarray", "*aligned_alloc", "operator new*", "std::*",   "__gnu_cxx::*",
+    "alloc::*", "<alloc::*",     "core::*",        "__rust_*",      "__rdl_*",  "__rustc::*",
+};
+static const char *const wrapper_files[] = {"*/include/c++/*", "/rustc/*/library/*"};
+static const char *const wrapper_modules[] = {"*/libc.so*", "*/libstdc++.so*", "*/libc++.so*"};
+
+static bool matches_any(const char *text, const char *const *patterns, size_t count)
+{
+    for (size_t i = 0; text && i < count; i++)
+        if (fnmatch(patterns[i], text, FNM_CASEFOLD) == 0)
+            return true;
+    return false;
+}
+
+bool frame_is_wrapper(const struct frame *frame)
+{
+    char bare[256] = "";
+
+    if (frame->function)
+        snprintf(bare, sizeof bare, "%.*s", (int)strcspn(frame->function, "("), frame->function);
+    return matches_any(bare, wrapper_functions, AK_COUNT(wrapper_functions)) ||
+           matches_any(frame->file, wrapper_files, AK_COUNT(wrapper_files)) ||
+           matches_any(frame->module, wrapper_modules, AK_COUNT(wrapper_modules));
+}
+
+struct name frame_name(const struct frame *frame, size_t longest_function)
+{
+    const char *module = frame->module ? basename(frame->module) : "";
+    size_t length = frame->function ? strlen(frame->function) : 0, kept = length;
+    struct name name;
+    int at;
+
+    if (!length) {
+        snprintf(name.text, sizeof name.text, "%s%s0x%" PRIx64, module, *module ? "+" : "",
+                 frame->offset);
+        return name;
+    }
+    /* Not in the middle of a character. */
+    while (kept > ak_min(longest_function, sizeof name.text / 2) ||
+           (kept && (frame->function[kept] & 0xc0) == 0x80))
+        kept--;
+    at = snprintf(name.text, sizeof name.text, "%.*s%s", (int)kept, frame->function,
+                  kept < length ? "..." : "");
+    if (frame->file)
+        snprintf(name.text + at, sizeof name.text - (size_t)at, " (%s:%" PRIu32 ")",
+                 basename(frame->file), frame->line);
+    else if (*module)
+        snprintf(name.text + at, sizeof name.text - (size_t)at, " (%s)", module);
+    return name;
+}
+
+enum verdict { UNSEEN, WRAPPER, CALLER };
+
+/* If all are wrappers, the innermost. `verdicts`, by frame number, saves matching; it may be NULL.
+ */
+static struct frame naming_frame(const struct ak_stacks *stacks, uint32_t node, uint8_t *verdicts)
+{
+    struct frames frames = {stacks, node, 0};
+    struct frame innermost = {0}, frame;
+
+    for (bool is_first = true; frames_next(&frames, &frame); is_first = false) {
+        enum verdict verdict = verdicts ? verdicts[frame.number] : UNSEEN;
+
+        if (verdict == UNSEEN)
+            verdict = frame_is_wrapper(&frame) ? WRAPPER : CALLER;
+        if (verdicts)
+            verdicts[frame.number] = (uint8_t)verdict;
+        /* The way from the entry point to main is not the program's own code. */
+        if (verdict == CALLER &&
+            (is_first || !frame.function || strcmp(frame.function, "_start") != 0))
+            return frame;
+        if (is_first)
+            innermost = frame;
+    }
+    return innermost;
+}
+
+struct name site_name(const struct sites *sites, const struct site *site, size_t longest_function)
+{
+    struct name name = {"(no stack)"};
+
+    if (sites->stacks && site->key) {
+        struct frame frame = naming_frame(sites->stacks, (uint32_t)site->key, NULL);
+
+        return frame_name(&frame, longest_function);
+    }
+    if (site->key == OTHER_SIZES)
+        return (struct name){"blocks of other sizes"};
+    if (!sites->stacks)
+        snprintf(name.text, sizeof name.text, "%s-byte blocks", ak_count_text(site->key).text);
+    return name;
+}
+
+static uint64_t hash_text(uint64_t hash, const char *text)
+{
+    for (; text && *text; text++)
+        hash = ((hash ^ hash >> 32) + (unsigned char)*text) * AK_HASH_FACTOR;
+    return hash + 1;
+}
+
+/* Equal for two frames that have the same name in full. */
+static uint64_t line_hash(const struct frame *frame)
+{
+    uint64_t hash = frame->function ? frame->line : frame->offset;
+
+    return hash_text(hash_text(hash, frame->function), frame->file ? frame->file : frame->module);
+}
+
+struct grouping {
+    uint8_t *verdicts;
+    struct ak_table by_number, by_hash; /* to a place in the lines, plus 1 */
+};
+
+/* 0 if memory ran out. */
+static uint64_t place_for(struct grouping *grouping, struct sites *lines, uint32_t node)
+{
+    struct frame frame = naming_frame(lines->stacks, node, grouping->verdicts);
+    uint64_t place = ak_table_get(&grouping->by_number, frame.number);
+    struct ak_table_entry *entry;
+
+    if (place)
+        return place;
+    entry = ak_table_claim(&grouping->by_hash, line_hash(&frame));
+    if (entry && !entry->value) {
+        lines->items[lines->count].key = node;
+        entry->value = ++lines->count;
+    }
+    return entry && ak_table_put(&grouping->by_number, frame.number, entry->value) ? entry->value
+                                                                                   : 0;
+}
+
+bool sites_by_line(const struct sites *sites, struct sites *lines)
+{
+    struct grouping grouping = {.verdicts =
+                                    calloc(sites->stacks ? frames_limit(sites->stacks) : 1, 1)};
+    bool done;
+
+    *lines = (struct sites){sites->stacks, calloc(sites->count + 1, sizeof *lines->items), 0};
+    done = lines->items && grouping.verdicts;
+    for (const struct site *site = sites->items; done && site < sites->items + sites->count;
+         site++) {
+        uint64_t place = sites->stacks ? place_for(&grouping, lines, (uint32_t)site->key) : 0;
+
+        if (place)
+            site_add(&lines->items[place - 1], site);
+        else if (!sites->stacks)
+            lines->items[lines->count++] = *site;
+        else
+            done = false;
+    }
+    free(grouping.verdicts);
+    ak_table_release(&grouping.by_number);
+    ak_table_release(&grouping.by_hash);
+    return done;
+}

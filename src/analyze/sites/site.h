@@ -1,0 +1,49 @@
+/* A site is what gets the blame: a call stack, or in a trace that has none, a request size. A block
+ * belongs to the call that last gave it its size, so a realloc takes it over. */
+#ifndef ANALYZE_SITES_SITE_H
+#define ANALYZE_SITES_SITE_H
+
+#include "context/reader.h"
+
+/* --top ranks sites by each of the first RANKED_MEASURES. */
+enum measure {
+    PINNED_BYTES,
+    PEAK_BYTES,
+    LEAKED_BYTES,
+    ALLOCS, /* `a` and `r` ops */
+    BYTES,
+    TEMPORARY,
+    RANKED_MEASURES,
+    REALLOCS = RANKED_MEASURES,
+    PINNED_BLOCKS,
+    PEAK_BLOCKS,
+    LEAKED_BLOCKS,
+    MEASURES
+};
+
+/* Their keys in a report. */
+extern const char *const measure_names[MEASURES];
+
+/* The key of the sizes that came after too many others. */
+#define OTHER_SIZES UINT64_MAX
+
+struct site {
+    uint64_t key; /* a node of the stacks, which is 0 for calls with no stack; or a size */
+    uint64_t measures[MEASURES];
+};
+
+struct sites {
+    const struct ak_stacks *stacks; /* NULL if the keys are sizes */
+    struct site *items;
+    size_t count;
+};
+
+void site_add(struct site *sum, const struct site *site);
+
+/* By falling `measure`, then by the other measures in their order, then by key. */
+void sites_sort(struct sites *sites, enum measure measure);
+
+/* Sets kept[i] for the `top` sites by each ranked measure, but for those that have none of it. */
+bool sites_mark_top(const struct sites *sites, size_t top, bool *kept);
+
+#endif

@@ -1,0 +1,217 @@
+#include "analyze/write/json.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_THREADS = 256 };
+
+json_t *json_append(json_t *list, json_t *item)
+{
+    if (json_array_append_new(list, item) == 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
+
+static json_t *seen(const struct analysis *analysis, enum sight needed, uint64_t count)
+{
+    return cli_json_count_if(analysis->sight >= needed, count);
+}
+
+static json_t *inside(const struct analysis *analysis, uint64_t count)
+{
+    return seen(analysis, SEES_INSIDE, count);
+}
+
+/* clang-format off */
+static json_t *histogram_json(bool known, const struct histogram *histogram, const char *sum_key)
+{
+    json_t *list = known ? json_array() : json_null();
+
+    for (size_t i = 0; known && i < BUCKETS; i++)
+        if (histogram->buckets[i].count)
+            list = json_append(list, json_pack("{s:o, s:o, s:o, s:o}",
+                "min", cli_json_count(bucket_least(i)),
+                "max", cli_json_count(bucket_most(i)),
+                "count", cli_json_count(histogram->buckets[i].count),
+                sum_key, cli_json_count(histogram->buckets[i].bytes)));
+    return list;
+}
+
+static json_t *ledger_json(const struct analysis *analysis, const struct ledger *ledger)
+{
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}",
+        "heap", cli_json_count_if(analysis->sight && analysis->counts_heap, ledger->heap),
+        "payload", seen(analysis, SEES_ADDRESSES, ledger->payload),
+        "metadata", inside(analysis, ledger->metadata),
+        "padding", seen(analysis, SEES_PADDING, ledger->padding),
+        "splinters", inside(analysis, ledger->splinters),
+        "free", inside(analysis, ledger->free));
+}
+
+static json_t *fragmentation_json(const struct analysis *analysis)
+{
+    const struct ledger *ledger = &analysis->at_peak;
+    const struct worst_moment *worst = &analysis->pinning.worst;
+    bool sees_inside = analysis->sight == SEES_INSIDE;
+
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o, s:o}}",
+        "overall", cli_json_real(analysis_overall(analysis)),
+        "internal", cli_json_real(analysis->sight >= SEES_PADDING ? ledger_internal(ledger) : NAN),
+        "external", cli_json_real(sees_inside ? ledger_external(ledger, &analysis->holes) : NAN),
+        "ledger", ledger_json(analysis, ledger),
+        "free_blocks", inside(analysis, analysis->holes.count),
+        "largest_free_bytes", inside(analysis, analysis->holes.largest),
+        "free_sizes", histogram_json(sees_inside, &analysis->holes.sizes, "bytes"),
+        "pinned",
+            "bytes", seen(analysis, SEES_ADDRESSES, worst->unused_bytes),
+            "op", cli_json_count_if(analysis->sight && worst->op, worst->op),
+            "live_bytes", seen(analysis, SEES_ADDRESSES, worst->ledger.payload),
+            "page_bytes", seen(analysis, SEES_ADDRESSES, worst->ledger.pages));
+}
+
+static json_t *timeline_json(const struct analysis *analysis)
+{
+    const struct timeline *timeline = &analysis->timeline;
+    json_t *list = analysis->sight ? json_array() : json_null();
+
+    for (size_t i = 0; analysis->sight && i < timeline->count; i++) {
+        const struct point *point = &timeline->points[i];
+
+        list = json_append(list, json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}",
+            "op", cli_json_count(point->op),
+            "time_ms", cli_json_count_if(point->op <= analysis->profile->input->context_ops, point->time_ms),
+            "live_bytes", cli_json_count(point->ledger.payload),
+            "heap_bytes", cli_json_count_if(analysis->counts_heap, point->most_heap),
+            "page_bytes", cli_json_count(point->most_pages),
+            "ledger", ledger_json(analysis, &point->ledger)));
+    }
+    return list;
+}
+
+static json_t *search_json(const struct analysis *analysis)
+{
+    const struct searches *searches = &analysis->searches;
+    bool known = analysis->sight == SEES_INSIDE;
+
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}",
+        "count", inside(analysis, searches->count),
+        "measured", inside(analysis, searches->measured),
+        "examined", inside(analysis, searches->examined),
+        "mean", cli_json_real(known ? cli_ratio(searches->examined, searches->count) : NAN),
+        "max", inside(analysis, searches->longest),
+        "lengths", histogram_json(known, &searches->lengths, "examined"));
+}
+
+static json_t *thread_json(const struct thread_figures *thread, uint32_t number, uint64_t tid, uint64_t count)
+{
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+        "thread", cli_json_count_if(number, number),
+        "tid", cli_json_count_if(tid, tid),
+        "count", cli_json_count(count),
+        "allocs", cli_json_count(thread->allocs),
+        "bytes", cli_json_count(thread->bytes),
+        "frees", cli_json_count(thread->frees),
+        "cross_thread_frees", cli_json_count(thread->cross_thread_frees));
+}
+/* clang-format on */
+
+/* The later threads, and the ops whose thread is not known, are summed in a last entry. */
+static json_t *threads_json(const struct profile *profile)
+{
+    struct thread_figures rest = profile->threads[0];
+    uint32_t count = profile->facts->thread_count;
+    json_t *list;
+
+    if (!profile->input->context_ops)
+        return json_null();
+    list = json_array();
+    for (uint32_t i = 1; i <= count; i++) {
+        const struct thread_figures *thread = &profile->threads[i];
+
+        if (i <= MOST_THREADS) {
+            list = json_append(list, thread_json(thread, i, profile->facts->tids[i], 1));
+            continue;
+        }
+        rest.allocs += thread->allocs;
+        add_bytes(&rest.bytes, thread->bytes);
+        rest.frees += thread->frees;
+        rest.cross_thread_frees += thread->cross_thread_frees;
+    }
+    return rest.allocs || rest.frees
+               ? json_append(list, thread_json(&rest, 0, 0, count - ak_min(count, MOST_THREADS)))
+               : list;
+}
+
+static json_t *program_json(const struct ak_facts *facts)
+{
+    static const char *const endings[AK_ENDINGS] = {NULL, "exit", "signal", "exec"};
+    const struct ak_start_facts *start = &facts->start;
+    const struct ak_end_facts *end = &facts->end;
+    uint64_t rss = end->peak_rss_bytes - ak_min(end->peak_rss_bytes, end->recorder_rss_bytes);
+    json_t *command;
+
+    if (!facts->has_start)
+        return json_null();
+    command = json_array();
+    for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
+        command = json_append(command, cli_json_text(start->command + at));
+    /* clang-format off */
+    return json_pack("{s:o, s:o, s:s?, s:o, s:o, s:o}",
+        "command", command,
+        "allocator", start->allocator ? cli_json_text(start->allocator) : json_null(),
+        "ending", end->ending < AK_ENDINGS ? endings[end->ending] : NULL,
+        "status", cli_json_count_if(end->ending == AK_ENDED_EXIT || end->ending == AK_ENDED_SIGNAL, end->status),
+        "duration_ms", cli_json_count_if(facts->has_end, end->duration_ns / 1000000),
+        "peak_rss_bytes", cli_json_count_if(rss, rss));
+    /* clang-format on */
+}
+
+/* clang-format off */
+static json_t *allocator_json(const struct analysis *analysis)
+{
+    const struct ak_counters *counters = &analysis->counters;
+
+    return json_pack("{s:{s:o}, s:o, s:o, s:{s:o, s:o, s:o}, s:{s:o, s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o}",
+        "peak", "page_bytes", seen(analysis, SEES_ADDRESSES, analysis_peak_pages(analysis)),
+        "fragmentation", fragmentation_json(analysis),
+        "splits", inside(analysis, counters->splits),
+        "splinters",
+            "count", inside(analysis, counters->splinters),
+            "bytes", inside(analysis, counters->splinter_bytes),
+            "by_size", histogram_json(analysis->sight == SEES_INSIDE, &analysis->splinters, "bytes"),
+        "coalesce",
+            "lower", inside(analysis, counters->coalesce_lower),
+            "upper", inside(analysis, counters->coalesce_upper),
+            "both", inside(analysis, counters->coalesce_both),
+            "growth", inside(analysis, counters->coalesce_growth),
+            "events", inside(analysis, analysis_merges(analysis)),
+        "realloc",
+            "moves", seen(analysis, SEES_ADDRESSES, analysis->moves.moved),
+            "in_place", seen(analysis, SEES_ADDRESSES, analysis->moves.in_place),
+            "bytes_copied", seen(analysis, SEES_ADDRESSES, analysis->moves.bytes_copied),
+        "search", search_json(analysis));
+}
+
+json_t *analysis_json(const struct analysis *analysis, size_t top)
+{
+    const struct profile *profile = analysis->profile;
+    json_t *report = cli_json_merge(cli_json_report(&analysis->outcome), allocator_json(analysis));
+
+    return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o}",
+        "ops",
+            "temporary", cli_json_count(profile->temporary),
+            "cross_thread_frees", cli_json_count_if(profile->input->context_ops, profile->cross_thread_frees),
+        "end",
+            "live_blocks", cli_json_count(profile->leaked_blocks),
+            "live_bytes", cli_json_count(profile->leaked_bytes),
+            "suppressed_blocks", cli_json_count(profile->suppressed_blocks),
+            "suppressed_bytes", cli_json_count(profile->suppressed_bytes),
+        "program", program_json(profile->facts),
+        "sizes", histogram_json(true, &profile->sizes, "bytes"),
+        "lifetimes", histogram_json(true, &profile->lifetimes, "bytes"),
+        "threads", threads_json(profile),
+        "timeline", timeline_json(analysis),
+        "sites", sites_json(analysis, top)));
+}
+/* clang-format on */

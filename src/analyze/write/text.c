@@ -1,0 +1,169 @@
+#include "analyze/write/text.h"
+
+#include "analyze/sites/names.h"
+#include "base/units.h"
+#include "cli/message.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { USUAL_TOP = 3, LONGEST_FUNCTION = 40 };
+
+static struct ak_text percent(uint64_t part, uint64_t whole)
+{
+    double share = whole ? 100 * cli_ratio(part, whole) : 0;
+    struct ak_text text;
+
+    snprintf(text.text, sizeof text.text, "%.*f%%",
+             share > 0 && (share < 10 || share > 99) && share != 100, share);
+    return text;
+}
+
+static void print_heading(const struct cli_outcome *outcome)
+{
+    const struct ak_survey *survey = outcome->survey;
+
+    cli_put_text(stdout, outcome->path);
+    printf(" under ");
+    cli_put_text(stdout, outcome->spec);
+    printf(": %s op%s (%s alloc, %s realloc, %s free)\n\n", ak_count_text(survey->ops).text,
+           ak_plural(survey->ops), ak_count_text(survey->allocs).text,
+           ak_count_text(survey->reallocs).text, ak_count_text(survey->frees).text);
+}
+
+/* The `top` lines that have most of `bytes`, which add up to `total`. */
+static void print_lines(struct sites *lines, size_t top, enum measure bytes, enum measure blocks,
+                        uint64_t total)
+{
+    sites_sort(lines, bytes);
+    for (size_t i = 0; i < ak_min(top, lines->count) && lines->items[i].measures[bytes]; i++) {
+        const uint64_t *measures = lines->items[i].measures;
+
+        printf("  %9s %5s %9s block%-1s  ", ak_bytes_text(measures[bytes]).text,
+               percent(measures[bytes], total).text, ak_count_text(measures[blocks]).text,
+               ak_plural(measures[blocks]));
+        cli_put_text(stdout, site_name(lines, &lines->items[i], LONGEST_FUNCTION).text);
+        putchar('\n');
+    }
+}
+
+static void print_ledger(const struct analysis *analysis)
+{
+    const struct ledger *ledger = &analysis->at_peak;
+    uint64_t whole = analysis->counts_heap ? ledger->heap : ledger->pages;
+
+    if (!whole || !analysis->sight)
+        return;
+    printf("Of the %s %s then, %s was payload", ak_bytes_text(whole).text,
+           analysis->counts_heap ? "heap" : "of pages in use",
+           percent(ledger->payload, whole).text);
+    if (analysis->sight == SEES_INSIDE)
+        printf(", %s metadata, %s padding,\n%s splinters and %s free",
+               percent(ledger->metadata, whole).text, percent(ledger->padding, whole).text,
+               percent(ledger->splinters, whole).text, percent(ledger->free, whole).text);
+    else if (analysis->sight == SEES_PADDING && ledger->payload + ledger->padding <= whole)
+        printf(", %s padding and\n%s free or the allocator's own",
+               percent(ledger->padding, whole).text,
+               percent(whole - ledger->payload - ledger->padding, whole).text);
+    printf(".");
+}
+
+static void print_peak(const struct analysis *analysis, struct sites *lines, size_t top)
+{
+    const struct cli_outcome *outcome = &analysis->outcome;
+    uint64_t live = outcome->survey->peak_live_bytes;
+
+    printf("Peak: %s live", ak_bytes_text(live).text);
+    if (outcome->survey->ops)
+        printf(" at op %s", ak_count_text(outcome->survey->peak_op).text);
+    if (!outcome->valid)
+        printf("; the allocator failed, so its heap is not known");
+    else if (outcome->heap_known)
+        printf("; the heap reached %s (utilization %s)",
+               ak_bytes_text(outcome->peak_heap_bytes).text,
+               percent(live, outcome->peak_heap_bytes).text);
+    else
+        printf("; the pages in use reached %s", ak_bytes_text(analysis_peak_pages(analysis)).text);
+    puts(".");
+    print_ledger(analysis);
+    printf("%s\n", !live ? "" : analysis->sight ? " The payload was:" : "The payload was:");
+    print_lines(lines, top, PEAK_BYTES, PEAK_BLOCKS, live);
+}
+
+static void print_pinned(const struct analysis *analysis, struct sites *lines, size_t top)
+{
+    const struct worst_moment *worst = &analysis->pinning.worst;
+
+    if (!analysis->sight || !worst->op)
+        return;
+    printf("\nPinned: %s unused at op %s, when %s live kept %s of pages:\n",
+           ak_bytes_text(worst->unused_bytes).text, ak_count_text(worst->op).text,
+           ak_bytes_text(worst->ledger.payload).text, ak_bytes_text(worst->ledger.pages).text);
+    print_lines(lines, top, PINNED_BYTES, PINNED_BLOCKS, worst->unused_bytes);
+}
+
+static void print_leaks(const struct profile *profile, struct sites *lines, size_t top)
+{
+    if (profile->leaked_blocks)
+        printf("\nNever freed: %s in %s block%s", ak_bytes_text(profile->leaked_bytes).text,
+               ak_count_text(profile->leaked_blocks).text, ak_plural(profile->leaked_blocks));
+    else
+        printf("\nNever freed: nothing");
+    if (profile->suppressed_blocks)
+        printf(", apart from %s suppressed", ak_bytes_text(profile->suppressed_bytes).text);
+    puts(profile->leaked_bytes ? ":" : ".");
+    print_lines(lines, top, LEAKED_BYTES, LEAKED_BLOCKS, profile->leaked_bytes);
+}
+
+static void print_mechanics(const struct analysis *analysis)
+{
+    const struct ak_counters *counters = &analysis->counters;
+
+    printf("\nFragmentation %.1f%% internal, %.1f%% external; %s splits; %s splinters (%s)\n",
+           100 * ledger_internal(&analysis->at_peak),
+           100 * ledger_external(&analysis->at_peak, &analysis->holes),
+           ak_count_text(counters->splits).text, ak_count_text(counters->splinters).text,
+           ak_bytes_text(counters->splinter_bytes).text);
+    printf(
+        "Coalescing %s: %s lower, %s upper, %s both, %s on growth\n",
+        ak_count_text(analysis_merges(analysis)).text, ak_count_text(counters->coalesce_lower).text,
+        ak_count_text(counters->coalesce_upper).text, ak_count_text(counters->coalesce_both).text,
+        ak_count_text(counters->coalesce_growth).text);
+}
+
+static void print_churn(const struct analysis *analysis)
+{
+    const struct profile *profile = analysis->profile;
+    const struct ak_survey *survey = analysis->outcome.survey;
+
+    printf("%s%s of allocations were temporary", analysis->sight == SEES_INSIDE ? "" : "\n",
+           percent(profile->temporary, survey->allocs + survey->reallocs).text);
+    if (profile->cross_thread_frees)
+        printf("; %s of frees crossed threads",
+               percent(profile->cross_thread_frees, survey->frees).text);
+    if (analysis->sight && analysis->moves.moved)
+        printf("; realloc copied %s", ak_bytes_text(analysis->moves.bytes_copied).text);
+    puts(".");
+}
+
+bool analysis_print(const struct analysis *analysis, size_t top)
+{
+    struct sites lines;
+    bool done = sites_by_line(&analysis->sites, &lines);
+
+    top = top ? top : USUAL_TOP;
+    if (done) {
+        print_heading(&analysis->outcome);
+        print_peak(analysis, &lines, top);
+        print_pinned(analysis, &lines, top);
+        print_leaks(analysis->profile, &lines, top);
+        if (analysis->sight == SEES_INSIDE)
+            print_mechanics(analysis);
+        print_churn(analysis);
+        fflush(stdout);
+    } else {
+        cli_say("out of memory for the summary");
+    }
+    free(lines.items);
+    return done;
+}
