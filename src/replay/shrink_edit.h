@@ -1,0 +1,20 @@
+/* The edits that change ops. They tidy a short trace, and free one that cutting is stuck on. */
+#ifndef REPLAY_SHRINK_EDIT_H
+#define REPLAY_SHRINK_EDIT_H
+
+#include "replay/shrink_search.h"
+
+/* Makes every calloc and aligned call a plain one, if the failure needs none. */
+void edit_away_context(struct search *search);
+
+/* Makes single calls plainer, and joins blocks that were allocated in a row. */
+void edit_calls(struct search *search);
+
+/* Makes sizes smaller and rounder. */
+void edit_sizes(struct search *search);
+
+/* Removes two ops at once, or one block while another makes up for its bytes. There are many such
+ * edits, so it leaves a long trace alone. */
+void edit_pairs(struct search *search);
+
+#endif
