@@ -4,8 +4,8 @@ export TARGET_ROOT = $(DESTDIR)$(PREFIX)
 
 # What is installed, by its path below the prefix, which is also that below where it comes from.
 PROGRAMS = $(patsubst $(BUILD)/%,%,$(COMMANDS) $(PRIVATE)/worker)
-LIBRARIES = $(patsubst $(BUILD)/%,%,$(LIB) $(SHARED) $(PRELOADS) $(PRIVATE)/liballocrec.so) \
-    lib/pkgconfig/allockit.pc
+LIBRARIES = $(patsubst $(BUILD)/%,%,$(LIB) $(SHARED) $(PRELOADS) $(PRIVATE)/liballocrec.so \
+    $(LAB_HEADERS)) lib/pkgconfig/allockit.pc
 HEADERS = $(patsubst src/lib/%,%,$(shell find src/lib/include -name '*.h'))
 MANUAL = $(foreach page,$(notdir $(wildcard man/*.[1-8])),share/man/man$(subst .,,$(suffix $(page)))/$(page))
 OWN_FOLDERS := include/allockit/course include/allockit lib/allockit

@@ -1,6 +1,7 @@
 /* allocreplay: is an allocator valid on a trace, how big, and how fast? */
 #include "cli/message.h"
 #include "replay/compare.h"
+#include "replay/debug.h"
 
 const char cli_name[] = "allocreplay";
 
@@ -8,6 +9,8 @@ static enum cli_status run(void *state, const struct cli_job *job)
 {
     const struct options *options = state;
 
+    if (options->debug)
+        return debug(job, options);
     return compare(job, options);
 }
 

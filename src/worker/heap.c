@@ -2,6 +2,7 @@
 
 #include "designs/system.h"
 #include "heap/spec.h"
+#include "worker/lab.h"
 
 static void insist_on_preload(struct worker *worker)
 {
@@ -25,6 +26,8 @@ struct ak_heap *make_heap(struct worker *worker)
     struct ak_spec spec;
     struct ak_heap *heap;
 
+    if (*worker->exchange->lab)
+        return make_lab_heap(worker);
     if (worker->exchange->is_preloaded)
         insist_on_preload(worker);
     if (!ak_spec_parse(worker->exchange->spec, timed, &spec, &error))

@@ -108,13 +108,10 @@ static void set_standard_values(struct ak_spec *spec)
     }
 }
 
-bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error)
+bool ak_spec_read_options(const char *text, struct ak_spec *spec, struct ak_error *error)
 {
-    struct span part = span_until(text, ":");
+    struct span part = {text, 0};
 
-    *spec = (struct ak_spec){.design = find_design(part, error), .timed = timed};
-    if (!spec->design)
-        return false;
     set_standard_values(spec);
     while (part.start[part.length]) {
         struct span name = span_until(part.start + part.length + 1, "=,");
@@ -125,6 +122,16 @@ bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak
             !read_value(option, part, &spec->values[option - spec->design->options], error))
             return false;
     }
+    return true;
+}
+
+bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error)
+{
+    struct span name = span_until(text, ":");
+
+    *spec = (struct ak_spec){.design = find_design(name, error), .timed = timed};
+    if (!spec->design || !ak_spec_read_options(text + name.length, spec, error))
+        return false;
     if (spec->design->redirect)
         spec->design->redirect(spec);
     return true;

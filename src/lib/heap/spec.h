@@ -11,6 +11,9 @@ extern const struct ak_design ak_system_design;
 /* `error` lists what would have been right. */
 bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error);
 
+/* For a spec that has its design. `text` is empty, or a colon and the options. */
+bool ak_spec_read_options(const char *text, struct ak_spec *spec, struct ak_error *error);
+
 /* Each design with its options. */
 void ak_designs_print(FILE *stream);
 
