@@ -2,6 +2,7 @@
 #include "cli/message.h"
 #include "replay/compare.h"
 #include "replay/debug.h"
+#include "replay/shrink.h"
 
 const char cli_name[] = "allocreplay";
 
@@ -9,6 +10,8 @@ static enum cli_status run(void *state, const struct cli_job *job)
 {
     const struct options *options = state;
 
+    if (options->shrink_to)
+        return shrink(job, options);
     if (options->debug)
         return debug(job, options);
     return compare(job, options);
