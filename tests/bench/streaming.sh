@@ -26,3 +26,4 @@ measure() {
 generate | zstd -q -1 -f -o long.rep.zst
 trap 'rm -f long.rep.zst' EXIT
 measure allocreplay --repeat 1
+measure allocstat
