@@ -6,6 +6,7 @@
 #include "replay/resident.h"
 
 #include <math.h>
+#include <string.h>
 
 double timing_spread(const struct timing *timing)
 {
@@ -108,5 +109,6 @@ void run_memory(const struct trace *trace, struct run *run)
     if (!run->rss_known)
         return;
     run->peak_rss_bytes = peak.all;
+    memcpy(run->files, result.files, sizeof run->files);
     cli_outcome_from_resident(&run->outcome, peak);
 }

@@ -33,6 +33,7 @@ struct run {
     bool is_lost; /* a pass could not be run, which has been said */
     bool rss_known;
     uint64_t peak_rss_bytes;
+    struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* as the memory pass found them */
     uint64_t recorded_rss_bytes, predicted_rss_bytes; /* of the whole program; 0 if not known */
     struct timing timing;
 };

@@ -1,5 +1,6 @@
 /* The memory pass: what is resident before the heap is made, and at the peak. */
 #include "base/system.h"
+#include "worker/mapped.h"
 #include "worker/worker.h"
 
 #include <gnu/libc-version.h>
@@ -80,6 +81,7 @@ static void finish(struct worker *worker)
 
     if (end.all)
         worker->result->peak = (struct ak_resident){peak, end.anonymous + peak - end.all};
+    list_mapped_files(worker->result->files);
 }
 
 const struct pass_steps memory_steps = {prepare, worker_replay, finish};

@@ -91,6 +91,15 @@ on_terminal() {
     done
 }
 
+@test "the prediction does not charge for a library that the program had anyway" {
+    for program in subject subject-cxx; do
+        allocrec -q -- "$PROGRAMS/$program" kinds
+        replay -a tcmalloc | jq '.peak | .predicted_rss_bytes - .recorded_rss_bytes' >"$program"
+    done
+    # tcmalloc needs libstdc++, of which loading alone makes over 800 KiB resident.
+    (($(<subject) - $(<subject-cxx) > 400000))
+}
+
 @test "a malloc that only the context file names is not loaded, and there is no prediction without it" {
     LD_PRELOAD=$WITNESS allocrec -q -- "$PROGRAMS/subject" fill
     replay -a system >out 2>log

@@ -208,7 +208,7 @@ static bool note_last_ops(void *state, const struct ak_batch *batch)
 {
     struct thread_search *search = state;
 
-    for (size_t i = 0; i < batch->count; i++)
+    for (size_t i = 0; batch->contexts && i < batch->count; i++)
         search->last_ops[batch->contexts[i].thread] = ++search->ops;
     return true;
 }

@@ -8,6 +8,8 @@
 
 #include "replay/engine.h"
 
+#include <string.h>
+
 enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64 };
 
 /* What a worker needs to run an allocator. At most one of the last two is not NULL. */
@@ -56,6 +58,18 @@ struct ak_resident {
     uint64_t all, anonymous; /* bytes; 0 if they cannot be read */
 };
 
+enum { AK_MAX_MAPPED_FILES = 24 };
+
+struct ak_mapped_file {
+    char name[56]; /* without its folder, and cut to fit; empty in an unused entry */
+    uint64_t resident_bytes;
+};
+
+static inline bool ak_mapped_file_is(const struct ak_mapped_file *file, const char *name)
+{
+    return !strncmp(file->name, name, sizeof file->name - 1);
+}
+
 enum { AK_PERCENTILES = 5 };
 
 static const double ak_percentiles[AK_PERCENTILES] = {0.5, 0.9, 0.99, 0.999, 1};
@@ -67,8 +81,9 @@ struct ak_pass_result {
     bool size_unknown;       /* as in struct ak_heap */
     struct ak_counters counters;
     struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made, and at most */
-    uint64_t time_ns, kernel_ns, page_faults; /* AK_PASS_TIME */
-    double latency_ns[AK_PERCENTILES];        /* AK_PASS_LATENCY */
+    struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */
+    uint64_t time_ns, kernel_ns, page_faults;         /* AK_PASS_TIME */
+    double latency_ns[AK_PERCENTILES];                /* AK_PASS_LATENCY */
 };
 
 /* False if the pass could not be run at all. */
