@@ -22,6 +22,7 @@ enum { MEMORY_WINDOW = 4096, MAIN_THREAD = 1, SPINS = 200, STACK_BYTES = 1 << 20
 struct runner {
     pthread_t thread;
     sem_t go;
+    size_t lane; /* for this window; shared only if there are more busy threads than lanes */
     bool has_started;
 };
 
@@ -35,6 +36,7 @@ static struct {
 } crew = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 static _Thread_local volatile uint64_t *own_lane;
+static _Thread_local volatile uint64_t own_op; /* 0 outside a share */
 
 static void await(struct task *task)
 {
@@ -61,17 +63,18 @@ static void run_share(size_t thread)
     struct ak_engine engine = crew.worker->engine;
     struct ak_error failure;
 
-    own_lane = engine.progress = &crew.worker->exchange->lanes[thread % AK_PROGRESS_LANES].op;
+    own_lane = engine.progress = &crew.worker->exchange->lanes[crew.runners[thread].lane].op;
     for (struct task *task = share->tasks; task < share->tasks + share->count; task++) {
         if (task->after) {
             *own_lane = 0;
             await(task->after);
         }
+        own_op = task->number;
         if (!ak_engine_step(&engine, task->number, &task->op, &task->context, &failure))
             worker_fail(crew.worker, &failure);
         announce(task);
     }
-    *own_lane = 0;
+    *own_lane = own_op = 0;
 }
 
 static void *run_thread(void *runner)
@@ -114,9 +117,13 @@ static void run_window(void)
 {
     const struct schedule *schedule = &crew.schedule;
 
-    for (size_t i = 0; i < schedule->busy_count; i++)
+    for (size_t i = 0; i < schedule->busy_count; i++) {
+        struct runner *runner = &crew.runners[schedule->busy[i]];
+
+        runner->lane = i % AK_PROGRESS_LANES;
         if (schedule->busy[i] != MAIN_THREAD)
-            set_going(&crew.runners[schedule->busy[i]]);
+            set_going(runner);
+    }
     if (schedule->shares[MAIN_THREAD].count)
         run_share(MAIN_THREAD);
     for (size_t i = 0; i < schedule->busy_count; i++) {
@@ -150,8 +157,7 @@ void threads_replay(struct worker *worker, const struct ak_batch *batch)
 /* It runs once; the signal then ends the process. */
 static void name_culprit(int signal)
 {
-    if (own_lane)
-        crew.worker->exchange->culprit = *own_lane;
+    crew.worker->exchange->culprit = own_op;
     raise(signal);
 }
 
@@ -173,10 +179,14 @@ bool threads_init(struct worker *worker, struct ak_error *error)
     return ak_engine_init(&worker->engine, NULL, crew.schedule.slots, error);
 }
 
+/* An op that waits here is not under way, or it could be blamed for the holder's hang. */
 static bool lock(struct ak_observer *self, const struct ak_step *step, struct ak_error *error)
 {
-    (void)self, (void)step, (void)error;
-    return pthread_mutex_lock(&crew.lock) == 0;
+    (void)self, (void)error;
+    *own_lane = 0;
+    pthread_mutex_lock(&crew.lock);
+    *own_lane = step->number;
+    return true;
 }
 
 static bool unlock(struct ak_observer *self, const struct ak_step *step, struct ak_error *error)

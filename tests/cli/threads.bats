@@ -15,9 +15,9 @@ replay() {
     allocreplay --json --repeat 1 --threads "$@"
 }
 
-# op_of SIZE: the number of the op that allocates it.
+# op_of SIZE [TRACE]: the number of the op that allocates it.
 op_of() {
-    awk -v size="$1" '$1 == "a" && $3 == size { print NR - 4 }' "$HANDOVER"
+    awk -v size="$1" '$1 == "a" && $3 == size { print NR - 4 }' "${2:-$HANDOVER}"
 }
 
 # threads_that CALL: those in the log that made it for one of the program's blocks.
@@ -65,6 +65,12 @@ threads_that() {
     WITNESS_HANG=2500 run -1 --separate-stderr replay --timeout 2 -a "$WITNESS" "$HANDOVER"
     equals "$(jq .error.op <<<"$output")" "$(op_of 2500)"
     contains "$stderr" hung
+}
+
+@test "a hang names its op among 200 threads that run at once" {
+    allocrec -q -- "$PROGRAMS/subject" crowd
+    WITNESS_HANG=1010 run -1 --separate-stderr replay --timeout 2 -a "$WITNESS"
+    equals "$(jq .error.op <<<"$output")" "$(op_of 1010 trace.rep)"
 }
 
 @test "without a context file it warns, and runs on one thread" {

@@ -10,7 +10,7 @@
 /* The worker's descriptors. The last is open only if LD_PRELOAD has to name the library by it. */
 enum { AK_EXCHANGE_FD = 3, AK_TURN_FD, AK_DUMP_FD, AK_PRELOAD_FD };
 
-enum { AK_PROGRESS_LANES = 64 };
+enum { AK_PROGRESS_LANES = 1024 };
 
 struct ak_lane {
     _Alignas(64) volatile uint64_t op;
@@ -18,24 +18,22 @@ struct ak_lane {
 
 struct ak_exchange {
     char version[16]; /* ALLOCKIT_VERSION of the caller */
-    struct ak_pass pass;
-    char name[AK_MAX_SPEC], spec[AK_MAX_SPEC], lab[PATH_MAX];
-    bool is_preloaded;
+    size_t capacity;  /* of the arrays that follow the struct */
+    size_t count;     /* of ops in this turn */
     uint32_t slots, threads;
-    size_t capacity; /* of the arrays that follow the struct */
+    bool is_preloaded, has_contexts;
+    bool finished; /* the worker wants no more ops, and the result is final */
+    bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
+    volatile uint64_t beats; /* changes during a long stretch of the worker's own work */
 
     /* The op under way, as in struct ak_engine. With threads each has a lane, which is 0 between
      * its ops, and the one that fails names its op in `culprit`. */
-    struct ak_lane lanes[AK_PROGRESS_LANES];
     volatile uint64_t culprit;
-    volatile uint64_t beats; /* changes during a long stretch of the worker's own work */
+    struct ak_lane lanes[AK_PROGRESS_LANES];
 
-    bool finished; /* the worker wants no more ops, and the result is final */
-    bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
+    struct ak_pass pass;
+    char name[AK_MAX_SPEC], spec[AK_MAX_SPEC], lab[PATH_MAX];
     struct ak_pass_result result;
-
-    size_t count; /* of ops in this turn */
-    bool has_contexts;
 };
 
 static inline size_t ak_exchange_bytes(size_t capacity)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BLOCKS = 3000, FIRST_SIZE = 1001, SHORT_THREADS = 3000, FILL_BLOCKS = 20000 };
+enum { BLOCKS = 3000, FIRST_SIZE = 1001, SHORT_THREADS = 3000, FILL_BLOCKS = 20000, CROWD = 200 };
 
 static void *blocks[FILL_BLOCKS];
 static pthread_barrier_t barrier;
@@ -77,12 +77,42 @@ static void relay(void)
         pthread_join(start(replace_block), NULL);
 }
 
+static void *wait_and_allocate(void *size)
+{
+    pthread_barrier_wait(&barrier);
+    for (size_t i = 0; i < 2; i++) {
+        free(malloc(*(size_t *)size + i * CROWD));
+        pthread_barrier_wait(&barrier);
+    }
+    return NULL;
+}
+
+/* No thread has its last op before all have had their first. */
+static void crowd(void)
+{
+    pthread_t threads[CROWD];
+    size_t sizes[CROWD];
+
+    pthread_barrier_init(&barrier, NULL, CROWD);
+    for (size_t i = 0; i < CROWD; i++) {
+        sizes[i] = FIRST_SIZE + i;
+        if (pthread_create(&threads[i], NULL, wait_and_allocate, &sizes[i]) != 0)
+            abort();
+    }
+    for (size_t i = 0; i < CROWD; i++)
+        pthread_join(threads[i], NULL);
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
         const char *name;
         void (*play)(void);
-    } scenes[] = {{"kinds", kinds}, {"fill", fill}, {"handover", handover}, {"relay", relay}};
+    } scenes[] = {{"kinds", kinds},
+                  {"fill", fill},
+                  {"handover", handover},
+                  {"relay", relay},
+                  {"crowd", crowd}};
 
     for (size_t i = 0; argc == 2 && i < sizeof scenes / sizeof *scenes; i++) {
         if (!strcmp(argv[1], scenes[i].name)) {
