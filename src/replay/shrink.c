@@ -44,9 +44,9 @@ static void descend(struct search *search, unsigned attempt)
         if (gains == search->gains)
             edit_calls(search);
         if (gains == search->gains)
-            edit_pairs(search);
-        if (gains == search->gains)
             edit_sizes(search);
+        if (gains == search->gains)
+            edit_pairs(search);
     } while (gains != search->gains);
 }
 

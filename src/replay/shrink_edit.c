@@ -122,7 +122,8 @@ static uint64_t smaller_size(uint64_t size, size_t edit)
         return unit == 1 || unit >= WORD ? unit : 0;
     if (kind == ROUNDED)
         return size & unit / 2 ? size - size % unit : 0;
-    return unit >= WORD ? size - unit : 0;
+    /* In smaller steps, sizes that depend on each other would take turns for long. */
+    return unit >= WORD && unit >= size / 4 ? size - unit : 0;
 }
 
 /* A failure may need sizes to be equal, so the plan can be to change all that are. */
@@ -149,8 +150,25 @@ static bool change_size(struct draft *draft, const void *plan, size_t index)
     return changed > 1;
 }
 
+/* Keeps the sizes in proportion. */
+static bool halve_sizes(struct draft *draft, const void *plan, size_t index)
+{
+    bool is_changed = false;
+
+    (void)plan;
+    (void)index;
+    for (struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        is_changed |= step->size > 1;
+        step->size -= step->size / 2;
+    }
+    return is_changed;
+}
+
 void edit_sizes(struct search *search)
 {
+    search->wasted = 0;
+    while (search_first(search, halve_sizes, NULL, 0, 1) == 0)
+        continue;
     edit_each_step(search, change_size, &(bool){true}, SIZE_EDITS);
     edit_each_step(search, change_size, &(bool){false}, SIZE_EDITS);
 }
