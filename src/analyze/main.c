@@ -1,5 +1,7 @@
 /* allocstat: where does the heap's memory go, and which line is to blame? */
 #include "analyze/study.h"
+#include "analyze/workflow/budgets.h"
+#include "analyze/workflow/diff.h"
 #include "analyze/write/json.h"
 #include "analyze/write/text.h"
 #include "cli/message.h"
@@ -28,6 +30,8 @@ static enum cli_status report(struct command *command, struct study *study,
 
     if (analysis && print_report(command, study->job, analysis))
         status = analysis->outcome.valid ? CLI_FINE : CLI_FAILED;
+    if (analysis)
+        status = cli_graver(status, budgets_judge(study->options, NULL, analysis));
     study_drop(analysis);
     return status;
 }
@@ -51,7 +55,13 @@ static enum cli_status report_all(struct command *command, const struct cli_job 
 
 static enum cli_status run(void *state, const struct cli_job *job)
 {
-    return report_all(state, job);
+    struct command *command = state;
+
+    if (!budgets_are_sound(&command->options))
+        return CLI_BAD_INPUT;
+    if (command->options.diff)
+        return diff_run(job, &command->options);
+    return report_all(command, job);
 }
 
 int main(int argc, char **argv)

@@ -1,5 +1,7 @@
 #include "analyze/options.h"
 
+#include "analyze/workflow/suppress.h"
+
 enum { TOP = CLI_OWN_OPTION, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
 
 const struct option own_options[] = {
@@ -42,7 +44,7 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
     case FAIL_IF:
         return cli_list_add(&options->budgets, argument);
     case SUPPRESS:
-        return cli_list_add(&options->suppressions, argument);
+        return suppress_read(&options->suppressions, argument);
     case DIFF:
         options->diff = true;
         return true;

@@ -9,7 +9,8 @@ struct options {
     uint64_t top; /* 0 for each writer's own */
     const char *html, *export, *output;
     bool diff;
-    struct cli_list budgets, suppressions; /* the arguments of --fail-if and --suppress */
+    struct cli_list budgets;      /* the arguments of --fail-if */
+    struct cli_list suppressions; /* the patterns in the files of --suppress */
 };
 
 #define OWN_LETTERS "o:"

@@ -1,5 +1,6 @@
 #include "analyze/study.h"
 
+#include "analyze/workflow/suppress.h"
 #include "cli/message.h"
 
 #include <stdlib.h>
@@ -37,6 +38,9 @@ static bool await_profile(struct study *study, struct ak_error *error)
         else
             take_profile(study);
         study->is_profiled = true;
+        if (study->profile_is_whole)
+            study->profile_is_whole = suppress_apply(&study->options->suppressions, &study->profile,
+                                                     study->path, &study->profile_error);
     }
     *error = study->profile_error;
     return study->profile_is_whole;

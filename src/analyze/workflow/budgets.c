@@ -1,0 +1,126 @@
+#include "analyze/workflow/budgets.h"
+
+#include "analyze/workflow/expression.h"
+#include "analyze/workflow/keys.h"
+#include "analyze/write/json.h"
+#include "base/units.h"
+#include "cli/message.h"
+
+#include <math.h>
+
+struct subject {
+    const struct cli_outcome *outcome;
+    json_t *report;
+};
+
+bool budgets_are_sound(const struct options *options)
+{
+    bool sound = true;
+
+    for (size_t i = 0; i < options->budgets.count; i++) {
+        const char *text = options->budgets.items[i];
+        struct expression expression;
+        struct ak_error error;
+
+        if (expression_parse(text, &expression, &error)) {
+            if (options->diff || !expression.is_relative)
+                continue;
+            ak_error_set(&error, "a bound with a sign limits a change, so it needs --diff OLD NEW");
+        }
+        cli_say("--fail-if '%.200s': %s", text, error.message);
+        sound = false;
+    }
+    return sound;
+}
+
+static json_t *find_figure(const struct subject *subject, const char *text,
+                           const struct expression *expression)
+{
+    struct ak_error error;
+    json_t *figure = key_find_number(subject->report, expression->key, &error);
+
+    if (json_is_integer(figure) && expression->is_percentage && !expression->is_relative) {
+        ak_error_set(&error, "%s is no ratio; for its growth, use --diff and a bound such as +5%%",
+                     expression->key);
+        figure = NULL;
+    }
+    if (!figure)
+        cli_say("%s: %s: --fail-if '%.200s': %s", subject->outcome->path, subject->outcome->spec,
+                text, error.message);
+    return figure;
+}
+
+/* `old` is NULL for a plain bound. */
+static bool holds(const struct expression *expression, const json_t *old, const json_t *new)
+{
+    long double base = number_value(old), value = number_value(new) - base;
+    long double scale = old && expression->is_percentage ? fabsl(base) : 1;
+    long double bound = expression->numerator * scale / expression->denominator;
+
+    if (scale == 0) {
+        /* Any change from 0 is beyond every percentage, and none is 0%. */
+        value = value == 0 ? 0 : copysignl(INFINITY, value);
+        bound = expression->numerator;
+    } else if (json_is_real(new)) {
+        /* A ratio of one tenth must equal 0.1, so both are rounded alike. */
+        value = (double)value;
+        bound = (double)bound;
+    }
+    return expression->comparison & (value < bound ? BELOW : value > bound ? ABOVE : EQUAL);
+}
+
+static struct ak_text figure_text(const json_t *figure)
+{
+    struct ak_text text;
+
+    snprintf(text.text, sizeof text.text, "%.*Lg", json_is_real(figure) ? 10 : 20,
+             number_value(figure));
+    return text;
+}
+
+static enum cli_status judge(const char *text, const struct subject *old, const struct subject *new)
+{
+    struct expression expression;
+    json_t *before = NULL, *after;
+    char past[80] = "";
+
+    if (!expression_parse(text, &expression, NULL) ||
+        !(after = find_figure(new, text, &expression)))
+        return CLI_BAD_INPUT;
+    if (expression.is_relative &&
+        (!old->outcome || !(before = find_figure(old, text, &expression))))
+        return CLI_BAD_INPUT;
+    if (!holds(&expression, before, after))
+        return CLI_FINE;
+    if (number_value(before) != 0)
+        snprintf(past, sizeof past, ", and was %s (%+.4Lg%%)", figure_text(before).text,
+                 100 * (number_value(after) - number_value(before)) / fabsl(number_value(before)));
+    else if (before)
+        snprintf(past, sizeof past, ", and was 0");
+    cli_say("%s: %s: budget exceeded: '%.200s': %s is %s%s", new->outcome->path, new->outcome->spec,
+            text, expression.key, figure_text(after).text, past);
+    return CLI_FAILED;
+}
+
+enum cli_status budgets_judge(const struct options *options, const struct analysis *old,
+                              const struct analysis *new)
+{
+    struct subject before = {0}, after;
+    enum cli_status status = CLI_FINE;
+
+    if (!options->budgets.count)
+        return CLI_FINE;
+    after = (struct subject){&new->outcome, analysis_json(new, options->top)};
+    if (old)
+        before = (struct subject){&old->outcome, analysis_json(old, options->top)};
+    if (after.report && (!old || before.report)) {
+        for (size_t i = 0; i < options->budgets.count; i++)
+            status = cli_graver(status, judge(options->budgets.items[i], &before, &after));
+    } else {
+        cli_say("out of memory for the budgets");
+        status = CLI_BAD_INPUT;
+    }
+    json_decref(before.report);
+    json_decref(after.report);
+    return status;
+}

@@ -1,0 +1,37 @@
+/* Matching the sites of two traces. A rebuild moves lines and addresses, so a site here is all
+ * that one function allocates. */
+#ifndef ANALYZE_WORKFLOW_PAIRS_H
+#define ANALYZE_WORKFLOW_PAIRS_H
+
+#include "analyze/sites/names.h"
+
+enum side { OLD, NEW, SIDES };
+
+struct pair {
+    char *symbol;       /* what is matched; owned */
+    const char *file;   /* without its folder; "" if it is not known */
+    struct frame frame; /* the one that names it, from the new trace if it is there */
+    bool is_on[SIDES];
+    uint32_t lines[SIDES]; /* 0 unless there is exactly one */
+    struct site sums[SIDES];
+};
+
+struct pairs {
+    struct pair *items;
+    size_t count;
+    /* A site for each pair: its key is the pair's place, and its measures are how far the pair's
+     * have moved, up or down. */
+    struct sites changes;
+};
+
+/* Both traces have stacks, or neither has. False if memory ran out; release the pairs anyway. */
+bool pairs_match(struct pairs *pairs, const struct sites *old, const struct sites *new);
+
+void pairs_release(struct pairs *pairs);
+
+struct name pair_name(const struct pair *pair, size_t longest_function);
+
+/* "new", "gone" or "both". */
+const char *pair_presence(const struct pair *pair);
+
+#endif
