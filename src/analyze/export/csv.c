@@ -1,0 +1,97 @@
+/* The sites as a table, after RFC 4180. */
+#include "analyze/export/format.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Quoted, in UTF-8, and behind an apostrophe if a spreadsheet might take it for a formula. */
+static bool put_text(FILE *out, const char *raw)
+{
+    json_t *clean = cli_json_text(raw);
+    const char *text = json_string_value(clean);
+
+    if (!text)
+        return false;
+    fputs(strspn(text + strspn(text, " "), "=+-@\t\r\n") ? "\"'" : "\"", out);
+    for (; *text; text++) {
+        if (*text == '"')
+            putc_unlocked('"', out);
+        putc_unlocked(*text, out);
+    }
+    putc('"', out);
+    json_decref(clean);
+    return true;
+}
+
+static bool put_stack(FILE *out, struct frames frames)
+{
+    char *text = NULL;
+    size_t length;
+    FILE *cell = open_memstream(&text, &length);
+    struct frame frame;
+    bool done;
+
+    if (!cell)
+        return false;
+    for (const char *gap = ""; frames.stacks && frames_next(&frames, &frame); gap = " < ")
+        fprintf(cell, "%s%s", gap, frame_name(&frame, SIZE_MAX).text);
+    done = !ferror(cell);
+    done = fclose(cell) == 0 && done && put_text(out, text);
+    free(text);
+    return done;
+}
+
+/* `summed` is 0 for a site, or else the number of sites that `site` is the sum of. */
+static bool put_row(FILE *out, const struct analysis *analysis, const struct site *site,
+                    size_t summed)
+{
+    const struct sites *sites = &analysis->sites;
+    struct name name = summed ? (struct name){"(other sites)"} : site_name(sites, site, SIZE_MAX);
+    const char *texts[] = {analysis->outcome.path, analysis->outcome.spec, name.text};
+    bool done = true;
+
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
+        done &= put_text(out, texts[i]);
+        putc(',', out);
+    }
+    if (!summed && !sites->stacks && site->key != OTHER_SIZES)
+        fprintf(out, "%" PRIu64, site->key);
+    fprintf(out, ",%zu,", summed ? summed : 1);
+    for (enum measure i = 0; i < MEASURES; i++) {
+        if (analysis->sight || (i != PINNED_BYTES && i != PINNED_BLOCKS))
+            fprintf(out, "%" PRIu64, site->measures[i]);
+        putc(',', out);
+    }
+    done &= put_stack(out, (struct frames){sites->stacks, (uint32_t)site->key, 0});
+    fputs("\r\n", out);
+    return done;
+}
+
+bool export_csv(FILE *out, const struct subject *subject, struct ak_error *error)
+{
+    const struct sites *sites = &subject->analysis->sites;
+    bool *kept = calloc(sites->count + 1, sizeof *kept);
+    bool done = kept && sites_mark_top(sites, subject->top, kept);
+    struct site rest = {0};
+    size_t summed = 0;
+
+    if (subject->is_first) {
+        fputs("trace,allocator,name,size,count,", out);
+        for (enum measure i = 0; i < MEASURES; i++)
+            fprintf(out, "%s,", measure_names[i]);
+        fputs("stack\r\n", out);
+    }
+    for (size_t i = 0; done && i < sites->count && !ferror(out); i++) {
+        if (subject->top && !kept[i]) {
+            site_add(&rest, &sites->items[i]);
+            summed++;
+        } else {
+            done = put_row(out, subject->analysis, &sites->items[i], 0);
+        }
+    }
+    if (done && summed)
+        done = put_row(out, subject->analysis, &rest, summed);
+    free(kept);
+    return done || ak_fail(error, "out of memory");
+}

@@ -1,0 +1,231 @@
+#include "analyze/export/export.h"
+
+#include "analyze/export/format.h"
+#include "analyze/study.h"
+#include "base/staged.h"
+#include "cli/message.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum trait {
+    BINARY = 1,
+    HOLDS_SEVERAL = 2, /* traces and allocators, even those that failed */
+    TAKES_MEASURE = 4,
+    TAKES_TOP = 8,
+    NEEDS_NO_ALLOCATOR = 16,
+};
+
+static const struct format {
+    const char *name;
+    export_writer *write;
+    unsigned traits;
+} formats[] = {
+    {"folded", export_folded, TAKES_MEASURE},        {"massif", export_massif, 0},
+    {"pprof", export_pprof, BINARY | TAKES_MEASURE}, {"csv", export_csv, HOLDS_SEVERAL | TAKES_TOP},
+    {"mdriver", export_mdriver, NEEDS_NO_ALLOCATOR},
+};
+
+struct task {
+    const struct cli_job *job;
+    const struct options *options;
+    const struct format *format;
+    struct subject subject;
+    FILE *out;
+};
+
+static bool choose_measure(struct task *task, const char *name, struct ak_error *error)
+{
+    if (!(task->format->traits & TAKES_MEASURE))
+        return ak_fail(error, "--export %s takes no measure", task->format->name);
+    ak_error_set(error, "--export: no measure is called '%.40s'; choose from", name);
+    for (enum measure i = 0; i < MEASURES; i++) {
+        if (strcmp(name, measure_names[i]) == 0) {
+            task->subject.measure = i;
+            return true;
+        }
+        ak_error_append(error, "%s %s", i ? "," : "", measure_names[i]);
+    }
+    return false;
+}
+
+static bool choose_format(struct task *task, struct ak_error *error)
+{
+    const char *name = task->options->export;
+    size_t length;
+
+    if (!name)
+        return ak_fail(error, "-o names the file for an export; add --export FORMAT");
+    length = strcspn(name, ":");
+    ak_error_set(error, "--export: no format is called '%.40s'; choose from", name);
+    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
+        if (strlen(formats[i].name) == length && strncmp(name, formats[i].name, length) == 0) {
+            task->format = &formats[i];
+            return !name[length] || choose_measure(task, name + length + 1, error);
+        }
+        ak_error_append(error, "%s %s", i ? "," : "", formats[i].name);
+    }
+    return false;
+}
+
+static bool output_is_a_trace(const struct task *task)
+{
+    const struct cli_list *traces = &task->job->traces;
+    struct stat output, trace;
+
+    if (!task->options->output || stat(task->options->output, &output) != 0)
+        return false;
+    for (size_t i = 0; i < traces->count; i++)
+        if (stat(traces->items[i], &trace) == 0 && trace.st_dev == output.st_dev &&
+            trace.st_ino == output.st_ino)
+            return true;
+    return false;
+}
+
+static bool check_usage(const struct task *task, struct ak_error *error)
+{
+    const struct cli_job *job = task->job;
+    const struct options *options = task->options;
+    const struct format *format = task->format;
+    const char *rival = job->json                ? "--json"
+                        : options->diff          ? "--diff"
+                        : options->html          ? "--html"
+                        : options->budgets.count ? "--fail-if"
+                                                 : NULL;
+
+    if (rival)
+        return ak_fail(error, "--export and %s cannot be combined; run each by itself", rival);
+    if (options->top && !(format->traits & TAKES_TOP))
+        return ak_fail(error, "--export %s leaves nothing out, so it takes no --top", format->name);
+    if (!(format->traits & HOLDS_SEVERAL) && (job->traces.count > 1 || job->allocators.count > 1))
+        return ak_fail(error, "--export %s holds one %s; name one, or use csv", format->name,
+                       job->traces.count > 1 ? "trace" : "allocator");
+    if (output_is_a_trace(task))
+        return ak_fail(error, "-o names a trace that is to be read; choose another file");
+    return true;
+}
+
+static enum cli_status write_subject(struct task *task, const char *path)
+{
+    struct ak_error error;
+
+    if (!task->format->write(task->out, &task->subject, &error)) {
+        cli_say_error(path, &error);
+        return CLI_BAD_INPUT;
+    }
+    task->subject.is_first = false;
+    return CLI_FINE;
+}
+
+static enum cli_status write_trace(struct task *task, const char *path)
+{
+    enum cli_status status;
+    struct ak_input input;
+
+    if (!cli_open_trace(task->job, path, &input))
+        return CLI_BAD_INPUT;
+    task->subject.input = &input;
+    status = write_subject(task, path);
+    task->subject.input = NULL;
+    ak_input_close(&input);
+    return status;
+}
+
+static enum cli_status write_analyses(struct task *task, const char *path)
+{
+    const struct cli_allocators *allocators = &task->job->allocators;
+    enum cli_status status = CLI_FINE;
+    struct study study;
+
+    if (!study_open(&study, task->job, task->options, path))
+        return CLI_BAD_INPUT;
+    task->subject.input = &study.input;
+    for (size_t i = 0; i < allocators->count && !ferror(task->out); i++) {
+        struct analysis *analysis = study_analyze(&study, &allocators->items[i], NULL);
+
+        task->subject.analysis = analysis;
+        if (!analysis || !analysis->outcome.valid)
+            status = cli_graver(status, analysis ? CLI_FAILED : CLI_BAD_INPUT);
+        if (analysis && (analysis->outcome.valid || task->format->traits & HOLDS_SEVERAL))
+            status = cli_graver(status, write_subject(task, path));
+        study_drop(analysis);
+    }
+    task->subject.input = NULL;
+    study_close(&study);
+    return status;
+}
+
+static enum cli_status write_all(struct task *task)
+{
+    const struct cli_list *traces = &task->job->traces;
+    enum cli_status status = CLI_FINE;
+
+    if (task->format->traits & BINARY && isatty(fileno(task->out))) {
+        cli_say("--export %s is binary, and unfit for a terminal; use -o FILE or a pipe",
+                task->format->name);
+        return CLI_BAD_INPUT;
+    }
+    for (size_t i = 0; i < traces->count && !ferror(task->out); i++)
+        status = cli_graver(status, task->format->traits & NEEDS_NO_ALLOCATOR
+                                        ? write_trace(task, traces->items[i])
+                                        : write_analyses(task, traces->items[i]));
+    return status;
+}
+
+/* The stream has a descriptor of its own, since the staged file closes the first. */
+static bool write_through(struct task *task, int fd, enum cli_status *status)
+{
+    int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+    bool is_whole;
+
+    if (copy < 0)
+        return false;
+    task->out = fdopen(copy, "w");
+    if (!task->out) {
+        close(copy);
+        return false;
+    }
+    *status = write_all(task);
+    is_whole = !ferror(task->out);
+    return fclose(task->out) == 0 && is_whole;
+}
+
+static enum cli_status write_file(struct task *task, const char *path)
+{
+    enum cli_status status = CLI_BAD_INPUT;
+    struct ak_staged file;
+    struct ak_error error;
+
+    if (ak_staged_open(&file, path, &error)) {
+        if (!write_through(task, file.fd, &status)) {
+            ak_error_set(&error, "cannot write it: %s", strerror(errno));
+            ak_staged_discard(&file);
+        } else if (status == CLI_BAD_INPUT || task->subject.is_first) {
+            ak_staged_discard(&file);
+            return status;
+        } else if (ak_staged_commit(&file, &error)) {
+            return status;
+        }
+    }
+    cli_say_error(path, &error);
+    return CLI_BAD_INPUT;
+}
+
+enum cli_status export_run(const struct cli_job *job, const struct options *options)
+{
+    struct task task = {.job = job,
+                        .options = options,
+                        .subject = {.measure = PEAK_BYTES, .top = options->top, .is_first = true},
+                        .out = stdout};
+    struct ak_error error;
+
+    if (!choose_format(&task, &error) || !check_usage(&task, &error)) {
+        cli_say("%s", error.message);
+        return CLI_BAD_INPUT;
+    }
+    return options->output && strcmp(options->output, "-") != 0 ? write_file(&task, options->output)
+                                                                : write_all(&task);
+}
