@@ -15,6 +15,19 @@ agrees_with_libunwind() {
     equals "$compared $different" "$(($(wc -c <digests) / 8)) 0"
 }
 
+# record_warm PROGRAM [ARG...]: after enough allocations that the thread uses its memo of stacks.
+record_warm() {
+    cc -shared -fPIC -fno-builtin -o warm.so -x c - <<'END'
+#include <stdlib.h>
+__attribute__((constructor)) static void warm(void)
+{
+    for (int i = 0; i < 1000; i++)
+        free(malloc(1));
+}
+END
+    LD_PRELOAD=$PWD/warm.so record "$@"
+}
+
 @test "perl's stacks are those of unw_backtrace" {
     agrees_with_libunwind perl
 }
@@ -35,6 +48,28 @@ agrees_with_libunwind() {
         "3 libfirst.so 3 libsecond.so 3 libfirst.so 3 libsecond.so"
 }
 
+@test "a remembered stack is not taken for that of a library loaded in its place" {
+    cc -shared -fPIC -fno-builtin -o libone.so -x c - <<<'#include <stdlib.h>
+        void enter(void) { free(malloc(77001)); }'
+    cp libone.so libtwo.so
+    cc -o twins -x c - <<'END'
+#include <dlfcn.h>
+int main(int count, char **names)
+{
+    for (int at = 1; at < count; at++) {
+        void *library = dlopen(names[at], RTLD_NOW);
+
+        for (int i = 0; i < 500; i++)
+            ((void (*)(void))dlsym(library, "enter"))();
+        dlclose(library);
+    }
+}
+END
+    allocrec -q ./twins ./libone.so ./libtwo.so ./libone.so
+    equals "$(marked '.stack[0].module | split("/")[-1]' | tr ' ' '\n' | uniq -c | xargs)" \
+        "500 libone.so 500 libtwo.so 500 libone.so"
+}
+
 @test "a signal handler's stack leads to the interrupted code, from an alternate stack too" {
     record frames signals
     equals "$(marked '[.stack[].function | select(IN("leaf", "handler", "signals", "main"))] |
@@ -48,7 +83,7 @@ agrees_with_libunwind() {
 
 @test "stacks from makecontext can come and go" {
     local round="leaf<coroutine contexts<run_scenario"
-    record frames contexts
+    record_warm frames contexts
     equals "$(callers 2)" "$round $round $round"
 }
 
@@ -63,12 +98,12 @@ agrees_with_libunwind() {
 }
 
 @test "a table that leads to unreadable memory ends the stack" {
-    record frames wrong-tables
+    record_warm frames wrong-tables
     equals "$(callers 9)" "$(yes 'leaf<swap_frame_pointer<liar' | head -n 5 | xargs)"
 }
 
 @test "a table that leads to a stack which has been unmapped ends the stack" {
-    record frames unmapped
+    record_warm frames unmapped
     marks_are "1 1 1"
     equals "$(callers 9 | cut -d ' ' -f 3)" "leaf<swap_frame_pointer<liar"
 }
