@@ -3,7 +3,7 @@ VERSION := $(shell sed -n 's/^.define ALLOCKIT_VERSION "\(.*\)"/\1/p' src/lib/in
 SONAME := liballockit.so.0
 SHARED := $(BUILD)/lib/$(SONAME)
 PRELOADED := implicit explicit seglist pool object
-PRELOADS := $(PRELOADED:%=$(BUILD)/lib/liballockit-%.so)
+PRELOADS := $(patsubst %,$(BUILD)/lib/liballockit-%.so,$(PRELOADED) hybrid)
 
 all: $(LIB) $(BUILD)/lib/liballockit.so $(PRELOADS)
 
@@ -15,10 +15,23 @@ $(BUILD)/lib/liballockit.so: $(SHARED)
 	ln -sf $(SONAME) $@
 
 # Without builtins, the compiler makes no assumptions about the malloc that is being defined.
-$(PRELOADED:%=$(BUILD)/obj/preload/%.o): $(BUILD)/obj/preload/%.o: src/preload/malloc.c | needs-build
+NOT_BUILTIN := $(addprefix -fno-builtin-,malloc calloc realloc free aligned_alloc posix_memalign)
+$(call objects,src/preload/*.c): COMPILE += $(NOT_BUILTIN)
+
+$(PRELOADED:%=$(BUILD)/obj/preload/%.o): $(BUILD)/obj/preload/%.o: src/preload/locked.c | needs-build
 	@mkdir -p $(@D)
-	$(COMPILE) -fno-builtin -DAK_DESIGN='"$*"' -c -o $@ $<
+	$(COMPILE) $(NOT_BUILTIN) -DAK_DESIGN='"$*"' -c -o $@ $<
+
+# hybrid once more, without its counters. These come before the library's own in the link.
+$(BUILD)/obj/uncounted/%.o: src/lib/hybrid/%.c | needs-build
+	@mkdir -p $(@D)
+	$(COMPILE) -DAK_UNCOUNTED -c -o $@ $<
+
+$(PRELOADED:%=$(BUILD)/lib/liballockit-%.so): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o
+$(BUILD)/lib/liballockit-hybrid.so: $(call objects,src/preload/hybrid.c) \
+    $(addprefix $(BUILD)/obj/uncounted/,arena.o slabs.o hybrid.o)
 
 # They export the malloc family alone, so they cannot displace a program's own liballockit.
-$(PRELOADS): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o $(LIB)
-	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,--exclude-libs,ALL -o $@ $^ -pthread
+$(PRELOADS): $(call objects,src/preload/family.c) $(LIB)
+	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,-Bsymbolic,--exclude-libs,ALL -o $@ \
+	    $(filter %.o,$^) $(LIB) -pthread

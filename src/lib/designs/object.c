@@ -133,9 +133,7 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
 
 static size_t usable_size(const struct ak_heap *heap, const void *payload)
 {
-    struct ak_footprint block = footprint(heap, payload, 0);
-
-    return block.size - block.metadata;
+    return ak_usable_part(footprint(heap, payload, 0));
 }
 
 /* A block stays while it is the one that the new size would get. */

@@ -131,9 +131,7 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
 
 static size_t usable_size(const struct ak_heap *heap, const void *payload)
 {
-    struct ak_footprint block = footprint(heap, payload, 0);
-
-    return block.size - block.metadata;
+    return ak_usable_part(footprint(heap, payload, 0));
 }
 
 static void *resize(struct ak_heap *heap, void *payload, size_t size)

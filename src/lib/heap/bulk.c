@@ -1,5 +1,6 @@
 #include "heap/bulk.h"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 enum { PLAIN_LEAD = 16 };
@@ -86,6 +87,28 @@ bool ak_bulk_free(struct ak_bulk *bulk, struct ak_heap *heap, void *payload)
     if (block->payload != payload)
         ak_table_probe(&bulk->places, (uintptr_t)block->payload)->value = place;
     return true;
+}
+
+void *ak_bulk_resize(struct ak_bulk *bulk, struct ak_heap *heap, void *payload, size_t size)
+{
+    uint64_t place = ak_table_get(&bulk->places, (uintptr_t)payload);
+    struct mapped *block = block_at(bulk, place - 1);
+    size_t lead = lead_of(payload), bytes = ak_round_up(size + lead, AK_PAGE);
+    char *start;
+
+    if (bytes == block->size)
+        return payload;
+    start = mremap(block->payload - lead, block->size, bytes, MREMAP_MAYMOVE);
+    if (start == MAP_FAILED)
+        return NULL;
+    heap->counters.heap_bytes -= block->size;
+    ak_count_growth(heap, bytes);
+    *block = (struct mapped){start + lead, bytes};
+    *ak_header_of(block->payload) = header_for(*block);
+    /* The table does not grow, so this cannot fail. */
+    ak_table_take(&bulk->places, (uintptr_t)payload);
+    ak_table_put(&bulk->places, (uintptr_t)block->payload, place);
+    return block->payload;
 }
 
 bool ak_bulk_has(const struct ak_bulk *bulk, const void *payload)

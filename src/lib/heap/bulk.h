@@ -31,6 +31,9 @@ void *ak_bulk_alloc(struct ak_bulk *bulk, struct ak_heap *heap, size_t alignment
 /* False with EINVAL for a pointer that is not one of its blocks. */
 bool ak_bulk_free(struct ak_bulk *bulk, struct ak_heap *heap, void *payload);
 
+/* Moves the pages of one of its blocks, with no copy. NULL, and no change, if it cannot. */
+void *ak_bulk_resize(struct ak_bulk *bulk, struct ak_heap *heap, void *payload, size_t size);
+
 bool ak_bulk_has(const struct ak_bulk *bulk, const void *payload);
 struct ak_footprint ak_bulk_footprint(const void *payload);
 

@@ -57,6 +57,11 @@ struct ak_footprint {
     size_t size, metadata, splinter;
 };
 
+static inline size_t ak_usable_part(struct ak_footprint footprint)
+{
+    return footprint.size - footprint.metadata;
+}
+
 struct ak_walk {
     ak_block_visitor *visit;
     void *context;

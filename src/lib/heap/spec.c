@@ -7,7 +7,7 @@
 #include <string.h>
 
 extern const struct ak_design ak_implicit_design, ak_explicit_design, ak_seglist_design,
-    ak_pool_design, ak_object_design;
+    ak_pool_design, ak_object_design, ak_hybrid_design;
 
 /* clang-format off */
 const struct ak_design *const ak_designs[] = {
@@ -16,6 +16,7 @@ const struct ak_design *const ak_designs[] = {
     &ak_seglist_design,
     &ak_pool_design,
     &ak_object_design,
+    &ak_hybrid_design,
     &ak_system_design,
     NULL,
 };

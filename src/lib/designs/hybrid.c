@@ -1,0 +1,124 @@
+/* hybrid: the tuned allocator in src/lib/hybrid, as a design.
+ *
+ * A heap has one cache, unless it is made for threads. Each then gets its own, which goes back when
+ * the thread ends; such a heap can be validated or destroyed only once the other threads have. */
+#include "hybrid/walk.h"
+
+struct hybrid {
+    struct ak_hybrid core;
+    struct ak_cache cache; /* of the thread that made the heap */
+    bool is_threaded;
+    pthread_key_t key;
+};
+
+static void close_cache(void *state)
+{
+    struct ak_cache *cache = state;
+
+    ak_cache_close(cache);
+    ak_unmap(cache, sizeof *cache);
+}
+
+static struct ak_cache *thread_cache(struct hybrid *self)
+{
+    static struct ak_cache none;
+    struct ak_cache *cache = pthread_getspecific(self->key);
+
+    if (cache)
+        return cache;
+    cache = ak_map(sizeof *cache);
+    if (!cache || pthread_setspecific(self->key, cache) != 0) {
+        ak_unmap(cache, sizeof *cache);
+        return &none;
+    }
+    ak_cache_open(cache, &self->core);
+    return cache;
+}
+
+static struct ak_cache *cache_of(struct ak_heap *heap)
+{
+    struct hybrid *self = (struct hybrid *)heap;
+
+    return ak_unlikely(self->is_threaded) ? thread_cache(self) : &self->cache;
+}
+
+static void *alloc(struct ak_heap *heap, size_t size)
+{
+    return ak_hybrid_alloc((struct ak_hybrid *)heap, cache_of(heap), size);
+}
+
+static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
+{
+    return ak_hybrid_alloc_aligned((struct ak_hybrid *)heap, cache_of(heap), alignment, size);
+}
+
+static void *resize(struct ak_heap *heap, void *payload, size_t size)
+{
+    return ak_hybrid_resize((struct ak_hybrid *)heap, cache_of(heap), payload, size);
+}
+
+static bool release(struct ak_heap *heap, void *payload)
+{
+    return ak_hybrid_free((struct ak_hybrid *)heap, cache_of(heap), payload);
+}
+
+static struct ak_footprint footprint(const struct ak_heap *heap, const void *payload,
+                                     size_t request)
+{
+    (void)request;
+    return ak_hybrid_footprint((const struct ak_hybrid *)heap, payload);
+}
+
+static size_t usable_size(const struct ak_heap *heap, const void *payload)
+{
+    return ak_usable_part(footprint(heap, payload, 0));
+}
+
+static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
+{
+    return ak_hybrid_walk((const struct ak_hybrid *)heap, walk);
+}
+
+static bool walk_lists(const struct ak_heap *heap, struct ak_list_walk *walk)
+{
+    const struct hybrid *self = (const struct hybrid *)heap;
+
+    return ak_hybrid_walk_lists(&self->core, &self->cache, walk);
+}
+
+static bool create(struct ak_heap *heap, const struct ak_spec *spec)
+{
+    struct hybrid *self = (struct hybrid *)heap;
+
+    ak_cache_open(&self->cache, &self->core);
+    self->is_threaded = spec->threaded && pthread_key_create(&self->key, close_cache) == 0;
+    if (spec->threaded && !(self->is_threaded && pthread_setspecific(self->key, &self->cache) == 0))
+        return false;
+    return ak_hybrid_init(&self->core);
+}
+
+static void destroy(struct ak_heap *heap)
+{
+    struct hybrid *self = (struct hybrid *)heap;
+
+    if (self->is_threaded)
+        pthread_key_delete(self->key);
+    ak_hybrid_release(&self->core);
+}
+
+const struct ak_design ak_hybrid_design = {
+    .name = "hybrid",
+    .summary = "thread caches and small slabs over one coalescing heap; tuned, so it may change",
+    .state_size = sizeof(struct hybrid),
+    .is_thread_safe = true,
+    .create = create,
+    .destroy = destroy,
+    .alloc = alloc,
+    .alloc_aligned = alloc_aligned,
+    .resize = resize,
+    .release = release,
+    .usable_size = usable_size,
+    .footprint = footprint,
+    .walk = walk,
+    .walk_lists = walk_lists,
+};

@@ -1,0 +1,438 @@
+/* The slow paths: what happens when a thread's cache is empty or full, or the block is not small.
+ */
+#include "hybrid/hybrid.h"
+
+#include "base/system.h"
+#include "hybrid/slabs.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/auxv.h>
+#include <sys/single_threaded.h>
+
+enum {
+    POPULAR_BYTES = 2 * AK_PAGE, /* of a size, before a slab that may stay half empty is worth it */
+    TAGGED_CACHE_BYTES = 8 << 10, /* in one list of a cache */
+    REFILL_OBJECTS = 16,
+    GROWTH_PER_FLUSH = 64, /* the arena grows by one part in this between flushes */
+    FIRST_LEAST_MAPPED = 128 << 10,
+    LAST_LEAST_MAPPED = 8 << 20,
+    LEAST_PURGE = 4 << 20, /* bytes freed, on balance, before pages are given back */
+};
+
+/* A process with one thread gets a second only by a call of its own, and so not in between. */
+static bool lock(struct ak_hybrid *self)
+{
+    return !__libc_single_threaded &&
+           !(self->holder && pthread_equal(self->holder, pthread_self())) &&
+           pthread_mutex_lock(&self->lock) == 0;
+}
+
+static void unlock(struct ak_hybrid *self, bool was_locked)
+{
+    if (was_locked)
+        pthread_mutex_unlock(&self->lock);
+}
+
+void ak_hybrid_hold(struct ak_hybrid *self)
+{
+    pthread_mutex_lock(&self->lock);
+    self->holder = pthread_self();
+}
+
+void ak_hybrid_resume(struct ak_hybrid *self)
+{
+    self->holder = 0;
+    pthread_mutex_unlock(&self->lock);
+}
+
+static bool is_slab_bin(size_t bin)
+{
+    return bin % 2 == 0;
+}
+
+/* A list of objects can take a whole slab's, on top of a refill that had nearly enough. */
+static int16_t limit_of(size_t bin)
+{
+    if (is_slab_bin(bin))
+        return (int16_t)(bin && bin < AK_SLAB_BINS ? ak_slab_capacity(bin) + 2 * REFILL_OBJECTS
+                                                   : 0);
+    return (int16_t)ak_min(TAGGED_CACHE_BYTES / (bin * 8), 2 * REFILL_OBJECTS);
+}
+
+static void give_back(struct ak_hybrid *self, size_t bin, struct ak_spare *objects)
+{
+    if (is_slab_bin(bin)) {
+        ak_slabs_return(self, bin, objects);
+        return;
+    }
+    for (struct ak_spare *object = objects, *next; object; object = next) {
+        next = object->next;
+        ak_arena_free(&self->arena, (char *)object - AK_TAG);
+    }
+}
+
+/* Gives back all but the `kept` newest of a list, which is longer than that. */
+static void flush_bin(struct ak_hybrid *self, struct ak_cache *cache, size_t bin, int kept)
+{
+    struct ak_spare **link = &cache->heads[bin];
+
+    for (int i = 0; i < kept; i++)
+        link = &(*link)->next;
+    give_back(self, bin, *link);
+    *link = NULL;
+    cache->room[bin] = (int16_t)(limit_of(bin) - kept);
+}
+
+static void flush(struct ak_hybrid *self, struct ak_cache *cache)
+{
+    for (size_t bin = 1; bin < AK_BINS; bin++)
+        if (cache->heads[bin])
+            flush_bin(self, cache, bin, 0);
+}
+
+static size_t arena_bytes(const struct ak_hybrid *self)
+{
+    return (size_t)(self->arena.end - self->base);
+}
+
+/* Lets the arena grow to `bytes`, if the table of pages can follow. It is opened for all that the
+ * arena may round that up to, and counted as it comes into use. */
+static bool allow_growth(struct ak_hybrid *self, size_t bytes)
+{
+    size_t needed = (bytes + AK_HUGE_PAGE) / AK_PAGE * sizeof *self->pages;
+    size_t open = ak_region_size(&self->page_table);
+
+    if (needed > open && !ak_region_extend(&self->page_table, needed - open))
+        return false;
+    self->flush_limit = bytes;
+    return true;
+}
+
+static void note_growth(struct ak_hybrid *self)
+{
+    size_t more;
+
+    if (ak_likely(arena_bytes(self) <= self->extent))
+        return;
+    more = (arena_bytes(self) - self->extent) / AK_PAGE * sizeof *self->pages;
+    ak_count_growth(&self->heap, more);
+    self->heap.overhead_bytes += more;
+    __atomic_store_n(&self->extent, arena_bytes(self), __ATOMIC_RELAXED);
+}
+
+/* What the cache holds may merge into a block that fits. */
+static __attribute__((noinline)) char *
+take_after_flush(struct ak_hybrid *self, struct ak_cache *cache, size_t need, size_t alignment)
+{
+    size_t bytes = arena_bytes(self);
+    char *block;
+
+    flush(self, cache);
+    block = ak_arena_reuse(&self->arena, need, alignment);
+    if (!block && allow_growth(self, bytes + bytes / GROWTH_PER_FLUSH + need + alignment))
+        block = ak_arena_carve(&self->arena, need, alignment, self->flush_limit);
+    return block;
+}
+
+static char *take_block(struct ak_hybrid *self, struct ak_cache *cache, size_t need,
+                        size_t alignment)
+{
+    char *block = ak_arena_reuse(&self->arena, need, alignment);
+
+    if (block)
+        return block;
+    block = ak_arena_carve(&self->arena, need, alignment, self->flush_limit);
+    if (!block)
+        block = take_after_flush(self, cache, need, alignment);
+    note_growth(self);
+    return block;
+}
+
+/* A stale key would make its first free look like a second. */
+static void *hand_out(char *block)
+{
+    if (block)
+        ((struct ak_spare *)(block + AK_TAG))->key = 0;
+    return block ? block + AK_TAG : NULL;
+}
+
+static void purge_after(struct ak_hybrid *self, size_t least_freed)
+{
+    if (self->arena.most_used - self->arena.used > least_freed) {
+        ak_arena_purge(&self->arena);
+        self->flush_limit = ak_min(self->flush_limit, arena_bytes(self));
+    }
+}
+
+/* New pages are about to be touched, so those that the arena no longer needs go first. */
+static void make_way(struct ak_hybrid *self)
+{
+    purge_after(self, ak_max(FIRST_LEAST_MAPPED / 2, self->arena.used / GROWTH_PER_FLUSH));
+}
+
+/* A large block is mapped alone unless a hole fits it, and so is any once the arena is full. */
+static void *alloc_tagged(struct ak_hybrid *self, struct ak_cache *cache, size_t alignment,
+                          size_t size)
+{
+    size_t need = ak_arena_need(size);
+    char *block = size + alignment < self->least_mapped
+                      ? take_block(self, cache, need, alignment)
+                      : ak_arena_reuse(&self->arena, need, alignment);
+
+    if (block)
+        return hand_out(block);
+    make_way(self);
+    return ak_bulk_alloc(&self->bulk, &self->heap, alignment, size);
+}
+
+static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
+{
+    struct ak_spares spares = ak_slabs_take(self, bin, REFILL_OBJECTS);
+
+    if (!spares.head) {
+        char *block = take_block(self, cache, AK_PAGE, AK_PAGE);
+
+        if (!block)
+            return alloc_tagged(self, cache, 16, bin * 8);
+        spares = ak_slab_make(self, block, bin);
+    }
+    if (cache->owner && !cache->heads[bin]) {
+        cache->heads[bin] = spares.head->next;
+        cache->room[bin] = (int16_t)(limit_of(bin) - (int16_t)(spares.count - 1));
+    } else {
+        ak_slabs_return(self, bin, spares.head->next);
+    }
+    spares.head->key = 0;
+    return spares.head;
+}
+
+static void note_demand(struct ak_hybrid *self, size_t size)
+{
+    size_t bin = (size + 15) / 16 * 2;
+
+    self->demand[bin] += (uint32_t)bin * 8;
+    if (self->demand[bin] < POPULAR_BYTES)
+        return;
+    for (size_t request = bin == 2 ? 0 : bin - 1; request <= bin; request++)
+        __atomic_store_n(&self->bins[request], (uint8_t)bin, __ATOMIC_RELAXED);
+}
+
+/* Among threads the lock is worth taking less often, at some cost in tightness. */
+static void stock_up(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
+{
+    for (int wanted = cache->room[bin] / 2; wanted > 0; wanted--) {
+        void *payload = hand_out(ak_arena_reuse(&self->arena, bin * 8 + AK_TAG, 16));
+
+        if (!payload)
+            return;
+        ak_cache_push(self, cache, payload, bin);
+    }
+}
+
+void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, size_t size)
+{
+    bool locked = lock(self);
+    size_t bin = size <= AK_LARGEST_CACHED ? ak_bin_for(self, size) : 0;
+    void *payload;
+
+    if (bin && is_slab_bin(bin)) {
+        payload = alloc_object(self, cache, bin);
+    } else {
+        if (size <= AK_LARGEST_IN_SLAB)
+            note_demand(self, size);
+        payload = alloc_tagged(self, cache, 16, size);
+        if (bin && locked)
+            stock_up(self, cache, bin);
+    }
+    unlock(self, locked);
+    return payload;
+}
+
+void *ak_hybrid_alloc_aligned(struct ak_hybrid *self, struct ak_cache *cache, size_t alignment,
+                              size_t size)
+{
+    bool locked = lock(self);
+    void *payload = alloc_tagged(self, cache, alignment, size);
+
+    unlock(self, locked);
+    return payload;
+}
+
+void *ak_hybrid_alloc_zeroed(struct ak_hybrid *self, struct ak_cache *cache, size_t size)
+{
+    void *payload = ak_hybrid_alloc(self, cache, size);
+
+    return payload && ak_page_of(self, payload) ? memset(payload, 0, size) : payload;
+}
+
+/* A header that passed for one may still be any bytes. */
+static bool ends_in_arena(const struct ak_hybrid *self, const void *payload, size_t bin)
+{
+    return (const char *)payload < self->arena.top &&
+           bin <= (size_t)(self->arena.top - (const char *)payload) / 8;
+}
+
+/* A size that was freed is likely to be asked for again, and is then better kept in the arena. */
+static bool free_mapped(struct ak_hybrid *self, void *payload)
+{
+    size_t size;
+
+    if (!ak_bulk_has(&self->bulk, payload))
+        return ak_refuse_pointer();
+    size = ak_bulk_footprint(payload).size;
+    if (size < LAST_LEAST_MAPPED)
+        self->least_mapped = ak_max(self->least_mapped, size + AK_PAGE);
+    return ak_bulk_free(&self->bulk, &self->heap, payload);
+}
+
+bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void *payload)
+{
+    bool locked = lock(self), freed = true;
+    size_t bin = ak_bin_of(self, payload);
+
+    if (!bin || !ends_in_arena(self, payload, bin)) {
+        freed = free_mapped(self, payload);
+    } else if (bin < AK_BINS && cache->owner) {
+        if (cache->room[bin] <= 0)
+            flush_bin(self, cache, bin, (int)ak_min(limit_of(bin) / 2, REFILL_OBJECTS));
+        ak_cache_push(self, cache, payload, bin);
+    } else {
+        *(struct ak_spare *)payload = (struct ak_spare){NULL, ak_key_for(self, payload)};
+        give_back(self, bin, payload);
+    }
+    purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
+    unlock(self, locked);
+    return freed;
+}
+
+static void *move(struct ak_hybrid *self, struct ak_cache *cache, void *payload, size_t usable,
+                  void *moved, size_t size)
+{
+    if (moved) {
+        memcpy(moved, payload, self->heap.is_hollow ? 0 : ak_min(usable, size));
+        ak_hybrid_free(self, cache, payload);
+    }
+    return moved;
+}
+
+static void *resize_mapped(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
+                           size_t size)
+{
+    bool locked = lock(self), is_mapped = ak_bulk_has(&self->bulk, payload);
+    struct ak_footprint old = is_mapped ? ak_bulk_footprint(payload) : (struct ak_footprint){0};
+    void *moved = NULL;
+
+    if (is_mapped && size >= FIRST_LEAST_MAPPED / 2) {
+        make_way(self);
+        moved = ak_bulk_resize(&self->bulk, &self->heap, payload, size);
+    }
+    unlock(self, locked);
+    if (!is_mapped)
+        return ak_refuse_pointer(), NULL;
+    return moved ? moved
+                 : move(self, cache, payload, old.size - old.metadata,
+                        ak_hybrid_alloc(self, cache, size), size);
+}
+
+/* A block that has grown large is mapped alone, where it can go on growing without being copied. */
+static void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
+                           size_t bin, size_t size)
+{
+    bool locked = lock(self), is_live = ends_in_arena(self, payload, bin);
+    bool goes_large = size >= FIRST_LEAST_MAPPED && size > bin * 8;
+    bool stays =
+        is_live && ak_arena_resize(&self->arena, (char *)payload - AK_TAG, ak_arena_need(size),
+                                   goes_large ? 0 : self->flush_limit);
+    void *moved = NULL;
+
+    note_growth(self);
+    if (is_live && !stays && goes_large)
+        moved = ak_bulk_alloc(&self->bulk, &self->heap, 16, size);
+    unlock(self, locked);
+    if (!is_live)
+        return ak_refuse_pointer(), NULL;
+    return stays ? payload
+                 : move(self, cache, payload, bin * 8,
+                        moved ? moved : ak_hybrid_alloc(self, cache, size), size);
+}
+
+void *ak_hybrid_resize(struct ak_hybrid *self, struct ak_cache *cache, void *payload, size_t size)
+{
+    size_t bin = ak_bin_of(self, payload), usable = bin * 8;
+    void *cached;
+
+    if (!bin)
+        return resize_mapped(self, cache, payload, size);
+    if (size <= usable && usable - size < ak_max(32, usable / 16))
+        return payload;
+    if (is_slab_bin(bin))
+        return move(self, cache, payload, usable, ak_hybrid_alloc(self, cache, size), size);
+    cached = ak_cache_pop(self, cache, size);
+    return cached ? move(self, cache, payload, usable, cached, size)
+                  : resize_tagged(self, cache, payload, bin, size);
+}
+
+struct ak_footprint ak_hybrid_footprint(const struct ak_hybrid *self, const void *payload)
+{
+    const struct ak_page *page = ak_page_of(self, payload);
+
+    if (!page)
+        return ak_bulk_footprint(payload);
+    if (page->bin)
+        return (struct ak_footprint){.size = page->bin * 8UL};
+    return (struct ak_footprint){ak_tagged_size((const char *)payload - AK_TAG), AK_TAG, 0};
+}
+
+void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner)
+{
+    cache->owner = owner;
+    for (size_t bin = 0; bin < AK_BINS; bin++)
+        cache->room[bin] = limit_of(bin);
+}
+
+void ak_cache_close(struct ak_cache *cache)
+{
+    struct ak_hybrid *self = cache->owner;
+    bool locked = lock(self);
+
+    flush(self, cache);
+    purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
+    unlock(self, locked);
+    *cache = (struct ak_cache){0};
+}
+
+bool ak_hybrid_init(struct ak_hybrid *self)
+{
+    const void *random = (const void *)getauxval(AT_RANDOM);
+    uint64_t words[2] = {0};
+
+    /* The C library's own guards come from these bytes, so neither word may be told from the key.
+     */
+    if (random)
+        memcpy(words, random, sizeof words);
+    self->secret =
+        ((words[0] * AK_HASH_FACTOR ^ words[1]) + ak_now_ns()) * AK_HASH_FACTOR | UINT64_C(1) << 63;
+    self->heap.alignment = 16;
+    self->least_mapped = FIRST_LEAST_MAPPED;
+    self->lock = (pthread_mutex_t)PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
+    for (size_t request = 0; request < AK_BINS; request++)
+        self->bins[request] = (uint8_t)(ak_arena_need(request * 8) / 8 - 1);
+    if (!ak_arena_init(&self->arena, &self->heap) ||
+        !ak_region_reserve(&self->page_table, (self->arena.region.reserved + AK_HUGE_PAGE) /
+                                                  AK_PAGE * sizeof *self->pages))
+        return false;
+    self->base = self->arena.base;
+    self->pages = (struct ak_page *)self->page_table.start;
+    if (!allow_growth(self, 0))
+        return false;
+    note_growth(self);
+    return true;
+}
+
+void ak_hybrid_release(struct ak_hybrid *self)
+{
+    ak_region_release(&self->arena.region);
+    ak_region_release(&self->page_table);
+    ak_bulk_release(&self->bulk);
+}

@@ -1,0 +1,41 @@
+/* Slabs. Each is a used block of the arena whose payload is one page, less the next block's header:
+ *
+ *   | header | object | object | ... | unused |
+ *            ^ on a page
+ *
+ *   a slab is on its bin's list if and only if it has spare objects
+ *   not all of a slab's objects are spare
+ *
+ * The caller holds the lock. */
+#ifndef AK_HYBRID_SLABS_H
+#define AK_HYBRID_SLABS_H
+
+#include "hybrid/hybrid.h"
+
+static inline size_t ak_slab_capacity(size_t bin)
+{
+    return (uint32_t)(AK_PAGE - AK_TAG) / (uint32_t)(bin * 8);
+}
+
+static inline char *ak_page_start(const struct ak_hybrid *self, const struct ak_page *page)
+{
+    return self->base + (size_t)(page - self->pages) * AK_PAGE;
+}
+
+/* A list of spare objects that no slab has. */
+struct ak_spares {
+    struct ak_spare *head;
+    size_t count;
+};
+
+/* Makes a slab of the block, and takes all of its objects. */
+struct ak_spares ak_slab_make(struct ak_hybrid *self, char *block, size_t bin);
+
+/* Takes all spare objects of some slabs, until it has `wanted` or there are no more. */
+struct ak_spares ak_slabs_take(struct ak_hybrid *self, size_t bin, size_t wanted);
+
+/* Takes back a list of objects with their keys. A slab that is then empty goes back to the arena.
+ */
+void ak_slabs_return(struct ak_hybrid *self, size_t bin, struct ak_spare *objects);
+
+#endif

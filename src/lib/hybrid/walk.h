@@ -1,0 +1,15 @@
+/* Seeing into a hybrid heap. Both check what they pass, as in struct ak_design. */
+#ifndef AK_HYBRID_WALK_H
+#define AK_HYBRID_WALK_H
+
+#include "hybrid/hybrid.h"
+
+/* The regions are the arena, the table of pages, and then each block that is mapped alone. */
+bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_walk *walk);
+
+/* The arena's lists have their own numbers. Those of a cache are 1000 plus the bin, and the spare
+ * objects of a bin's slabs are list 2000 plus the bin. No other cache may hold anything. */
+bool ak_hybrid_walk_lists(const struct ak_hybrid *self, const struct ak_cache *cache,
+                          struct ak_list_walk *walk);
+
+#endif

@@ -1,0 +1,32 @@
+/* A library for LD_PRELOAD is family.c and one back end. The back end defines malloc and free
+ * itself, so that nothing stands between them and the program, and these for the rest. */
+#ifndef PRELOAD_BACKEND_H
+#define PRELOAD_BACKEND_H
+
+#include <malloc.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdlib.h>
+
+#define EXPORT __attribute__((visibility("default")))
+
+/* Any other model may call malloc on first use. */
+#define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
+
+extern const char backend_name[];
+
+/* Sizes are not 0, payloads are not NULL, and errors are as in allockit/heap.h. */
+void *backend_calloc(size_t size);
+void *backend_realloc(void *payload, size_t size);
+void *backend_aligned_alloc(size_t alignment, size_t size);
+size_t backend_usable_size(void *payload);
+
+/* Around a fork. The thread that forks may allocate in between. */
+void backend_hold(void);
+void backend_resume(void);
+
+/* What family.c offers them. Each ends the process with a message. */
+_Noreturn void give_up(const char *topic, const char *message);
+_Noreturn void abort_on(const char *call, const void *payload);
+
+#endif

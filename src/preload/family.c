@@ -1,0 +1,142 @@
+/* The malloc family in terms of a back end, which is held across fork so that the child gets its
+ * heap whole. */
+#include "heap/design.h"
+#include "preload/backend.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+/* glibc exports these, but no header declares them. */
+void _IO_list_lock(void);
+void _IO_list_unlock(void);
+void _IO_list_resetlock(void);
+
+/* Without stdio's streams, which would allocate. */
+static void say(const char *topic, const char *message)
+{
+    char line[1024];
+    int length =
+        snprintf(line, sizeof line, "liballockit-%s: %s: %s\n", backend_name, topic, message);
+
+    if (write(STDERR_FILENO, line, ak_min((size_t)length, sizeof line - 1)) < 0)
+        return;
+}
+
+void give_up(const char *topic, const char *message)
+{
+    say(topic, message);
+    _exit(125);
+}
+
+/* fork takes the lock on the list of streams after its handlers. A thread that has that lock may be
+ * waiting for one that allocates, so it has to be taken before the heap's. It is recursive. */
+static void before_fork(void)
+{
+    _IO_list_lock();
+    backend_hold();
+}
+
+static void in_parent(void)
+{
+    backend_resume();
+    _IO_list_unlock();
+}
+
+/* fork may have reset the list's lock already, so it cannot be unlocked. */
+static void in_child(void)
+{
+    backend_resume();
+    _IO_list_resetlock();
+}
+
+/* Linked with -z initfirst, so that these handlers are registered first, and the heap's lock is
+ * taken after those of libraries that allocate under their own. libc is not initialized yet. */
+__attribute__((constructor)) static void watch_forks(void)
+{
+    pthread_atfork(before_fork, in_parent, in_child);
+}
+
+void abort_on(const char *call, const void *payload)
+{
+    char topic[64];
+
+    snprintf(topic, sizeof topic, "%s(%p)", call, payload);
+    say(topic, "this is not an allocated block, or its edges were overwritten");
+    abort();
+}
+
+/* SIZE_MAX, which nothing serves, if it overflows. */
+static size_t product(size_t count, size_t size)
+{
+    size_t total;
+
+    return __builtin_mul_overflow(count, size, &total) ? SIZE_MAX : total;
+}
+
+EXPORT void *calloc(size_t count, size_t size)
+{
+    return backend_calloc(ak_max(product(count, size), 1));
+}
+
+EXPORT void *realloc(void *payload, size_t size)
+{
+    void *moved;
+
+    if (!payload)
+        return malloc(size);
+    if (!size) {
+        free(payload);
+        return NULL;
+    }
+    moved = backend_realloc(payload, size);
+    if (!moved && errno == EINVAL)
+        abort_on("realloc", payload);
+    return moved;
+}
+
+EXPORT void *reallocarray(void *payload, size_t count, size_t size)
+{
+    return realloc(payload, product(count, size));
+}
+
+EXPORT void *aligned_alloc(size_t alignment, size_t size)
+{
+    return backend_aligned_alloc(alignment, ak_max(size, 1));
+}
+
+/* Like glibc's, it rounds the alignment up to a power of two. */
+EXPORT void *memalign(size_t alignment, size_t size)
+{
+    return aligned_alloc(alignment > SIZE_MAX / 2 ? alignment : (size_t)1 << ak_log2_up(alignment),
+                         size);
+}
+
+EXPORT int posix_memalign(void **result, size_t alignment, size_t size)
+{
+    int saved = errno;
+    void *payload;
+
+    if (!ak_is_power_of_two(alignment) || alignment < sizeof(void *))
+        return EINVAL;
+    payload = aligned_alloc(alignment, size);
+    errno = saved;
+    if (payload)
+        *result = payload;
+    return payload ? 0 : ENOMEM;
+}
+
+EXPORT void *valloc(size_t size)
+{
+    return aligned_alloc((size_t)getpagesize(), size);
+}
+
+EXPORT void *pvalloc(size_t size)
+{
+    return valloc(size > AK_MAX_REQUEST ? size
+                                        : ak_round_up(ak_max(size, 1), (size_t)getpagesize()));
+}
+
+EXPORT size_t malloc_usable_size(void *payload)
+{
+    return payload ? backend_usable_size(payload) : 0;
+}
