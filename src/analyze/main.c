@@ -1,4 +1,5 @@
 /* allocstat: where does the heap's memory go, and which line is to blame? */
+#include "analyze/export/export.h"
 #include "analyze/study.h"
 #include "analyze/workflow/budgets.h"
 #include "analyze/workflow/diff.h"
@@ -57,6 +58,8 @@ static enum cli_status run(void *state, const struct cli_job *job)
 {
     struct command *command = state;
 
+    if (command->options.export || command->options.output)
+        return export_run(job, &command->options);
     if (!budgets_are_sound(&command->options))
         return CLI_BAD_INPUT;
     if (command->options.diff)
