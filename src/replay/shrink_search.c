@@ -132,6 +132,15 @@ static void show_progress(const struct search *search)
     cli_progress_show(&progress, search->first_count - search->best.count);
 }
 
+/* On a busy machine a stalled worker passes for a hung one, but hardly twice at the same op. */
+static bool is_keeper(struct search *search, const struct draft *draft, struct ak_error *failure)
+{
+    struct ak_error again;
+
+    return fails_alike(search, draft, failure) &&
+           (!is_hang(failure) || (fails_alike(search, draft, &again) && again.op == failure->op));
+}
+
 static void *run_edits(void *state)
 {
     struct racer *racer = state;
@@ -149,7 +158,7 @@ static void *run_edits(void *state)
         if (!race->edit(draft, race->plan, index))
             continue;
         draft_tidy(draft);
-        if (draft->count && fails_alike(search, draft, &racer->failure)) {
+        if (draft->count && is_keeper(search, draft, &racer->failure)) {
             racer->won = index;
             race->is_won = true;
         }
