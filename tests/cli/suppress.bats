@@ -1,0 +1,57 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2154 # run sets stderr
+load common
+load ../programs/workflow/shop
+
+# suppressed PATTERN: the bytes of old.rep that it suppresses.
+suppressed() {
+    allocstat --json --suppress <(printf 'leak:%s\n' "$1") old.rep | jq .end.suppressed_bytes
+}
+
+@test "a suppressed leak moves out of its site and the total, once for all allocators" {
+    echo leak:open_legacy >rules
+    allocstat --json -a seglist -a system --suppress rules old.rep --fail-if 'end.live_bytes>50' >out
+    jq -se 'length == 2 and all(
+        .end == {live_blocks: 1, live_bytes: 50, suppressed_blocks: 1, suppressed_bytes: 300}
+        and ([.sites[].leaked_bytes] | add) == 50 and ([.sites[].leaked_blocks] | add) == 1
+        and ([.sites[].peak_bytes] | add) == 10350)' out
+}
+
+@test "a pattern matches part of the function, file or module of any frame" {
+    equals "$(suppressed n_leg) $(suppressed read_entry) $(suppressed load_config)" "300 50 50"
+    equals "$(suppressed ^main$) $(suppressed shop.c) $(suppressed old.build/old)" "350 350 350"
+}
+
+@test "only *, ^ and $ are special" {
+    equals "$(suppressed '^open*cy$') $(suppressed ^legacy) $(suppressed 'open_leg$')" "300 0 0"
+    equals "$(suppressed 'open?legacy') $(suppressed '[o]pen_legacy') $(suppressed '*')" "0 0 350"
+}
+
+@test "files add up, and may have comments, CRLF, a byte order mark and no last newline" {
+    printf '\xef\xbb\xbf# known\r\n\r\n\t leak:open_legacy$ \r\n' >first
+    printf 'leak:load_config' >second
+    allocstat --json --suppress first --suppress second old.rep | jq -e '.end.live_bytes == 0'
+}
+
+@test "--diff suppresses in both traces" {
+    allocstat --diff --json --suppress <(echo leak:open_) old.rep new.rep |
+        jq -e '.totals.end.live_bytes == {old: 50, new: 50, change: 0}'
+}
+
+@test "a bad line is an error with its file and line" {
+    for line in race:main leak: 'leak:a\0b' "leak:$(printf %040000d 1)"; do
+        printf '# fine\n%b\n' "$line" >rules
+        run -2 allocstat --suppress rules old.rep
+        contains "$output" "allocstat: rules:2: "
+    done
+    run -2 allocstat --suppress absent old.rep
+    contains "$output" "absent: No such file"
+    run -2 allocstat --suppress . old.rep
+    contains "$output" "Is a directory"
+}
+
+@test "a trace without stacks keeps its leaks, with a warning" {
+    run -0 --separate-stderr allocstat --json --suppress <(echo 'leak:*') bare.rep
+    contains "$stderr" "bare.rep: warning: the trace has no stacks"
+    jq -e '.end.live_bytes == 350' <<<"$output"
+}
