@@ -42,7 +42,22 @@ static uint64_t resident_between(int pagemap, uint64_t start, uint64_t end)
     return bytes;
 }
 
-static struct layout lay_out(const ElfW(Phdr) * segments, size_t count)
+/* How far .eh_frame starts before its header, as gold has it; 0 if it comes after. */
+static uint64_t frames_before(int fd, const ElfW(Phdr) * header)
+{
+    enum { PCREL_SDATA4 = 0x1b };
+    struct {
+        uint8_t version, encoding, others[2];
+        int32_t frames;
+    } head;
+
+    if (pread(fd, &head, sizeof head, (off_t)header->p_offset) != sizeof head ||
+        head.encoding != PCREL_SDATA4 || head.frames > -4)
+        return 0;
+    return (uint64_t)(-4 - head.frames);
+}
+
+static struct layout lay_out(int fd, const ElfW(Phdr) * segments, size_t count)
 {
     struct layout layout = {0};
     uint64_t base = UINT64_MAX, tables = 0;
@@ -51,7 +66,7 @@ static struct layout lay_out(const ElfW(Phdr) * segments, size_t count)
         if (segment->p_type == PT_LOAD)
             base = ak_min(base, segment->p_vaddr - segment->p_offset);
         else if (segment->p_type == PT_GNU_EH_FRAME)
-            tables = segment->p_vaddr;
+            tables = segment->p_vaddr - frames_before(fd, segment);
     }
     for (const ElfW(Phdr) *segment = segments; segment < segments + count; segment++) {
         if (segment->p_type != PT_LOAD)
@@ -77,11 +92,12 @@ static struct layout read_layout(const char *path)
     bool is_module = fd >= 0 && read(fd, &head, sizeof head) > 0 &&
                      !memcmp(head.file.e_ident, ELFMAG, SELFMAG) &&
                      head.file.e_phoff == sizeof head.file;
+    struct layout layout = lay_out(
+        fd, head.segments, is_module ? ak_min(head.file.e_phnum, AK_COUNT(head.segments)) : 0);
 
     if (fd >= 0)
         close(fd);
-    return lay_out(head.segments,
-                   is_module ? ak_min(head.file.e_phnum, AK_COUNT(head.segments)) : 0);
+    return layout;
 }
 
 static bool has_name(const char *path, const char *start)
