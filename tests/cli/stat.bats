@@ -1,6 +1,14 @@
 #!/usr/bin/env bats
 load common
 
+PROGRAMS=$BUILD/tests/programs/sites
+
+# holds 'OP; OP; ...' FILTER [OPTION...]: the filter is true of that trace's report.
+holds() {
+    tr ';' '\n' <<<"$1" | allocstat --json "${@:3}" - >report.json
+    jq -e "$2" report.json || { jq -c 'del(.timeline)' report.json && false; }
+}
+
 # At the peak of six-calls.rep, three blocks of 32 bytes hold 12, 16 and 16, between two fenceposts.
 @test "the ledger and the fragmentation follow from the design's rules" {
     allocstat --json "$ROOT/traces/six-calls.rep" >out
@@ -38,8 +46,8 @@ load common
 @test "the summary gives the figures in words" {
     run -0 allocstat "$ROOT/traces/splinter.rep"
     contains "$output" "4 ops (3 alloc, 0 realloc, 1 free)"
-    [[ $output =~ Splinters\ +1,\ of\ 16\ B ]]
-    [[ $output =~ Never\ freed\ +2\ blocks,\ of\ 48\ B ]]
+    contains "$output" "1 splinter (16 B)"
+    contains "$output" "Never freed: 48 B in 2 blocks"
 }
 
 @test "a trace with no ops has a report, and no ratios" {
@@ -57,4 +65,108 @@ load common
     cp "$ROOT/traces/splinter.rep" "$name"
     equals "$(allocstat --json "$name" | jq -r .trace.path)" $'a"\\\e[31m\n\xef\xbf\xbd.rep'
     contains "$(allocstat "$name")" 'a"\\x1b[31m\x0a'
+}
+
+@test "the summary fits 24 lines of 80 columns" {
+    allocrec -q "$PROGRAMS/wrapped"
+    cp "$ROOT/traces/perl.rep.zst" .
+    for trace in trace.rep perl.rep.zst; do
+        for allocator in seglist system mimalloc; do
+            allocstat -a "$allocator" "$trace" >out
+            awk 'length > 80 || NR > 24 { print; bad = 1 } END { exit bad || NR < 15 }' out
+        done
+    done
+}
+
+@test "sizes and lifetimes fall in buckets that end at powers of two" {
+    holds 'a 0 0; a 1 1; a 2 16; a 3 17; r 3 32; f 2; f 3; f 1' '
+        (.sizes | map([.[]])) == [[0, 0, 1, 0], [1, 1, 1, 1], [9, 16, 1, 16], [17, 32, 2, 49]]
+        and (.lifetimes | map([.[]])) == [[3, 4, 2, 48], [5, 8, 1, 1]]'
+}
+
+# Each of these blocks has a header of 16 bytes.
+@test "the free blocks at the peak are counted by size" {
+    holds 'a 0 48; a 1 16; a 2 16; a 3 16; f 0; f 2; a 4 1000' '.fragmentation | .free_blocks == 3
+        and (.free_sizes[:2] | map([.max, .count, .bytes])) == [[32, 1, 32], [64, 1, 64]]
+        and ([.free_sizes[].bytes] | add) == .ledger.free'
+}
+
+@test "a block is temporary if it is freed before the next allocation" {
+    holds 'a 0 10; f 0; a 1 20; a 2 30; f 1; f 2; a 3 40; r 3 50; f 3; f -1' '.ops.temporary == 3
+        and ([.sites[] | select(.temporary > 0).size] | sort) == [10, 30, 50]'
+}
+
+@test "a splinter is counted under the size that was requested" {
+    holds 'a 0 48; a 1 16; f 0; a 2 32' '.splinters.by_size == [{min: 17, max: 32, count: 1, bytes: 16}]'
+}
+
+# pool keeps a block while the size stays in its power of two.
+@test "a realloc that moves copies the lesser size, and one from or to nothing is neither kind" {
+    holds 'a 0 100; r 0 110; r 0 3000; r 0 0; r 0 8; r 1 8' \
+        '.realloc == {moves: 1, in_place: 1, bytes_copied: 110}' -a pool
+}
+
+# First fit passes every block before the one that it takes. The heap is empty for the first search
+# in each, so only what the later ones add is compared.
+@test "a search's length is the blocks that the literal search examines" {
+    holds 'a 0 24' '.search.count == 1' -a implicit
+    first=$(jq .search.examined report.json)
+    holds 'a 0 24; a 1 24; a 2 24; f 1; a 3 24; r 3 20; a 4 0; a 5 24' ".search
+        | .count == 5 and .measured == 5 and .examined == $first + 2 + 3 + 2 + 4 and .max == 4
+        and .mean == .examined / 5 and ([.lengths[].examined] | add) == .examined" -a implicit
+    holds 'a 0 24; a 1 24; a 2 500' '.search | .examined == 3 and .max == 1' -a pool
+}
+
+# With nothing freed, the nth search examines n blocks, or n - 1 if it finds the heap full.
+@test "sampled searches estimate the exact figure to within 5%" {
+    seq -f 'a %g 24' 20000 | allocstat --json -a implicit - >out
+    jq -e '.search | .count == 20000 and .measured < 10000
+        and (.examined / (20000 * 20001 / 2) - 1 | fabs) < 0.05' out
+}
+
+@test "the timeline is bounded, keeps both peaks and the end, and every ledger adds up" {
+    allocstat --json -a implicit -a explicit -a seglist -a pool -a object -a system \
+        "$ROOT/traces/jq.rep.zst" >out
+    jq -se 'length == 6 and all(. as $r | .timeline | length > 200 and length <= 257
+        and map(.op) == (map(.op) | unique) and last.op == $r.ops.total
+        and any(.op == $r.peak.op and .live_bytes == $r.peak.live_bytes)
+        and (map(.heap_bytes) | max) == $r.peak.heap_bytes
+        and ($r.allocator == "system" or all(.ledger | all(. >= 0 and . < 1e9)
+            and .heap == .payload + .metadata + .padding + .splinters + .free)))' out
+}
+
+@test "a peak that lasts one op stays in the timeline" {
+    awk 'BEGIN { for (i = 0; i < 5000; i++) print "a 0", i == 1234 ? 900000 : 8, "\nf 0" }' >t.rep
+    allocstat --json -a pool t.rep >out
+    jq -e '[.timeline[] | select(.heap_bytes >= 900000) | [.op, .live_bytes]] == [[2469, 900000]]' out
+}
+
+@test "frees of another thread's blocks are counted for the thread that frees" {
+    allocrec -q "$PROGRAMS/handoff"
+    allocstat --json >out
+    jq -e '.ops.cross_thread_frees == 70 and (.threads | length == 2 and .[0].cross_thread_frees == 70
+        and (.[1] | [.allocs, .bytes, .frees, .cross_thread_frees]) == [100, 77700, 30, 0])' out
+}
+
+@test "each kind of allocator has null for just what cannot be seen of it" {
+    allocrec -q "$PROGRAMS/scatter"
+    allocstat --json -a seglist -a system -a mimalloc -a recorded >out
+    equals "$(jq -r '[.peak.page_bytes, .realloc.moves, .peak.heap_bytes, .fragmentation.internal,
+        .fragmentation.ledger.heap, .fragmentation.external, .search.count, .splinters.by_size]
+        | map(if . == null then "-" else "x" end) | add' out | xargs)" \
+        'xxxxxxxx xxxxx--- xxxx---- xx------'
+    holds 'a 0 8' '[.threads, .program, .ops.cross_thread_frees, .timeline[].time_ms] | all(. == null)'
+}
+
+@test "recorded needs the address of every op, and other allocators do not" {
+    allocrec -q "$PROGRAMS/planted"
+    truncate -s $(($(stat -c %s trace.rep.ctx) / 2)) trace.rep.ctx
+    run -2 --separate-stderr allocstat -a recorded
+    equals "$output" ""
+    contains "${stderr:-}" "choose another allocator"
+    allocstat --json >out
+    jq -e '.valid and ([.sites[].allocs] | add) == .ops.alloc' out
+    rm trace.rep.ctx
+    run -2 allocstat -a recorded
+    contains "$output" "no usable context file"
 }

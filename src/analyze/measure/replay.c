@@ -130,10 +130,12 @@ static bool run_recorded(struct replay *replay, struct onlooker *onlooker, struc
 
     if (input->survey.ops && !input->context_ops)
         return ak_fail(error,
-                       "its addresses are in its context file, which it lacks; record it with "
+                       "the trace has no usable context file to give its addresses; record it with "
                        "allocrec, or choose another allocator");
     if (input->context_ops < input->survey.ops)
-        return ak_fail(error, "its context file has the addresses of only %s of its %s ops",
+        return ak_fail(error,
+                       "the context file has addresses for only the first %s of %s ops; record the "
+                       "program again, or choose another allocator",
                        ak_count_text(input->context_ops).text,
                        ak_count_text(input->survey.ops).text);
     replay->analysis->sight = SEES_ADDRESSES;

@@ -9,14 +9,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A function's name is matched without its parameters, and in any case. "*alloc*" would be too
- * wide: alloc_node is where a person wants to look. */
+/* Bare names, matched in any case. "*alloc*" would be too wide: alloc_node is where a person wants
+ * to look. */
 static const char *const wrapper_functions[] = {
-    "*malloc",  "*malloc0",      "*malloc_n",      "*calloc",       "*realloc", "*realloc_n",
-    "*zalloc",  "*mallocraw*",   "*strdup",        "*strndup",      "*memdup",  "*memalign",
-    "xalloc",   "*reallocarray", "*aligned_alloc", "operator new*", "std::*",   "__gnu_cxx::*",
-    "alloc::*", "<alloc::*",     "core::*",        "__rust_*",      "__rdl_*",  "__rustc::*",
+    "*malloc", "*malloc0",      "*malloc_n",      "*calloc",        "*realloc", "*realloc_n",
+    "*zalloc", "*mallocraw*",   "*strdup",        "*strndup",       "*memdup",  "*memalign",
+    "xalloc",  "*reallocarray", "*aligned_alloc", "*operator new*", "std::*",   "__gnu_cxx::*",
 };
+/* Only for names without parameters, since a C++ program may have such a namespace of its own. */
+static const char *const rust_wrappers[] = {"alloc::*", "<alloc::*", "core::*",
+                                            "__rust_*", "__rdl_*",   "__rustc::*"};
 static const char *const wrapper_files[] = {"*/include/c++/*", "/rustc/*/library/*"};
 static const char *const wrapper_modules[] = {"*/libc.so*", "*/libstdc++.so*", "*/libc++.so*"};
 
@@ -28,13 +30,42 @@ static bool matches_any(const char *text, const char *const *patterns, size_t co
     return false;
 }
 
+struct bare_name {
+    char text[256];
+    bool had_parameters;
+};
+
+/* "T ns::f<int>(int)" gives "ns::f": a template's name starts with the type that it returns. */
+static struct bare_name bare_name(const char *function)
+{
+    struct bare_name bare = {0};
+    size_t length = 0, depth = 0;
+
+    for (const char *at = function; at && *at && length + 1 < sizeof bare.text; at++) {
+        /* Otherwise it opens "(anonymous namespace)" or a decltype. */
+        bare.had_parameters = *at == '(' && !depth && length && at[-1] != ':';
+        if (bare.had_parameters)
+            break;
+        if (*at == '<' || *at == '(')
+            depth++;
+        else if (depth)
+            depth -= *at == '>' || *at == ')';
+        else if (*at == ' ' && !strstr(bare.text, "operator"))
+            length = 0;
+        else
+            bare.text[length++] = *at;
+        bare.text[length] = '\0';
+    }
+    return bare;
+}
+
 bool frame_is_wrapper(const struct frame *frame)
 {
-    char bare[256] = "";
+    struct bare_name bare = bare_name(frame->function);
 
-    if (frame->function)
-        snprintf(bare, sizeof bare, "%.*s", (int)strcspn(frame->function, "("), frame->function);
-    return matches_any(bare, wrapper_functions, AK_COUNT(wrapper_functions)) ||
+    return matches_any(bare.text, wrapper_functions, AK_COUNT(wrapper_functions)) ||
+           (!bare.had_parameters &&
+            matches_any(frame->function, rust_wrappers, AK_COUNT(rust_wrappers))) ||
            matches_any(frame->file, wrapper_files, AK_COUNT(wrapper_files)) ||
            matches_any(frame->module, wrapper_modules, AK_COUNT(wrapper_modules));
 }

@@ -4,10 +4,10 @@
 #include "base/units.h"
 #include "cli/message.h"
 
-#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { USUAL_TOP = 3, LONGEST_FUNCTION = 40 };
+enum { USUAL_TOP = 3, SCREEN_WIDTH = 80, SHORTEST_FUNCTION = 20 };
 
 static struct ak_text percent(uint64_t part, uint64_t whole)
 {
@@ -26,9 +26,20 @@ static void print_heading(const struct cli_outcome *outcome)
     cli_put_text(stdout, outcome->path);
     printf(" under ");
     cli_put_text(stdout, outcome->spec);
-    printf(": %s op%s (%s alloc, %s realloc, %s free)\n\n", ak_count_text(survey->ops).text,
+    printf("\n%s op%s (%s alloc, %s realloc, %s free)\n\n", ak_count_text(survey->ops).text,
            ak_plural(survey->ops), ak_count_text(survey->allocs).text,
            ak_count_text(survey->reallocs).text, ak_count_text(survey->frees).text);
+}
+
+/* The function gives way to the file and line, until too little of it would be left. */
+static struct name fit_name(const struct sites *lines, const struct site *site, size_t columns)
+{
+    size_t longest = columns;
+    struct name name = site_name(lines, site, longest);
+
+    while (strlen(name.text) > columns && longest > SHORTEST_FUNCTION)
+        name = site_name(lines, site, --longest);
+    return name;
 }
 
 /* The `top` lines that have most of `bytes`, which add up to `total`. */
@@ -38,11 +49,11 @@ static void print_lines(struct sites *lines, size_t top, enum measure bytes, enu
     sites_sort(lines, bytes);
     for (size_t i = 0; i < ak_min(top, lines->count) && lines->items[i].measures[bytes]; i++) {
         const uint64_t *measures = lines->items[i].measures;
+        int used = printf("  %8s %5s %9s block%-1s ", ak_bytes_text(measures[bytes]).text,
+                          percent(measures[bytes], total).text,
+                          ak_count_text(measures[blocks]).text, ak_plural(measures[blocks]));
 
-        printf("  %9s %5s %9s block%-1s  ", ak_bytes_text(measures[bytes]).text,
-               percent(measures[bytes], total).text, ak_count_text(measures[blocks]).text,
-               ak_plural(measures[blocks]));
-        cli_put_text(stdout, site_name(lines, &lines->items[i], LONGEST_FUNCTION).text);
+        cli_put_text(stdout, fit_name(lines, &lines->items[i], (size_t)(SCREEN_WIDTH - used)).text);
         putchar('\n');
     }
 }
@@ -52,42 +63,52 @@ static void print_ledger(const struct analysis *analysis)
     const struct ledger *ledger = &analysis->at_peak;
     uint64_t whole = analysis->counts_heap ? ledger->heap : ledger->pages;
 
-    if (!whole || !analysis->sight)
+    if (!whole)
         return;
-    printf("Of the %s %s then, %s was payload", ak_bytes_text(whole).text,
-           analysis->counts_heap ? "heap" : "of pages in use",
-           percent(ledger->payload, whole).text);
+    if (analysis->counts_heap)
+        printf(" At the peak it was %s:\n", ak_bytes_text(whole).text);
+    else if (analysis->outcome.heap_known)
+        printf(" Pages in use at the peak were\n");
+    else
+        printf(" At the peak they were ");
+    printf("%s payload", percent(ledger->payload, whole).text);
     if (analysis->sight == SEES_INSIDE)
-        printf(", %s metadata, %s padding,\n%s splinters and %s free",
+        printf(", %s metadata, %s padding, %s splinters and %s free",
                percent(ledger->metadata, whole).text, percent(ledger->padding, whole).text,
                percent(ledger->splinters, whole).text, percent(ledger->free, whole).text);
     else if (analysis->sight == SEES_PADDING && ledger->payload + ledger->padding <= whole)
-        printf(", %s padding and\n%s free or the allocator's own",
+        printf(", %s padding and %s free or the allocator's own",
                percent(ledger->padding, whole).text,
                percent(whole - ledger->payload - ledger->padding, whole).text);
-    printf(".");
+    putchar('.');
 }
 
-static void print_peak(const struct analysis *analysis, struct sites *lines, size_t top)
+static void print_heap(const struct analysis *analysis)
 {
     const struct cli_outcome *outcome = &analysis->outcome;
-    uint64_t live = outcome->survey->peak_live_bytes;
 
-    printf("Peak: %s live", ak_bytes_text(live).text);
-    if (outcome->survey->ops)
-        printf(" at op %s", ak_count_text(outcome->survey->peak_op).text);
-    if (!outcome->valid)
-        printf("; the allocator failed, so its heap is not known");
-    else if (outcome->heap_known)
-        printf("; the heap reached %s (utilization %s)",
+    if (!analysis->sight) {
+        puts("The allocator failed, so its heap is not known.");
+        return;
+    }
+    if (outcome->heap_known)
+        printf("The heap reached %s (utilization %s).",
                ak_bytes_text(outcome->peak_heap_bytes).text,
-               percent(live, outcome->peak_heap_bytes).text);
+               percent(outcome->survey->peak_live_bytes, outcome->peak_heap_bytes).text);
     else
-        printf("; the pages in use reached %s", ak_bytes_text(analysis_peak_pages(analysis)).text);
-    puts(".");
+        printf("The pages in use reached %s.", ak_bytes_text(analysis_peak_pages(analysis)).text);
     print_ledger(analysis);
-    printf("%s\n", !live ? "" : analysis->sight ? " The payload was:" : "The payload was:");
-    print_lines(lines, top, PEAK_BYTES, PEAK_BLOCKS, live);
+    putchar('\n');
+}
+
+static void print_peak(const struct ak_survey *survey, struct sites *lines, size_t top)
+{
+    if (survey->peak_live_bytes)
+        printf("Peak: %s live at op %s, from:\n", ak_bytes_text(survey->peak_live_bytes).text,
+               ak_count_text(survey->peak_op).text);
+    else
+        puts("Peak: nothing was ever live.");
+    print_lines(lines, top, PEAK_BYTES, PEAK_BLOCKS, survey->peak_live_bytes);
 }
 
 static void print_pinned(const struct analysis *analysis, struct sites *lines, size_t top)
@@ -96,9 +117,9 @@ static void print_pinned(const struct analysis *analysis, struct sites *lines, s
 
     if (!analysis->sight || !worst->op)
         return;
-    printf("\nPinned: %s unused at op %s, when %s live kept %s of pages:\n",
-           ak_bytes_text(worst->unused_bytes).text, ak_count_text(worst->op).text,
-           ak_bytes_text(worst->ledger.payload).text, ak_bytes_text(worst->ledger.pages).text);
+    printf("\nPinned: %s unused in %s of pages at op %s, held open by:\n",
+           ak_bytes_text(worst->unused_bytes).text, ak_bytes_text(worst->ledger.pages).text,
+           ak_count_text(worst->op).text);
     print_lines(lines, top, PINNED_BYTES, PINNED_BLOCKS, worst->unused_bytes);
 }
 
@@ -111,7 +132,7 @@ static void print_leaks(const struct profile *profile, struct sites *lines, size
         printf("\nNever freed: nothing");
     if (profile->suppressed_blocks)
         printf(", apart from %s suppressed", ak_bytes_text(profile->suppressed_bytes).text);
-    puts(profile->leaked_bytes ? ":" : ".");
+    puts(profile->leaked_bytes ? ", from:" : ".");
     print_lines(lines, top, LEAKED_BYTES, LEAKED_BLOCKS, profile->leaked_bytes);
 }
 
@@ -119,16 +140,16 @@ static void print_mechanics(const struct analysis *analysis)
 {
     const struct ak_counters *counters = &analysis->counters;
 
-    printf("\nFragmentation %.1f%% internal, %.1f%% external; %s splits; %s splinters (%s)\n",
+    printf("\nFragmentation at the peak: %.1f%% internal, %.1f%% external.\n",
            100 * ledger_internal(&analysis->at_peak),
-           100 * ledger_external(&analysis->at_peak, &analysis->holes),
-           ak_count_text(counters->splits).text, ak_count_text(counters->splinters).text,
-           ak_bytes_text(counters->splinter_bytes).text);
+           100 * ledger_external(&analysis->at_peak, &analysis->holes));
+    printf("Splitting: %s split%s and %s splinter%s (%s).\n", ak_count_text(counters->splits).text,
+           ak_plural(counters->splits), ak_count_text(counters->splinters).text,
+           ak_plural(counters->splinters), ak_bytes_text(counters->splinter_bytes).text);
     printf(
-        "Coalescing %s: %s lower, %s upper, %s both, %s on growth\n",
-        ak_count_text(analysis_merges(analysis)).text, ak_count_text(counters->coalesce_lower).text,
-        ak_count_text(counters->coalesce_upper).text, ak_count_text(counters->coalesce_both).text,
-        ak_count_text(counters->coalesce_growth).text);
+        "Coalescing: %s lower, %s upper, %s both, %s on growth.\n",
+        ak_count_text(counters->coalesce_lower).text, ak_count_text(counters->coalesce_upper).text,
+        ak_count_text(counters->coalesce_both).text, ak_count_text(counters->coalesce_growth).text);
 }
 
 static void print_churn(const struct analysis *analysis)
@@ -136,10 +157,10 @@ static void print_churn(const struct analysis *analysis)
     const struct profile *profile = analysis->profile;
     const struct ak_survey *survey = analysis->outcome.survey;
 
-    printf("%s%s of allocations were temporary", analysis->sight == SEES_INSIDE ? "" : "\n",
+    printf("%sChurn: %s temporary blocks", analysis->sight == SEES_INSIDE ? "" : "\n",
            percent(profile->temporary, survey->allocs + survey->reallocs).text);
     if (profile->cross_thread_frees)
-        printf("; %s of frees crossed threads",
+        printf("; %s cross-thread frees",
                percent(profile->cross_thread_frees, survey->frees).text);
     if (analysis->sight && analysis->moves.moved)
         printf("; realloc copied %s", ak_bytes_text(analysis->moves.bytes_copied).text);
@@ -154,7 +175,8 @@ bool analysis_print(const struct analysis *analysis, size_t top)
     top = top ? top : USUAL_TOP;
     if (done) {
         print_heading(&analysis->outcome);
-        print_peak(analysis, &lines, top);
+        print_peak(analysis->outcome.survey, &lines, top);
+        print_heap(analysis);
         print_pinned(analysis, &lines, top);
         print_leaks(analysis->profile, &lines, top);
         if (analysis->sight == SEES_INSIDE)
