@@ -6,7 +6,8 @@ CFLAGS ?= -O2 -g
 # Kept apart from CFLAGS, so that a CFLAGS given by the user does not lose them.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Isrc/lib/include -Isrc/lib -Isrc
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR)
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -MMD -MP $(CPPFLAGS) $(CFLAGS)
+CODE := -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CODE) -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))

@@ -33,5 +33,5 @@ $(BUILD)/lib/liballockit-hybrid.so: $(call objects,src/preload/hybrid.c) \
 
 # They export the malloc family alone, so they cannot displace a program's own liballockit.
 $(PRELOADS): $(call objects,src/preload/family.c) $(LIB)
-	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,-Bsymbolic,--exclude-libs,ALL -o $@ \
-	    $(filter %.o,$^) $(LIB) -pthread
+	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,-Bsymbolic,--exclude-libs,ALL \
+	    -Wl,--gc-sections -o $@ $(filter %.o,$^) $(LIB) -pthread

@@ -64,6 +64,12 @@ static inline size_t ak_arena_list_for(size_t size)
     return size < 1024 ? size / 16 : AK_EXACT_LISTS + (log - 10) * 16 + (size >> (log - 4) & 15);
 }
 
+/* Whether a free block of under 512 bytes has `need`, which is less than that. */
+static inline bool ak_arena_has_small_hole(const struct ak_arena *arena, size_t need)
+{
+    return (uint32_t)arena->filled[0] >> need / 16;
+}
+
 bool ak_arena_init(struct ak_arena *arena, struct ak_heap *heap);
 
 /* A used block of exactly `need` bytes from the free ones; NULL if none fits. Its payload has the

@@ -186,15 +186,18 @@ static void *alloc_tagged(struct ak_hybrid *self, struct ak_cache *cache, size_t
     return ak_bulk_alloc(&self->bulk, &self->heap, alignment, size);
 }
 
-static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
+/* Small holes, such as aligning a slab leaves, are filled before another page is taken. */
+static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t bin, size_t size)
 {
     struct ak_spares spares = ak_slabs_take(self, bin, REFILL_OBJECTS);
 
     if (!spares.head) {
-        char *block = take_block(self, cache, AK_PAGE, AK_PAGE);
+        char *block = ak_arena_has_small_hole(&self->arena, ak_arena_need(size))
+                          ? NULL
+                          : take_block(self, cache, AK_PAGE, AK_PAGE);
 
         if (!block)
-            return alloc_tagged(self, cache, 16, bin * 8);
+            return alloc_tagged(self, cache, 16, size);
         spares = ak_slab_make(self, block, bin);
     }
     if (cache->owner && !cache->heads[bin]) {
@@ -237,7 +240,7 @@ void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, siz
     void *payload;
 
     if (bin && is_slab_bin(bin)) {
-        payload = alloc_object(self, cache, bin);
+        payload = alloc_object(self, cache, bin, size);
     } else {
         if (size <= AK_LARGEST_IN_SLAB)
             note_demand(self, size);
