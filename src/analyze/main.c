@@ -58,10 +58,10 @@ static enum cli_status run(void *state, const struct cli_job *job)
 {
     struct command *command = state;
 
-    if (command->options.export || command->options.output)
-        return export_run(job, &command->options);
     if (!budgets_are_sound(&command->options))
         return CLI_BAD_INPUT;
+    if (command->options.export || command->options.output)
+        return export_run(job, &command->options);
     if (command->options.diff)
         return diff_run(job, &command->options);
     return report_all(command, job);
