@@ -80,7 +80,7 @@ first_under() {
             | .stack as $stack | .name as $name
             | first($stack[].function | strings | select(. as $f | $name | startswith($f[:150])))
             | sub("[<(][^ ]*( long\\))?$"; "") | split(" ") | last' out | xargs)" \
-            'by_new by_vector by_xmalloc by_strdup by_hidden by_template core::by_namespace by_emplace'
+            'by_new by_vector by_checker by_copy by_hidden by_template core::by_namespace by_emplace'
     done
 }
 

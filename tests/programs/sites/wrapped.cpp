@@ -31,12 +31,12 @@ void by_vector()
     bytes->insert(bytes->end(), 1002, 'x');
 }
 
-void by_xmalloc()
+void by_checker()
 {
     kept = xmalloc(1003);
 }
 
-void by_strdup()
+void by_copy()
 {
     kept = strdup(std::string(1003, 'x').c_str());
 }
@@ -74,8 +74,8 @@ int main()
 {
     by_new();
     by_vector();
-    by_xmalloc();
-    by_strdup();
+    by_checker();
+    by_copy();
     by_hidden();
     by_template(1006);
     core::by_namespace();
