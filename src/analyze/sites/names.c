@@ -42,8 +42,8 @@ static struct bare_name bare_name(const char *function)
     size_t length = 0, depth = 0;
 
     for (const char *at = function; at && *at && length + 1 < sizeof bare.text; at++) {
-        /* Otherwise it opens "(anonymous namespace)" or a decltype. */
-        bare.had_parameters = *at == '(' && !depth && length && at[-1] != ':';
+        /* Other parentheses hold a decltype, or a scope: "(anonymous namespace)::", "f()::". */
+        bare.had_parameters = *at == ')' && depth == 1 && length && at[1] != ':';
         if (bare.had_parameters)
             break;
         if (*at == '<' || *at == '(')
