@@ -1,5 +1,6 @@
 /* allocstat: where does the heap's memory go, and which line is to blame? */
 #include "analyze/export/export.h"
+#include "analyze/html/page.h"
 #include "analyze/study.h"
 #include "analyze/workflow/budgets.h"
 #include "analyze/workflow/diff.h"
@@ -12,6 +13,7 @@ const char cli_name[] = "allocstat";
 struct command {
     struct options options; /* first, for take_own_option */
     size_t printed;
+    struct page page;
 };
 
 static bool print_report(struct command *command, const struct cli_job *job,
@@ -26,7 +28,7 @@ static bool print_report(struct command *command, const struct cli_job *job,
 static enum cli_status report(struct command *command, struct study *study,
                               const struct ak_allocator *allocator)
 {
-    struct analysis *analysis = study_analyze(study, allocator, NULL);
+    struct analysis *analysis = page_analyze(&command->page, study, allocator);
     enum cli_status status = CLI_BAD_INPUT;
 
     if (analysis && print_report(command, study->job, analysis))
@@ -51,7 +53,7 @@ static enum cli_status report_all(struct command *command, const struct cli_job 
             status = cli_graver(status, report(command, &study, &job->allocators.items[i]));
         study_close(&study);
     }
-    return status;
+    return page_finish(&command->page, job, command->options.html) ? status : CLI_BAD_INPUT;
 }
 
 static enum cli_status run(void *state, const struct cli_job *job)

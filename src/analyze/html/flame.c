@@ -1,0 +1,169 @@
+#include "analyze/html/flame.h"
+
+#include "analyze/html/clip.h"
+#include "analyze/sites/names.h"
+#include "analyze/write/json.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* The first measures: pinned, peak and leaked bytes, and allocations. */
+enum { FLAME_MEASURES = ALLOCS + 1 };
+
+/* Nodes are numbered as they are made, from the root's 0. */
+struct node {
+    uint32_t number, parent, name;
+    double weight;
+    uint64_t sums[FLAME_MEASURES];
+};
+
+struct growth {
+    struct flame *flame;
+    json_t *places;           /* by text: its place among the names */
+    struct ak_table by_frame; /* the same, plus 1, by the frame's number */
+    struct ak_table children; /* by parent and name */
+    bool is_starved;
+};
+
+static uint32_t name_text(struct growth *growth, const char *text)
+{
+    json_t *known = json_object_get(growth->places, text);
+    size_t place = json_array_size(growth->flame->names);
+
+    if (known)
+        return (uint32_t)json_integer_value(known);
+    if (json_array_append_new(growth->flame->names, clipped_json(text)) != 0 ||
+        json_object_set_new_nocheck(growth->places, text, cli_json_count(place)) != 0)
+        growth->is_starved = true;
+    return (uint32_t)place;
+}
+
+static uint32_t name_frame(struct growth *growth, const struct frame *frame)
+{
+    uint64_t known = ak_table_get(&growth->by_frame, frame->number);
+    uint32_t name;
+
+    if (known)
+        return (uint32_t)known - 1;
+    name = name_text(growth, frame->function ? frame->function : frame_name(frame, SIZE_MAX).text);
+    growth->is_starved |= !ak_table_put(&growth->by_frame, frame->number, name + 1UL);
+    return name;
+}
+
+static uint32_t child_of(struct growth *growth, uint32_t parent, uint32_t name)
+{
+    struct flame *flame = growth->flame;
+    uint64_t key = (uint64_t)parent << 32 | name;
+    uint32_t number = (uint32_t)ak_table_get(&growth->children, key);
+
+    if (number)
+        return number;
+    if (!ak_array_reserve(&flame->nodes, flame->count + 1, sizeof(struct node)) ||
+        !ak_table_put(&growth->children, key, flame->count)) {
+        growth->is_starved = true;
+        return 0;
+    }
+    number = (uint32_t)flame->count++;
+    ((struct node *)flame->nodes.items)[number] =
+        (struct node){.number = number, .parent = parent, .name = name};
+    return number;
+}
+
+/* Hangs one real frame under `caller`, with the functions that were inlined into it. */
+static uint32_t descend(struct growth *growth, const struct ak_stacks *stacks, uint32_t stack,
+                        uint32_t caller)
+{
+    uint32_t symbols = stacks->frames[stacks->nodes[stack].frame].symbol_count;
+    struct frame frame;
+
+    for (uint32_t symbol = symbols ? symbols : 1; symbol--;)
+        if (frames_next(&(struct frames){stacks, stack, symbol}, &frame))
+            caller = child_of(growth, caller, name_frame(growth, &frame));
+    return caller;
+}
+
+static void hang_sites(struct growth *growth, const struct sites *sites, uint32_t *by_stack)
+{
+    const struct ak_stacks *stacks = sites->stacks;
+
+    for (uint32_t stack = 1; stacks && stack <= stacks->node_count; stack++)
+        by_stack[stack] = descend(growth, stacks, stack, by_stack[stacks->nodes[stack].parent]);
+    for (const struct site *site = sites->items; site < sites->items + sites->count; site++) {
+        uint32_t number =
+            stacks && site->key
+                ? by_stack[site->key]
+                : child_of(growth, 0, name_text(growth, site_name(sites, site, SIZE_MAX).text));
+        struct node *node = (struct node *)growth->flame->nodes.items + number;
+
+        for (size_t i = 0; i < FLAME_MEASURES; i++)
+            add_bytes(&node->sums[i], site->measures[i]);
+    }
+}
+
+static int by_weight(const void *left, const void *right)
+{
+    const struct node *a = left, *b = right;
+
+    if (a->weight != b->weight)
+        return a->weight > b->weight ? -1 : 1;
+    return (a->number > b->number) - (a->number < b->number);
+}
+
+static void rank(struct node *nodes, size_t count)
+{
+    for (size_t at = count; --at;)
+        for (size_t i = 0; i < FLAME_MEASURES; i++)
+            add_bytes(&nodes[nodes[at].parent].sums[i], nodes[at].sums[i]);
+    for (struct node *node = nodes; node < nodes + count; node++)
+        for (size_t i = 0; i < FLAME_MEASURES; i++)
+            if (node->sums[i])
+                node->weight = fmax(node->weight, cli_ratio(node->sums[i], nodes->sums[i]));
+    qsort(nodes, count, sizeof *nodes, by_weight);
+}
+
+bool flame_grow(struct flame *flame, const struct sites *sites)
+{
+    struct growth growth = {.flame = flame, .places = json_object()};
+    uint32_t *by_stack =
+        calloc(sites->stacks ? sites->stacks->node_count + 1UL : 1, sizeof *by_stack);
+    bool done;
+
+    *flame = (struct flame){.count = 1, .names = json_pack("[s]", "all")};
+    done = by_stack && ak_array_reserve(&flame->nodes, 1, sizeof(struct node));
+    if (done) {
+        hang_sites(&growth, sites, by_stack);
+        rank(flame->nodes.items, flame->count);
+    }
+    free(by_stack);
+    json_decref(growth.places);
+    ak_table_release(&growth.by_frame);
+    ak_table_release(&growth.children);
+    return done && !growth.is_starved;
+}
+
+json_t *flame_json(const struct flame *flame, size_t most)
+{
+    const struct node *nodes = flame->nodes.items;
+    json_t *list = json_array(), *names = json_object();
+
+    for (size_t at = 0; at < ak_min(most, flame->count) && (!at || nodes[at].weight > 0); at++) {
+        const struct node *node = &nodes[at];
+        json_t *row = json_pack("[o, o, o]", cli_json_count(node->number),
+                                cli_json_count(node->parent), cli_json_count(node->name));
+        char key[sizeof "4294967295"];
+
+        for (size_t i = 0; i < FLAME_MEASURES; i++)
+            row = json_append(row, cli_json_count(node->sums[i]));
+        list = json_append(list, row);
+        snprintf(key, sizeof key, "%u", node->name);
+        if (json_object_set(names, key, json_array_get(flame->names, node->name)) != 0)
+            list = json_append(list, NULL);
+    }
+    return json_pack("{s:o, s:o}", "names", names, "nodes", list);
+}
+
+void flame_release(struct flame *flame)
+{
+    ak_array_release(&flame->nodes);
+    json_decref(flame->names);
+}

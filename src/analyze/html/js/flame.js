@@ -1,0 +1,96 @@
+// Flame graphs, with callers above their callees.
+
+/** @typedef {{name: string, value: number, parent?: Call, children: Call[]}} Call */
+
+const FRAME_HEIGHT = 20;
+const NARROWEST_SHARE = 0.002;
+
+/** @param {Flame} flame @param {number} measure */
+function callTree({names, nodes}, measure) {
+  /** @type {Map<number, Call>} */
+  const calls = new Map();
+  for (const [number, parent, name, ...sums] of nodes) {
+    /** @type {Call} */
+    const call = {name: names[name], value: sums[measure], parent: calls.get(parent), children: []};
+    calls.set(number, call);
+    if (call.value) call.parent?.children.push(call);
+  }
+  for (const call of calls.values()) call.children.sort((a, b) => b.value - a.value);
+  return /** @type {Call} */ (calls.get(0));
+}
+
+/** Where each frame goes, with `zoomed` and its callers at full width. @param {Call} zoomed */
+function layOut(zoomed) {
+  const callers = [];
+  for (let call = zoomed.parent; call; call = call.parent) callers.unshift(call);
+  const places = [...callers, zoomed].map((call, depth) => ({call, depth, left: 0, width: 1}));
+  for (let i = callers.length; i < places.length; i++) {
+    let {left} = places[i];
+    for (const call of places[i].call.children) {
+      const width = call.value / zoomed.value;
+      if (width >= NARROWEST_SHARE) places.push({call, depth: places[i].depth + 1, left, width});
+      left += width;
+    }
+  }
+  return places;
+}
+
+/** A warm hue that is the same for a name everywhere. @param {string} name */
+function hueOf(name) {
+  return 12 + [...name].reduce((hash, letter) => (hash * 31 + letter.charCodeAt(0)) % 997, 0) % 36;
+}
+
+function markMatches() {
+  const wanted = inputById('search').value.toLowerCase();
+  for (const frame of byId('flame').querySelectorAll('button'))
+    frame.classList.toggle('match', Boolean(wanted && frame.textContent?.toLowerCase().includes(wanted)));
+}
+
+/**
+ * @param {Call} root @param {Call} zoomed @param {number} measure
+ * @returns {HTMLElement | undefined} the frame of `zoomed`
+ */
+function drawFlame(root, zoomed, measure) {
+  const places = root.value ? layOut(zoomed) : [];
+  const zoomedAt = places.findIndex(place => place.call === zoomed);
+  const zoom = (/** @type {Call} */ call) => drawFlame(root, call, measure)?.focus();
+  const frames = places.map(({call, depth, left, width}, i) => {
+    const frame = makeButton(call.name, () => zoom(call));
+    frame.title = `${call.name}: ${MEASURES[measure].text(call.value)}, ${percentText(call.value, root.value)}`;
+    frame.tabIndex = i === zoomedAt ? 0 : -1;
+    frame.classList.toggle('caller', i < zoomedAt);
+    frame.style.setProperty('--hue', String(hueOf(call.name)));
+    Object.assign(frame.style,
+                  {top: `${depth * FRAME_HEIGHT}px`, left: `${100 * left}%`, width: `${100 * width}%`});
+    frame.onfocus = frame.onpointerenter = () => (byId('flame-note').textContent = frame.title);
+    frame.onkeydown = event => {
+      /** @type {Record<string, Call | undefined>} */
+      const moves = {ArrowUp: call.parent, ArrowDown: places.find(p => p.call.parent === call)?.call,
+                     ArrowLeft: places[i - 1]?.call, ArrowRight: places[i + 1]?.call};
+      if (event.key === 'Escape') zoom(root);
+      if (!(event.key in moves)) return;
+      event.preventDefault();
+      frames[places.findIndex(place => place.call === moves[event.key])]?.focus();
+    };
+    return frame;
+  });
+  byId('flame').style.height = `${FRAME_HEIGHT * (Math.max(-1, ...places.map(p => p.depth)) + 1)}px`;
+  byId('flame').replaceChildren(...frames);
+  byId('flame-note').textContent = root.value
+    ? 'Click a frame or press Enter to zoom in. Arrow keys move, and Escape zooms out. ' +
+      'Callees too small to show still count in their callers.'
+    : 'There is nothing to show for this measure.';
+  markMatches();
+  return frames[zoomedAt];
+}
+
+/** @param {Sheet} sheet @param {{measure: number}} view */
+function showFlames(sheet, view) {
+  const measures = sheet.sight ? [PEAK, PINNED, LEAKED, ALLOCS] : [PEAK, LEAKED, ALLOCS];
+  byId('search').oninput = markMatches;
+  offer('measures', measures.map(measure => MEASURES[measure].title),
+        Math.max(0, measures.indexOf(view.measure)), i => {
+    const root = callTree(sheet.flame, (view.measure = measures[i]));
+    drawFlame(root, root, view.measure);
+  });
+}

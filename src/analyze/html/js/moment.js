@@ -1,0 +1,110 @@
+// Choosing a moment, and the heap as it was then.
+
+/** @param {Sheet} sheet @param {Ledger} ledger */
+function showLedger(sheet, ledger) {
+  const parts = partsOf(sheet, ledger);
+  byId('ledger').replaceChildren(
+    ...kindsOf(sheet).map(kind => makeRow(kindLabel(sheet, kind),
+      [bytesText(parts[kind]), percentText(parts[kind], sum(parts))])),
+    makeRow(wholeTitle(sheet), [bytesText(sum(parts)), '']));
+}
+
+/** @param {Block} block */
+function blockWords(block) {
+  if (block[0] !== 'used') return `${block[0]}, ${countText(block[2])} B`;
+  const [, , size, id, , payload, , splinter] = block;
+  return `id ${id}: ${countText(payload)} of ${countText(size)} B` +
+         (splinter ? `, splinter ${splinter}` : '');
+}
+
+/** @param {Block[]} blocks @param {string} call the op, whose block is marked */
+function showBlocks(blocks, call) {
+  const sorted = [...blocks].sort((a, b) => a[1] - b[1]);
+  const list = byId('blocks');
+  list.replaceChildren(...sorted.map(block => {
+    const item = make('li', make('code', `+${countText(block[1] - sorted[0][1])}`),
+                      make('span', blockWords(block)), makeStack(piecesOf(block), block[2]));
+    item.title = addressText(block[1]);
+    if (block[3] === call.split(' ')[1]) item.ariaCurrent = 'true';
+    return item;
+  }));
+  const marked = list.querySelector('[aria-current]');
+  if (marked)
+    list.scrollTop += marked.getBoundingClientRect().top - list.getBoundingClientRect().top - 120;
+}
+
+/** A tile for each granule, filled by kind. @param {Sheet} sheet @param {Moment} moment */
+function drawGranules(sheet, moment) {
+  const {pen, width, height} = surface('granules');
+  const granules = granuleShares(sheet, moment);
+  const [ground, inks] = [colour('page'), KINDS.map(colour)];
+  const across = Math.ceil(Math.sqrt((granules.length * width) / height));
+  const [wide, high] = [width / across, height / Math.ceil(granules.length / across)];
+  granules.forEach((shares, i) => {
+    const [x, top] = [Math.round((i % across) * wide), Math.round(Math.floor(i / across) * high)];
+    const w = Math.round(((i % across) + 1) * wide) - x - 1;
+    const h = Math.round((Math.floor(i / across) + 1) * high) - top - 1;
+    let y = height - top;
+    pen.fillStyle = ground;
+    pen.fillRect(x, y, w, -h);
+    shares.forEach((share, kind) => {
+      const part = (h * share) / Math.max(1, sum(shares));
+      pen.fillStyle = inks[kind];
+      pen.fillRect(x, (y -= part), w, part);
+    });
+  });
+}
+
+/** @param {Sheet} sheet @param {HeapMap} map @param {number} index */
+function showMoment(sheet, map, index) {
+  const moment = map.moments[index];
+  const [op] = moment.ledger;
+  const title = `After op ${countText(op)}`;
+  byId('moment').ariaValueText = title;
+  byId('moment-title').replaceChildren(`${title}: `, make('code', moment.call));
+  byId('cursor').style.left = `${(100 * (op - 0.5)) / sheet.ops}%`;
+  byId('blocks').hidden = !moment.blocks;
+  byId('granules').hidden = Boolean(moment.blocks);
+  byId('moment-note').textContent = moment.blocks
+    ? `${counted(moment.blocks.length, 'block')}, each with its offset from the first.`
+    : `Each tile is ${bytesText(map.granule)}, from the bottom left.`;
+  showLedger(sheet, moment.ledger);
+  if (moment.blocks) showBlocks(moment.blocks, moment.call);
+  else drawGranules(sheet, moment);
+}
+
+/**
+ * @param {Sheet} sheet @param {HeapMap} map
+ * @param {{op: number | null, lens: number | null}} view kept from one allocator to the next
+ */
+function showHeap(sheet, map, view) {
+  const slider = inputById('moment');
+  const ops = map.moments.map(moment => moment.ledger[0]);
+  const unused = map.moments.map(({ledger}) => ledger[6] - ledger[1]);
+  const indexAt = (/** @type {number} */ op) => ops.findIndex(at => at >= Math.min(op, sheet.ops));
+  const jumps = [{title: 'Peak', index: indexAt(sheet.at_peak[0])},
+                 {title: 'Most pinned', index: unused.indexOf(Math.max(...unused))},
+                 {title: 'End', index: ops.length - 1}];
+  const choose = (/** @type {number} */ index) => {
+    view.op = ops[index];
+    slider.valueAsNumber = index;
+    press('jumps', i => jumps[i].index === index);
+    showMoment(sheet, map, index);
+  };
+
+  slider.max = String(ops.length - 1);
+  slider.oninput = () => choose(slider.valueAsNumber);
+  byId('plots').onpointerdown = byId('plots').onpointermove = event => {
+    const {left, width} = byId('track').getBoundingClientRect();
+    if (event.buttons === 1) choose(indexAt((sheet.ops * (event.clientX - left)) / width));
+  };
+  byId('jumps').replaceChildren(...jumps.map(jump => makeButton(jump.title, () => choose(jump.index))));
+  byId('legend').replaceChildren(...kindsOf(sheet).map(kind => kindLabel(sheet, kind)));
+  byId('map-note').textContent = mapNote(sheet, map);
+
+  const lenses = [null, ...kindsOf(sheet).filter(kind => kind !== METADATA)];
+  offer('lenses', lenses.map(kind => (kind === null ? 'all' : kindTitle(sheet, kind))),
+        Math.max(0, lenses.indexOf(view.lens)), i => drawMap(sheet, map, (view.lens = lenses[i])));
+  drawTimeline(sheet);
+  choose(indexAt(view.op ?? sheet.at_peak[0]));
+}

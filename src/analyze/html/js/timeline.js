@@ -1,0 +1,33 @@
+// The ledger against ops, as stacked areas.
+
+/** @param {Sheet} sheet */
+function drawTimeline(sheet) {
+  const {pen, width, height} = surface('timeline');
+  const [top, bottom] = [8, height - 22];
+  const points = sheet.timeline.map(ledger => ({op: ledger[0], parts: partsOf(sheet, ledger)}));
+  const most = Math.max(1, ...points.map(point => sum(point.parts)));
+  const x = (/** @type {number} */ op) => GUTTER + ((width - GUTTER) * op) / sheet.ops;
+  const y = (/** @type {number} */ bytes) => bottom - ((bottom - top) * bytes) / most;
+
+  for (const kind of kindsOf(sheet).reverse()) {
+    pen.beginPath();
+    pen.moveTo(x(0), bottom);
+    for (const {op, parts} of points) {
+      const level = y(sum(parts.slice(0, kind + 1)));
+      if (points.length === sheet.ops) pen.lineTo(x(op - 1), level);
+      pen.lineTo(x(op), level);
+    }
+    pen.lineTo(width, bottom);
+    pen.fillStyle = colour(KINDS[kind]);
+    pen.fill();
+  }
+
+  pen.fillStyle = colour('faint');
+  for (const bytes of [0, most / 2, most]) pen.fillText(bytesText(bytes), GUTTER - 8, y(bytes) + 4);
+  const ticks = Math.min(sheet.ops, width < 500 ? 2 : 5);
+  for (let tick = 1; tick <= ticks; tick++) {
+    const op = Math.round((sheet.ops * tick) / ticks);
+    pen.fillText(`op ${countText(op)}`, x(op) - 4, bottom + 14);
+    pen.fillRect(x(op) - 1, bottom, 1, 14);
+  }
+}

@@ -1,0 +1,43 @@
+// The data that sheet.c writes. This file is for the type checker, and is not part of the page.
+
+/**
+ * @typedef {[op: number, payload: number, padding: number, splinters: number, metadata: number,
+ *            heap: number, pages: number]} Ledger
+ *
+ * @typedef {[state: 'free' | 'overhead', start: number, size: number] |
+ *           [state: 'used', start: number, size: number, id: string, header: number,
+ *            payload: number, padding: number, splinter: number]} Block
+ *
+ * @typedef {{ledger: Ledger, call: string, cells: string, blocks: Block[] | null}} Moment
+ * @typedef {{granule: number, addresses: number[], moments: Moment[]}} HeapMap
+ *
+ * A node is its number, its parent's, its name's, and the first four of MEASURES.
+ * @typedef {{names: Record<number, string>, nodes: number[][]}} Flame
+ *
+ * The figures are in the order of MEASURES.
+ * @typedef {{name: string, figures: number[]}} Line
+ *
+ * @typedef {object} Sheet
+ * @property {string} trace
+ * @property {string} allocator
+ * @property {string | null} failure
+ * @property {number} sight as enum sight
+ * @property {boolean} counts_heap
+ * @property {number} ops
+ * @property {number} allocs
+ * @property {number} temporary
+ * @property {number} peak_live
+ * @property {number | null} peak_heap
+ * @property {number | null} peak_pages
+ * @property {Ledger} at_peak
+ * @property {Ledger} at_worst
+ * @property {number | null} pinned
+ * @property {number} leaked_bytes
+ * @property {number} leaked_blocks
+ * @property {number} suppressed_bytes
+ * @property {boolean} is_thinned
+ * @property {Ledger[]} timeline
+ * @property {HeapMap | null} map
+ * @property {Flame} flame
+ * @property {{are_sizes: boolean, top: Line[], rest: Line}} lines
+ */

@@ -1,0 +1,144 @@
+#include "analyze/html/sheet.h"
+
+#include "analyze/html/clip.h"
+#include "analyze/html/flame.h"
+#include "analyze/sites/names.h"
+#include "analyze/write/json.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { USUAL_TOP = 64, MOST_TOP = 1000, FLAME_NODES = 4096, LONGEST_FUNCTION = 160 };
+enum { ONLY_FINDINGS = 10 }; /* the last step of thinning */
+
+struct sheet {
+    const struct analysis *analysis;
+    struct map *map;
+    struct flame flame;
+    struct sites lines;
+    size_t top;
+};
+
+static json_t *line_json(const char *name, const struct site *site)
+{
+    json_t *figures = json_array();
+
+    for (enum measure i = 0; i < RANKED_MEASURES; i++)
+        figures = json_append(figures, cli_json_count(site->measures[i]));
+    return json_pack("{s:o, s:o}", "name", clipped_json(name), "figures", figures);
+}
+
+static json_t *lines_json(const struct sites *lines, size_t top)
+{
+    bool *kept = calloc(lines->count + 1, sizeof *kept);
+    json_t *list = kept && sites_mark_top(lines, top, kept) ? json_array() : NULL;
+    struct site rest = {0};
+
+    for (size_t i = 0; list && i < lines->count; i++) {
+        const struct site *line = &lines->items[i];
+
+        if (kept[i])
+            list =
+                json_append(list, line_json(site_name(lines, line, LONGEST_FUNCTION).text, line));
+        else
+            site_add(&rest, line);
+    }
+    free(kept);
+    return json_pack("{s:b, s:o, s:o}", "are_sizes", !lines->stacks, "top", list, "rest",
+                     line_json("All others", &rest));
+}
+
+/* Of each `stride` points it keeps the one with most live bytes, so the peak stays. */
+static json_t *points_json(const struct timeline *timeline, size_t stride)
+{
+    const struct point *best = NULL;
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < timeline->count; i++) {
+        if (!best || timeline->points[i].ledger.payload > best->ledger.payload)
+            best = &timeline->points[i];
+        if ((i + 1) % stride == 0 || i + 2 >= timeline->count) {
+            list = json_append(list, ledger_row_json(best->op, &best->ledger));
+            best = NULL;
+        }
+    }
+    return list;
+}
+
+/* clang-format off */
+static json_t *findings_json(const struct analysis *analysis)
+{
+    const struct cli_outcome *outcome = &analysis->outcome;
+    const struct ak_survey *survey = outcome->survey;
+    const struct worst_moment *worst = &analysis->pinning.worst;
+
+    return json_pack("{s:o, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+        "trace", clipped_json(outcome->path),
+        "allocator", clipped_json(outcome->spec),
+        "failure", outcome->valid ? json_null() : clipped_json(outcome->failure.message),
+        "sight", (int)analysis->sight,
+        "counts_heap", analysis->counts_heap,
+        "ops", cli_json_count(survey->ops),
+        "allocs", cli_json_count(survey->allocs + survey->reallocs),
+        "temporary", cli_json_count(analysis->profile->temporary),
+        "peak_live", cli_json_count(survey->peak_live_bytes),
+        "peak_heap", cli_json_count_if(outcome->heap_known, outcome->peak_heap_bytes),
+        "peak_pages", cli_json_count_if(analysis->sight, analysis_peak_pages(analysis)),
+        "at_peak", ledger_row_json(survey->peak_op, &analysis->at_peak),
+        "at_worst", ledger_row_json(worst->op, &worst->ledger),
+        "pinned", cli_json_count_if(analysis->sight, worst->unused_bytes),
+        "leaked_bytes", cli_json_count(analysis->profile->leaked_bytes),
+        "leaked_blocks", cli_json_count(analysis->profile->leaked_blocks),
+        "suppressed_bytes", cli_json_count(analysis->profile->suppressed_bytes));
+}
+
+static json_t *sheet_json(struct sheet *sheet, unsigned thinning)
+{
+    const struct analysis *analysis = sheet->analysis;
+    bool has_detail = thinning < ONLY_FINDINGS;
+    bool has_heap = has_detail && analysis->sight && sheet->map->count;
+    unsigned half = thinning / 2;
+
+    return cli_json_merge(findings_json(analysis), json_pack("{s:b, s:o, s:o, s:o, s:o}",
+        "is_thinned", thinning > 0,
+        "timeline", points_json(&analysis->timeline, (size_t)1 << (has_heap ? half : ONLY_FINDINGS)),
+        "map", has_heap ? map_json(sheet->map, thinning) : json_null(),
+        "flame", flame_json(&sheet->flame, has_detail ? FLAME_NODES >> (thinning - half / 2) : 1),
+        "lines", lines_json(&sheet->lines, has_detail ? ak_max(1, sheet->top >> half) : 1)));
+}
+/* clang-format on */
+
+/* Frees `value`. In JSON a '<' can only be inside a string, where an escape means the same. */
+static char *script_text(json_t *value)
+{
+    static const char escape[] = "\\u003c";
+    char *plain = value ? json_dumps(value, JSON_COMPACT) : NULL;
+    char *text = plain ? malloc(strlen(plain) * strlen(escape) + 1) : NULL, *end = text;
+
+    for (const char *at = plain; text && *at; at++)
+        end = *at == '<' ? stpcpy(end, escape) : mempcpy(end, at, 1);
+    if (text)
+        *end = '\0';
+    free(plain);
+    json_decref(value);
+    return text;
+}
+
+char *sheet_text(const struct analysis *analysis, struct map *map, size_t top, size_t room)
+{
+    struct sheet sheet = {analysis, map, .top = top ? ak_min(top, MOST_TOP) : USUAL_TOP};
+    char *text = NULL;
+
+    if (flame_grow(&sheet.flame, &analysis->sites) &&
+        sites_by_line(&analysis->sites, &sheet.lines)) {
+        for (unsigned thinning = 0; thinning <= ONLY_FINDINGS; thinning++) {
+            free(text);
+            text = script_text(sheet_json(&sheet, thinning));
+            if (!text || strlen(text) <= room)
+                break;
+        }
+    }
+    flame_release(&sheet.flame);
+    free(sheet.lines.items);
+    return text;
+}
