@@ -10,6 +10,11 @@ static enum cli_status run(void *state, const struct cli_job *job)
 {
     const struct options *options = state;
 
+    if (options->shrink_to && options->debug) {
+        cli_say(
+            "--shrink and --gdb cannot be combined; shrink first, and then debug the small trace");
+        return CLI_BAD_INPUT;
+    }
     if (options->shrink_to)
         return shrink(job, options);
     if (options->debug)

@@ -76,3 +76,11 @@ exceeded() {
     run -2 allocstat bad.rep --fail-if 'ops.alloc>+5%'
     contains "$output" "needs --diff"
 }
+
+@test "a budget is judged beside an export" {
+    run -1 allocstat --export csv -o sites.csv --fail-if 'peak.live_bytes>43' "$ROOT/traces/six-calls.rep"
+    contains "$output" "peak.live_bytes"
+    [[ -s sites.csv ]]
+    allocstat --export csv --fail-if 'peak.live_bytes>44' "$ROOT/traces/six-calls.rep"
+    run -2 allocstat --export mdriver --fail-if 'peak.live_bytes>44' "$ROOT/traces/six-calls.rep"
+}

@@ -2,6 +2,7 @@
 
 #include "analyze/export/format.h"
 #include "analyze/study.h"
+#include "analyze/workflow/budgets.h"
 #include "base/staged.h"
 #include "cli/message.h"
 
@@ -90,14 +91,15 @@ static bool check_usage(const struct task *task, struct ak_error *error)
     const struct cli_job *job = task->job;
     const struct options *options = task->options;
     const struct format *format = task->format;
-    const char *rival = job->json                ? "--json"
-                        : options->diff          ? "--diff"
-                        : options->html          ? "--html"
-                        : options->budgets.count ? "--fail-if"
-                                                 : NULL;
+    const char *rival = job->json       ? "--json"
+                        : options->diff ? "--diff"
+                        : options->html ? "--html"
+                                        : NULL;
 
     if (rival)
         return ak_fail(error, "--export and %s cannot be combined; run each by itself", rival);
+    if (options->budgets.count && format->traits & NEEDS_NO_ALLOCATOR)
+        return ak_fail(error, "--export %s makes no report for --fail-if to judge", format->name);
     if (options->top && !(format->traits & TAKES_TOP))
         return ak_fail(error, "--export %s leaves nothing out, so it takes no --top", format->name);
     if (!(format->traits & HOLDS_SEVERAL) && (job->traces.count > 1 || job->allocators.count > 1))
@@ -151,6 +153,8 @@ static enum cli_status write_analyses(struct task *task, const char *path)
             status = cli_graver(status, analysis ? CLI_FAILED : CLI_BAD_INPUT);
         if (analysis && (analysis->outcome.valid || task->format->traits & HOLDS_SEVERAL))
             status = cli_graver(status, write_subject(task, path));
+        if (analysis)
+            status = cli_graver(status, budgets_judge(task->options, NULL, analysis));
         study_drop(analysis);
     }
     task->subject.input = NULL;

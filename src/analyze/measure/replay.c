@@ -106,13 +106,23 @@ static bool run(struct replay *replay, struct onlooker *onlooker, struct ak_erro
            ak_fail(error, "out of memory for the table of live blocks");
 }
 
-static bool run_here(struct replay *replay, const struct ak_spec *spec, struct onlooker *onlooker,
+/* Whether huge pages would make little more resident than the headers alone do. */
+static bool is_dense(const struct ak_survey *survey)
+{
+    return survey->peak_live_bytes > AK_HUGE_PAGE &&
+           survey->peak_live_bytes / AK_PAGE <= survey->slots &&
+           survey->peak_live_bytes < ak_resident_room() / 4;
+}
+
+static bool run_here(struct replay *replay, struct ak_spec *spec, struct onlooker *onlooker,
                      struct ak_error *error)
 {
     struct analysis *analysis = replay->analysis;
-    struct ak_heap *heap = replay->engine.heap = ak_heap_from_spec(spec, error);
+    struct ak_heap *heap;
     bool done;
 
+    spec->dense = is_dense(analysis->outcome.survey);
+    heap = replay->engine.heap = ak_heap_from_spec(spec, error);
     if (!heap)
         return false;
     heap->is_hollow = true;

@@ -122,12 +122,18 @@ static struct frame naming_frame(const struct ak_stacks *stacks, uint32_t node, 
     return innermost;
 }
 
+struct frame site_frame(const struct sites *sites, const struct site *site)
+{
+    return sites->stacks ? naming_frame(sites->stacks, (uint32_t)site->key, NULL)
+                         : (struct frame){0};
+}
+
 struct name site_name(const struct sites *sites, const struct site *site, size_t longest_function)
 {
     struct name name = {"(no stack)"};
 
     if (sites->stacks && site->key) {
-        struct frame frame = naming_frame(sites->stacks, (uint32_t)site->key, NULL);
+        struct frame frame = site_frame(sites, site);
 
         return frame_name(&frame, longest_function);
     }

@@ -16,7 +16,10 @@ struct name {
 /* "function (file:line)", or as much of that as is known; or "module+0x1234". */
 struct name frame_name(const struct frame *frame, size_t longest_function);
 
-/* That of its innermost frame which is no wrapper; or "24-byte blocks". */
+/* Its innermost frame that is no wrapper; zeros if it has no stack. */
+struct frame site_frame(const struct sites *sites, const struct site *site);
+
+/* The name of that frame; or "24-byte blocks". */
 struct name site_name(const struct sites *sites, const struct site *site, size_t longest_function);
 
 /* Sums the sites that have the same name, whatever called them. Each sum keeps the key of one of

@@ -7,19 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The frame that a report names the site by. */
-static struct frame named_frame(const struct sites *sites, const struct site *site)
-{
-    struct frames frames = {sites->stacks, (uint32_t)site->key, 0};
-    struct name name = site_name(sites, site, SIZE_MAX);
-    struct frame frame;
-
-    while (sites->stacks && frames_next(&frames, &frame))
-        if (strcmp(frame_name(&frame, SIZE_MAX).text, name.text) == 0)
-            return frame;
-    return (struct frame){0};
-}
-
 /* Without what a compiler appends, which differs from build to build. */
 static size_t symbol_length(const char *function)
 {
@@ -83,7 +70,7 @@ static bool add_side(struct pairs *pairs, enum side side, const struct sites *li
         struct pair *pair = &pairs->items[pairs->count++];
         struct frame *frame = &pair->frame;
 
-        *frame = named_frame(lines, &lines->items[i]);
+        *frame = site_frame(lines, &lines->items[i]);
         if (frame->function) {
             pair->symbol = strndup(frame->function, symbol_length(frame->function));
         } else if (frame->module) {

@@ -11,6 +11,7 @@
  *   a free block is on list min(58, (size - 16) / 8 - 1) */
 #include "base/memory.h"
 #include "heap/list.h"
+#include "heap/region.h"
 
 enum { HEADER = 16, MIN_BLOCK = 32, LAST_LIST = 58, LAST_LIST_SIZE = 488 };
 enum state { FREE, USED, FENCEPOST, STATE_BITS = 7 };
@@ -33,6 +34,7 @@ struct seglist {
     struct ak_fit_list last;
     struct ak_array chunks; /* of struct chunk; only walking and destroying need it */
     size_t chunk_count;
+    struct ak_region region; /* stands in for mmap in a dense heap */
 };
 
 enum { FIT, SEARCH, CHUNK, ALIGN };
@@ -143,7 +145,9 @@ static struct block *grow(struct seglist *self, size_t need)
 
     if (!ak_array_reserve(&self->chunks, self->chunk_count + 1, sizeof chunk))
         return NULL;
-    chunk.start = ak_map(chunk.size);
+    chunk.start = self->region.start
+                      ? (void *)ak_region_extend(&self->region, ak_round_up(chunk.size, AK_PAGE))
+                      : ak_map(chunk.size);
     if (!chunk.start)
         return NULL;
     ((struct chunk *)self->chunks.items)[self->chunk_count++] = chunk;
@@ -324,7 +328,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
     self->chunk_size = spec->values[CHUNK];
     ak_fit_list_init(&self->last, HEADER, ~(uint64_t)STATE_BITS, spec->values[FIT],
                      spec->values[SEARCH]);
-    return true;
+    return !spec->dense || ak_region_reserve_for(&self->region, AK_REGION_LIMIT, true);
 }
 
 static void destroy(struct ak_heap *heap)
@@ -332,8 +336,9 @@ static void destroy(struct ak_heap *heap)
     struct seglist *self = (struct seglist *)heap;
     const struct chunk *chunks = self->chunks.items;
 
-    for (size_t i = 0; i < self->chunk_count; i++)
+    for (size_t i = 0; i < self->chunk_count && !self->region.start; i++)
         ak_unmap(chunks[i].start, chunks[i].size);
+    ak_region_release(&self->region);
     ak_array_release(&self->chunks);
     ak_index_release(&self->last.index);
 }

@@ -38,6 +38,7 @@ struct ak_spec {
     uint64_t values[AK_MAX_OPTIONS]; /* in the order of the design's options */
     bool timed;    /* the heap is for a timing pass, and so does only what the design itself does */
     bool threaded; /* a thread-safe design is to be called from several threads */
+    bool dense;    /* the heap is for an analysis, and nearly all of its pages will have a header */
     bool preloaded; /* the heap is the process's malloc, and so may move the real break */
 };
 

@@ -25,7 +25,7 @@ bool ak_region_reserve(struct ak_region *region, size_t limit)
                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
         if (start != MAP_FAILED) {
-            *region = (struct ak_region){start, start, whole_pages(limit)};
+            *region = (struct ak_region){start, start, whole_pages(limit), whole_pages(1)};
             errno = saved;
             return true;
         }
@@ -34,21 +34,40 @@ bool ak_region_reserve(struct ak_region *region, size_t limit)
     return false;
 }
 
+bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool is_dense)
+{
+    size_t gap;
+
+    if (!ak_region_reserve(region, limit))
+        return false;
+    if (!is_dense || limit < AK_REGION_LIMIT || region->reserved < 2 * AK_HUGE_PAGE)
+        return true;
+    gap = ak_gap_to((uintptr_t)region->start, AK_HUGE_PAGE);
+    if (gap)
+        ak_unmap(region->start, gap);
+    *region = (struct ak_region){region->start + gap, region->start + gap, region->reserved - gap,
+                                 AK_HUGE_PAGE};
+    madvise(region->start, region->reserved, MADV_HUGEPAGE);
+    return true;
+}
+
 void ak_region_use_break(struct ak_region *region)
 {
     char *now = sbrk(0);
 
-    *region = (struct ak_region){now, now, 0};
+    *region = (struct ak_region){now, now, 0, 0};
 }
 
 static char *extend_private(const struct ak_region *region, size_t bytes)
 {
-    size_t size = ak_region_size(region), open = whole_pages(size);
+    size_t size = ak_region_size(region), open = ak_round_up(size, region->step);
 
     if (bytes > region->reserved - size)
         return NULL;
     if (size + bytes > open &&
-        mprotect(region->start + open, whole_pages(size + bytes) - open, PROT_READ | PROT_WRITE))
+        mprotect(region->start + open,
+                 ak_min(ak_round_up(size + bytes, region->step), region->reserved) - open,
+                 PROT_READ | PROT_WRITE))
         return NULL;
     return region->end;
 }

@@ -11,11 +11,16 @@
 struct ak_region {
     char *start, *end;
     size_t reserved; /* bytes of address space; 0 for the process's real break */
+    size_t step;     /* by which a private region is opened */
 };
 
 /* An empty private region that starts on a page. Under an address-space limit it is smaller, and
  * leaves room for others. False with ENOMEM. */
 bool ak_region_reserve(struct ak_region *region, size_t limit);
+
+/* The same, in huge pages if `is_dense`. That saves most page faults, but makes much more resident
+ * if only a byte here and there is touched. */
+bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool is_dense);
 
 /* Stands for the real break. Others may move that too, so its pieces need not adjoin. */
 void ak_region_use_break(struct ak_region *region);
