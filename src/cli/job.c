@@ -3,11 +3,15 @@
 #include "base/units.h"
 #include "cli/locate.h"
 #include "cli/message.h"
+#include "context/format.h"
 
+#include <elf.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { JSON = 256, STRICT, TIMEOUT, LIST, VERSION, MAX_OPTIONS = 32 };
 enum { DEFAULT_TIMEOUT_MS = 30000, LONGEST_TIMEOUT_S = 1000000 };
@@ -136,12 +140,29 @@ static enum cli_status parse(const struct cli_command *command, void *state, str
         (job->launch.worker = cli_locate("worker")));
 }
 
+/* For the two files that are most often named in place of a trace. */
+static void explain_mix_up(const char *path, struct ak_error *error)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    char start[AK_MAGIC_BYTES] = "";
+
+    if (fd < 0)
+        return;
+    if (pread(fd, start, sizeof start, 0) == sizeof start &&
+        !memcmp(start, AK_CONTEXT_MAGIC, sizeof start))
+        ak_error_set(error, "this is a context file; name its trace, and it is found beside that");
+    else if (!memcmp(start, ELFMAG, SELFMAG))
+        ak_error_set(error, "this is a program, not a trace; record one with allocrec");
+    close(fd);
+}
+
 bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input *input)
 {
     const struct ak_warnings *warnings = &input->survey.warnings;
     struct ak_error text;
 
     if (!ak_input_open(input, path, job->strict ? AK_READ_STRICT : 0, &text)) {
+        explain_mix_up(path, &text);
         cli_say_error(path, &text);
         return false;
     }

@@ -74,7 +74,7 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
             COUNTED(totals->threads));
     cli_say("%s asked for in all, %s block%s never freed, peak RSS %s",
             ak_bytes_text(totals->bytes).text, COUNTED(totals->allocs - totals->frees),
-            ak_bytes_text(end->peak_rss_bytes).text);
+            ak_bytes_text(ak_own_rss_bytes(end)).text);
     if (end->unknown_frees)
         cli_say("left out %s free%s of blocks that were not live", COUNTED(end->unknown_frees));
     if (end->lost_events > totals->dropped)

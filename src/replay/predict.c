@@ -78,10 +78,9 @@ void predict(const struct trace *trace, struct run *runs, size_t count)
     uint64_t recorded;
     bool is_wanted = false;
 
-    if (!facts || !facts->has_end || !facts->start.allocator ||
-        facts->end.peak_rss_bytes <= facts->end.recorder_rss_bytes)
+    if (!facts || !facts->has_end || !facts->start.allocator || !ak_own_rss_bytes(&facts->end))
         return;
-    recorded = facts->end.peak_rss_bytes - facts->end.recorder_rss_bytes;
+    recorded = ak_own_rss_bytes(&facts->end);
     for (size_t i = 0; i < count; i++) {
         runs[i].recorded_rss_bytes = recorded;
         is_wanted |= runs[i].rss_known;

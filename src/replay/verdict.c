@@ -80,6 +80,8 @@ static void print_winner(const struct results *results, const char *title, enum 
     if (podium.system.allocator && podium.system.allocator != podium.second.allocator &&
         is_clear(&podium.first, &podium.system, figure, results->traces)) {
         printf("; ");
+        cli_put_text(stdout, podium.first.allocator);
+        printf(figure == PEAK_RSS ? " has " : " takes ");
         print_lead(&podium.first, &podium.system, figure);
     }
     puts(".");

@@ -170,3 +170,18 @@ holds() {
     run -2 allocstat -a recorded
     contains "$output" "no usable context file"
 }
+
+@test "a program or a context file that is named as a trace gets a hint" {
+    allocrec -q perl -e 1
+    run -2 allocstat trace.rep.ctx
+    contains "$output" "this is a context file"
+    run -2 allocstat "$BUILD/bin/allocrec"
+    contains "$output" "record one with allocrec"
+}
+
+@test "a peak that falls on stripped code gets a hint" {
+    echo 'void *malloc(unsigned long); int main(void) { return !malloc(99); }' | cc -s -o bare -x c -
+    allocrec -q ./bare
+    run -0 allocstat
+    contains "$output" "bare has no symbols"
+}

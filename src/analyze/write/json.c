@@ -148,7 +148,7 @@ static json_t *program_json(const struct ak_facts *facts)
     static const char *const endings[AK_ENDINGS] = {NULL, "exit", "signal", "exec"};
     const struct ak_start_facts *start = &facts->start;
     const struct ak_end_facts *end = &facts->end;
-    uint64_t rss = end->peak_rss_bytes - ak_min(end->peak_rss_bytes, end->recorder_rss_bytes);
+    uint64_t rss = ak_own_rss_bytes(end);
     json_t *command;
 
     if (!facts->has_start)

@@ -166,6 +166,20 @@ static void print_churn(const struct analysis *analysis)
     puts(".");
 }
 
+/* The lines are sorted by their share of the peak. */
+static void suggest_symbols(const struct sites *lines)
+{
+    static bool has_said;
+    struct frame frame = lines->count ? site_frame(lines, lines->items) : (struct frame){0};
+
+    if (frame.function || !frame.module || has_said)
+        return;
+    has_said = true;
+    cli_say("%s has no symbols; for names, build it with -g or install its debug package, and "
+            "record again",
+            basename(frame.module));
+}
+
 bool analysis_print(const struct analysis *analysis, size_t top)
 {
     struct sites lines;
@@ -182,6 +196,8 @@ bool analysis_print(const struct analysis *analysis, size_t top)
             print_mechanics(analysis);
         print_churn(analysis);
         fflush(stdout);
+        sites_sort(&lines, PEAK_BYTES);
+        suggest_symbols(&lines);
     } else {
         cli_say("out of memory for the summary");
     }

@@ -77,6 +77,14 @@ struct ak_end_facts {
     uint64_t lost_events; /* calls that were begun and never completed, or could not be stored */
 };
 
+/* The peak that the program would have had unrecorded; 0 if it is not known. */
+static inline uint64_t ak_own_rss_bytes(const struct ak_end_facts *end)
+{
+    return end->peak_rss_bytes > end->recorder_rss_bytes
+               ? end->peak_rss_bytes - end->recorder_rss_bytes
+               : 0;
+}
+
 /* One function at a frame. A frame has several where calls were inlined. */
 struct ak_symbol {
     const char *function; /* demangled; NULL if not known */
