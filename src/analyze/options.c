@@ -19,7 +19,7 @@ const char own_help[] =
     "\n"
     "      --top N           keep the top N sites by each measure (default: 3; in JSON, 20)\n"
     "      --html FILE       also write a page with the timeline, heap map and flame graphs\n"
-    "      --export FORMAT   print folded, massif, pprof, csv or mdriver, not the summary\n"
+    "      --export FORMAT   print folded[:MEASURE], massif, pprof[:MEASURE], csv or mdriver\n"
     "  -o, --output FILE     write the export there\n"
     "      --diff            show what changed from the first trace to the second\n"
     "      --fail-if EXPR    exit with 1 if it holds, as in 'peak.heap_bytes>64M'; repeatable\n"
