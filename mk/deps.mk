@@ -1,6 +1,6 @@
 # Debian packages, in groups; scripts/packages lists them. Whatever needs a group has needs-GROUP as
 # an order-only prerequisite, which names any package that is missing.
-GROUPS := build demo test lint bench
+GROUPS := build demo test lint bench fuzz
 NEEDS := $(addprefix needs-,$(GROUPS))
 OTHER_GOALS := $(filter-out deps clean,$(MAKECMDGOALS))
 
