@@ -5,9 +5,27 @@ load ../programs/buggy/cases
 
 BUGGY=$BUILD/tests/programs/buggy
 
-# shrinks BUG MESSAGE: a late failure becomes a short, tidy trace that only that bug fails on.
+# trigger BUG: ops that bring about its coincidence, by the rules in tags.c.
+trigger() {
+    case $1 in
+    overlap) printf 'a 0 496\na 1 1\na 2 496\na 3 64\nf 0\nf 2\nr 1 1024\n' ;;
+    misalign) printf 'a 7 4080\na 8 5\nf 7\na 9 2032\nf 9\n' ;;
+    copy) printf 'a 0 496\na 1 1\na 2 240\nf 0\nr 2 496\n' ;;
+    coalesce) printf 'a 0 112\na 1 1\na 2 112\na 3 1\nf 0\nf 2\nf 1\nf 3\n' ;;
+    hang) printf 'a 0 1008\na 1 1008\nf 0\nf 1\na 2 4000\n' ;;
+    exit) printf 'a 0 1008\nr 0 496\nf 0\n' ;;
+    esac
+}
+
+# buried BUG: its trigger, with 30,000 ops that move nothing before each op. The benchmark shrinks
+# these bugs from random traces, which takes too long for a test.
+buried() {
+    trigger "$1" | awk 'BEGIN { for (id = 10; id < 1010; id++) print "a", id, 1 }
+        { for (i = 0; i < 30000; i++) print "r", 10 + i % 1000, 1 + i % 16; print }'
+}
+
+# shrinks BUG MESSAGE: long.rep's late failure becomes a short, tidy trace that only that bug fails on.
 shrinks() {
-    trace_for "$1" >long.rep
     run -1 --separate-stderr allocreplay --json --timeout 0.5 -j 2 -a "$BUGGY/$1.so" \
         --shrink small.rep long.rep
     jq -e '.error.op > 100000 and (.shrink | .ops <= 10 and .minimal and (.flaky | not))' <<<"$output"
@@ -23,41 +41,36 @@ shrinks() {
     contains "$stderr" "$2"
 }
 
-# The second block takes half of the first one's place, which misalign.so gets wrong.
-halving() {
-    printf 'a 7 4080\na 8 5\nf 7\na 9 2032\nf 9\n'
-}
-
 @test "an overlap shrinks to at most 10 ops" {
+    trace_for overlap >long.rep
     shrinks overlap overlaps
 }
 
 @test "a misalignment shrinks to at most 10 ops" {
+    buried misalign >long.rep
     shrinks misalign "is not aligned to 16 bytes"
 }
 
 @test "a short copy in realloc shrinks to at most 10 ops" {
+    trace_for copy >long.rep
     shrinks copy "lost its contents in realloc"
 }
 
 @test "a bad coalesce that crashes later shrinks to at most 10 ops" {
+    buried coalesce >long.rep
     shrinks coalesce "crashed: Segmentation fault"
 }
 
 @test "a hang shrinks to at most 10 ops" {
+    buried hang >long.rep
     shrinks hang "did not return in 0.5 s"
 }
 
 @test "each bug is a result that names its op, and the other runs go on" {
-    printf 'a 0 496\na 1 1\na 2 496\na 3 64\nf 0\nf 2\nr 1 1024\n' >overlap.rep
-    halving >misalign.rep
-    printf 'a 0 496\na 1 1\na 2 240\nf 0\nr 2 496\n' >copy.rep
-    printf 'a 0 112\na 1 1\na 2 112\na 3 1\nf 0\nf 2\nf 1\nf 3\n' >coalesce.rep
-    printf 'a 0 1008\na 1 1008\nf 0\nf 1\na 2 4000\n' >hang.rep
-    printf 'a 0 1008\nr 0 496\nf 0\n' >exit.rep
     for case in overlap:7:overlaps misalign:4:aligned copy:5:contents coalesce:8:crashed \
         hang:5:hung 'exit:2:exited with status 3'; do
         IFS=: read -r bug op words <<<"$case"
+        trigger "$bug" >"$bug.rep"
         run -1 --separate-stderr allocreplay --json --timeout 0.5 --repeat 1 \
             -a "$BUGGY/$bug.so" -a "$BUGGY/none.so" "$bug.rep"
         equals "$(jq -c '[.valid, .error.op]' <<<"$output" | xargs)" "[false,$op] [true,null]"
@@ -68,7 +81,7 @@ halving() {
 
 @test "the printed command replays the failure, whatever the names" {
     cp "$BUGGY/misalign.so" "it's mine.so"
-    halving >long.rep
+    trigger misalign >long.rep
     run -1 --separate-stderr allocreplay --check -a "./it's mine.so" --shrink '-a; b.rep' long.rep
     contains "${lines[0]}" "Shrunk from 5 to 3 ops in "
     contains "${lines[-1]}" " --check "
@@ -83,21 +96,21 @@ halving() {
 }
 
 @test "a failure that needs calloc or an alignment gets a context file, and no other keeps one" {
-    allocrec -q -o long.rep -- "$BUILD/tests/programs/record/family"
+    allocrec -q -o long.rep -- "$BUILD/tests/programs/record/calls" >/dev/null
     for bug in calloc memalign; do
         run -1 --separate-stderr allocreplay --json -a "$BUGGY/$bug.so" --shrink small.rep long.rep
         jq -e '.shrink | .has_context and .ops == 1' <<<"$output"
         run -1 allocreplay --strict -a "$BUGGY/$bug.so" small.rep
         contains "$output" "is not aligned"
     done
-    halving >long2.rep
+    trigger misalign >long2.rep
     run -1 allocreplay -a "$BUGGY/misalign.so" --shrink small.rep long2.rep
     [[ ! -e small.rep.ctx ]]
 }
 
 @test "an allocator that does not fail leaves the earlier file" {
     echo earlier >small.rep
-    halving >long.rep
+    trigger misalign >long.rep
     run -0 --separate-stderr allocreplay --json -a "$BUGGY/none.so" --shrink small.rep long.rep
     contains "$stderr" "nothing to shrink"
     jq -e '.valid and has("shrink") and .shrink == null' <<<"$output"
@@ -105,7 +118,7 @@ halving() {
 }
 
 @test "a failure that does not come back is called flaky" {
-    halving >long.rep
+    trigger misalign >long.rep
     BUGGY_ONCE=$PWD/once run -1 allocreplay -a "$BUGGY/flaky.so" --shrink small.rep long.rep
     contains "$output" "flaky: it came back in 0 of 3 runs"
     [[ ! -e small.rep ]]
@@ -114,7 +127,7 @@ halving() {
 @test "a failed write leaves the earlier file whole" {
     echo earlier >small.rep
     mkdir small.rep.ctx
-    allocrec -q -o calls.rep -- "$BUILD/tests/programs/record/family"
+    allocrec -q -o calls.rep -- "$BUILD/tests/programs/record/calls" >/dev/null
     run -2 allocreplay -a "$BUGGY/calloc.so" --shrink small.rep calls.rep
     contains "$output" "small.rep.ctx: "
     equals "$(cat small.rep)" earlier
@@ -137,7 +150,7 @@ halving() {
 }
 
 @test "what cannot be shrunk, or would overwrite an input, is refused" {
-    halving >long.rep
+    trigger misalign >long.rep
     ln long.rep link.rep
     cp "$BUGGY/misalign.so" mine.so
     for out in long.rep link.rep mine.so; do
@@ -152,5 +165,5 @@ halving() {
     contains "$output" "one allocator, not 2"
     run -2 allocreplay --threads --shrink small.rep long.rep
     contains "$output" "cannot be used with --threads"
-    equals "$(cat long.rep)" "$(halving)"
+    equals "$(cat long.rep)" "$(trigger misalign)"
 }
