@@ -65,9 +65,18 @@ EXPORT void *malloc(size_t size)
     return ak_likely(payload) ? payload : malloc_slowly(size);
 }
 
+/* The C library frees a few blocks in an ending thread after its destructors have run. A cache that
+ * they opened would never be closed, so a thread's first frees do without one. */
 static __attribute__((noinline)) void free_slowly(void *payload)
 {
-    if (payload && !ak_hybrid_free_slowly(ready(), &cache, payload))
+    enum { UNCACHED_FREES = 64 };
+    static THREAD_LOCAL unsigned early_frees;
+
+    if (!payload)
+        return;
+    if (!has_started && ++early_frees > UNCACHED_FREES)
+        start_thread();
+    if (!ak_hybrid_free_slowly(&heap, &cache, payload))
         abort_on("free", payload);
 }
 

@@ -14,9 +14,11 @@ struct hybrid {
 static void close_cache(void *state)
 {
     struct ak_cache *cache = state;
+    const struct hybrid *self = (const struct hybrid *)cache->owner;
 
     ak_cache_close(cache);
-    ak_unmap(cache, sizeof *cache);
+    if (cache != &self->cache)
+        ak_unmap(cache, sizeof *cache);
 }
 
 static struct ak_cache *thread_cache(struct hybrid *self)

@@ -3,18 +3,15 @@
 #include "hybrid/hybrid.h"
 
 #include "base/system.h"
-#include "hybrid/slabs.h"
+#include "hybrid/cache.h"
 
-#include <errno.h>
 #include <string.h>
 #include <sys/auxv.h>
 #include <sys/single_threaded.h>
 
 enum {
     POPULAR_BYTES = 2 * AK_PAGE, /* of a size, before a slab that may stay half empty is worth it */
-    TAGGED_CACHE_BYTES = 8 << 10, /* in one list of a cache */
-    REFILL_OBJECTS = 16,
-    GROWTH_PER_FLUSH = 64, /* the arena grows by one part in this between flushes */
+    GROWTH_PER_FLUSH = 64,       /* the arena grows by one part in this between flushes */
     FIRST_LEAST_MAPPED = 128 << 10,
     LAST_LEAST_MAPPED = 8 << 20,
     LEAST_PURGE = 4 << 20, /* bytes freed, on balance, before pages are given back */
@@ -44,51 +41,6 @@ void ak_hybrid_resume(struct ak_hybrid *self)
 {
     self->holder = 0;
     pthread_mutex_unlock(&self->lock);
-}
-
-static bool is_slab_bin(size_t bin)
-{
-    return bin % 2 == 0;
-}
-
-/* A list of objects can take a whole slab's, on top of a refill that had nearly enough. */
-static int16_t limit_of(size_t bin)
-{
-    if (is_slab_bin(bin))
-        return (int16_t)(bin && bin < AK_SLAB_BINS ? ak_slab_capacity(bin) + 2 * REFILL_OBJECTS
-                                                   : 0);
-    return (int16_t)ak_min(TAGGED_CACHE_BYTES / (bin * 8), 2 * REFILL_OBJECTS);
-}
-
-static void give_back(struct ak_hybrid *self, size_t bin, struct ak_spare *objects)
-{
-    if (is_slab_bin(bin)) {
-        ak_slabs_return(self, bin, objects);
-        return;
-    }
-    for (struct ak_spare *object = objects, *next; object; object = next) {
-        next = object->next;
-        ak_arena_free(&self->arena, (char *)object - AK_TAG);
-    }
-}
-
-/* Gives back all but the `kept` newest of a list, which is longer than that. */
-static void flush_bin(struct ak_hybrid *self, struct ak_cache *cache, size_t bin, int kept)
-{
-    struct ak_spare **link = &cache->heads[bin];
-
-    for (int i = 0; i < kept; i++)
-        link = &(*link)->next;
-    give_back(self, bin, *link);
-    *link = NULL;
-    cache->room[bin] = (int16_t)(limit_of(bin) - kept);
-}
-
-static void flush(struct ak_hybrid *self, struct ak_cache *cache)
-{
-    for (size_t bin = 1; bin < AK_BINS; bin++)
-        if (cache->heads[bin])
-            flush_bin(self, cache, bin, 0);
 }
 
 static size_t arena_bytes(const struct ak_hybrid *self)
@@ -128,7 +80,7 @@ take_after_flush(struct ak_hybrid *self, struct ak_cache *cache, size_t need, si
     size_t bytes = arena_bytes(self);
     char *block;
 
-    flush(self, cache);
+    ak_cache_flush(cache);
     block = ak_arena_reuse(&self->arena, need, alignment);
     if (!block && allow_growth(self, bytes + bytes / GROWTH_PER_FLUSH + need + alignment))
         block = ak_arena_carve(&self->arena, need, alignment, self->flush_limit);
@@ -179,17 +131,23 @@ static void *alloc_tagged(struct ak_hybrid *self, struct ak_cache *cache, size_t
     char *block = size + alignment < self->least_mapped
                       ? take_block(self, cache, need, alignment)
                       : ak_arena_reuse(&self->arena, need, alignment);
+    void *mapped;
 
     if (block)
         return hand_out(block);
     make_way(self);
-    return ak_bulk_alloc(&self->bulk, &self->heap, alignment, size);
+    mapped = ak_bulk_alloc(&self->bulk, &self->heap, alignment, size);
+    /* Under a limit on address space, what the arena has reserved may be all that is left. Without
+     * one, the arena would only promise memory that the system has just refused. */
+    if (!mapped && self->arena.region.reserved < AK_REGION_LIMIT)
+        return hand_out(take_block(self, cache, need, alignment));
+    return mapped;
 }
 
 /* Small holes, such as aligning a slab leaves, are filled before another page is taken. */
 static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t bin, size_t size)
 {
-    struct ak_spares spares = ak_slabs_take(self, bin, REFILL_OBJECTS);
+    struct ak_spares spares = ak_slabs_take(self, bin, AK_REFILL_OBJECTS);
 
     if (!spares.head) {
         char *block = ak_arena_has_small_hole(&self->arena, ak_arena_need(size))
@@ -202,7 +160,7 @@ static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t
     }
     if (cache->owner && !cache->heads[bin]) {
         cache->heads[bin] = spares.head->next;
-        cache->room[bin] = (int16_t)(limit_of(bin) - (int16_t)(spares.count - 1));
+        cache->room[bin] = (int16_t)(ak_cache_limit(bin) - (int16_t)(spares.count - 1));
     } else {
         ak_slabs_return(self, bin, spares.head->next);
     }
@@ -239,7 +197,7 @@ void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, siz
     size_t bin = size <= AK_LARGEST_CACHED ? ak_bin_for(self, size) : 0;
     void *payload;
 
-    if (bin && is_slab_bin(bin)) {
+    if (bin && ak_is_slab_bin(bin)) {
         payload = alloc_object(self, cache, bin, size);
     } else {
         if (size <= AK_LARGEST_IN_SLAB)
@@ -298,11 +256,11 @@ bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void 
         freed = free_mapped(self, payload);
     } else if (bin < AK_BINS && cache->owner) {
         if (cache->room[bin] <= 0)
-            flush_bin(self, cache, bin, (int)ak_min(limit_of(bin) / 2, REFILL_OBJECTS));
+            ak_cache_make_room(cache, bin);
         ak_cache_push(self, cache, payload, bin);
     } else {
         *(struct ak_spare *)payload = (struct ak_spare){NULL, ak_key_for(self, payload)};
-        give_back(self, bin, payload);
+        ak_give_back(self, bin, payload);
     }
     purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
     unlock(self, locked);
@@ -369,7 +327,7 @@ void *ak_hybrid_resize(struct ak_hybrid *self, struct ak_cache *cache, void *pay
         return resize_mapped(self, cache, payload, size);
     if (size <= usable && usable - size < ak_max(32, usable / 16))
         return payload;
-    if (is_slab_bin(bin))
+    if (ak_is_slab_bin(bin))
         return move(self, cache, payload, usable, ak_hybrid_alloc(self, cache, size), size);
     cached = ak_cache_pop(self, cache, size);
     return cached ? move(self, cache, payload, usable, cached, size)
@@ -387,19 +345,15 @@ struct ak_footprint ak_hybrid_footprint(const struct ak_hybrid *self, const void
     return (struct ak_footprint){ak_tagged_size((const char *)payload - AK_TAG), AK_TAG, 0};
 }
 
-void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner)
-{
-    cache->owner = owner;
-    for (size_t bin = 0; bin < AK_BINS; bin++)
-        cache->room[bin] = limit_of(bin);
-}
-
 void ak_cache_close(struct ak_cache *cache)
 {
     struct ak_hybrid *self = cache->owner;
-    bool locked = lock(self);
+    bool locked;
 
-    flush(self, cache);
+    if (!self)
+        return;
+    locked = lock(self);
+    ak_cache_flush(cache);
     purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
     unlock(self, locked);
     *cache = (struct ak_cache){0};

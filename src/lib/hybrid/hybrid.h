@@ -35,6 +35,7 @@ struct ak_page {
     uint16_t first;      /* the offset of the first spare object, if there is any */
     uint16_t spare_count;
     uint16_t reciprocal; /* for telling an object's start; see ak_is_object */
+    uint8_t bound;       /* likewise */
     uint8_t bin;         /* 0 unless it is a slab */
 };
 
@@ -53,8 +54,8 @@ struct ak_hybrid {
     size_t extent; /* of the arena at its largest so far */
     struct ak_page *pages;
     uint64_t secret;
-    uint8_t
-        bins[AK_BINS]; /* by the request over 8, rounded up; it changes as sizes prove popular */
+    /* By the request over 8, rounded up. It changes as sizes prove popular. */
+    uint8_t bins[AK_BINS];
 
     _Alignas(64) pthread_mutex_t lock;
     _Atomic pthread_t holder; /* that has the lock for a fork; or 0 */
@@ -78,7 +79,7 @@ void ak_hybrid_resume(struct ak_hybrid *self);
 /* Opens a cache of zeros. */
 void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner);
 
-/* Gives back all that it holds, and makes it zeros again. */
+/* Gives back all that it holds, and makes it zeros again. Accepts zeros. */
 void ak_cache_close(struct ak_cache *cache);
 
 /* The slow paths. Sizes are 1 to AK_MAX_REQUEST, and errors are as in allockit/heap.h. */
@@ -105,11 +106,12 @@ static inline struct ak_page *ak_page_of(const struct ak_hybrid *self, const voi
                : NULL;
 }
 
-/* The reciprocal is 2^15 over the size in units of 16, rounded up. The low 15 bits of the product
- * are then the remainder, scaled; so this is a division without its cost. */
+/* In units of 16 bytes, size * reciprocal = 2^15 + excess, and the excess is from 1 to the size. At
+ * the start of object n the product's low 15 bits are then n * excess, and anywhere else they are
+ * far more. With bound = capacity * excess, the slab's unused end is refused too. */
 static inline bool ak_is_object(const struct ak_page *page, const void *payload)
 {
-    return ((uintptr_t)payload % AK_PAGE / 16 * page->reciprocal & 0x7fff) < page->reciprocal;
+    return ((uintptr_t)payload % AK_PAGE / 16 * page->reciprocal & 0x7fff) < page->bound;
 }
 
 /* The usable size over 8 of a live block in the arena, which may be above any bin. 0 for what is

@@ -8,10 +8,12 @@ static size_t overhead_of(size_t bin)
 struct ak_spares ak_slab_make(struct ak_hybrid *self, char *block, size_t bin)
 {
     struct ak_spares spares = {NULL, ak_slab_capacity(bin)};
-    size_t units = bin / 2;
+    size_t units = bin / 2, reciprocal = 0x8000 / units + 1;
 
-    *ak_page_of(self, block + AK_TAG) = (struct ak_page){
-        .reciprocal = (uint16_t)((0x8000 + units - 1) / units), .bin = (uint8_t)bin};
+    *ak_page_of(self, block + AK_TAG) =
+        (struct ak_page){.reciprocal = (uint16_t)reciprocal,
+                         .bound = (uint8_t)(spares.count * (units * reciprocal - 0x8000)),
+                         .bin = (uint8_t)bin};
     self->heap.overhead_bytes += overhead_of(bin);
     for (size_t i = spares.count; i--;) {
         struct ak_spare *object = (struct ak_spare *)(block + AK_TAG + i * bin * 8);

@@ -1,7 +1,7 @@
 #include "hybrid/walk.h"
 
 #include "heap/list.h"
-#include "hybrid/slabs.h"
+#include "hybrid/cache.h"
 
 enum { CACHE_LISTS = 1000, SLAB_LISTS = 2000, CRUMB_LIST = 1, TOP_LIST = AK_ARENA_LISTS };
 
@@ -139,14 +139,26 @@ static bool walk_arena_lists(const struct ak_arena *arena, struct ak_list_walk *
     return arena->top == arena->end - AK_TAG || walk->visit(walk, TOP_LIST, arena->top);
 }
 
+static bool walk_cache(const struct ak_cache *cache, struct ak_list_walk *walk)
+{
+    for (size_t bin = 0; bin < AK_BINS; bin++) {
+        size_t count = walk_spares(cache->heads[bin], bin, CACHE_LISTS, walk);
+
+        if (count == SIZE_MAX)
+            return false;
+        if (cache->owner && (ptrdiff_t)count + cache->room[bin] != ak_cache_limit(bin))
+            return ak_fail(walk->error,
+                           "list %zu has %zu blocks and room for %d, but a limit of %d",
+                           CACHE_LISTS + bin, count, cache->room[bin], ak_cache_limit(bin));
+    }
+    return true;
+}
+
 bool ak_hybrid_walk_lists(const struct ak_hybrid *self, const struct ak_cache *cache,
                           struct ak_list_walk *walk)
 {
-    if (!walk_arena_lists(&self->arena, walk))
+    if (!walk_arena_lists(&self->arena, walk) || !walk_cache(cache, walk))
         return false;
-    for (size_t bin = 0; bin < AK_BINS; bin++)
-        if (walk_spares(cache->heads[bin], bin, CACHE_LISTS, walk) == SIZE_MAX)
-            return false;
     for (size_t bin = 0; bin < AK_SLAB_BINS; bin++)
         if (!walk_open_slabs(self, bin, walk))
             return false;
