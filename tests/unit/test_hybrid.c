@@ -1,0 +1,432 @@
+#include "hybrid/cache.h"
+#include "support/dice.h"
+#include "support/heaps.h"
+
+#include <string.h>
+#include <sys/mman.h>
+
+/* Above what a cache takes; and above what is mapped alone in a new heap. */
+enum { UNCACHED = 3000, UNCACHED_BLOCK = 3008, LARGE = 200 << 10, MIB = 1 << 20 };
+
+static struct ak_hybrid *core(struct ak_heap *heap)
+{
+    return (struct ak_hybrid *)heap;
+}
+
+/* It follows the core in the design's state. */
+static struct ak_cache *own_cache(struct ak_heap *heap)
+{
+    struct ak_cache *cache = (struct ak_cache *)(core(heap) + 1);
+
+    assert_ptr_equal(cache->owner, heap);
+    return cache;
+}
+
+static bool is_in_slab(struct ak_heap *heap, const void *payload)
+{
+    const struct ak_page *page = ak_page_of(core(heap), payload);
+
+    return page && page->bin;
+}
+
+static size_t count_slabs(struct ak_heap *heap)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < core(heap)->extent / AK_PAGE; i++)
+        count += core(heap)->pages[i].bin != 0;
+    return count;
+}
+
+/* Asks for the size until it is popular. */
+static char *first_object(struct ak_heap *heap, size_t size)
+{
+    for (int i = 0; i < 1000; i++) {
+        char *payload = ak_malloc(heap, size);
+
+        if (is_in_slab(heap, payload))
+            return payload;
+    }
+    fail_msg("%zu bytes never got a slab", size);
+    return NULL;
+}
+
+/* No hole fits the block, so the arena has to grow, and the cache is flushed first. */
+static void force_flush(struct ak_heap *heap)
+{
+    size_t extent = core(heap)->extent;
+
+    while (core(heap)->extent == extent)
+        assert_non_null(ak_malloc(heap, 100 << 10));
+}
+
+static void assert_refused(struct ak_heap *heap, void *pointer)
+{
+    assert_fails_with(EINVAL, ak_free(heap, pointer));
+    assert_fails_with(EINVAL, ak_realloc(heap, pointer, 40));
+    assert_true(ak_heap_validate(heap, NULL));
+}
+
+struct slot {
+    char *payload;
+    size_t size;
+};
+
+/* How often a run came to each of the rarer paths. */
+struct reach {
+    size_t slabs, purges, remaps, huge;
+};
+
+/* Among mixed sizes there are always small holes, which are filled before any slab is made. */
+enum mix { SMALL_SIZES = 5, ALL_SIZES = 8 };
+
+static size_t random_size(uint64_t *dice, enum mix mix)
+{
+    static const size_t limits[ALL_SIZES] = {32, 32, 32, 128, 128, 2100, 100 << 10, 300 << 10};
+
+    return 1 + roll_below(dice, limits[roll_below(dice, mix)]);
+}
+
+/* Large blocks are checked at their ends and on each page, which is what a purge would take. */
+static void mark(struct slot slot, char byte)
+{
+    memset(slot.payload, byte, ak_min(slot.size, 256));
+    for (size_t at = 0; at < slot.size; at += AK_PAGE)
+        slot.payload[at] = byte;
+    slot.payload[slot.size - 1] = byte;
+}
+
+static void check(struct slot slot, size_t kept, char byte)
+{
+    assert_filled(slot.payload, (unsigned char)byte, ak_min(kept, 256));
+    for (size_t at = 0; at < kept; at += AK_PAGE)
+        assert_int_equal(slot.payload[at], byte);
+    if (kept && kept == slot.size)
+        assert_int_equal(slot.payload[kept - 1], byte);
+}
+
+static void change(struct ak_heap *heap, struct slot *slot, char byte, uint64_t *dice, enum mix mix,
+                   struct reach *reach)
+{
+    struct slot old = *slot;
+    size_t alignment = roll_below(dice, 16) ? 16 : (size_t)32 << roll_below(dice, 10);
+    bool was_mapped = old.payload && !ak_page_of(core(heap), old.payload);
+
+    check(old, old.size, byte);
+    slot->size = random_size(dice, mix);
+    if (old.payload && roll_below(dice, 2)) {
+        slot->payload = ak_realloc(heap, old.payload, slot->size);
+        assert_non_null(slot->payload);
+        check((struct slot){slot->payload, old.size}, ak_min(old.size, slot->size), byte);
+        reach->remaps += was_mapped && !ak_page_of(core(heap), slot->payload);
+    } else {
+        assert_true(ak_free(heap, old.payload));
+        slot->payload = ak_aligned_alloc(heap, alignment, slot->size);
+        assert_non_null(slot->payload);
+        assert_int_equal((uintptr_t)slot->payload % alignment, 0);
+    }
+    assert_true(ak_usable_size(heap, slot->payload) >= slot->size);
+    reach->slabs += is_in_slab(heap, slot->payload);
+    mark(*slot, byte);
+}
+
+static void run_tide(struct ak_heap *heap, uint64_t *dice, enum mix mix, struct reach *reach)
+{
+    static struct slot slots[2000];
+    struct ak_error error;
+    size_t bytes;
+
+    for (size_t op = 0; op < 4 * AK_COUNT(slots); op++) {
+        size_t i = roll_below(dice, AK_COUNT(slots));
+
+        change(heap, &slots[i], (char)(i % 127 + 1), dice, mix, reach);
+        if (op % 200 == 0 && !ak_heap_validate(heap, &error))
+            fail_msg("op %zu: %s", op, error.message);
+    }
+    reach->huge += core(heap)->extent > (size_t)32 * MIB;
+    for (size_t i = 0; i < AK_COUNT(slots); i++) {
+        bytes = core(heap)->arena.most_used;
+        check(slots[i], slots[i].size, (char)(i % 127 + 1));
+        assert_true(ak_free(heap, slots[i].payload));
+        slots[i] = (struct slot){0};
+        reach->purges += core(heap)->arena.most_used < bytes;
+    }
+    ak_cache_flush(own_cache(heap));
+    assert_int_equal(core(heap)->arena.used, 0);
+}
+
+TEST(random_calls_keep_every_byte_and_invariant_on_all_paths)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    struct reach reach = {0};
+    uint64_t dice = 1;
+
+    run_tide(heap, &dice, SMALL_SIZES, &reach);
+    run_tide(heap, &dice, ALL_SIZES, &reach);
+    run_tide(heap, &dice, SMALL_SIZES, &reach);
+    assert_true(reach.slabs && reach.purges && reach.remaps && reach.huge);
+    assert_int_equal(ak_heap_counters(heap)->splinters, 0);
+    finish_heap(heap);
+}
+
+TEST(a_size_gets_slabs_after_two_pages_of_it_and_others_do_not)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+
+    for (size_t i = 0; i < 2 * AK_PAGE / 64; i++)
+        assert_int_equal(ak_usable_size(heap, ak_malloc(heap, 64)), 72);
+    assert_int_equal(count_slabs(heap), 0);
+    assert_int_equal(ak_usable_size(heap, ak_malloc(heap, 64)), 64);
+    assert_false(is_in_slab(heap, ak_malloc(heap, 48)));
+    for (int i = 0; i < 1000; i++)
+        assert_false(is_in_slab(heap, ak_malloc(heap, 129)));
+    assert_int_equal(count_slabs(heap), 1);
+    finish_heap(heap);
+}
+
+TEST(a_slab_goes_back_with_its_last_object)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *object = first_object(heap, 64);
+
+    force_flush(heap);
+    assert_int_equal(count_slabs(heap), 1);
+    ak_free(heap, object);
+    force_flush(heap);
+    assert_int_equal(count_slabs(heap), 0);
+    assert_refused(heap, object);
+    finish_heap(heap);
+}
+
+TEST(a_remainder_of_16_bytes_is_split_off_and_merges_again)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *hole = ak_malloc(heap, UNCACHED);
+
+    ak_malloc(heap, UNCACHED);
+    ak_free(heap, hole);
+    assert_ptr_equal(ak_malloc(heap, UNCACHED - 16), hole);
+    assert_int_equal(block_holding(heap, hole).size, UNCACHED_BLOCK - 16);
+    assert_true(ak_heap_validate(heap, NULL));
+    ak_free(heap, hole);
+    assert_ptr_equal(ak_malloc(heap, UNCACHED), hole);
+    finish_heap(heap);
+}
+
+TEST(realloc_grows_into_a_free_neighbour_and_shrinks_in_place)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *block = ak_malloc(heap, UNCACHED), *neighbour = ak_malloc(heap, UNCACHED);
+
+    ak_malloc(heap, UNCACHED);
+    ak_free(heap, neighbour);
+    assert_ptr_equal(ak_realloc(heap, block, 2 * UNCACHED), block);
+    assert_ptr_equal(ak_realloc(heap, block, UNCACHED), block);
+    assert_ptr_equal(ak_malloc(heap, UNCACHED), neighbour);
+    assert_ptr_not_equal(ak_realloc(heap, block, 2 * UNCACHED), block);
+    finish_heap(heap);
+}
+
+static size_t resident_pages(char *from, size_t bytes)
+{
+    unsigned char pages[64];
+    size_t gap = ak_gap_to((uintptr_t)from, AK_PAGE), count = (bytes - gap) / AK_PAGE, total = 0;
+
+    assert_int_equal(mincore(from + gap, count * AK_PAGE, pages), 0);
+    for (size_t i = 0; i < count; i++)
+        total += pages[i] & 1;
+    return total;
+}
+
+TEST(a_mapped_block_is_resized_without_a_copy_whatever_its_alignment)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+
+    for (size_t alignment = 16; alignment <= MIB; alignment *= 16) {
+        char *block = ak_aligned_alloc(heap, alignment, LARGE);
+
+        block[0] = block[LARGE - 1] = 7;
+        block = ak_realloc(heap, block, 16 * MIB);
+        assert_true(block[0] == 7 && block[LARGE - 1] == 7);
+        assert_true(ak_usable_size(heap, block) >= (size_t)16 * MIB);
+        assert_int_equal(resident_pages(block + AK_PAGE, LARGE / 2), 0);
+        assert_true(ak_heap_validate(heap, NULL) && ak_free(heap, block));
+    }
+    finish_heap(heap);
+}
+
+TEST(the_pages_of_holes_and_of_the_top_go_back_and_live_ones_stay)
+{
+    enum { SIZE = 100 << 10, COUNT = 100, KEPT = 20 };
+    struct ak_heap *heap = make_heap("hybrid");
+    char *blocks[COUNT];
+
+    for (size_t i = 0; i < COUNT; i++)
+        blocks[i] = memset(ak_malloc(heap, SIZE), 7, SIZE);
+    for (size_t i = 0; i < KEPT; i++)
+        ak_free(heap, blocks[i]);
+    assert_true(resident_pages(blocks[1], SIZE) > 0);
+    for (size_t i = COUNT - 1; i > KEPT; i--)
+        ak_free(heap, blocks[i]);
+    assert_int_equal(resident_pages(blocks[1], SIZE), 0);
+    assert_int_equal(resident_pages(blocks[COUNT - 1], SIZE), 0);
+    assert_filled(blocks[KEPT], 7, SIZE);
+    finish_heap(heap);
+}
+
+static void fill_with_large_blocks(const void *context __attribute__((unused)))
+{
+    struct ak_heap *heap = make_heap("hybrid");
+
+    /* As if the heap had been made under the limit. */
+    core(heap)->arena.region.reserved = (size_t)16 * MIB;
+    limit_address_space(0);
+    assert_non_null(ak_page_of(core(heap), ak_malloc(heap, 10 * MIB)));
+    assert_fails_with(ENOMEM, ak_malloc(heap, 10 * MIB));
+    limit_address_space(SIZE_MAX);
+    finish_heap(heap);
+}
+
+TEST(a_large_block_uses_the_arena_when_no_other_address_space_is_left)
+{
+    pass_in_child(fill_with_large_blocks, NULL);
+}
+
+TEST(a_second_free_is_refused_wherever_the_block_has_gone)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *lower = ak_malloc(heap, UNCACHED), *merged = ak_malloc(heap, UNCACHED);
+    char *cached = ak_malloc(heap, 500), *kept = first_object(heap, 64);
+    char *blocks[] = {ak_malloc(heap, 64), cached, lower, merged, ak_malloc(heap, LARGE)};
+
+    for (size_t i = 0; i < AK_COUNT(blocks); i++) {
+        assert_true(ak_free(heap, blocks[i]));
+        assert_refused(heap, blocks[i]);
+    }
+    force_flush(heap);
+    for (size_t i = 0; i < AK_COUNT(blocks); i++)
+        assert_refused(heap, blocks[i]);
+    assert_true(is_in_slab(heap, blocks[0]) && ak_free(heap, kept));
+    finish_heap(heap);
+}
+
+TEST(interior_and_foreign_pointers_are_refused)
+{
+    struct ak_heap *heap = make_heap("hybrid"), *other = make_heap("hybrid");
+    char *tagged = ak_calloc(heap, 1, UNCACHED), *mapped = ak_malloc(heap, LARGE);
+    _Alignas(16) char local[32] = "";
+
+    assert_refused(heap, tagged + 1);
+    assert_refused(heap, tagged + 16);
+    assert_refused(heap, mapped + 16);
+    assert_refused(heap, local + 16);
+    assert_refused(heap, ak_malloc(other, 40));
+    /* Bytes that look like the header of a block that ends past the top. */
+    flip_word(tagged + 8, MIB | AK_TAG_USED);
+    assert_refused(heap, tagged + 16);
+    finish_heap(heap);
+    finish_heap(other);
+}
+
+TEST(in_a_slab_only_the_start_of_an_object_can_be_freed)
+{
+    for (size_t size = 16; size <= AK_LARGEST_IN_SLAB; size += 16) {
+        struct ak_heap *heap = make_heap("hybrid");
+        char *page = first_object(heap, size);
+        size_t end = (AK_PAGE - AK_TAG) / size * size;
+
+        for (size_t at = size; at < end; at += size)
+            assert_ptr_equal(ak_malloc(heap, size), page + at);
+        for (size_t at = 0; at < AK_PAGE; at += 8)
+            assert_int_equal(ak_free(heap, page + at), at % size == 0 && at < end);
+        finish_heap(heap);
+    }
+}
+
+TEST(the_validator_names_each_broken_invariant_of_the_arena)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *used = ak_malloc(heap, UNCACHED), *hole = ak_malloc(heap, UNCACHED);
+    char *last = ak_malloc(heap, UNCACHED), *mapped = ak_malloc(heap, LARGE);
+    struct ak_arena *arena = &core(heap)->arena;
+    size_t list = ak_arena_list_for(UNCACHED_BLOCK);
+
+    ak_free(heap, hole);
+    assert_flip_breaks(heap, used - AK_TAG, MIB, "past the top");
+    assert_flip_breaks(heap, used - AK_TAG, 4, "misaligned");
+    assert_flip_breaks(heap, used - AK_TAG, AK_TAG_AFTER_FREE, "its flag does not match");
+    assert_flip_breaks(heap, last - AK_TAG, AK_TAG_USED, "so is a neighbour");
+    assert_flip_breaks(heap, last - 2 * AK_TAG, 16, "its footer");
+    assert_flip_breaks(heap, hole, 64, "next link");
+    assert_flip_breaks(heap, hole + 8, 64, "prev link");
+    assert_flip_breaks(heap, &arena->filled[list / 64], UINT64_C(1) << list % 64, "bitmap");
+    assert_flip_breaks(heap, &arena->lists[2], (uintptr_t)hole - AK_TAG, "wrong list");
+    assert_flip_breaks(heap, &core(heap)->pages[0].bin, 2, "is not that slab");
+    assert_flip_breaks(heap, mapped - AK_TAG, AK_PAGE, "its mapping");
+    assert_flip_breaks(heap, &heap->counters.heap_bytes, 16, "add up");
+    assert_flip_breaks(heap, &heap->overhead_bytes, 16, "overhead");
+    finish_heap(heap);
+}
+
+TEST(the_validator_names_each_broken_invariant_of_slabs_and_the_cache)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *cached = ak_malloc(heap, 504), *object = first_object(heap, 64);
+    struct ak_cache *cache = own_cache(heap);
+
+    force_flush(heap);
+    ak_free(heap, cached);
+    assert_flip_breaks(heap, &cache->room[504 / 8], 1, "room for");
+    assert_flip_breaks(heap, &cache->heads[3], (uintptr_t)cached, "wrong list");
+    assert_flip_breaks(heap, cached + 8, 1, "is not a free block");
+    assert_flip_breaks(heap, &ak_page_of(core(heap), object)->spare_count, 1, "but counts");
+    flip_word(object + 8, ak_key_for(core(heap), object));
+    assert_broken(heap, "on no list");
+    ak_heap_destroy(heap);
+}
+
+static void assert_footprint(struct ak_heap *heap, void *payload, size_t size, size_t metadata)
+{
+    struct ak_footprint footprint = heap->design->footprint(heap, payload, 1);
+
+    assert_int_equal(footprint.size, size);
+    assert_int_equal(footprint.metadata, metadata);
+    assert_int_equal(footprint.splinter, 0);
+    assert_int_equal(block_holding(heap, payload).size, size);
+}
+
+TEST(the_ledger_has_each_kind_of_block_and_the_unused_end_of_a_slab)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+
+    assert_footprint(heap, ak_malloc(heap, 1), 32, 8);
+    assert_footprint(heap, ak_malloc(heap, 1001), 1024, 8);
+    assert_footprint(heap, ak_malloc(heap, LARGE), LARGE + AK_PAGE, 16);
+    assert_footprint(heap, first_object(heap, 100), 112, 0);
+    /* The arena's two ends, 16 bytes of table for each page, and what 36 objects leave of one. */
+    assert_int_equal(heap->overhead_bytes,
+                     16 + core(heap)->extent / AK_PAGE * 16 + AK_PAGE - 36 * 112);
+    finish_heap(heap);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(random_calls_keep_every_byte_and_invariant_on_all_paths),
+        cmocka_unit_test(a_size_gets_slabs_after_two_pages_of_it_and_others_do_not),
+        cmocka_unit_test(a_slab_goes_back_with_its_last_object),
+        cmocka_unit_test(a_remainder_of_16_bytes_is_split_off_and_merges_again),
+        cmocka_unit_test(realloc_grows_into_a_free_neighbour_and_shrinks_in_place),
+        cmocka_unit_test(a_mapped_block_is_resized_without_a_copy_whatever_its_alignment),
+        cmocka_unit_test(the_pages_of_holes_and_of_the_top_go_back_and_live_ones_stay),
+        cmocka_unit_test(a_large_block_uses_the_arena_when_no_other_address_space_is_left),
+        cmocka_unit_test(a_second_free_is_refused_wherever_the_block_has_gone),
+        cmocka_unit_test(interior_and_foreign_pointers_are_refused),
+        cmocka_unit_test(in_a_slab_only_the_start_of_an_object_can_be_freed),
+        cmocka_unit_test(the_validator_names_each_broken_invariant_of_the_arena),
+        cmocka_unit_test(the_validator_names_each_broken_invariant_of_slabs_and_the_cache),
+        cmocka_unit_test(the_ledger_has_each_kind_of_block_and_the_unused_end_of_a_slab),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
