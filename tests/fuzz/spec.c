@@ -1,7 +1,6 @@
 /* The input is an allocator spec, a zero byte, and then three bytes for each call on its heap. */
 #include "fuzz.h"
-
-#include <allockit/heap.h>
+#include "heap/design.h"
 
 enum { SLOTS = 16, MOST_CALLS = 64 };
 enum { CALL_FREE, CALL_MALLOC, CALL_REALLOC, CALL_ALIGNED, CALLS };
@@ -52,7 +51,8 @@ static void use(struct ak_heap *heap, struct tape *tape)
 
     for (int i = 0; i < MOST_CALLS && tape->left; i++)
         make_call(heap, blocks, tape);
-    require(ak_heap_validate(heap, &error), error.message, __FILE__, __LINE__);
+    if (heap->design->walk)
+        require(ak_heap_validate(heap, &error), error.message, __FILE__, __LINE__);
     for (size_t slot = 0; slot < SLOTS; slot++) {
         require_filled(blocks[slot].payload, blocks[slot].size, (uint8_t)slot);
         REQUIRE(ak_free(heap, blocks[slot].payload));
