@@ -49,6 +49,7 @@ void worker_fail(struct worker *worker, const struct ak_error *failure)
     worker->result->valid = false;
     worker->result->failure = *failure;
     worker->exchange->culprit = failure->op;
+    worker->exchange->unusable |= ak_engine_is_starved(&worker->engine);
     finish(worker);
 }
 

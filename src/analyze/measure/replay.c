@@ -65,7 +65,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (step->old.size && step->now.size)
         note_realloc(&analysis->moves, step);
     if (!pinning_note(&analysis->pinning, &replay->tracker, step->number))
-        return ak_fail(error, "out of memory for the table of live blocks");
+        return ak_observer_starve(observer, "live blocks", error);
     return step->number != analysis->outcome.survey->peak_op || note_peak(replay, error);
 }
 
@@ -101,6 +101,8 @@ static bool run(struct replay *replay, struct onlooker *onlooker, struct ak_erro
     if (!note_peak(replay, error) ||
         !ak_input_stream(analysis->profile->input, true, run_batch, replay, error))
         return false;
+    if (ak_engine_is_starved(&replay->engine))
+        return ak_fail(error, "%s", analysis->outcome.failure.message);
     analysis->counters = replay->engine.heap->counters;
     return pinning_conclude(&analysis->pinning, &replay->tracker) ||
            ak_fail(error, "out of memory for the table of live blocks");

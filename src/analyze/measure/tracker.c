@@ -44,7 +44,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (step->now.size) {
         now = describe(observer->engine->heap, step);
         if (!pages_add(&self->pages, now.address, now.size))
-            return ak_fail(error, "out of memory for the table of pages");
+            return ak_observer_starve(observer, "pages", error);
     }
     self->old = old;
     *block = now;

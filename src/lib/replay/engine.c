@@ -1,8 +1,11 @@
 #include "replay/engine.h"
 
+#include "base/units.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
+#include <sys/resource.h>
 
 enum { LOOK_AHEAD = 16 };
 
@@ -41,6 +44,21 @@ void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer)
     observer->next = NULL;
 }
 
+bool ak_observer_starve(struct ak_observer *observer, const char *what, struct ak_error *error)
+{
+    observer->is_starved = true;
+    return ak_fail(error, "out of memory for the table of %s", what);
+}
+
+bool ak_engine_is_starved(const struct ak_engine *engine)
+{
+    const struct ak_observer *observer = engine->observers;
+
+    while (observer && !observer->is_starved)
+        observer = observer->next;
+    return observer != NULL;
+}
+
 static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *step)
 {
     const struct ak_design *design = heap->design;
@@ -60,12 +78,17 @@ static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *ste
 static bool explain_failure(const struct ak_step *step, struct ak_error *error)
 {
     const struct ak_op *op = step->op;
+    struct rlimit limit;
 
     if (step->old.address && op->size <= AK_MAX_REQUEST && (errno == EINVAL || !op->size))
         return ak_fail(error, "the allocator refused block %" PRIu64 " at %p as not its own",
                        op->id, (void *)step->old.address);
-    return ak_fail(error, "out of memory: no room for the %" PRIu64 " bytes of block %" PRIu64,
-                   op->size, op->id);
+    ak_error_set(error, "out of memory: no room for the %" PRIu64 " bytes of block %" PRIu64,
+                 op->size, op->id);
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+        ak_error_append(error, "; ulimit -v allows %s for the heap and the replay together",
+                        ak_bytes_text(limit.rlim_cur).text);
+    return false;
 }
 
 /* Makes the call, and sets step->now. */

@@ -29,6 +29,7 @@ struct ak_observer {
     bool (*after)(struct ak_observer *self, const struct ak_step *step, struct ak_error *error);
     const struct ak_engine *engine; /* these two are set by ak_engine_observe */
     struct ak_observer *next;
+    bool is_starved; /* set by ak_observer_starve */
 };
 
 struct ak_engine {
@@ -51,6 +52,12 @@ void ak_engine_release(struct ak_engine *engine);
 
 /* Observers are called in the order that they were added. */
 void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer);
+
+/* For an observer to return when its own table of `what` has no room. */
+bool ak_observer_starve(struct ak_observer *observer, const char *what, struct ak_error *error);
+
+/* Whether that ended the replay, in which case the allocator is not to blame. */
+bool ak_engine_is_starved(const struct ak_engine *engine);
 
 /* False if the heap or an observer failed; `error` has the op and its line. */
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error);
