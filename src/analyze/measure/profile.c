@@ -101,7 +101,9 @@ static void note_free(struct pass *pass, struct ak_op_context context, struct bl
         thread->cross_thread_frees++;
         profile->cross_thread_frees++;
     }
-    if (profile->threads[block->thread].last_alloc == block->sized) {
+    /* A later call whose thread is not known may have been this thread's. */
+    if (profile->threads[block->thread].last_alloc == block->sized &&
+        profile->threads[0].last_alloc <= block->sized) {
         measures_at(profile, block->site)[TEMPORARY]++;
         profile->temporary++;
     }
@@ -162,6 +164,11 @@ bool profile_take(struct profile *profile, struct ak_error *error)
         charge_live_blocks(&pass, LEAKED_BYTES, LEAKED_BLOCKS);
     ak_array_release(&blocks);
     return done;
+}
+
+bool profile_knows_threads(const struct profile *profile)
+{
+    return profile->input->context_ops && profile->input->context_ops == profile->input->survey.ops;
 }
 
 void profile_release(struct profile *profile)

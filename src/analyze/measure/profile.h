@@ -41,6 +41,9 @@ bool profile_take(struct profile *profile, struct ak_error *error);
 /* The place among the sites of a call that the pass has seen. */
 size_t profile_place_of(const struct profile *profile, uint32_t stack, uint64_t size);
 
+/* Whether every op has its thread, as a total of cross-thread frees needs. */
+bool profile_knows_threads(const struct profile *profile);
+
 void profile_release(struct profile *profile);
 
 #endif

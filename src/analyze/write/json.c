@@ -201,7 +201,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
     return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o}",
         "ops",
             "temporary", cli_json_count(profile->temporary),
-            "cross_thread_frees", cli_json_count_if(profile->input->context_ops, profile->cross_thread_frees),
+            "cross_thread_frees", cli_json_count_if(profile_knows_threads(profile), profile->cross_thread_frees),
         "end",
             "live_blocks", cli_json_count(profile->leaked_blocks),
             "live_bytes", cli_json_count(profile->leaked_bytes),

@@ -159,7 +159,7 @@ static void print_churn(const struct analysis *analysis)
 
     printf("%sChurn: %s temporary blocks", analysis->sight == SEES_INSIDE ? "" : "\n",
            percent(profile->temporary, survey->allocs + survey->reallocs).text);
-    if (profile->cross_thread_frees)
+    if (profile->cross_thread_frees && profile_knows_threads(profile))
         printf("; %s cross-thread frees", percent(profile->cross_thread_frees, survey->frees).text);
     if (analysis->sight && analysis->moves.moved)
         printf("; realloc copied %s", ak_bytes_text(analysis->moves.bytes_copied).text);
