@@ -21,7 +21,7 @@ trigger() {
 # these bugs from random traces, which takes too long for a test.
 buried() {
     trigger "$1" | awk 'BEGIN { for (id = 10; id < 1010; id++) print "a", id, 1 }
-        { for (i = 0; i < 30000; i++) print "r", 10 + i % 1000, 1 + i % 16; print }'
+        { for (i = 0; i < 30000; i++) print "r", 10 + i % 999, 1 + i % 16; print }'
 }
 
 # shrinks BUG MESSAGE: long.rep's late failure becomes a short, tidy trace that only that bug fails on.
@@ -42,7 +42,7 @@ shrinks() {
 }
 
 @test "an overlap shrinks to at most 10 ops" {
-    trace_for overlap >long.rep
+    buried overlap >long.rep
     shrinks overlap overlaps
 }
 
