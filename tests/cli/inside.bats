@@ -7,7 +7,7 @@ SIX=$ROOT/traces/six-calls.rep
 
 @test "--list shows each allocator, and every option and default that it shows is accepted" {
     allocreplay --list >list
-    contains "$(grep -o '^[a-z]*' list | xargs)" "implicit explicit seglist pool object"
+    contains "$(grep -o '^[a-z]*' list | xargs)" "implicit explicit seglist pool object hybrid"
     grep -qE '^ +coalesce=lower\|both .*\(lower\)$' list
     awk '/^[a-z]/ { name = $1; next } { sub(/=.*/, "", $1); gsub(/[()]/, "", $NF)
         print "-a", name ":" $1 "=" $NF }' list | xargs allocreplay --json "$SIX" >out
@@ -65,7 +65,7 @@ END
 }
 
 @test "every allocator's dump names the live blocks and no others" {
-    for allocator in implicit explicit seglist pool object system; do
+    for allocator in implicit explicit seglist pool object hybrid system; do
         run -0 allocreplay -a "$allocator" --dump-at 6 "$SIX"
         equals "$(grep -o 'id [0-9].*' <<<"$output" | sort | xargs)" "id 2, 16 bytes id 3, 24 bytes"
     done

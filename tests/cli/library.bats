@@ -15,7 +15,7 @@ build() {
 }
 
 runs_well() {
-    run -0 ./program implicit explicit:coalesce=both seglist pool object:debug=on
+    run -0 ./program implicit explicit:coalesce=both seglist pool object:debug=on hybrid
     equals "$output" "$(pkg-config --modversion allockit)"
     equals "$(zstd -dc made.rep.zst | xargs)" "1 1 2 1 a 0 12 f 0"
 }

@@ -2,7 +2,7 @@
 # shellcheck disable=SC2154 # bats sets $stderr
 load common
 
-DESIGNS=(implicit explicit seglist pool object)
+DESIGNS=(implicit explicit seglist pool object hybrid)
 
 setup_file() {
     local from=$ROOT/tests/programs/preload name
@@ -13,7 +13,7 @@ setup_file() {
     # The loader runs only one library first, and this one takes that place.
     "${compile[@]}" -shared -fPIC -Wl,-z,initfirst -o libfirst.so "$from/guarded.c"
     "${compile[@]}" -o forks-first "$from/forks.c" "$PWD/libfirst.so"
-    for name in family threads misuse exhaust breaks; do
+    for name in family threads misuse exhaust breaks late; do
         "${compile[@]}" -rdynamic -o "$name" "$from/$name.c"
     done
 }
@@ -54,6 +54,7 @@ explicit 16 32 5008
 seglist 16 32 5008
 pool 24 56 8176
 object 16 32 8176
+hybrid 24 40 5000
 END
 }
 
@@ -117,8 +118,26 @@ END
     contains "$stderr" "liballockit-pool: free($output)"
 }
 
+@test "hybrid aborts on a second free and on a pointer into a block" {
+    for mistake in twice inside; do
+        for call in free realloc; do
+            run -134 --separate-stderr under hybrid misuse "$mistake" "$call"
+            contains "$stderr" "liballockit-hybrid: $call($output): this is not an allocated"
+        done
+    done
+}
+
+@test "under ulimit -v hybrid gives large blocks the arena's half of the limit too" {
+    got=$(ulimit -v 80000 && under hybrid exhaust 1000000)
+    ((got > 60000 && got < 80000))
+}
+
+@test "hybrid strands nothing in a thread whose first call comes after its destructors" {
+    under hybrid late
+}
+
 @test "wrong options end the program with status 125 and the right ones" {
-    for design in "${DESIGNS[@]}"; do
+    for design in implicit explicit seglist pool object; do
         run -125 under "$design:colour=red" family
         contains "$output" "liballockit-$design: ALLOCKIT_OPTIONS: $design has no option \"colour\""
     done

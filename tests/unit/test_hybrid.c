@@ -90,6 +90,8 @@ static size_t random_size(uint64_t *dice, enum mix mix)
 /* Large blocks are checked at their ends and on each page, which is what a purge would take. */
 static void mark(struct slot slot, char byte)
 {
+    if (!slot.payload)
+        return;
     memset(slot.payload, byte, ak_min(slot.size, 256));
     for (size_t at = 0; at < slot.size; at += AK_PAGE)
         slot.payload[at] = byte;
@@ -98,10 +100,12 @@ static void mark(struct slot slot, char byte)
 
 static void check(struct slot slot, size_t kept, char byte)
 {
+    if (!slot.payload)
+        return;
     assert_filled(slot.payload, (unsigned char)byte, ak_min(kept, 256));
     for (size_t at = 0; at < kept; at += AK_PAGE)
         assert_int_equal(slot.payload[at], byte);
-    if (kept && kept == slot.size)
+    if (kept == slot.size)
         assert_int_equal(slot.payload[kept - 1], byte);
 }
 
@@ -116,15 +120,14 @@ static void change(struct ak_heap *heap, struct slot *slot, char byte, uint64_t 
     slot->size = random_size(dice, mix);
     if (old.payload && roll_below(dice, 2)) {
         slot->payload = ak_realloc(heap, old.payload, slot->size);
-        assert_non_null(slot->payload);
         check((struct slot){slot->payload, old.size}, ak_min(old.size, slot->size), byte);
         reach->remaps += was_mapped && !ak_page_of(core(heap), slot->payload);
     } else {
         assert_true(ak_free(heap, old.payload));
         slot->payload = ak_aligned_alloc(heap, alignment, slot->size);
-        assert_non_null(slot->payload);
         assert_int_equal((uintptr_t)slot->payload % alignment, 0);
     }
+    assert_non_null(slot->payload);
     assert_true(ak_usable_size(heap, slot->payload) >= slot->size);
     reach->slabs += is_in_slab(heap, slot->payload);
     mark(*slot, byte);
