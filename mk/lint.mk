@@ -1,7 +1,7 @@
 # Formatting and static checks. Each is a target of its own, so that -j spreads them.
 C_SOURCES = $(shell find src tests -name '*.c')
 FORMATTED = $(shell find src tests -name '*.[ch]' -o -name '*.cpp')
-SCRIPTS = $(shell grep -rlE '^\#!.*(sh|bats)$$' .ci scripts tests traces)
+SCRIPTS = $(shell grep -rlE '^\#!.*(sh|bats)$$' .ci packaging scripts tests traces) completions/allockit.bash
 TIDY_RUNS := $(addprefix tidy/,$(C_SOURCES))
 
 .PHONY: lint format lint-format lint-scripts lint-man lint-gcc lint-clang $(TIDY_RUNS)
