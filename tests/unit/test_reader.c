@@ -229,7 +229,8 @@ TEST(strict_mode_makes_each_warning_an_error)
 TEST(a_recording_cut_within_a_number_loses_that_op)
 {
     static const char *const texts[] = {"1\n" PADDED("0") PADDED("0") "1\n" BODY "a 2 10",
-                                        "1\n" PADDED("2") PADDED("9") "1\n" BODY "a 2 10"};
+                                        "1\n" PADDED("2") PADDED("9") "1\n" BODY "a 2 10",
+                                        "1\n" PADDED("2") PADDED("5") "1\n" BODY "a 2 10"};
 
     for (size_t i = 0; i < AK_COUNT(texts); i++) {
         const struct reading *reading = read_text(texts[i], 0);

@@ -126,7 +126,7 @@ static bool is_cut(const struct ak_reader *reader, enum ak_line_kind kind)
         return true;
     if (ak_source_was_cut(reader->text.source))
         return true;
-    return kind == AK_LINE_OP && ak_header_awaits_more(&reader->header, reader->ops + 1);
+    return kind == AK_LINE_OP && ak_header_awaits_more(&reader->header, reader->ops);
 }
 
 static bool end_header(struct ak_reader *reader)
