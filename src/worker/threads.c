@@ -32,8 +32,9 @@ static struct {
     struct runner *runners; /* by thread */
     size_t window;
     sem_t done;
-    pthread_mutex_t lock;
-} crew = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    pthread_mutex_t lock; /* robust, since a thread may end with it */
+    bool ends_locked;
+} crew;
 
 static _Thread_local volatile uint64_t *own_lane;
 static _Thread_local volatile uint64_t own_op; /* 0 outside a share */
@@ -77,6 +78,12 @@ static void run_share(size_t thread)
     *own_lane = own_op = 0;
 }
 
+static void take_lock(void)
+{
+    if (pthread_mutex_lock(&crew.lock) == EOWNERDEAD)
+        pthread_mutex_consistent(&crew.lock);
+}
+
 static void *run_thread(void *runner)
 {
     size_t thread = (size_t)((struct runner *)runner - crew.runners);
@@ -84,11 +91,14 @@ static void *run_thread(void *runner)
     for (;;) {
         run_share(thread);
         if (crew.schedule.shares[thread].is_last)
-            return NULL;
+            break;
         sem_post(&crew.done);
         while (sem_wait(&crew.runners[thread].go) != 0)
             continue;
     }
+    if (crew.ends_locked)
+        take_lock();
+    return NULL;
 }
 
 static void set_going(struct runner *runner)
@@ -167,7 +177,11 @@ bool threads_init(struct worker *worker, struct ak_error *error)
     const struct sigaction action = {.sa_handler = name_culprit, .sa_flags = (int)SA_RESETHAND};
     const struct ak_exchange *exchange = worker->exchange;
     uint32_t threads = (uint32_t)ak_max(exchange->threads, MAIN_THREAD);
+    pthread_mutexattr_t robust;
 
+    pthread_mutexattr_init(&robust);
+    pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
+    pthread_mutex_init(&crew.lock, &robust);
     crew.worker = worker;
     crew.window = worker->pass->kind == AK_PASS_MEMORY ? MEMORY_WINDOW : exchange->capacity;
     crew.runners = ak_map((threads + 1UL) * sizeof *crew.runners);
@@ -184,7 +198,7 @@ static bool lock(struct ak_observer *self, const struct ak_step *step, struct ak
 {
     (void)self, (void)error;
     *own_lane = 0;
-    pthread_mutex_lock(&crew.lock);
+    take_lock();
     *own_lane = step->number;
     return true;
 }
@@ -196,14 +210,16 @@ static bool unlock(struct ak_observer *self, const struct ak_step *step, struct 
 }
 
 /* The verifier's tables are always shared. The calls themselves overlap if the allocator allows it,
- * unless something looks into its heap between them. */
+ * unless something looks into its heap between them. That must not meet the allocator's work at a
+ * thread's end either. */
 void threads_guard(struct worker *worker)
 {
     static struct ak_observer first = {.before = lock}, last = {.after = unlock};
     const struct ak_design *design = worker->engine.heap->design;
     const struct ak_pass *pass = worker->pass;
 
-    if (design->is_thread_safe && !(design->walk && (pass->validate_every || pass->dump_count))) {
+    crew.ends_locked = design->walk && (pass->validate_every || pass->dump_count);
+    if (design->is_thread_safe && !crew.ends_locked) {
         if (pass->kind != AK_PASS_CHECK)
             return;
         first.after = lock;

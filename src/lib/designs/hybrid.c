@@ -1,24 +1,43 @@
 /* hybrid: the tuned allocator in src/lib/hybrid, as a design.
  *
  * A heap has one cache, unless it is made for threads. Each then gets its own, which goes back when
- * the thread ends; such a heap can be validated or destroyed only once the other threads have. */
+ * the thread ends; such a heap can be walked only while no thread is using it or ending, and
+ * destroyed only once the others have ended. */
+#include "heap/list.h"
 #include "hybrid/walk.h"
+
+struct thread_cache {
+    struct ak_cache cache;
+    struct ak_links links;
+};
+
+enum { LINKS = offsetof(struct thread_cache, links) };
 
 struct hybrid {
     struct ak_hybrid core;
     struct ak_cache cache; /* of the thread that made the heap */
     bool is_threaded;
     pthread_key_t key;
+    void *others; /* a list of the other threads' caches, under the core's lock */
 };
+
+static void change_others(struct hybrid *self, void (*change)(void **, void *, size_t), void *cache)
+{
+    pthread_mutex_lock(&self->core.lock);
+    change(&self->others, cache, LINKS);
+    pthread_mutex_unlock(&self->core.lock);
+}
 
 static void close_cache(void *state)
 {
     struct ak_cache *cache = state;
-    const struct hybrid *self = (const struct hybrid *)cache->owner;
+    struct hybrid *self = (struct hybrid *)cache->owner;
 
     ak_cache_close(cache);
-    if (cache != &self->cache)
-        ak_unmap(cache, sizeof *cache);
+    if (cache != &self->cache) {
+        change_others(self, ak_list_remove, cache);
+        ak_unmap(cache, sizeof(struct thread_cache));
+    }
 }
 
 static struct ak_cache *thread_cache(struct hybrid *self)
@@ -28,12 +47,13 @@ static struct ak_cache *thread_cache(struct hybrid *self)
 
     if (cache)
         return cache;
-    cache = ak_map(sizeof *cache);
+    cache = ak_map(sizeof(struct thread_cache));
     if (!cache || pthread_setspecific(self->key, cache) != 0) {
-        ak_unmap(cache, sizeof *cache);
+        ak_unmap(cache, sizeof(struct thread_cache));
         return &none;
     }
     ak_cache_open(cache, &self->core);
+    change_others(self, ak_list_push, cache);
     return cache;
 }
 
@@ -85,7 +105,12 @@ static bool walk_lists(const struct ak_heap *heap, struct ak_list_walk *walk)
 {
     const struct hybrid *self = (const struct hybrid *)heap;
 
-    return ak_hybrid_walk_lists(&self->core, &self->cache, walk);
+    if (!ak_hybrid_walk_lists(&self->core, walk) || !ak_cache_walk(&self->cache, walk))
+        return false;
+    for (const struct thread_cache *other = self->others; other; other = other->links.next)
+        if (!ak_cache_walk(&other->cache, walk))
+            return false;
+    return true;
 }
 
 static bool create(struct ak_heap *heap, const struct ak_spec *spec)

@@ -139,7 +139,7 @@ static bool walk_arena_lists(const struct ak_arena *arena, struct ak_list_walk *
     return arena->top == arena->end - AK_TAG || walk->visit(walk, TOP_LIST, arena->top);
 }
 
-static bool walk_cache(const struct ak_cache *cache, struct ak_list_walk *walk)
+bool ak_cache_walk(const struct ak_cache *cache, struct ak_list_walk *walk)
 {
     for (size_t bin = 0; bin < AK_BINS; bin++) {
         size_t count = walk_spares(cache->heads[bin], bin, CACHE_LISTS, walk);
@@ -154,10 +154,9 @@ static bool walk_cache(const struct ak_cache *cache, struct ak_list_walk *walk)
     return true;
 }
 
-bool ak_hybrid_walk_lists(const struct ak_hybrid *self, const struct ak_cache *cache,
-                          struct ak_list_walk *walk)
+bool ak_hybrid_walk_lists(const struct ak_hybrid *self, struct ak_list_walk *walk)
 {
-    if (!walk_arena_lists(&self->arena, walk) || !walk_cache(cache, walk))
+    if (!walk_arena_lists(&self->arena, walk))
         return false;
     for (size_t bin = 0; bin < AK_SLAB_BINS; bin++)
         if (!walk_open_slabs(self, bin, walk))

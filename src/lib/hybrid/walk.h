@@ -8,8 +8,8 @@
 bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_walk *walk);
 
 /* The arena's lists have their own numbers. Those of a cache are 1000 plus the bin, and the spare
- * objects of a bin's slabs are list 2000 plus the bin. No other cache may hold anything. */
-bool ak_hybrid_walk_lists(const struct ak_hybrid *self, const struct ak_cache *cache,
-                          struct ak_list_walk *walk);
+ * objects of a bin's slabs are list 2000 plus the bin. Together they list every free block. */
+bool ak_hybrid_walk_lists(const struct ak_hybrid *self, struct ak_list_walk *walk);
+bool ak_cache_walk(const struct ak_cache *cache, struct ak_list_walk *walk);
 
 #endif
