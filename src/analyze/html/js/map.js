@@ -61,11 +61,12 @@ function drawMap(sheet, map, lens) {
   });
 
   pen.fillStyle = colour('faint');
+  const offsetText = isExact(sheet, map) && sum(rows.map(row => row.size)) < 1e6 ? countText : bytesText;
   let [weight, offset, labelled] = [0, 0, Infinity];
   rows.forEach((row, i) => {
     const y = height * (1 - weight / whole);
     if (i && rows[i - 1].start + rows[i - 1].size < row.start) pen.fillRect(GUTTER - 5, y, 5, 1);
-    if (labelled - y > 48 && y > 10) pen.fillText(`+${bytesText(offset)}`, GUTTER - 8, (labelled = y) - 1);
+    if (labelled - y > 48 && y > 10) pen.fillText(`+${offsetText(offset)}`, GUTTER - 8, (labelled = y) - 1);
     weight += row.weight;
     offset += row.size;
   });

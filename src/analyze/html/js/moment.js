@@ -52,6 +52,9 @@ function drawGranules(sheet, moment) {
       pen.fillStyle = inks[kind];
       pen.fillRect(x, (y -= part), w, part);
     });
+    // A few survivors are what keeps a tile in use, so they get at least a line.
+    pen.fillStyle = inks[PAYLOAD];
+    if (shares[PAYLOAD]) pen.fillRect(x, height - top, w, -1);
   });
 }
 

@@ -1,5 +1,11 @@
 // The ledger against ops, as stacked areas.
 
+/** The first of 1, 2, 5, 10, 20 and so on that reaches `least`. @param {number} least */
+function roundStep(least) {
+  const power = 10 ** Math.max(0, Math.floor(Math.log10(least)));
+  return power * ([1, 2, 5].find(factor => power * factor >= least) ?? 10);
+}
+
 /** @param {Sheet} sheet */
 function drawTimeline(sheet) {
   const {pen, width, height} = surface('timeline');
@@ -24,9 +30,8 @@ function drawTimeline(sheet) {
 
   pen.fillStyle = colour('faint');
   for (const bytes of [0, most / 2, most]) pen.fillText(bytesText(bytes), GUTTER - 8, y(bytes) + 4);
-  const ticks = Math.min(sheet.ops, width < 500 ? 2 : 5);
-  for (let tick = 1; tick <= ticks; tick++) {
-    const op = Math.round((sheet.ops * tick) / ticks);
+  const step = roundStep(sheet.ops / (width < 500 ? 3 : 7));
+  for (let op = step; op <= sheet.ops; op += step) {
     pen.fillText(`op ${countText(op)}`, x(op) - 4, bottom + 14);
     pen.fillRect(x(op) - 1, bottom, 1, 14);
   }

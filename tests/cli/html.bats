@@ -1,0 +1,83 @@
+#!/usr/bin/env bats
+# allocstat --html, in headless Chromium. The scenes are in tests/browser/scenes.mjs.
+load common
+
+SPLINTER=$ROOT/traces/splinter.rep
+
+setup_file() {
+    cd "$BATS_FILE_TMPDIR" || return
+    export PLANTED=$PWD/planted.html
+    allocrec -q "$BUILD/tests/programs/sites/planted"
+    allocstat -a recorded -a seglist --html "$PLANTED" >/dev/null
+}
+
+# browse SCENE PAGE: it also fails on any console message, exception or request.
+browse() {
+    timeout 300 node "$ROOT/tests/browser/scenes.mjs" "$@" 3>&-
+}
+
+@test "the page leads with its findings, and has the allocators side by side" {
+    browse findings "$PLANTED"
+}
+
+@test "a moment is chosen by button or on the map, and lasts while allocators change" {
+    browse moments "$PLANTED"
+}
+
+@test "flame graphs show each measure, zoom and search" {
+    browse flames "$PLANTED"
+}
+
+@test "the table of sites sorts by any column, both ways" {
+    browse sorting "$PLANTED"
+}
+
+@test "the page fits a phone, in dark colours" {
+    browse phone "$PLANTED"
+}
+
+@test "a small trace is shown block by block, with its splinter" {
+    allocstat --html page.html "$SPLINTER"
+    browse blocks page.html
+}
+
+@test "markup in a symbol or a path stays text" {
+    cc -O0 -o named "$ROOT/tests/programs/symbols/named.c"
+    objcopy --redefine-sym $'named=</script><b>\xff' named
+    allocrec -q -o '<i>&amp;<!--.rep' ./named
+    allocstat --html page.html '<i>&amp;<!--.rep'
+    browse markup page.html
+}
+
+@test "an empty trace and a failed allocator have their place on the page" {
+    printf '1\n0\n0\n1\n' >empty.rep
+    echo 'a 0 80000000000000000' >huge.rep
+    run -1 allocstat --html page.html empty.rep huge.rep "$SPLINTER"
+    browse traces page.html
+}
+
+@test "many reports of real programs lose detail, and stay under 5 MB" {
+    allocstat -a seglist -a pool -a hybrid -a system --html page.html "$ROOT"/traces/*.rep.zst >/dev/null
+    (($(stat -c %s page.html) < 5000000))
+    browse thinned page.html
+}
+
+@test "the page comes beside the usual report, and budgets are still judged" {
+    allocstat --json "$SPLINTER" >plain.json
+    allocstat --json --html page.html "$SPLINTER" | cmp - plain.json
+    rm page.html
+    run -1 allocstat --html page.html --fail-if 'splinters.count>0' "$SPLINTER"
+    contains "$output" splinters.count
+    [[ -s page.html ]]
+}
+
+@test "a page replaces neither its trace, nor an earlier page when it cannot be whole" {
+    cp "$SPLINTER" trace.rep
+    run -2 allocstat --html trace.rep
+    contains "$output" "the page would replace this trace"
+    cmp trace.rep "$SPLINTER"
+    echo earlier >page.html
+    run -2 bash -c 'ulimit -f 8 && allocstat --html page.html'
+    contains "$output" "File too large"
+    equals "$(cat page.html*)" earlier
+}
