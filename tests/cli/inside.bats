@@ -9,7 +9,7 @@ SIX=$ROOT/traces/six-calls.rep
     allocreplay --list >list
     contains "$(grep -o '^[a-z]*' list | xargs)" "implicit explicit seglist pool object hybrid"
     grep -qE '^ +coalesce=lower\|both .*\(lower\)$' list
-    awk '/^[a-z]/ { name = $1; next } { sub(/=.*/, "", $1); gsub(/[()]/, "", $NF)
+    awk '/^[^ ]/ { name = $1; next } { sub(/=.*/, "", $1); gsub(/[()]/, "", $NF)
         print "-a", name ":" $1 "=" $NF }' list | xargs allocreplay --json "$SIX" >out
     jq -es --argjson count "$(grep -c '^ ' list)" 'length == $count and all(.valid)' out
 }
@@ -21,7 +21,11 @@ SIX=$ROOT/traces/six-calls.rep
 }
 
 @test "--check passes every design, and changes no figure" {
-    figures() { allocreplay --json -a all "$@" "$ROOT"/traces/*.rep | jq -c '[.valid, .peak.heap_bytes]'; }
+    # The heap of a preloaded malloc is read from the kernel, and differs from run to run.
+    figures() {
+        allocreplay --json --repeat 1 -a all "$@" "$ROOT"/traces/*.rep |
+            jq -c '[.valid, (select(.allocator | endswith("malloc") | not) | .peak.heap_bytes)]'
+    }
     figures --check >checked
     figures | diff - checked
     run -1 grep false checked

@@ -50,7 +50,7 @@ load common
 
 @test "the trace checker fails on a wrong figure" {
     cp "$ROOT/traces/splinter.rep" .
-    printf 'trace\tallocator\tsplits\nsplinter.rep\tseglist\t%s\n' 2 3 >expected.tsv
+    printf '%s\t%s\t%s\n' trace allocator splits splinter.rep seglist 2 splinter.rep seglist 3 >expected.tsv
     run -1 "$ROOT/tests/check-traces" "$BUILD/bin" .
     contains "$output" "splits is 2, not 3"
     equals "${lines[-1]}" "1 passed, 1 failed"

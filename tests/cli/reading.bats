@@ -117,7 +117,9 @@ refused() {
 
 @test "a program, an endless line and endless comments are refused" {
     cp "$BUILD/bin/allocstat" program
-    refused 'program:1: expected an op' program
+    refused 'program: this is a program, not a trace' program
+    tail -c +2 program >binary
+    refused 'binary:1: expected an op' binary
     refused '/dev/zero:1: the line is longer than the limit' /dev/zero
     run -2 allocstat <(yes '# a comment that never ends')
     contains "$output" 'limit of 16 MiB'
