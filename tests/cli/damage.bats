@@ -102,6 +102,26 @@ set_byte() {
     printf '%b' "\\0$octal" | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
 }
 
+# under_rising_limits ARGUMENT...: runs the command under ever more memory, until it succeeds. Each
+# failure must tell of memory, and may blame the allocator only for a block that it refused.
+under_rising_limits() {
+    local kib=8000
+    awk 'BEGIN { for (i = 0; i < 60000; i++) print "a", i, 8 }' >many.rep
+    while run bash -c 'ulimit -v "$0" && exec timeout 120 "$@"' "$kib" "$@" many.rep && ((status)); do
+        echo "$kib KiB: status $status: $output"
+        if ((status == 1)); then
+            contains "$output" "no room for the 8 bytes of block"
+            contains "$output" "ulimit -v allows"
+        else
+            equals "$status" 2
+            contains "$output" memory
+            [[ $output != *"failed at op"* ]]
+        fi
+        (((kib += 1000 + kib / 16) < 400000))
+    done
+    ((kib > 8000))
+}
+
 @test "a trace cut anywhere is reported up to its last whole line" {
     local size cut
     size=$(size_of "$TRACE")
@@ -175,26 +195,6 @@ set_byte() {
         contains "$output" "upgrade allockit"
         run -2 "$command" --strict trace.rep
     done
-}
-
-# under_rising_limits ARGUMENT...: runs the command under ever more memory, until it succeeds. Each
-# failure must tell of memory, and may blame the allocator only for a block that it refused.
-under_rising_limits() {
-    local kib=8000
-    awk 'BEGIN { for (i = 0; i < 60000; i++) print "a", i, 8 }' >many.rep
-    while run bash -c 'ulimit -v "$0" && exec timeout 120 "$@"' "$kib" "$@" many.rep && ((status)); do
-        echo "$kib KiB: status $status: $output"
-        if ((status == 1)); then
-            contains "$output" "no room for the 8 bytes of block"
-            contains "$output" "ulimit -v allows"
-        else
-            equals "$status" 2
-            contains "$output" memory
-            [[ $output != *"failed at op"* ]]
-        fi
-        (((kib += 1000 + kib / 16) < 400000))
-    done
-    ((kib > 8000))
 }
 
 @test "allocstat tells its own lack of memory from the allocator's" {

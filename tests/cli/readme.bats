@@ -10,6 +10,7 @@ load common
     # Which pages are in use depends on the C library, so the figures are left out.
     wording() { sed -E 's/[0-9][0-9.,]*(%| [KM]iB| )/ /g; s/ +/ /g'; }
     wording <printed >actual
+    # shellcheck disable=SC2016 # the backquotes are Markdown's
     sed -n '/^```console/,/^```$/p' "$ROOT/README.md" | grep -Ev '^(\$ |```|\.\.\.)' | wording >shown
     [[ -s shown ]]
     equals "$(grep -vxFf actual shown)" ""

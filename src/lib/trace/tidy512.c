@@ -112,7 +112,7 @@ WIDEST static size_t parse_windows(const char **text, uint64_t line, struct ak_o
                   numbers_between(values, _mm512_add_epi8(starts, _mm512_set1_epi8(1)), id_ends),
                   numbers_between(values, id_ends, places_of(marks.ends)),
                   _mm512_add_epi64(_mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0),
-                                   _mm512_set1_epi64((long long)(line + done))),
+                                   _mm512_set1_epi64((long long)line + (long long)done)),
                   _mm512_maskz_permutexvar_epi8(UINT64_C(0x1010101010101010), starts, bytes));
         done += (size_t)__builtin_popcountll(marks.ends);
         at += 64 - __builtin_clzll(marks.ends);

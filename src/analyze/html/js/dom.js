@@ -56,7 +56,8 @@ function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 
-/** Clears a canvas, and sets it up for drawing in CSS pixels. @param {string} id */
+/** Clears a canvas, and sets it up for drawing in CSS pixels.
+ * @param {string} id */
 function surface(id) {
   const canvas = /** @type {HTMLCanvasElement} */ (byId(id));
   const {clientWidth: width, clientHeight: height} = canvas;

@@ -9,7 +9,8 @@ function headline(sheet) {
   return `${sheet.allocator} needed ${bytesText(sheet.peak_heap)} for ${live}`;
 }
 
-/** Names the line that has most of a measure. @param {Sheet} sheet @param {number} measure */
+/** Names the line that has most of a measure.
+ * @param {Sheet} sheet @param {number} measure */
 function blame(sheet, measure) {
   const figures = sheet.lines.top.map(line => line.figures[measure]);
   const most = Math.max(0, ...figures);

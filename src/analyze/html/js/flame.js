@@ -19,7 +19,8 @@ function callTree({names, nodes}, measure) {
   return /** @type {Call} */ (calls.get(0));
 }
 
-/** Where each frame goes, with `zoomed` and its callers at full width. @param {Call} zoomed */
+/** Where each frame goes, with `zoomed` and its callers at full width.
+ * @param {Call} zoomed */
 function layOut(zoomed) {
   const callers = [];
   for (let call = zoomed.parent; call; call = call.parent) callers.unshift(call);
@@ -35,7 +36,8 @@ function layOut(zoomed) {
   return places;
 }
 
-/** A warm hue that is the same for a name everywhere. @param {string} name */
+/** A warm hue that is the same for a name everywhere.
+ * @param {string} name */
 function hueOf(name) {
   return 12 + [...name].reduce((hash, letter) => (hash * 31 + letter.charCodeAt(0)) % 997, 0) % 36;
 }

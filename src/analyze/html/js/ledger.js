@@ -9,7 +9,8 @@ function sum(numbers) {
   return numbers.reduce((a, b) => a + b, 0);
 }
 
-/** The kinds that can be told apart. @param {Sheet} sheet */
+/** The kinds that can be told apart.
+ * @param {Sheet} sheet */
 function kindsOf(sheet) {
   if (sheet.sight === SEES_INSIDE) return [...KINDS.keys()];
   return sheet.sight === SEES_PADDING ? [PAYLOAD, PADDING, FREE] : [PAYLOAD, FREE];
@@ -54,7 +55,8 @@ function makeStack(pieces, whole) {
   return stack;
 }
 
-/** A block's pieces by rising address, each a kind and its bytes. @param {Block} block */
+/** A block's pieces by rising address, each a kind and its bytes.
+ * @param {Block} block */
 function piecesOf(block) {
   if (block[0] !== 'used') return [[block[0] === 'free' ? FREE : METADATA, block[2]]];
   const [, , size, , header, payload, padding, splinter] = block;

@@ -33,7 +33,8 @@ function showBlocks(blocks, call) {
     list.scrollTop += marked.getBoundingClientRect().top - list.getBoundingClientRect().top - 120;
 }
 
-/** A tile for each granule, filled by kind. @param {Sheet} sheet @param {Moment} moment */
+/** A tile for each granule, filled by kind.
+ * @param {Sheet} sheet @param {Moment} moment */
 function drawGranules(sheet, moment) {
   const {pen, width, height} = surface('granules');
   const granules = granuleShares(sheet, moment);

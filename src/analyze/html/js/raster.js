@@ -7,7 +7,8 @@
 
 const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 
-/** Reads what grid_column_json wrote. @param {Sheet} sheet @param {Moment} moment */
+/** Reads what grid_column_json wrote.
+ * @param {Sheet} sheet @param {Moment} moment */
 function granuleShares(sheet, {cells}) {
   const shares = [];
   for (let at = 0; at < cells.length; at += 5) {

@@ -1,6 +1,7 @@
 // The ledger against ops, as stacked areas.
 
-/** The first of 1, 2, 5, 10, 20 and so on that reaches `least`. @param {number} least */
+/** The first of 1, 2, 5, 10, 20 and so on that reaches `least`.
+ * @param {number} least */
 function roundStep(least) {
   const power = 10 ** Math.max(0, Math.floor(Math.log10(least)));
   return power * ([1, 2, 5].find(factor => power * factor >= least) ?? 10);
