@@ -6,7 +6,8 @@ CFLAGS ?= -O2 -g
 # Kept apart from CFLAGS, so that a CFLAGS given by the user does not lose them.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Isrc/lib/include -Isrc/lib -Isrc
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR)
-CODE := -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections
+# Merged loads of fields that were just stored one by one stall until every earlier store is done.
+CODE := -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections -fno-tree-slp-vectorize
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CODE) -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 

@@ -5,14 +5,6 @@
 
 #include <stdlib.h>
 
-static void *take_profile(void *state)
-{
-    struct study *study = state;
-
-    study->profile_is_whole = profile_take(&study->profile, &study->profile_error);
-    return NULL;
-}
-
 bool study_open(struct study *study, const struct cli_job *job, const struct options *options,
                 const char *path)
 {
@@ -26,24 +18,15 @@ bool study_open(struct study *study, const struct cli_job *job, const struct opt
         study_close(study);
         return false;
     }
-    study->has_profiler = pthread_create(&study->profiler, NULL, take_profile, study) == 0;
     return true;
 }
 
-static bool await_profile(struct study *study, struct ak_error *error)
+static bool suppress_once(struct study *study, struct ak_error *error)
 {
-    if (!study->is_profiled) {
-        if (study->has_profiler)
-            pthread_join(study->profiler, NULL);
-        else
-            take_profile(study);
-        study->is_profiled = true;
-        if (study->profile_is_whole)
-            study->profile_is_whole = suppress_apply(&study->options->suppressions, &study->profile,
-                                                     study->path, &study->profile_error);
-    }
-    *error = study->profile_error;
-    return study->profile_is_whole;
+    if (!study->is_suppressed)
+        study->is_suppressed =
+            suppress_apply(&study->options->suppressions, &study->profile, study->path, error);
+    return study->is_suppressed;
 }
 
 struct analysis *study_analyze(struct study *study, const struct ak_allocator *allocator,
@@ -57,7 +40,7 @@ struct analysis *study_analyze(struct study *study, const struct ak_allocator *a
         analysis->profile = &study->profile;
     }
     if (!analysis || !analysis_replay(analysis, &study->job->launch, allocator, onlooker, &error) ||
-        !await_profile(study, &error) || !analysis_conclude(analysis, &error)) {
+        !suppress_once(study, &error) || !analysis_conclude(analysis, &error)) {
         cli_say("%s: %s: %s", study->path, allocator->name, error.message);
         study_drop(analysis);
         return NULL;
@@ -76,8 +59,6 @@ void study_drop(struct analysis *analysis)
 
 void study_close(struct study *study)
 {
-    if (study->has_profiler && !study->is_profiled)
-        pthread_join(study->profiler, NULL);
     profile_release(&study->profile);
     ak_input_close(&study->input);
 }

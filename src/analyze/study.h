@@ -5,8 +5,6 @@
 #include "analyze/measure/analysis.h"
 #include "analyze/options.h"
 
-#include <pthread.h>
-
 /* It must not move while it is open. */
 struct study {
     const struct cli_job *job;
@@ -14,11 +12,7 @@ struct study {
     const char *path;
     struct ak_input input;
     struct profile profile;
-
-    /* The profile is taken on a thread, beside the first replay. */
-    pthread_t profiler;
-    bool has_profiler, is_profiled, profile_is_whole;
-    struct ak_error profile_error;
+    bool is_suppressed;
 };
 
 /* Each of these says what is wrong when it fails. */

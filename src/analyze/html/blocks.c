@@ -28,7 +28,7 @@ static json_t *walked_json(const struct listing *listing, const struct ak_block 
 {
     const struct tracker *tracker = listing->tracker;
 
-    for (uint32_t slot = 0; block->payload && slot < tracker->observer.engine->slots; slot++)
+    for (uint32_t slot = 0; block->payload && slot < tracker->engine->slots; slot++)
         if (tracker->blocks[slot].address == (uintptr_t)block->payload)
             return used_json(listing, slot, (uintptr_t)block->start, block->size);
     return json_pack("[s, o, o]", block->state == AK_BLOCK_FREE ? "free" : "overhead",
@@ -45,7 +45,7 @@ static bool list_block(const struct ak_block *block, void *context)
 
 json_t *blocks_json(const struct tracker *tracker, const uint64_t *ids)
 {
-    const struct ak_engine *engine = tracker->observer.engine;
+    const struct ak_engine *engine = tracker->engine;
     struct listing listing = {tracker, ids, json_array()};
     struct ak_error error;
 

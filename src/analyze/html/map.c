@@ -53,7 +53,7 @@ static void hold_pages(struct snapshot *shot, const struct placed *block)
 static bool take_snapshot(struct map *map, const struct ak_step *step, struct ak_error *error)
 {
     const struct tracker *tracker = map->onlooker.tracker;
-    const struct ak_engine *engine = tracker->observer.engine;
+    const struct ak_engine *engine = tracker->engine;
     struct snapshot shot = {.grid = &map->grid, .column = map->count};
     bool can_walk = engine->heap->design->walk != NULL;
     json_t *blocks;

@@ -14,7 +14,7 @@ struct moves {
 
 struct analysis {
     struct cli_outcome outcome;
-    const struct profile *profile;
+    struct profile *profile;
     enum sight sight;
     bool counts_heap; /* the ledgers' `heap` is known */
 
@@ -38,13 +38,14 @@ struct onlooker {
     const struct tracker *tracker;
 };
 
-/* Replays the trace. The outcome's path and spec and the profile are set, and the rest is zeros;
- * the profile need only be open. `onlooker` may be NULL. False if the replay could not be run. */
+/* Replays the trace, and takes the profile if that is only open so far. The outcome's path and spec
+ * and the profile are set, and the rest is zeros. `onlooker` may be NULL. False if the replay could
+ * not be run. */
 bool analysis_replay(struct analysis *analysis, const struct ak_launch *launch,
                      const struct ak_allocator *allocator, struct onlooker *onlooker,
                      struct ak_error *error);
 
-/* Once the profile has been taken: makes the sites. */
+/* Then makes the sites. */
 bool analysis_conclude(struct analysis *analysis, struct ak_error *error);
 
 void analysis_release(struct analysis *analysis);

@@ -4,15 +4,9 @@
 
 bool pinning_conclude(struct pinning *pinning, const struct tracker *tracker)
 {
-    for (uint32_t slot = 0; slot < tracker->observer.engine->slots; slot++) {
-        const struct placed *block = &tracker->blocks[slot];
-
-        if (!block->size || block->since > pinning->worst.op)
-            continue;
-        if (!ak_array_reserve(&pinning->gone, pinning->gone_count + 1, sizeof *block))
+    for (uint32_t slot = 0; slot < tracker->engine->slots; slot++)
+        if (!pinning_keep(pinning, &tracker->blocks[slot]))
             return false;
-        ((struct placed *)pinning->gone.items)[pinning->gone_count++] = *block;
-    }
     return true;
 }
 

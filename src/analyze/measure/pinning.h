@@ -22,20 +22,24 @@ struct pinning {
     size_t gone_count;
 };
 
-/* After the tracker has seen each op. False if memory ran out. */
-static inline bool pinning_note(struct pinning *pinning, const struct tracker *tracker, uint64_t op)
+/* Keeps the block if it was live at the worst moment. False if memory ran out. */
+static inline bool pinning_keep(struct pinning *pinning, const struct placed *block)
 {
-    const struct ledger *ledger = &tracker->ledger;
+    if (!block->size || block->since > pinning->worst.op)
+        return true;
+    if (!ak_array_reserve(&pinning->gone, pinning->gone_count + 1, sizeof *block))
+        return false;
+    ((struct placed *)pinning->gone.items)[pinning->gone_count++] = *block;
+    return true;
+}
 
+/* After each op, whose slot's block was first shown to pinning_keep. */
+static inline void pinning_note(struct pinning *pinning, const struct ledger *ledger, uint64_t op)
+{
     if (ledger->pages > ledger->payload + pinning->worst.unused_bytes) {
         pinning->worst = (struct worst_moment){op, ledger->pages - ledger->payload, *ledger};
         pinning->gone_count = 0;
-    } else if (tracker->old.size && tracker->old.since <= pinning->worst.op) {
-        if (!ak_array_reserve(&pinning->gone, pinning->gone_count + 1, sizeof tracker->old))
-            return false;
-        ((struct placed *)pinning->gone.items)[pinning->gone_count++] = tracker->old;
     }
-    return true;
 }
 
 /* After the last op: gathers the blocks that were live at the worst moment. */

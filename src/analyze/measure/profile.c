@@ -16,6 +16,8 @@ struct pass {
     struct block *blocks; /* by slot, with one more for frees of nothing */
     uint64_t op;
     bool is_out_of_memory;
+    ak_batch_consumer *consume; /* NULL once it has had enough */
+    void *state;
 };
 
 bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error)
@@ -144,13 +146,16 @@ static bool take_batch(void *state, const struct ak_batch *batch)
         if (pass->op == survey->peak_op)
             charge_live_blocks(pass, PEAK_BYTES, PEAK_BLOCKS);
     }
+    if (pass->consume && !pass->consume(pass->state, batch))
+        pass->consume = NULL;
     return !pass->is_out_of_memory;
 }
 
-bool profile_take(struct profile *profile, struct ak_error *error)
+static bool take(struct profile *profile, ak_batch_consumer *consume, void *state,
+                 struct ak_error *error)
 {
     struct ak_array blocks = {0};
-    struct pass pass = {.profile = profile};
+    struct pass pass = {.profile = profile, .consume = consume, .state = state};
     bool done = true;
 
     pass.is_out_of_memory =
@@ -164,6 +169,20 @@ bool profile_take(struct profile *profile, struct ak_error *error)
         charge_live_blocks(&pass, LEAKED_BYTES, LEAKED_BLOCKS);
     ak_array_release(&blocks);
     return done;
+}
+
+bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *state,
+                    struct ak_error *error)
+{
+    if (profile->state == PROFILE_TAKEN)
+        return ak_input_stream(profile->input, true, consume, state, error);
+    if (profile->state == PROFILE_OPEN && take(profile, consume, state, &profile->failure)) {
+        profile->state = PROFILE_TAKEN;
+        return true;
+    }
+    profile->state = PROFILE_FAILED;
+    *error = profile->failure;
+    return false;
 }
 
 bool profile_knows_threads(const struct profile *profile)

@@ -19,6 +19,9 @@ struct profile {
     const struct ak_facts *facts;
     const struct ak_stacks *stacks; /* NULL if the trace has none */
 
+    enum { PROFILE_OPEN, PROFILE_TAKEN, PROFILE_FAILED } state;
+    struct ak_error failure;
+
     uint64_t temporary, cross_thread_frees;
     struct histogram sizes;
     struct histogram lifetimes;     /* in ops, of the blocks that were freed */
@@ -35,8 +38,10 @@ struct profile {
 /* Loads what the context file knows. Release the profile even if this fails. */
 bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error);
 
-/* Makes one pass. It may run on a thread of its own, while others read the first three members. */
-bool profile_take(struct profile *profile, struct ak_error *error);
+/* As ak_input_stream. The first pass takes the profile too, and so goes to the end whatever
+ * `consume` says. Other threads may read the first three members meanwhile. */
+bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *state,
+                    struct ak_error *error);
 
 /* The place among the sites of a call that the pass has seen. */
 size_t profile_place_of(const struct profile *profile, uint32_t stack, uint64_t size);

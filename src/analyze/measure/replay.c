@@ -5,15 +5,20 @@
 #include "base/units.h"
 #include "cli/progress.h"
 #include "heap/spec.h"
+#include "replay/feed.h"
 #include "replay/resident.h"
 
 #include <string.h>
+
+enum { LOOK_AHEAD = 12 };
 
 struct replay {
     struct ak_observer meter;
     struct analysis *analysis;
     struct ak_engine engine;
     struct tracker tracker;
+    const struct ak_op *batch_end;
+    uint64_t peak_op; /* the survey's shares a cache line with what the other thread writes */
     struct echo echo;
     struct ak_session *session; /* NULL unless it runs in a worker */
     struct cli_progress progress;
@@ -50,13 +55,21 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     struct replay *replay = (struct replay *)observer;
     struct analysis *analysis = replay->analysis;
     const struct ak_counters *now = &replay->engine.heap->counters;
+    struct tracker *tracker = &replay->tracker;
     struct ak_counters *seen = &analysis->counters;
 
+    if (replay->batch_end - step->op > LOOK_AHEAD)
+        __builtin_prefetch(tracker_block(tracker, step->op + LOOK_AHEAD), 1);
+    if (!pinning_keep(&analysis->pinning, tracker_block(tracker, step->op)))
+        return ak_observer_starve(observer, "live blocks", error);
+    if (!tracker_note(tracker, step))
+        return ak_observer_starve(observer, "pages", error);
+    pinning_note(&analysis->pinning, &tracker->ledger, step->number);
     if (now->splinters != seen->splinters)
         histogram_add(&analysis->splinters, step->op->size, now->splinters - seen->splinters,
                       now->splinter_bytes - seen->splinter_bytes);
     timeline_note(&analysis->timeline, step->number, step->context ? step->context->time_ms : 0,
-                  &replay->tracker.ledger,
+                  &tracker->ledger,
                   now->peak_heap_bytes > seen->peak_heap_bytes ? now->peak_heap_bytes
                                                                : now->heap_bytes);
     seen->splinters = now->splinters;
@@ -64,9 +77,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     seen->peak_heap_bytes = now->peak_heap_bytes;
     if (step->old.size && step->now.size)
         note_realloc(&analysis->moves, step);
-    if (!pinning_note(&analysis->pinning, &replay->tracker, step->number))
-        return ak_observer_starve(observer, "live blocks", error);
-    return step->number != analysis->outcome.survey->peak_op || note_peak(replay, error);
+    return step->number != replay->peak_op || note_peak(replay, error);
 }
 
 static bool run_batch(void *state, const struct ak_batch *batch)
@@ -75,12 +86,17 @@ static bool run_batch(void *state, const struct ak_batch *batch)
     struct cli_outcome *outcome = &replay->analysis->outcome;
 
     replay->echo.ops = batch->ops;
-    replay->tracker.batch_end = batch->ops + batch->count;
+    replay->batch_end = batch->ops + batch->count;
     if (replay->session && !(replay->echo.placements = ak_session_place(replay->session, batch)))
         return false;
     outcome->valid = ak_engine_run(&replay->engine, batch, &outcome->failure);
     cli_progress_show(&replay->progress, *replay->engine.progress);
     return outcome->valid;
+}
+
+static bool stream(void *profile, ak_batch_consumer *consume, void *state, struct ak_error *error)
+{
+    return profile_stream(profile, consume, state, error);
 }
 
 /* The engine has its heap. */
@@ -99,7 +115,8 @@ static bool run(struct replay *replay, struct onlooker *onlooker, struct ak_erro
     }
     /* This first peak stands only if the trace has no ops. */
     if (!note_peak(replay, error) ||
-        !ak_input_stream(analysis->profile->input, true, run_batch, replay, error))
+        !ak_feed_stream((struct ak_feed_source){stream, analysis->profile}, run_batch, replay,
+                        error))
         return false;
     if (ak_engine_is_starved(&replay->engine))
         return ak_fail(error, "%s", analysis->outcome.failure.message);
@@ -209,6 +226,7 @@ bool analysis_replay(struct analysis *analysis, const struct ak_launch *launch,
     const struct ak_survey *survey = &analysis->profile->input->survey;
     struct replay replay = {
         .analysis = analysis,
+        .peak_op = survey->peak_op,
         .progress = {analysis->outcome.path, allocator->name, "analyzing", survey->ops}};
     struct ak_spec spec;
     bool done = ak_engine_init(&replay.engine, NULL, survey->slots, error);

@@ -1,5 +1,4 @@
-/* An observer that knows each live block, and keeps the ledger current. Those that come after it
- * read from it. */
+/* Knows each live block, and keeps the ledger current. */
 #ifndef ANALYZE_MEASURE_TRACKER_H
 #define ANALYZE_MEASURE_TRACKER_H
 
@@ -17,19 +16,76 @@ struct placed {
 };
 
 struct tracker {
-    struct ak_observer observer;
+    const struct ak_engine *engine;
     struct placed *blocks; /* by slot, up to the engine's number of them */
-    struct placed old;     /* what the latest op's slot had before it */
     struct ledger ledger;
-    const struct ak_op *batch_end; /* set by whoever runs the engine, for fetching ahead */
 
     struct ak_array table;
     struct pages pages;
 };
 
 /* The heap's `footprint` may be NULL. Release the tracker even if this fails. */
-bool tracker_start(struct tracker *tracker, struct ak_engine *engine, struct ak_error *error);
+bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, struct ak_error *error);
 
 void tracker_release(struct tracker *tracker);
+
+/* What the op's slot holds. */
+static inline struct placed *tracker_block(const struct tracker *tracker, const struct ak_op *op)
+{
+    return &tracker->blocks[ak_min(op->slot, tracker->engine->slots)];
+}
+
+static AK_ALWAYS_INLINE struct placed tracker_describe(const struct ak_heap *heap,
+                                                       const struct ak_step *step)
+{
+    struct ak_footprint footprint = {.size = step->now.size};
+
+    if (heap->design->footprint)
+        footprint = heap->design->footprint(heap, step->now.address, step->now.size);
+    return (struct placed){.address = (uintptr_t)step->now.address,
+                           .size = step->now.size,
+                           .since = step->number,
+                           .padding = footprint.size - footprint.metadata - footprint.splinter -
+                                      step->now.size,
+                           .stack = step->context ? step->context->stack : 0,
+                           .metadata = (uint16_t)footprint.metadata,
+                           .splinter = (uint16_t)footprint.splinter};
+}
+
+/* Completes the ledger from what the blocks have. */
+static AK_ALWAYS_INLINE void tracker_balance(struct tracker *tracker)
+{
+    const struct ak_heap *heap = tracker->engine->heap;
+    struct ledger *ledger = &tracker->ledger;
+
+    ledger->heap = heap->counters.heap_bytes;
+    ledger->metadata += heap->overhead_bytes - ledger->overhead;
+    ledger->overhead = heap->overhead_bytes;
+    ledger->free =
+        ledger->heap - ledger->payload - ledger->metadata - ledger->padding - ledger->splinters;
+    ledger->pages = tracker->pages.held * AK_PAGE;
+}
+
+/* After each op. False if memory ran out. */
+static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, const struct ak_step *step)
+{
+    struct placed *block = tracker_block(tracker, step->op), now = {0};
+    struct ledger *ledger = &tracker->ledger;
+
+    if (block->size)
+        pages_change(&tracker->pages, block->address, block->size, -1);
+    if (step->now.size) {
+        now = tracker_describe(tracker->engine->heap, step);
+        if (!pages_change(&tracker->pages, now.address, now.size, 1))
+            return false;
+    }
+    ledger->payload += now.size - block->size;
+    ledger->padding += now.padding - block->padding;
+    ledger->metadata += (uint64_t)now.metadata - block->metadata;
+    ledger->splinters += (uint64_t)now.splinter - block->splinter;
+    *block = now;
+    tracker_balance(tracker);
+    return true;
+}
 
 #endif

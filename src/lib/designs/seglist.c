@@ -247,6 +247,11 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
     return (struct ak_footprint){size, HEADER, size - need_for(heap, request)};
 }
 
+static void foresee(const void *payload)
+{
+    __builtin_prefetch(left_of(block_of(payload)));
+}
+
 static uint64_t search_length(const struct ak_heap *heap, size_t size)
 {
     const struct seglist *self = (const struct seglist *)heap;
@@ -358,6 +363,7 @@ const struct ak_design ak_seglist_design = {
     .usable_size = usable_size,
     .footprint = footprint,
     .search_length = search_length,
+    .foresee = foresee,
     .walk = walk,
     .walk_lists = walk_lists,
 };

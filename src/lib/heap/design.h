@@ -110,6 +110,9 @@ struct ak_design {
     bool (*walk)(const struct ak_heap *heap, const struct ak_walk *walk);
     bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk);
 
+    /* May be NULL. Starts to fetch what freeing this live block will read beyond its own ends. */
+    void (*foresee)(const void *payload);
+
     /* May be NULL. The checker of a heap that cannot be walked. */
     bool (*validate)(const struct ak_heap *heap, struct ak_error *error);
 };

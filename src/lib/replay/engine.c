@@ -106,8 +106,8 @@ static AK_ALWAYS_INLINE bool perform(struct ak_heap *heap, struct ak_step *step)
     return step->now.address || !op->size;
 }
 
-static bool tell(const struct ak_engine *engine, bool after, const struct ak_step *step,
-                 struct ak_error *error)
+static AK_ALWAYS_INLINE bool tell(const struct ak_engine *engine, bool after,
+                                  const struct ak_step *step, struct ak_error *error)
 {
     for (struct ak_observer *observer = engine->observers; observer; observer = observer->next) {
         if (after ? observer->after && !observer->after(observer, step, error)
@@ -136,6 +136,9 @@ static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const st
             __builtin_prefetch(soon->address - 16);
             __builtin_prefetch(soon->address + soon->size + 8);
         }
+        soon = block_for(engine, op + LOOK_AHEAD / 4);
+        if (engine->heap->design->foresee && soon->address)
+            engine->heap->design->foresee(soon->address);
     }
 }
 
@@ -145,11 +148,12 @@ static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch
 {
     for (size_t i = 0; i < batch->count; i++) {
         const struct ak_op *op = &batch->ops[i];
+        /* Copied by field: one wide load of two fresh stores would stall. */
         struct ak_live *block = block_for(engine, op);
         struct ak_step step = {.number = first + i,
                                .op = op,
                                .context = batch->contexts ? &batch->contexts[i] : NULL,
-                               .old = *block};
+                               .old = {block->address, block->size}};
         bool done;
 
         if (i + LOOK_AHEAD < batch->count)
@@ -162,7 +166,7 @@ static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch
             done = explain_failure(&failed, error);
         }
         if (done)
-            *block = step.now;
+            *block = (struct ak_live){step.now.address, op->size};
         if (!done || (observed && !tell(engine, true, &step, error))) {
             error->op = step.number;
             error->line = op->line;

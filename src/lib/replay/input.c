@@ -3,6 +3,7 @@
 #include "base/bits.h"
 #include "base/system.h"
 #include "context/reader.h"
+#include "replay/feed.h"
 #include "trace/reader.h"
 
 #include <errno.h>
@@ -57,30 +58,52 @@ static bool conclude_context(struct ak_input *input, unsigned flags, struct ak_e
     return !(flags & AK_READ_STRICT) || ak_fail(error, "%s", verdict->warning.message);
 }
 
+static bool read_all(void *reader, ak_batch_consumer *consume, void *state, struct ak_error *error)
+{
+    struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
+    ptrdiff_t count;
+
+    if (!ops)
+        return ak_fail(error, "out of memory");
+    do
+        count = ak_reader_read(reader, ops, AK_BATCH, error);
+    while (count > 0 && consume(state, &(struct ak_batch){ops, NULL, (size_t)count}));
+    free(ops);
+    return count >= 0;
+}
+
+struct surveying {
+    struct ak_input *input;
+    struct ak_surveyor surveyor;
+    bool is_out_of_memory;
+};
+
+static bool survey_batch(void *state, const struct ak_batch *batch)
+{
+    struct surveying *self = state;
+
+    self->is_out_of_memory =
+        !ak_survey_add(&self->input->survey, &self->surveyor, batch->ops, batch->count);
+    ak_context_check(self->input->context, batch->ops, batch->count);
+    return !self->is_out_of_memory;
+}
+
 /* Reads `fd` to its end, copying it to input->fd if that is another file. */
 static bool survey(struct ak_input *input, int fd, unsigned flags, struct ak_error *error)
 {
     struct ak_reader *reader =
         ak_reader_open_fd(fd, fd == input->fd ? -1 : input->fd, flags, error);
-    struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
-    struct ak_surveyor surveyor = {0};
-    ptrdiff_t count = -1;
+    struct surveying surveying = {.input = input};
+    bool done = reader && ak_feed_stream((struct ak_feed_source){read_all, reader}, survey_batch,
+                                         &surveying, error);
 
-    if (!ops)
-        ak_error_set(error, "out of memory");
-    while (reader && ops && (count = ak_reader_read(reader, ops, AK_BATCH, error)) > 0) {
-        if (!ak_survey_add(&input->survey, &surveyor, ops, (size_t)count)) {
-            ak_error_set(error, "out of memory for the table of live blocks");
-            break;
-        }
-        ak_context_check(input->context, ops, (size_t)count);
-    }
-    if (count == 0)
+    if (surveying.is_out_of_memory)
+        done = ak_fail(error, "out of memory for the table of live blocks");
+    if (done)
         note_warnings(&input->survey, reader);
-    ak_surveyor_release(&surveyor);
-    free(ops);
+    ak_surveyor_release(&surveying.surveyor);
     ak_reader_close(reader);
-    return count == 0 && conclude_context(input, flags, error);
+    return done && conclude_context(input, flags, error);
 }
 
 /* /var/tmp rather than /tmp, which is often memory. */

@@ -2,6 +2,8 @@
 
 #include "base/bits.h"
 
+enum { LOOK_AHEAD = 16 };
+
 struct block {
     uint64_t size;
     bool live;
@@ -12,33 +14,53 @@ static uint64_t clamp(unsigned __int128 bytes)
     return bytes > UINT64_MAX ? UINT64_MAX : (uint64_t)bytes;
 }
 
+static bool make_room(struct ak_survey *survey, struct ak_surveyor *surveyor,
+                      const struct ak_op *ops, size_t count)
+{
+    uint32_t slots = survey->slots;
+
+    _Static_assert((uint32_t)(AK_NO_SLOT + 1) == 0, "it needs no room");
+    for (size_t i = 0; i < count; i++)
+        slots = (uint32_t)ak_max(slots, (uint32_t)(ops[i].slot + 1));
+    survey->slots = slots;
+    return ak_array_reserve(&surveyor->blocks, slots + 1UL, sizeof(struct block));
+}
+
 bool ak_survey_add(struct ak_survey *survey, struct ak_surveyor *surveyor, const struct ak_op *ops,
                    size_t count)
 {
-    for (const struct ak_op *op = ops; op < ops + count; op++) {
-        survey->ops++;
-        survey->allocs += op->kind == AK_OP_ALLOC;
-        survey->reallocs += op->kind == AK_OP_REALLOC;
-        survey->frees += op->kind == AK_OP_FREE;
-        if (op->slot != AK_NO_SLOT) {
-            struct block *block, now = {op->size, op->kind != AK_OP_FREE};
+    unsigned __int128 live_bytes = surveyor->live_bytes;
+    uint64_t live_blocks = survey->end_live_blocks, frees = 0, reallocs = 0;
+    struct block *blocks;
 
-            if (ak_unlikely(op->slot >= survey->slots)) {
-                survey->slots = op->slot + 1;
-                if (!ak_array_reserve(&surveyor->blocks, survey->slots, sizeof *block))
-                    return false;
-            }
-            block = (struct block *)surveyor->blocks.items + op->slot;
-            surveyor->live_bytes = surveyor->live_bytes - block->size + now.size;
-            survey->end_live_blocks += (uint64_t)now.live - block->live;
-            *block = now;
-        }
-        if (clamp(surveyor->live_bytes) > survey->peak_live_bytes || !survey->peak_op) {
-            survey->peak_live_bytes = clamp(surveyor->live_bytes);
-            survey->peak_op = survey->ops;
+    if (!make_room(survey, surveyor, ops, count))
+        return false;
+    blocks = surveyor->blocks.items;
+    for (size_t i = 0; i < count; i++) {
+        const struct ak_op *op = &ops[i];
+        /* A free of nothing uses the empty entry after the last slot. */
+        struct block *block = &blocks[ak_min(op->slot, survey->slots)];
+        bool is_live = op->kind != AK_OP_FREE;
+
+        if (i + LOOK_AHEAD < count)
+            __builtin_prefetch(&blocks[ak_min(op[LOOK_AHEAD].slot, survey->slots)], 1);
+        frees += !is_live;
+        reallocs += op->kind == AK_OP_REALLOC;
+        live_bytes = live_bytes - block->size + op->size;
+        live_blocks += (uint64_t)is_live - block->live;
+        *block = (struct block){op->size, is_live};
+        if (clamp(live_bytes) > survey->peak_live_bytes || !survey->peak_op) {
+            survey->peak_live_bytes = clamp(live_bytes);
+            survey->peak_op = survey->ops + i + 1;
         }
     }
-    survey->end_live_bytes = clamp(surveyor->live_bytes);
+    survey->ops += count;
+    survey->allocs += count - frees - reallocs;
+    survey->reallocs += reallocs;
+    survey->frees += frees;
+    survey->end_live_blocks = live_blocks;
+    survey->end_live_bytes = clamp(live_bytes);
+    surveyor->live_bytes = live_bytes;
     return true;
 }
 
