@@ -82,7 +82,7 @@ enum mix { SMALL_SIZES = 5, ALL_SIZES = 8 };
 
 static size_t random_size(uint64_t *dice, enum mix mix)
 {
-    static const size_t limits[ALL_SIZES] = {32, 32, 32, 128, 128, 2100, 100 << 10, 300 << 10};
+    static const size_t limits[ALL_SIZES] = {32, 32, 32, 128, 256, 2100, 100 << 10, 300 << 10};
 
     return 1 + roll_below(dice, limits[roll_below(dice, mix)]);
 }
@@ -182,7 +182,7 @@ TEST(a_size_gets_slabs_after_two_pages_of_it_and_others_do_not)
     assert_int_equal(ak_usable_size(heap, ak_malloc(heap, 64)), 64);
     assert_false(is_in_slab(heap, ak_malloc(heap, 48)));
     for (int i = 0; i < 1000; i++)
-        assert_false(is_in_slab(heap, ak_malloc(heap, 129)));
+        assert_false(is_in_slab(heap, ak_malloc(heap, AK_LARGEST_IN_SLAB + 1)));
     assert_int_equal(count_slabs(heap), 1);
     finish_heap(heap);
 }

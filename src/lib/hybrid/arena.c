@@ -10,8 +10,12 @@
 enum {
     CANDIDATES = 8,          /* looked at on a list whose blocks may be too small */
     LEAST_PURGED = 32 << 10, /* a smaller hole is not worth a system call */
-    /* From here on the arena asks for huge pages, whose unused end is then a small part of it. */
+    /* From here on the unused end of a huge page is a small part of the arena. */
     HUGE_FROM = 16 * AK_HUGE_PAGE,
+    /* Blocks up to this size touch nearly every page, so those are made resident ahead of them, */
+    LARGEST_DENSE = 2 * AK_PAGE,
+    AHEAD_SHARE = 256, /* by one part in this of the arena */
+    MOST_AHEAD = 128 << 10,
 };
 
 static void set_tag(char *block, uint64_t tag)
@@ -145,14 +149,19 @@ static void move_end(struct ak_arena *arena, char *end)
     arena->end = end;
 }
 
-static size_t whole_pages(size_t bytes)
+/* How far to grow past `bytes`: the longer the run of small blocks, the likelier are more. */
+static size_t bytes_ahead(struct ak_arena *arena, size_t bytes)
 {
-    return ak_round_up(bytes, bytes > HUGE_FROM ? AK_HUGE_PAGE : AK_PAGE);
+    if (arena->base + bytes > arena->top + LARGEST_DENSE || bytes < arena->dense_from)
+        arena->dense_from = bytes;
+    return ak_min(ak_min((bytes - arena->dense_from) / 4, bytes / AHEAD_SHARE), MOST_AHEAD) /
+           AK_PAGE * AK_PAGE;
 }
 
 static __attribute__((noinline)) bool grow(struct ak_arena *arena, size_t bytes, size_t limit)
 {
-    char *end = arena->base + whole_pages(bytes), *open = arena->region.end;
+    size_t ahead = bytes_ahead(arena, bytes);
+    char *end = arena->base + ak_round_up(bytes, AK_PAGE) + ahead, *open = arena->region.end;
     size_t more = end > open ? ak_round_up((size_t)(end - open), AK_HUGE_PAGE) : 0;
     int saved = errno;
 
@@ -163,7 +172,9 @@ static __attribute__((noinline)) bool grow(struct ak_arena *arena, size_t bytes,
         return false;
     }
     if (more && bytes > HUGE_FROM)
-        madvise(open, more, MADV_HUGEPAGE);
+        ak_backing_offer(&arena->backing, open, more);
+    if (ahead)
+        ak_backing_fill(&arena->backing, arena->end, (size_t)(end - arena->end));
     errno = saved;
     if (AK_COUNTS)
         arena->heap->counters.coalesce_growth += arena->end - arena->top > AK_TAG;
@@ -264,10 +275,10 @@ static void give_back(char *from, char *to)
 
 void ak_arena_purge(struct ak_arena *arena)
 {
-    char *end = arena->base + whole_pages((size_t)(arena->top - arena->base) + AK_TAG);
+    char *end = arena->base + ak_round_up((size_t)(arena->top - arena->base) + AK_TAG, AK_PAGE);
     int saved = errno;
 
-    give_back(end, arena->end);
+    give_back(end, arena->region.end);
     move_end(arena, end);
     for (size_t list = ak_arena_list_for(LEAST_PURGED); list < AK_ARENA_LISTS; list++)
         for (char *block = arena->lists[list]; block; block = ak_links_of(block, AK_TAG)->next)

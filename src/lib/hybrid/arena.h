@@ -17,6 +17,7 @@
 
 #include "heap/design.h"
 #include "heap/region.h"
+#include "hybrid/backing.h"
 
 /* The preloaded build keeps no counters. */
 #ifdef AK_UNCOUNTED
@@ -35,8 +36,10 @@ struct ak_arena {
     struct ak_heap *heap; /* for its counters */
     char *base, *top, *end;
     struct ak_region region; /* open a little beyond `end`, which costs no memory */
-    size_t used;             /* bytes in used blocks, */
-    size_t most_used;        /* and at most since the last purge */
+    struct ak_backing backing;
+    size_t dense_from; /* its size when it last grew for a block that was not small */
+    size_t used;       /* bytes in used blocks, */
+    size_t most_used;  /* and at most since the last purge */
     uint64_t filled_words, filled[AK_ARENA_LISTS / 64]; /* which lists are not empty */
     void *lists[AK_ARENA_LISTS];
 };

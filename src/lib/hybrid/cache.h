@@ -33,6 +33,9 @@ static inline void ak_give_back(struct ak_hybrid *self, size_t bin, struct ak_sp
         ak_slabs_return(self, bin, objects);
         return;
     }
+    /* Merging reads the neighbours' tags, and these misses can overlap. */
+    for (const struct ak_spare *object = objects; object; object = object->next)
+        __builtin_prefetch((const char *)object + bin * 8, 1);
     for (struct ak_spare *object = objects, *next; object; object = next) {
         next = object->next;
         ak_arena_free(&self->arena, (char *)object - AK_TAG);

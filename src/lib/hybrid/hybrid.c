@@ -87,18 +87,23 @@ take_after_flush(struct ak_hybrid *self, struct ak_cache *cache, size_t need, si
     return block;
 }
 
+static char *take_new_block(struct ak_hybrid *self, struct ak_cache *cache, size_t need,
+                            size_t alignment)
+{
+    char *block = ak_arena_carve(&self->arena, need, alignment, self->flush_limit);
+
+    if (!block)
+        block = take_after_flush(self, cache, need, alignment);
+    note_growth(self);
+    return block;
+}
+
 static char *take_block(struct ak_hybrid *self, struct ak_cache *cache, size_t need,
                         size_t alignment)
 {
     char *block = ak_arena_reuse(&self->arena, need, alignment);
 
-    if (block)
-        return block;
-    block = ak_arena_carve(&self->arena, need, alignment, self->flush_limit);
-    if (!block)
-        block = take_after_flush(self, cache, need, alignment);
-    note_growth(self);
-    return block;
+    return block ? block : take_new_block(self, cache, need, alignment);
 }
 
 /* A stale key would make its first free look like a second. */
@@ -144,16 +149,16 @@ static void *alloc_tagged(struct ak_hybrid *self, struct ak_cache *cache, size_t
     return mapped;
 }
 
-/* Small holes, such as aligning a slab leaves, are filled before another page is taken. */
+/* Small holes, such as aligning a slab leaves, are filled before the top is used. */
 static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t bin, size_t size)
 {
     struct ak_spares spares = ak_slabs_take(self, bin, AK_REFILL_OBJECTS);
 
     if (!spares.head) {
-        char *block = ak_arena_has_small_hole(&self->arena, ak_arena_need(size))
-                          ? NULL
-                          : take_block(self, cache, AK_PAGE, AK_PAGE);
+        char *block = ak_arena_reuse(&self->arena, AK_PAGE, AK_PAGE);
 
+        if (!block && !ak_arena_has_small_hole(&self->arena, ak_arena_need(size)))
+            block = take_new_block(self, cache, AK_PAGE, AK_PAGE);
         if (!block)
             return alloc_tagged(self, cache, 16, size);
         spares = ak_slab_make(self, block, bin);
@@ -267,21 +272,25 @@ bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void 
     return freed;
 }
 
-static void *move(struct ak_hybrid *self, struct ak_cache *cache, void *payload, size_t usable,
-                  void *moved, size_t size)
+/* `bin` is 0 for a block that is mapped alone. */
+static AK_ALWAYS_INLINE void *move(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
+                                   size_t bin, void *moved, size_t size)
 {
-    if (moved) {
-        memcpy(moved, payload, self->heap.is_hollow ? 0 : ak_min(usable, size));
-        ak_hybrid_free(self, cache, payload);
-    }
+    size_t usable = bin ? bin * 8 : ak_usable_part(ak_bulk_footprint(payload));
+
+    if (!moved)
+        return NULL;
+    /* gcc makes a memcpy of a small size into a string instruction, which is slow to start. */
+    memmove(moved, payload, self->heap.is_hollow ? 0 : ak_min(usable, size));
+    if (!ak_cache_push(self, cache, payload, bin))
+        ak_hybrid_free_slowly(self, cache, payload);
     return moved;
 }
 
-static void *resize_mapped(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
-                           size_t size)
+static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, struct ak_cache *cache,
+                                                     void *payload, size_t size)
 {
     bool locked = lock(self), is_mapped = ak_bulk_has(&self->bulk, payload);
-    struct ak_footprint old = is_mapped ? ak_bulk_footprint(payload) : (struct ak_footprint){0};
     void *moved = NULL;
 
     if (is_mapped && size >= FIRST_LEAST_MAPPED / 2) {
@@ -291,14 +300,12 @@ static void *resize_mapped(struct ak_hybrid *self, struct ak_cache *cache, void 
     unlock(self, locked);
     if (!is_mapped)
         return ak_refuse_pointer(), NULL;
-    return moved ? moved
-                 : move(self, cache, payload, old.size - old.metadata,
-                        ak_hybrid_alloc(self, cache, size), size);
+    return moved ? moved : move(self, cache, payload, 0, ak_hybrid_alloc(self, cache, size), size);
 }
 
 /* A block that has grown large is mapped alone, where it can go on growing without being copied. */
-static void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
-                           size_t bin, size_t size)
+static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache,
+                                                     void *payload, size_t bin, size_t size)
 {
     bool locked = lock(self), is_live = ends_in_arena(self, payload, bin);
     bool goes_large = size >= FIRST_LEAST_MAPPED && size > bin * 8;
@@ -314,7 +321,7 @@ static void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache, void 
     if (!is_live)
         return ak_refuse_pointer(), NULL;
     return stays ? payload
-                 : move(self, cache, payload, bin * 8,
+                 : move(self, cache, payload, bin,
                         moved ? moved : ak_hybrid_alloc(self, cache, size), size);
 }
 
@@ -328,9 +335,9 @@ void *ak_hybrid_resize(struct ak_hybrid *self, struct ak_cache *cache, void *pay
     if (size <= usable && usable - size < ak_max(32, usable / 16))
         return payload;
     if (ak_is_slab_bin(bin))
-        return move(self, cache, payload, usable, ak_hybrid_alloc(self, cache, size), size);
+        return move(self, cache, payload, bin, ak_hybrid_alloc(self, cache, size), size);
     cached = ak_cache_pop(self, cache, size);
-    return cached ? move(self, cache, payload, usable, cached, size)
+    return cached ? move(self, cache, payload, bin, cached, size)
                   : resize_tagged(self, cache, payload, bin, size);
 }
 

@@ -18,7 +18,7 @@
 #include <pthread.h>
 
 enum {
-    AK_LARGEST_IN_SLAB = 128,
+    AK_LARGEST_IN_SLAB = 256,
     AK_SLAB_BINS = AK_LARGEST_IN_SLAB / 8 + 1,
     AK_LARGEST_CACHED = 2040,
     AK_BINS = AK_LARGEST_CACHED / 8 + 1,
@@ -148,6 +148,7 @@ static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct 
     object = cache->heads[bin];
     if (ak_likely(object)) {
         cache->heads[bin] = object->next;
+        __builtin_prefetch(object->next, 1);
         cache->room[bin]++;
         object->key = 0;
     }
