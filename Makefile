@@ -39,7 +39,7 @@ $(LIB) $(CLI):
 	@mkdir -p $(@D)
 	$(RM) $@ && $(AR) rcs $@ $^
 
-$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	@mkdir -p $(@D)

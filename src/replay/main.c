@@ -2,7 +2,7 @@
 #include "cli/message.h"
 #include "replay/compare.h"
 #include "replay/debug.h"
-#include "replay/shrink.h"
+#include "replay/shrink/shrink.h"
 
 const char cli_name[] = "allocreplay";
 

@@ -353,7 +353,7 @@ static bool assert_references_are_in_range(struct ak_context *context)
 
     ak_context_stream_close(stream);
     if (!loaded) {
-        assert_text_has(error.message, "malformed block at byte");
+        assert_contains(error.message, "malformed block at byte");
         return false;
     }
     for (size_t i = 0; i < FEW; i++)

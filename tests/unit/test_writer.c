@@ -166,7 +166,7 @@ TEST(an_op_of_no_known_kind_is_refused)
     struct ak_error error;
 
     assert_false(try_writing("odd.rep", &(struct ak_op){.kind = 'w'}, 1, &error));
-    assert_text_has(error.message, "not a, r or f");
+    assert_contains(error.message, "not a, r or f");
     assert_int_equal(access("odd.rep", F_OK), -1);
 }
 
@@ -175,7 +175,7 @@ TEST(a_missing_folder_is_an_error)
     struct ak_error error;
 
     assert_null(ak_writer_open("absent/new.rep", &error));
-    assert_text_has(error.message, "cannot create it: No such file");
+    assert_contains(error.message, "cannot create it: No such file");
 }
 
 TEST(replacing_a_file_follows_a_link_and_keeps_the_mode)

@@ -127,9 +127,3 @@ size_t count_files(void)
     closedir(folder);
     return count - 2;
 }
-
-void assert_text_has(const char *text, const char *part)
-{
-    if (!strstr(text, part))
-        fail_msg("expected to find \"%s\" in \"%s\"", part, text);
-}

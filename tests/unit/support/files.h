@@ -27,6 +27,4 @@ void assert_file_holds(const char *path, const char *text);
 /* In the current folder, hidden ones included. */
 size_t count_files(void);
 
-void assert_text_has(const char *text, const char *part);
-
 #endif

@@ -171,9 +171,3 @@ void limit_address_space(size_t bytes)
     space.rlim_cur = bytes == SIZE_MAX ? space.rlim_max : bytes_mapped() + bytes;
     assert_int_equal(setrlimit(RLIMIT_AS, &space), 0);
 }
-
-void assert_contains(const char *text, const char *words)
-{
-    if (!strstr(text, words))
-        fail_msg("\"%s\" is not in \"%s\"", words, text);
-}

@@ -60,6 +60,4 @@ struct child pass_in_child(void (*body)(const void *context), const void *contex
 /* Lets the process map `bytes` more than it has now; SIZE_MAX lifts the limit. For a child. */
 void limit_address_space(size_t bytes);
 
-void assert_contains(const char *text, const char *words);
-
 #endif

@@ -128,6 +128,6 @@ void assert_only_warning(const struct reading *reading, const char *kind, uint64
 void assert_refused(const struct reading *reading, uint64_t line, const char *part)
 {
     assert_true(reading->failed);
-    assert_text_has(reading->error.message, part);
+    assert_contains(reading->error.message, part);
     assert_int_equal(reading->error.line, line);
 }

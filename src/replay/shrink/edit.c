@@ -1,4 +1,4 @@
-#include "replay/shrink_edit.h"
+#include "replay/shrink/edit.h"
 
 #include "base/bits.h"
 

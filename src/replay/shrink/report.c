@@ -1,4 +1,4 @@
-#include "replay/shrink_report.h"
+#include "replay/shrink/report.h"
 
 #include "base/units.h"
 #include "cli/message.h"

@@ -2,7 +2,7 @@
 #ifndef REPLAY_SHRINK_EDIT_H
 #define REPLAY_SHRINK_EDIT_H
 
-#include "replay/shrink_search.h"
+#include "replay/shrink/search.h"
 
 /* Makes every calloc and aligned call a plain one, if the failure needs none. */
 void edit_away_context(struct search *search);

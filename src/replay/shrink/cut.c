@@ -1,4 +1,4 @@
-#include "replay/shrink_cut.h"
+#include "replay/shrink/cut.h"
 
 #include "base/bits.h"
 #include "cli/message.h"

@@ -1,6 +1,6 @@
 /* --shrink: reduces a failing trace to a minimal one that fails in the same way. */
-#ifndef REPLAY_SHRINK_H
-#define REPLAY_SHRINK_H
+#ifndef REPLAY_SHRINK_SHRINK_H
+#define REPLAY_SHRINK_SHRINK_H
 
 #include "replay/options.h"
 

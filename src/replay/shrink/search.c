@@ -1,4 +1,4 @@
-#include "replay/shrink_search.h"
+#include "replay/shrink/search.h"
 
 #include "base/bits.h"
 #include "base/units.h"

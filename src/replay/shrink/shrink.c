@@ -1,4 +1,4 @@
-#include "replay/shrink.h"
+#include "replay/shrink/shrink.h"
 
 #include "base/bits.h"
 #include "base/system.h"
@@ -6,10 +6,10 @@
 #include "cli/message.h"
 #include "cli/progress.h"
 #include "replay/compare.h"
-#include "replay/shrink_cut.h"
-#include "replay/shrink_edit.h"
-#include "replay/shrink_file.h"
-#include "replay/shrink_report.h"
+#include "replay/shrink/cut.h"
+#include "replay/shrink/edit.h"
+#include "replay/shrink/file.h"
+#include "replay/shrink/report.h"
 
 #include <sys/resource.h>
 

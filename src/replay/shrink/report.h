@@ -3,7 +3,7 @@
 #define REPLAY_SHRINK_REPORT_H
 
 #include "replay/run.h"
-#include "replay/shrink_search.h"
+#include "replay/shrink/search.h"
 
 struct shrunk {
     const struct search *search;

@@ -1,4 +1,4 @@
-#include "replay/shrink_file.h"
+#include "replay/shrink/file.h"
 
 #include "base/staged.h"
 #include "cli/message.h"

@@ -4,7 +4,7 @@
 #define REPLAY_SHRINK_SEARCH_H
 
 #include "replay/options.h"
-#include "replay/shrink_draft.h"
+#include "replay/shrink/draft.h"
 
 #include <stdatomic.h>
 

@@ -2,7 +2,7 @@
 #ifndef REPLAY_SHRINK_CUT_H
 #define REPLAY_SHRINK_CUT_H
 
-#include "replay/shrink_search.h"
+#include "replay/shrink/search.h"
 
 /* Keeps only what happens shortly before the failure, and the blocks that its message names. */
 void cut_to_window(struct search *search);

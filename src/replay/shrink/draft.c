@@ -1,4 +1,4 @@
-#include "replay/shrink_draft.h"
+#include "replay/shrink/draft.h"
 
 #include "base/bits.h"
 
