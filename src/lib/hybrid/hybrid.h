@@ -48,6 +48,8 @@ struct ak_cache {
 
 struct ak_hybrid {
     struct ak_heap heap;
+    size_t flush_limit; /* the arena grows past this only after a cache is flushed */
+    size_t least_mapped;
 
     /* Read without the lock. */
     _Alignas(64) char *base;
@@ -56,15 +58,13 @@ struct ak_hybrid {
     uint64_t secret;
     /* By the request over 8, rounded up. It changes as sizes prove popular. */
     uint8_t bins[AK_BINS];
+    struct ak_region page_table; /* that `pages` is in; this one needs the lock */
 
     _Alignas(64) pthread_mutex_t lock;
     _Atomic pthread_t holder; /* that has the lock for a fork; or 0 */
     struct ak_arena arena;
-    struct ak_region page_table;
     uint32_t open_slabs[AK_SLAB_BINS];
     uint32_t demand[AK_SLAB_BINS]; /* bytes asked of the arena for sizes that have no slabs yet */
-    size_t flush_limit;            /* the arena grows past this only after a cache is flushed */
-    size_t least_mapped;
     struct ak_bulk bulk;
 };
 
