@@ -8,6 +8,7 @@ unset CC CFLAGS DEBUGINFOD_URLS
 
 # in_gdb COMMANDS ARGUMENT...
 in_gdb() {
+    echo 'set width unlimited' >.gdbinit
     HOME=$PWD allocreplay "${@:2}" <<<"$1"
 }
 
