@@ -114,10 +114,10 @@ size_t backend_usable_size(void *payload)
 
 void backend_hold(void)
 {
-    ak_hybrid_hold(ready());
+    ak_lock_hold(&ready()->lock);
 }
 
 void backend_resume(void)
 {
-    ak_hybrid_resume(&heap);
+    ak_lock_resume(&heap.lock);
 }

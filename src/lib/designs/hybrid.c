@@ -23,9 +23,10 @@ struct hybrid {
 
 static void change_others(struct hybrid *self, void (*change)(void **, void *, size_t), void *cache)
 {
-    pthread_mutex_lock(&self->core.lock);
+    bool locked = ak_lock_take(&self->core.lock);
+
     change(&self->others, cache, LINKS);
-    pthread_mutex_unlock(&self->core.lock);
+    ak_lock_drop(&self->core.lock, locked);
 }
 
 static void close_cache(void *state)

@@ -7,7 +7,6 @@
 
 #include <string.h>
 #include <sys/auxv.h>
-#include <sys/single_threaded.h>
 
 enum {
     POPULAR_BYTES = 2 * AK_PAGE, /* of a size, before a slab that may stay half empty is worth it */
@@ -16,32 +15,6 @@ enum {
     LAST_LEAST_MAPPED = 8 << 20,
     LEAST_PURGE = 4 << 20, /* bytes freed, on balance, before pages are given back */
 };
-
-/* A process with one thread gets a second only by a call of its own, and so not in between. */
-static bool lock(struct ak_hybrid *self)
-{
-    return !__libc_single_threaded &&
-           !(self->holder && pthread_equal(self->holder, pthread_self())) &&
-           pthread_mutex_lock(&self->lock) == 0;
-}
-
-static void unlock(struct ak_hybrid *self, bool was_locked)
-{
-    if (was_locked)
-        pthread_mutex_unlock(&self->lock);
-}
-
-void ak_hybrid_hold(struct ak_hybrid *self)
-{
-    pthread_mutex_lock(&self->lock);
-    self->holder = pthread_self();
-}
-
-void ak_hybrid_resume(struct ak_hybrid *self)
-{
-    self->holder = 0;
-    pthread_mutex_unlock(&self->lock);
-}
 
 static size_t arena_bytes(const struct ak_hybrid *self)
 {
@@ -184,10 +157,11 @@ static void note_demand(struct ak_hybrid *self, size_t size)
         __atomic_store_n(&self->bins[request], (uint8_t)bin, __ATOMIC_RELAXED);
 }
 
-/* Among threads the lock is worth taking less often, at some cost in tightness. */
+/* Among threads the lock is worth taking less often, at some cost in tightness. Each block is a
+ * search of its own, so a fuller list would keep the others waiting. */
 static void stock_up(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
 {
-    for (int wanted = cache->room[bin] / 2; wanted > 0; wanted--) {
+    for (int wanted = cache->room[bin] / 4; wanted > 0; wanted--) {
         void *payload = hand_out(ak_arena_reuse(&self->arena, bin * 8 + AK_TAG, 16));
 
         if (!payload)
@@ -198,7 +172,7 @@ static void stock_up(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
 
 void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, size_t size)
 {
-    bool locked = lock(self);
+    bool locked = ak_lock_take(&self->lock);
     size_t bin = size <= AK_LARGEST_CACHED ? ak_bin_for(self, size) : 0;
     void *payload;
 
@@ -211,17 +185,17 @@ void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, siz
         if (bin && locked)
             stock_up(self, cache, bin);
     }
-    unlock(self, locked);
+    ak_lock_drop(&self->lock, locked);
     return payload;
 }
 
 void *ak_hybrid_alloc_aligned(struct ak_hybrid *self, struct ak_cache *cache, size_t alignment,
                               size_t size)
 {
-    bool locked = lock(self);
+    bool locked = ak_lock_take(&self->lock);
     void *payload = alloc_tagged(self, cache, alignment, size);
 
-    unlock(self, locked);
+    ak_lock_drop(&self->lock, locked);
     return payload;
 }
 
@@ -254,7 +228,7 @@ static bool free_mapped(struct ak_hybrid *self, void *payload)
 
 bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void *payload)
 {
-    bool locked = lock(self), freed = true;
+    bool locked = ak_lock_take(&self->lock), freed = true;
     size_t bin = ak_bin_of(self, payload);
 
     if (!bin || !ends_in_arena(self, payload, bin)) {
@@ -268,7 +242,7 @@ bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void 
         ak_give_back(self, bin, payload);
     }
     purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
-    unlock(self, locked);
+    ak_lock_drop(&self->lock, locked);
     return freed;
 }
 
@@ -290,14 +264,14 @@ static AK_ALWAYS_INLINE void *move(struct ak_hybrid *self, struct ak_cache *cach
 static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, struct ak_cache *cache,
                                                      void *payload, size_t size)
 {
-    bool locked = lock(self), is_mapped = ak_bulk_has(&self->bulk, payload);
+    bool locked = ak_lock_take(&self->lock), is_mapped = ak_bulk_has(&self->bulk, payload);
     void *moved = NULL;
 
     if (is_mapped && size >= FIRST_LEAST_MAPPED / 2) {
         make_way(self);
         moved = ak_bulk_resize(&self->bulk, &self->heap, payload, size);
     }
-    unlock(self, locked);
+    ak_lock_drop(&self->lock, locked);
     if (!is_mapped)
         return ak_refuse_pointer(), NULL;
     return moved ? moved : move(self, cache, payload, 0, ak_hybrid_alloc(self, cache, size), size);
@@ -307,7 +281,7 @@ static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, str
 static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache,
                                                      void *payload, size_t bin, size_t size)
 {
-    bool locked = lock(self), is_live = ends_in_arena(self, payload, bin);
+    bool locked = ak_lock_take(&self->lock), is_live = ends_in_arena(self, payload, bin);
     bool goes_large = size >= FIRST_LEAST_MAPPED && size > bin * 8;
     bool stays =
         is_live && ak_arena_resize(&self->arena, (char *)payload - AK_TAG, ak_arena_need(size),
@@ -317,7 +291,7 @@ static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, str
     note_growth(self);
     if (is_live && !stays && goes_large)
         moved = ak_bulk_alloc(&self->bulk, &self->heap, 16, size);
-    unlock(self, locked);
+    ak_lock_drop(&self->lock, locked);
     if (!is_live)
         return ak_refuse_pointer(), NULL;
     return stays ? payload
@@ -359,10 +333,10 @@ void ak_cache_close(struct ak_cache *cache)
 
     if (!self)
         return;
-    locked = lock(self);
+    locked = ak_lock_take(&self->lock);
     ak_cache_flush(cache);
     purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
-    unlock(self, locked);
+    ak_lock_drop(&self->lock, locked);
     *cache = (struct ak_cache){0};
 }
 
@@ -379,7 +353,6 @@ bool ak_hybrid_init(struct ak_hybrid *self)
         ((words[0] * AK_HASH_FACTOR ^ words[1]) + ak_now_ns()) * AK_HASH_FACTOR | UINT64_C(1) << 63;
     self->heap.alignment = 16;
     self->least_mapped = FIRST_LEAST_MAPPED;
-    self->lock = (pthread_mutex_t)PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
     for (size_t request = 0; request < AK_BINS; request++)
         self->bins[request] = (uint8_t)(ak_arena_need(request * 8) / 8 - 1);
     if (!ak_arena_init(&self->arena, &self->heap) ||

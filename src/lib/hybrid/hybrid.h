@@ -14,8 +14,7 @@
 
 #include "heap/bulk.h"
 #include "hybrid/arena.h"
-
-#include <pthread.h>
+#include "hybrid/lock.h"
 
 enum {
     AK_LARGEST_IN_SLAB = 256,
@@ -60,8 +59,7 @@ struct ak_hybrid {
     uint8_t bins[AK_BINS];
     struct ak_region page_table; /* that `pages` is in; this one needs the lock */
 
-    _Alignas(64) pthread_mutex_t lock;
-    _Atomic pthread_t holder; /* that has the lock for a fork; or 0 */
+    _Alignas(64) struct ak_lock lock;
     struct ak_arena arena;
     uint32_t open_slabs[AK_SLAB_BINS];
     uint32_t demand[AK_SLAB_BINS]; /* bytes asked of the arena for sizes that have no slabs yet */
@@ -71,10 +69,6 @@ struct ak_hybrid {
 /* `self` is zeros. ak_hybrid_release follows even if this fails. */
 bool ak_hybrid_init(struct ak_hybrid *self);
 void ak_hybrid_release(struct ak_hybrid *self);
-
-/* Around a fork: keeps all other threads out of the slow paths, but not this one. */
-void ak_hybrid_hold(struct ak_hybrid *self);
-void ak_hybrid_resume(struct ak_hybrid *self);
 
 /* Opens a cache of zeros. */
 void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner);
