@@ -29,7 +29,7 @@ $(BUILD)/obj/uncounted/%.o: src/lib/hybrid/%.c | needs-build
 
 $(PRELOADED:%=$(BUILD)/lib/liballockit-%.so): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o
 $(BUILD)/lib/liballockit-hybrid.so: $(call objects,src/preload/hybrid.c) \
-    $(addprefix $(BUILD)/obj/uncounted/,arena.o backing.o cache.o lock.o slabs.o hybrid.o)
+    $(addprefix $(BUILD)/obj/uncounted/,arena.o backing.o cache.o slabs.o hybrid.o)
 
 # They export the malloc family alone, so they cannot displace a program's own liballockit.
 $(PRELOADS): $(call objects,src/preload/family.c) $(LIB)

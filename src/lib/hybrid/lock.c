@@ -1,14 +1,13 @@
 #include "hybrid/lock.h"
 
-/* Some microseconds in all. That outlasts a refill or a flush, which glibc's adaptive mutex does
- * not, and is about what it costs to sleep and be woken. */
+/* Meant to outlast a refill or a flush, for which glibc's adaptive mutex gives up too soon. */
 enum { TRIES = 32, PAUSES_PER_TRY = 16 };
 
 /* Each try takes the mutex's cache line from its holder, so they are spaced. */
 static void back_off(void)
 {
     for (int i = 0; i < PAUSES_PER_TRY; i++) {
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(AK_PORTABLE)
         __builtin_ia32_pause();
 #else
         __asm__ volatile("" ::: "memory");
