@@ -14,6 +14,9 @@ LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 
 LIB := $(BUILD)/lib/liballockit.a
+HYBRID_BACKEND := $(call objects,src/lib/designs/hybrid/preload.c)
+LIB_OBJECTS := $(filter-out $(HYBRID_BACKEND), \
+    $(call objects,$(patsubst %,src/lib/%/*.c,base trace context heap designs designs/* course replay)))
 LIB_LIBS := -lzstd -lz
 CLI := $(BUILD)/obj/libcli.a
 # What the commands load or run lies at ../lib/allockit from them, here and when installed.
@@ -33,7 +36,7 @@ $(BUILD)/obj/%.o: %.c | needs-build
 	@mkdir -p $(@D)
 	$(COMPILE) -c -o $@ $<
 
-$(LIB): $(call objects,src/lib/*/*.c)
+$(LIB): $(LIB_OBJECTS)
 $(CLI): $(call objects,src/cli/*.c)
 $(LIB) $(CLI):
 	@mkdir -p $(@D)

@@ -7,7 +7,7 @@ PRELOADS := $(patsubst %,$(BUILD)/lib/liballockit-%.so,$(PRELOADED) hybrid)
 
 all: $(LIB) $(BUILD)/lib/liballockit.so $(PRELOADS)
 
-$(SHARED): $(call objects,src/lib/*/*.c)
+$(SHARED): $(LIB_OBJECTS)
 	@mkdir -p $(@D)
 	$(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $^ $(LIB_LIBS)
 
@@ -16,22 +16,22 @@ $(BUILD)/lib/liballockit.so: $(SHARED)
 
 # Without builtins, the compiler makes no assumptions about the malloc that is being defined.
 NOT_BUILTIN := $(addprefix -fno-builtin-,malloc calloc realloc free aligned_alloc posix_memalign)
-$(call objects,src/preload/*.c): COMPILE += $(NOT_BUILTIN)
+$(call objects,src/lib/preload/*.c) $(HYBRID_BACKEND): COMPILE += $(NOT_BUILTIN)
 
-$(PRELOADED:%=$(BUILD)/obj/preload/%.o): $(BUILD)/obj/preload/%.o: src/preload/locked.c | needs-build
+$(PRELOADED:%=$(BUILD)/obj/preload/%.o): $(BUILD)/obj/preload/%.o: src/lib/preload/locked.c | needs-build
 	@mkdir -p $(@D)
 	$(COMPILE) $(NOT_BUILTIN) -DAK_DESIGN='"$*"' -c -o $@ $<
 
 # hybrid once more, without its counters. These come before the library's own in the link.
-$(BUILD)/obj/uncounted/%.o: src/lib/hybrid/%.c | needs-build
+$(BUILD)/obj/uncounted/%.o: src/lib/designs/hybrid/%.c | needs-build
 	@mkdir -p $(@D)
 	$(COMPILE) -DAK_UNCOUNTED -c -o $@ $<
 
 $(PRELOADED:%=$(BUILD)/lib/liballockit-%.so): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o
-$(BUILD)/lib/liballockit-hybrid.so: $(call objects,src/preload/hybrid.c) \
+$(BUILD)/lib/liballockit-hybrid.so: $(HYBRID_BACKEND) \
     $(addprefix $(BUILD)/obj/uncounted/,arena.o backing.o cache.o slabs.o hybrid.o)
 
 # They export the malloc family alone, so they cannot displace a program's own liballockit.
-$(PRELOADS): $(call objects,src/preload/family.c) $(LIB)
+$(PRELOADS): $(call objects,src/lib/preload/family.c) $(LIB)
 	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,-Bsymbolic,--exclude-libs,ALL \
 	    -Wl,--gc-sections -o $@ $(filter %.o,$^) $(LIB) -pthread

@@ -1,7 +1,7 @@
 # The code for targets other than x86-64: run here through AK_PORTABLE, and compiled for aarch64.
 PORTABLE_UNITS := $(patsubst %.c,$(BUILD)/portable/%,$(wildcard tests/unit/test_reader*.c))
 PORTABLE_SUITES := $(patsubst %,tests/cli/%.bats,record record-stacks reading)
-CROSS_SOURCES = $(filter-out src/record/inject/x86_64/% src/preload/locked.c,$(shell find src -name '*.c'))
+CROSS_SOURCES = $(filter-out src/record/inject/x86_64/% src/lib/preload/locked.c,$(shell find src -name '*.c'))
 CROSS_LINKED = $(PRIVATE)/worker $(PRELOADS)
 
 .PHONY: test-portable cross

@@ -1,7 +1,7 @@
 # hybrid's stress test under ThreadSanitizer, with only the sources that it needs.
 RACES := $(BUILD)/tests/races/test_hybrid_threads
-RACE_SOURCES := tests/unit/test_hybrid_threads.c src/lib/designs/hybrid.c \
-    $(wildcard src/lib/hybrid/*.c) $(patsubst %,src/lib/base/%.c,error memory system table tree) \
+RACE_SOURCES := tests/unit/test_hybrid_threads.c \
+    $(filter-out %/preload.c,$(wildcard src/lib/designs/hybrid/*.c)) $(patsubst %,src/lib/base/%.c,error memory system table tree) \
     $(patsubst %,src/lib/heap/%.c,bulk heap index inspect list region)
 THREAD_SANITIZER := -O1 -g -fsanitize=thread
 

@@ -1,4 +1,4 @@
-#include "hybrid/cache.h"
+#include "designs/hybrid/cache.h"
 #include "support/dice.h"
 #include "support/heaps.h"
 

@@ -1,5 +1,5 @@
 /* This also runs under ThreadSanitizer, linked with little but hybrid; see mk/test.mk. */
-#include "hybrid/hybrid.h"
+#include "designs/hybrid/hybrid.h"
 #include "support/dice.h"
 #include "support/testing.h"
 

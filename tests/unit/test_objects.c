@@ -1,5 +1,5 @@
 #include "base/bits.h"
-#include "objects/runs.h"
+#include "designs/object/runs.h"
 #include "support/dice.h"
 #include "support/heaps.h"
 

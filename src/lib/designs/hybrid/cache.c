@@ -1,4 +1,4 @@
-#include "hybrid/cache.h"
+#include "designs/hybrid/cache.h"
 
 /* Gives back all but the `kept` newest of a list, which is longer than that. */
 static void flush_bin(struct ak_cache *cache, size_t bin, int kept)

@@ -1,4 +1,4 @@
-#include "hybrid/arena.h"
+#include "designs/hybrid/arena.h"
 
 #include "base/memory.h"
 #include "heap/list.h"

@@ -1,7 +1,7 @@
-#include "hybrid/walk.h"
+#include "designs/hybrid/walk.h"
 
+#include "designs/hybrid/cache.h"
 #include "heap/list.h"
-#include "hybrid/cache.h"
 
 enum { CACHE_LISTS = 1000, SLAB_LISTS = 2000, CRUMB_LIST = 1, TOP_LIST = AK_ARENA_LISTS };
 

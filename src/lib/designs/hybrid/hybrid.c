@@ -1,9 +1,9 @@
 /* The slow paths: what happens when a thread's cache is empty or full, or the block is not small.
  */
-#include "hybrid/hybrid.h"
+#include "designs/hybrid/hybrid.h"
 
 #include "base/system.h"
-#include "hybrid/cache.h"
+#include "designs/hybrid/cache.h"
 
 #include <string.h>
 #include <sys/auxv.h>

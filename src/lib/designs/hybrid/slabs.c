@@ -1,4 +1,4 @@
-#include "hybrid/slabs.h"
+#include "designs/hybrid/slabs.h"
 
 static size_t overhead_of(size_t bin)
 {

@@ -1,8 +1,8 @@
 /* The back end for hybrid. A thread's cache starts as zeros, so its first call takes a slow path,
  * and that sets up whatever is missing. */
-#include "hybrid/hybrid.h"
+#include "designs/hybrid/hybrid.h"
 
-#include "preload/backend.h"
+#include "heap/backend.h"
 
 #include <errno.h>
 

@@ -10,9 +10,9 @@
  *   the page list has every page, and the free list as many objects as are free
  *   a header says that its object is in use if and only if it is
  *   with debugging on, every pad holds its signature */
+#include "designs/object/objects.h"
 #include "heap/bulk.h"
 #include "heap/spec.h"
-#include "objects/objects.h"
 
 #include <errno.h>
 

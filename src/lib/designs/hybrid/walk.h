@@ -1,8 +1,8 @@
 /* Seeing into a hybrid heap. Both check what they pass, as in struct ak_design. */
-#ifndef AK_HYBRID_WALK_H
-#define AK_HYBRID_WALK_H
+#ifndef AK_DESIGNS_HYBRID_WALK_H
+#define AK_DESIGNS_HYBRID_WALK_H
 
-#include "hybrid/hybrid.h"
+#include "designs/hybrid/hybrid.h"
 
 /* The regions are the arena, the table of pages, and then each block that is mapped alone. */
 bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_walk *walk);

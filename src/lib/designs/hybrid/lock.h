@@ -1,6 +1,6 @@
 /* The one lock behind the caches. All zeros is an open one. */
-#ifndef AK_HYBRID_LOCK_H
-#define AK_HYBRID_LOCK_H
+#ifndef AK_DESIGNS_HYBRID_LOCK_H
+#define AK_DESIGNS_HYBRID_LOCK_H
 
 #include <pthread.h>
 #include <stdbool.h>

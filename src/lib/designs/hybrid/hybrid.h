@@ -9,12 +9,12 @@
  *
  * A free object in a cache or a slab holds a link, and then a key made from its address. The key is
  * how a second free is noticed, and how the walk tells it from a used one. */
-#ifndef AK_HYBRID_HYBRID_H
-#define AK_HYBRID_HYBRID_H
+#ifndef AK_DESIGNS_HYBRID_HYBRID_H
+#define AK_DESIGNS_HYBRID_HYBRID_H
 
+#include "designs/hybrid/arena.h"
+#include "designs/hybrid/lock.h"
 #include "heap/bulk.h"
-#include "hybrid/arena.h"
-#include "hybrid/lock.h"
 
 enum {
     AK_LARGEST_IN_SLAB = 256,

@@ -6,8 +6,8 @@
  *
  *   left = -(8 + h + p) mod A      inter = -(h + 2p + s) mod A
  *   page = 8 + left + n(h + 2p + s) + (n - 1)inter */
-#ifndef AK_OBJECTS_LAYOUT_H
-#define AK_OBJECTS_LAYOUT_H
+#ifndef AK_DESIGNS_OBJECT_LAYOUT_H
+#define AK_DESIGNS_OBJECT_LAYOUT_H
 
 #include <allockit/objects.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The back end for the reference design named by AK_DESIGN: one heap behind one lock. */
+#include "heap/backend.h"
 #include "heap/spec.h"
-#include "preload/backend.h"
 
 #include <errno.h>
 

@@ -1,4 +1,4 @@
-#include "objects/runs.h"
+#include "designs/object/runs.h"
 
 #include "base/memory.h"
 

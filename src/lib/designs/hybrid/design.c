@@ -3,8 +3,8 @@
  * A heap has one cache, unless it is made for threads. Each then gets its own, which goes back when
  * the thread ends; such a heap can be walked only while no thread is using it or ending, and
  * destroyed only once the others have ended. */
+#include "designs/hybrid/walk.h"
 #include "heap/list.h"
-#include "hybrid/walk.h"
 
 struct thread_cache {
     struct ak_cache cache;

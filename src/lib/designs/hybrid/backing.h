@@ -1,7 +1,7 @@
 /* Makes the arena's new pages resident for less than a page fault each. All zeros is the start.
  * Neither function fails; either may change errno. */
-#ifndef AK_HYBRID_BACKING_H
-#define AK_HYBRID_BACKING_H
+#ifndef AK_DESIGNS_HYBRID_BACKING_H
+#define AK_DESIGNS_HYBRID_BACKING_H
 
 #include "base/bits.h"
 

@@ -7,10 +7,10 @@
  *   not all of a slab's objects are spare
  *
  * The caller holds the lock. */
-#ifndef AK_HYBRID_SLABS_H
-#define AK_HYBRID_SLABS_H
+#ifndef AK_DESIGNS_HYBRID_SLABS_H
+#define AK_DESIGNS_HYBRID_SLABS_H
 
-#include "hybrid/hybrid.h"
+#include "designs/hybrid/hybrid.h"
 
 static inline size_t ak_slab_capacity(size_t bin)
 {

@@ -1,7 +1,7 @@
 /* The malloc family in terms of a back end, which is held across fork so that the child gets its
  * heap whole. */
+#include "heap/backend.h"
 #include "heap/design.h"
-#include "preload/backend.h"
 
 #include <errno.h>
 #include <unistd.h>

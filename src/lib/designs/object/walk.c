@@ -1,6 +1,6 @@
 /* An object allocator's runs as blocks of a heap. A block is an object with its header and pads,
  * and all between blocks is overhead. */
-#include "objects/objects.h"
+#include "designs/object/objects.h"
 
 struct cursor {
     const struct ak_objects *self;

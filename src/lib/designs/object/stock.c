@@ -1,5 +1,5 @@
 /* What goes over all of an object allocator's pages. */
-#include "objects/objects.h"
+#include "designs/object/objects.h"
 
 /* Without debugging, allocating and freeing touch no bits; the free list then says which is which.
  */

@@ -1,4 +1,4 @@
-#include "objects/layout.h"
+#include "designs/object/layout.h"
 
 #include "base/bits.h"
 

@@ -1,7 +1,7 @@
 /* A library for LD_PRELOAD is family.c and one back end. The back end defines malloc and free
  * itself, so that nothing stands between them and the program, and these for the rest. */
-#ifndef PRELOAD_BACKEND_H
-#define PRELOAD_BACKEND_H
+#ifndef AK_HEAP_BACKEND_H
+#define AK_HEAP_BACKEND_H
 
 #include <malloc.h>
 #include <pthread.h>

@@ -2,10 +2,10 @@
  *
  *   free objects + objects in use = pages in use * objects per page
  *   with debugging on, an object's bit is set if and only if it is in use */
-#ifndef AK_OBJECTS_OBJECTS_H
-#define AK_OBJECTS_OBJECTS_H
+#ifndef AK_DESIGNS_OBJECT_OBJECTS_H
+#define AK_DESIGNS_OBJECT_OBJECTS_H
 
-#include "objects/runs.h"
+#include "designs/object/runs.h"
 
 struct ak_objects {
     struct ak_runs runs; /* first, so that a run's owner is the allocator too */

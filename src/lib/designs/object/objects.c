@@ -1,5 +1,5 @@
 /* Allocating and freeing objects. */
-#include "objects/objects.h"
+#include "designs/object/objects.h"
 
 #include "base/memory.h"
 

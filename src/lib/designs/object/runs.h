@@ -4,12 +4,12 @@
  *
  * A directory outside the heap finds the run of any address in constant time. A run has a bit for
  * each object, which says that it is in use, and one for each page, which says the same. */
-#ifndef AK_OBJECTS_RUNS_H
-#define AK_OBJECTS_RUNS_H
+#ifndef AK_DESIGNS_OBJECT_RUNS_H
+#define AK_DESIGNS_OBJECT_RUNS_H
 
 #include "base/table.h"
+#include "designs/object/layout.h"
 #include "heap/design.h"
-#include "objects/layout.h"
 
 struct ak_run {
     struct ak_runs *owner;

@@ -3,10 +3,10 @@
  *   length of the list + room = ak_cache_limit(bin)
  *
  * The caller holds the lock. */
-#ifndef AK_HYBRID_CACHE_H
-#define AK_HYBRID_CACHE_H
+#ifndef AK_DESIGNS_HYBRID_CACHE_H
+#define AK_DESIGNS_HYBRID_CACHE_H
 
-#include "hybrid/slabs.h"
+#include "designs/hybrid/slabs.h"
 
 enum {
     AK_TAGGED_CACHE_BYTES = 8 << 10, /* in one list */

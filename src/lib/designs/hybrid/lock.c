@@ -1,4 +1,4 @@
-#include "hybrid/lock.h"
+#include "designs/hybrid/lock.h"
 
 /* Meant to outlast a refill or a flush, for which glibc's adaptive mutex gives up too soon. */
 enum { TRIES = 32, PAUSES_PER_TRY = 16 };

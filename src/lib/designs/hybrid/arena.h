@@ -12,12 +12,12 @@
  *   a free block of 32 bytes or more is on list ak_arena_list_for(size)
  *
  * The caller holds a lock for all but ak_tag_of. */
-#ifndef AK_HYBRID_ARENA_H
-#define AK_HYBRID_ARENA_H
+#ifndef AK_DESIGNS_HYBRID_ARENA_H
+#define AK_DESIGNS_HYBRID_ARENA_H
 
+#include "designs/hybrid/backing.h"
 #include "heap/design.h"
 #include "heap/region.h"
-#include "hybrid/backing.h"
 
 /* The preloaded build keeps no counters. */
 #ifdef AK_UNCOUNTED
