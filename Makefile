@@ -16,7 +16,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 LIB := $(BUILD)/lib/liballockit.a
 HYBRID_BACKEND := $(call objects,src/lib/designs/hybrid/preload.c)
 LIB_OBJECTS := $(filter-out $(HYBRID_BACKEND), \
-    $(call objects,$(patsubst %,src/lib/%/*.c,base trace context heap designs designs/* course replay)))
+    $(call objects,$(patsubst %,src/lib/%/*.c,base trace context heap designs designs/* course engine pass)))
 LIB_LIBS := -lzstd -lz
 CLI := $(BUILD)/obj/libcli.a
 # What the commands load or run lies at ../lib/allockit from them, here and when installed.
@@ -37,7 +37,7 @@ $(BUILD)/obj/%.o: %.c | needs-build
 	$(COMPILE) -c -o $@ $<
 
 $(LIB): $(LIB_OBJECTS)
-$(CLI): $(call objects,src/cli/*.c)
+$(CLI): $(call objects,src/lib/cli/*.c src/lib/lab/build.c src/lib/lab/compiler.c)
 $(LIB) $(CLI):
 	@mkdir -p $(@D)
 	$(RM) $@ && $(AR) rcs $@ $^
@@ -49,7 +49,7 @@ $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS) -lm -pthread
 
 # Bound at start-up, so that no symbol look-up falls inside a measurement.
-$(PRIVATE)/worker: $(call objects,src/worker/*.c) $(LIB)
+$(PRIVATE)/worker: $(call objects,src/lib/pass/worker/*.c src/lib/lab/solution.c src/lib/lab/memory.c) $(LIB)
 	@mkdir -p $(@D)
 	$(LINK) -Wl,-z,now,--export-dynamic -o $@ $^ -pthread
 

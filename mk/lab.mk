@@ -1,8 +1,8 @@
 # The headers that a malloc-lab solution is compiled against.
-LAB_HEADERS := $(patsubst src/lab/%,$(PRIVATE)/%,$(wildcard src/lab/*.h))
+LAB_HEADERS := $(patsubst src/lib/lab/headers/%,$(PRIVATE)/%,$(wildcard src/lib/lab/headers/*.h))
 
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat: | $(LAB_HEADERS)
 
-$(LAB_HEADERS): $(PRIVATE)/%: src/lab/%
+$(LAB_HEADERS): $(PRIVATE)/%: src/lib/lab/headers/%
 	@mkdir -p $(@D)
 	cp $< $@

@@ -24,4 +24,4 @@ lint-gcc lint-clang: lint-%: | needs-build needs-lint
 	@$(MAKE) -s BUILD=$(BUILD)/$@ CC=$* WERROR=-Werror all
 
 $(TIDY_RUNS): tidy/%: | needs-build needs-lint
-	@report=$$(clang-tidy --quiet $* -- $(LANGUAGE) -iquote src/lab 2>&1) || { echo "$$report"; exit 1; }
+	@report=$$(clang-tidy --quiet $* -- $(LANGUAGE) -iquote src/lib/lab/headers 2>&1) || { echo "$$report"; exit 1; }

@@ -3,7 +3,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
-#include "replay/resident.h"
+#include "pass/resident.h"
 
 #include <math.h>
 #include <string.h>

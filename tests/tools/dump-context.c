@@ -4,7 +4,7 @@
 #include "cli/message.h"
 #include "cli/report.h"
 #include "context/reader.h"
-#include "replay/input.h"
+#include "engine/input.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The feed, with a source whose ops count upwards. */
-#include "replay/feed.h"
+#include "engine/feed.h"
 #include "support/testing.h"
 
 struct source {

@@ -1,8 +1,8 @@
 /* The verifier, against a bump allocator that is given one fault at a time. */
 #include "support/heaps.h"
 
-#include "replay/pattern.h"
-#include "replay/verifier.h"
+#include "engine/pattern.h"
+#include "engine/verifier.h"
 
 #include <stdlib.h>
 #include <string.h>

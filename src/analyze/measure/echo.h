@@ -3,7 +3,7 @@
 #ifndef ANALYZE_MEASURE_ECHO_H
 #define ANALYZE_MEASURE_ECHO_H
 
-#include "replay/pass.h"
+#include "pass/pass.h"
 
 struct echo {
     struct ak_observer observer;

@@ -6,7 +6,7 @@
 #include "analyze/measure/histogram.h"
 #include "analyze/sites/site.h"
 #include "base/table.h"
-#include "replay/input.h"
+#include "engine/input.h"
 
 struct thread_figures {
     uint64_t allocs, bytes, frees;

@@ -4,9 +4,9 @@
 #include "analyze/measure/echo.h"
 #include "base/units.h"
 #include "cli/progress.h"
+#include "engine/feed.h"
 #include "heap/spec.h"
-#include "replay/feed.h"
-#include "replay/resident.h"
+#include "pass/resident.h"
 
 #include <string.h>
 

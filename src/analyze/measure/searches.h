@@ -7,7 +7,7 @@
 #define ANALYZE_MEASURE_SEARCHES_H
 
 #include "analyze/measure/histogram.h"
-#include "replay/engine.h"
+#include "engine/engine.h"
 
 /* All zeros is the start. */
 struct searches {

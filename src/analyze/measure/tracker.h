@@ -4,7 +4,7 @@
 
 #include "analyze/measure/ledger.h"
 #include "analyze/measure/pages.h"
-#include "replay/engine.h"
+#include "engine/engine.h"
 
 /* A block with no bytes has all zeros. */
 struct placed {

@@ -2,7 +2,7 @@
 #ifndef REPLAY_SHRINK_DRAFT_H
 #define REPLAY_SHRINK_DRAFT_H
 
-#include "replay/input.h"
+#include "engine/input.h"
 
 enum { DRAFT_MAX_OPS = 100000000, STEP_REMOVED = 0 };
 

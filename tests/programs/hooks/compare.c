@@ -5,7 +5,7 @@
 
 #include "base/table.h"
 #include "context/reader.h"
-#include "replay/input.h"
+#include "engine/input.h"
 
 struct tally {
     const struct ak_stacks *stacks;

@@ -1,9 +1,0 @@
-/* Finding the files that are installed with the commands. */
-#ifndef CLI_LOCATE_H
-#define CLI_LOCATE_H
-
-/* The absolute path of `name` in lib/allockit, beside the folder that this command runs from. The
- * caller frees it. If the file is not there, says so and returns NULL. */
-char *cli_locate(const char *name);
-
-#endif

@@ -1,0 +1,185 @@
+#include "cli/allocators.h"
+
+#include "cli/message.h"
+#include "heap/spec.h"
+#include "lab/build.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <link.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+struct peer {
+    const char *name, *package;
+    const char *files[3]; /* in order of preference; the last is NULL */
+};
+
+static const struct peer peers[] = {
+    {"jemalloc", "libjemalloc2", {"libjemalloc.so.2"}},
+    {"mimalloc", "libmimalloc2.0", {"libmimalloc.so.2", "libmimalloc.so.3"}},
+    {"tcmalloc", "libtcmalloc-minimal4", {"libtcmalloc_minimal.so.4", "libtcmalloc.so.4"}},
+};
+
+static char *find_in(const char *folder, const struct peer *peer)
+{
+    for (const char *const *file = peer->files; *file; file++) {
+        char *path;
+
+        if (asprintf(&path, "%s/%s", folder, *file) < 0)
+            return NULL;
+        if (access(path, R_OK) == 0)
+            return path;
+        free(path);
+    }
+    return NULL;
+}
+
+/* Looks where the loader would, since loading a malloc to find it is not safe. NULL if absent. */
+static char *locate(const struct peer *peer)
+{
+    void *self = dlopen(NULL, RTLD_LAZY);
+    Dl_serinfo size, *folders = NULL;
+    char *path = NULL;
+
+    if (dlinfo(self, RTLD_DI_SERINFOSIZE, &size) == 0 && (folders = malloc(size.dls_size))) {
+        *folders = size;
+        dlinfo(self, RTLD_DI_SERINFO, folders);
+        for (unsigned i = 0; !path && i < size.dls_cnt; i++)
+            path = find_in((folders->dls_serpath + i)->dls_name, peer);
+    }
+    free(folders);
+    return path ? path : find_in("/usr/local/lib", peer);
+}
+
+static bool is_installed(const struct peer *peer)
+{
+    char *path = locate(peer);
+    bool found = path != NULL;
+
+    free(path);
+    return found;
+}
+
+static void release(struct ak_allocator *allocator)
+{
+    if (allocator->lab)
+        cli_lab_remove(allocator->lab);
+    free(allocator->name);
+    free(allocator->spec);
+    free(allocator->preload);
+    free(allocator->lab);
+}
+
+bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator allocator)
+{
+    struct ak_allocator *items = reallocarray(list->items, list->count + 1, sizeof *items);
+
+    if (items)
+        list->items = items;
+    if (!items || !allocator.name || !allocator.spec) {
+        cli_say("out of memory");
+        release(&allocator);
+        return false;
+    }
+    items[list->count++] = allocator;
+    return true;
+}
+
+static bool add_library(struct cli_allocators *list, const char *name, char *path)
+{
+    return cli_allocators_take(list,
+                               (struct ak_allocator){strdup(name), strdup("system"), path, NULL});
+}
+
+static bool add_peer(struct cli_allocators *list, const struct peer *peer)
+{
+    char *path = locate(peer);
+
+    if (!path)
+        cli_say("%s is not installed; on Debian it is the package %s", peer->name, peer->package);
+    return path && add_library(list, peer->name, path);
+}
+
+static bool add_file(struct cli_allocators *list, const char *text)
+{
+    char *path = access(text, R_OK) == 0 ? realpath(text, NULL) : NULL;
+
+    if (!path)
+        cli_say("%s: cannot use it as an allocator: %s", text, strerror(errno));
+    return path && add_library(list, text, path);
+}
+
+static bool add_design(struct cli_allocators *list, const char *text)
+{
+    struct ak_error error;
+    struct ak_spec spec;
+
+    if (ak_spec_parse(text, false, &spec, &error))
+        return cli_allocators_take(list, (struct ak_allocator){strdup(text), strdup(text), 0, 0});
+    for (size_t i = 0; !spec.design && i < AK_COUNT(peers); i++)
+        ak_error_append(&error, ", %s", peers[i].name);
+    cli_say("%s%s", error.message, spec.design ? "" : ", all, or the path of a .so or an mm.c");
+    return false;
+}
+
+static bool add_all(struct cli_allocators *list)
+{
+    for (const struct ak_design *const *design = ak_designs; *design; design++)
+        if (!add_design(list, (*design)->name))
+            return false;
+    for (size_t i = 0; i < AK_COUNT(peers); i++)
+        if (is_installed(&peers[i]) && !add_peer(list, &peers[i]))
+            return false;
+    return true;
+}
+
+bool cli_allocators_add(struct cli_allocators *list, const char *text)
+{
+    struct ak_allocator lab;
+
+    if (strlen(text) >= AK_MAX_SPEC) {
+        cli_say("an allocator's spec is at most %d bytes long", AK_MAX_SPEC - 1);
+        return false;
+    }
+    if (!strcmp(text, "all"))
+        return add_all(list);
+    for (size_t i = 0; i < AK_COUNT(peers); i++)
+        if (!strcmp(text, peers[i].name))
+            return add_peer(list, &peers[i]);
+    if (cli_lab_is_named(text))
+        return cli_lab_compile(text, &lab) && cli_allocators_take(list, lab);
+    return strchr(text, '/') || strstr(text, ".so") ? add_file(list, text) : add_design(list, text);
+}
+
+const char *cli_allocator_named_for(const char *library)
+{
+    const char *file = basename(library);
+
+    if (!strncmp(file, "libc.so", strlen("libc.so")) || !strncmp(file, "libc-2", strlen("libc-2")))
+        return "system";
+    for (size_t i = 0; i < AK_COUNT(peers); i++)
+        if (strstr(file, peers[i].name) && is_installed(&peers[i]))
+            return peers[i].name;
+    return NULL;
+}
+
+void cli_allocators_print(void)
+{
+    ak_designs_print(stdout);
+    for (size_t i = 0; i < AK_COUNT(peers); i++)
+        printf("%-9s from the package %s (%sinstalled)\n", peers[i].name, peers[i].package,
+               is_installed(&peers[i]) ? "" : "not ");
+    puts("PATH.so   any malloc that can be preloaded\n"
+         "PATH.c    a malloc-lab solution, compiled on the spot\n"
+         "all       every built-in one, system, and those of the three that are installed");
+}
+
+void cli_allocators_release(struct cli_allocators *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        release(&list->items[i]);
+    free(list->items);
+    *list = (struct cli_allocators){0};
+}

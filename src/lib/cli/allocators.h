@@ -1,0 +1,27 @@
+/* Turning the arguments of -a into allocators that a worker can run. */
+#ifndef AK_CLI_ALLOCATORS_H
+#define AK_CLI_ALLOCATORS_H
+
+#include "pass/pass.h"
+
+/* It owns their strings. All zeros is an empty list. */
+struct cli_allocators {
+    struct ak_allocator *items;
+    size_t count;
+};
+
+/* Adds what `text` stands for. Says what is wrong when it returns false. */
+bool cli_allocators_add(struct cli_allocators *list, const char *text);
+
+/* Takes over the strings. `name` or `spec` is NULL only if memory ran out, which it then says. */
+bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator allocator);
+
+/* The name under which the malloc in this file can be asked for and is installed, or NULL. */
+const char *cli_allocator_named_for(const char *library);
+
+/* For --list. */
+void cli_allocators_print(void);
+
+void cli_allocators_release(struct cli_allocators *list);
+
+#endif

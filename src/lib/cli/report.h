@@ -1,0 +1,46 @@
+/* The part of a report that allocreplay and allocstat share, and its JSON. */
+#ifndef AK_CLI_REPORT_H
+#define AK_CLI_REPORT_H
+
+#include "cli/job.h"
+#include "pass/pass.h"
+
+#include <jansson.h>
+
+/* How one allocator did on one trace. */
+struct cli_outcome {
+    const char *path, *spec;
+    const struct ak_survey *survey;
+    bool valid;
+    struct ak_error failure;
+    bool heap_known; /* never for an allocator that failed */
+    uint64_t peak_heap_bytes;
+};
+
+void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result);
+
+/* An allocator that keeps no count of its heap is taken to hold its resident anonymous memory. */
+void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident peak);
+
+/* A figure that cannot be known is NaN, and null in JSON. */
+double cli_ratio(uint64_t numerator, uint64_t denominator);
+double cli_utilization(const struct cli_outcome *outcome);
+
+json_t *cli_json_count(uint64_t count);
+json_t *cli_json_count_if(bool known, uint64_t count);
+json_t *cli_json_real(double value);
+
+/* Bytes that are not UTF-8 become U+FFFD. */
+json_t *cli_json_text(const char *text);
+
+/* The keys that both commands print. */
+json_t *cli_json_report(const struct cli_outcome *outcome);
+
+/* Adds the keys of `more`, at any depth, and frees it. NULL if either is NULL. */
+json_t *cli_json_merge(json_t *report, json_t *more);
+
+/* Prints and frees the report. NULL, which is what jansson builds when memory runs out, gets a
+ * message and false. */
+bool cli_json_print(const struct cli_job *job, json_t *report);
+
+#endif

@@ -1,0 +1,192 @@
+#include "engine/engine.h"
+
+#include "base/units.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/resource.h>
+
+enum { LOOK_AHEAD = 16 };
+
+static size_t table_bytes(const struct ak_engine *engine)
+{
+    size_t bytes = ((size_t)engine->slots + 1) * sizeof *engine->blocks;
+
+    return bytes < AK_HUGE_PAGE / 4 ? bytes : ak_round_up(bytes, AK_HUGE_PAGE);
+}
+
+bool ak_engine_init(struct ak_engine *engine, struct ak_heap *heap, uint32_t slots,
+                    struct ak_error *error)
+{
+    *engine = (struct ak_engine){.heap = heap, .slots = slots, .progress = &engine->own_progress};
+    engine->blocks = ak_map_table(table_bytes(engine));
+    if (!engine->blocks)
+        return ak_fail(error, "out of memory for a table of %" PRIu32 " blocks", slots);
+    memset(engine->blocks, 0, table_bytes(engine));
+    return true;
+}
+
+void ak_engine_release(struct ak_engine *engine)
+{
+    ak_unmap(engine->blocks, table_bytes(engine));
+    engine->blocks = NULL;
+}
+
+void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer)
+{
+    struct ak_observer **link = &engine->observers;
+
+    while (*link)
+        link = &(*link)->next;
+    *link = observer;
+    observer->engine = engine;
+    observer->next = NULL;
+}
+
+bool ak_observer_starve(struct ak_observer *observer, const char *what, struct ak_error *error)
+{
+    observer->is_starved = true;
+    return ak_fail(error, "out of memory for the table of %s", what);
+}
+
+bool ak_engine_is_starved(const struct ak_engine *engine)
+{
+    const struct ak_observer *observer = engine->observers;
+
+    while (observer && !observer->is_starved)
+        observer = observer->next;
+    return observer != NULL;
+}
+
+static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *step)
+{
+    const struct ak_design *design = heap->design;
+    size_t size = step->op->size;
+
+    if (!design->alloc_zeroed)
+        return size ? design->alloc(heap, size) : NULL;
+    if (step->context && ak_is_power_of_two(step->context->alignment) && !heap->cannot_align) {
+        step->alignment = step->context->alignment;
+        return design->alloc_aligned(heap, step->alignment, size);
+    }
+    if (step->context && step->context->call == AK_CALL_CALLOC)
+        return design->alloc_zeroed(heap, size);
+    return design->alloc(heap, size);
+}
+
+static bool explain_failure(const struct ak_step *step, struct ak_error *error)
+{
+    const struct ak_op *op = step->op;
+    struct rlimit limit;
+
+    if (step->old.address && op->size <= AK_MAX_REQUEST && (errno == EINVAL || !op->size))
+        return ak_fail(error, "the allocator refused block %" PRIu64 " at %p as not its own",
+                       op->id, (void *)step->old.address);
+    ak_error_set(error, "out of memory: no room for the %" PRIu64 " bytes of block %" PRIu64,
+                 op->size, op->id);
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+        ak_error_append(error, "; ulimit -v allows %s for the heap and the replay together",
+                        ak_bytes_text(limit.rlim_cur).text);
+    return false;
+}
+
+/* Makes the call, and sets step->now. */
+static AK_ALWAYS_INLINE bool perform(struct ak_heap *heap, struct ak_step *step)
+{
+    const struct ak_op *op = step->op;
+    char *old = step->old.address;
+
+    step->now = (struct ak_live){NULL, op->size};
+    if (!op->size && op->kind != AK_OP_ALLOC)
+        return !old || heap->design->release(heap, old);
+    if (ak_unlikely(op->size > AK_MAX_REQUEST))
+        return false;
+    step->now.address = old ? heap->design->resize(heap, old, op->size) : allocate(heap, step);
+    return step->now.address || !op->size;
+}
+
+static AK_ALWAYS_INLINE bool tell(const struct ak_engine *engine, bool after,
+                                  const struct ak_step *step, struct ak_error *error)
+{
+    for (struct ak_observer *observer = engine->observers; observer; observer = observer->next) {
+        if (after ? observer->after && !observer->after(observer, step, error)
+                  : observer->before && !observer->before(observer, step, error))
+            return false;
+    }
+    return true;
+}
+
+/* A free of nothing uses the empty entry after the last slot. */
+static struct ak_live *block_for(const struct ak_engine *engine, const struct ak_op *op)
+{
+    return &engine->blocks[ak_min(op->slot, engine->slots)];
+}
+
+/* The engine's own table is always fetched ahead. The allocator's blocks are not when it is being
+ * timed, since its cache misses are its own. */
+static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const struct ak_op *op,
+                                        bool observed)
+{
+    __builtin_prefetch(block_for(engine, op + LOOK_AHEAD));
+    if (observed && !engine->is_timed) {
+        const struct ak_live *soon = block_for(engine, op + LOOK_AHEAD / 2);
+
+        if (soon->address) {
+            __builtin_prefetch(soon->address - 16);
+            __builtin_prefetch(soon->address + soon->size + 8);
+        }
+        soon = block_for(engine, op + LOOK_AHEAD / 4);
+        if (engine->heap->design->foresee && soon->address)
+            engine->heap->design->foresee(soon->address);
+    }
+}
+
+/* Inlined, so that a timing pass pays nothing for observers. */
+static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch *batch,
+                                 uint64_t first, bool observed, struct ak_error *error)
+{
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct ak_op *op = &batch->ops[i];
+        /* Copied by field: one wide load of two fresh stores would stall. */
+        struct ak_live *block = block_for(engine, op);
+        struct ak_step step = {.number = first + i,
+                               .op = op,
+                               .context = batch->contexts ? &batch->contexts[i] : NULL,
+                               .old = {block->address, block->size}};
+        bool done;
+
+        if (i + LOOK_AHEAD < batch->count)
+            look_ahead(engine, op, observed);
+        *engine->progress = step.number;
+        done = !observed || tell(engine, false, &step, error);
+        if (done && ak_unlikely(!perform(engine->heap, &step))) {
+            const struct ak_step failed = step; /* so that `step` can live in registers */
+
+            done = explain_failure(&failed, error);
+        }
+        if (done)
+            *block = (struct ak_live){step.now.address, op->size};
+        if (!done || (observed && !tell(engine, true, &step, error))) {
+            error->op = step.number;
+            error->line = op->line;
+            return false;
+        }
+    }
+    return true;
+}
+
+bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error)
+{
+    uint64_t first = *engine->progress + 1;
+
+    return engine->observers ? run(engine, batch, first, true, error)
+                             : run(engine, batch, first, false, error);
+}
+
+bool ak_engine_step(struct ak_engine *engine, uint64_t number, const struct ak_op *op,
+                    const struct ak_op_context *context, struct ak_error *error)
+{
+    return run(engine, &(struct ak_batch){op, context, 1}, number, engine->observers != NULL,
+               error);
+}

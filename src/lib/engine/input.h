@@ -1,0 +1,45 @@
+/* A trace and its context file, ready to be streamed any number of times.
+ *
+ * Opening reads the trace once, so that bad input is refused before any allocator runs, and every
+ * later pass knows the peak and the number of slots in advance. */
+#ifndef AK_ENGINE_INPUT_H
+#define AK_ENGINE_INPUT_H
+
+#include "base/error.h"
+#include "context/context.h"
+#include "trace/survey.h"
+
+enum { AK_BATCH = 4096 };
+
+struct ak_batch {
+    const struct ak_op *ops;
+    const struct ak_op_context *contexts; /* NULL without a context file, or if not asked for */
+    size_t count;                         /* 1 to AK_BATCH */
+};
+
+struct ak_input {
+    int fd; /* of the trace, or of a copy if it came through a pipe */
+    struct ak_context *context;
+    uint64_t context_ops; /* how many ops, from the first, have a context */
+    struct ak_survey survey;
+    uint32_t threads;   /* these two are set by ak_input_find_threads, */
+    uint64_t *last_ops; /* and are as in struct ak_shape */
+};
+
+/* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. */
+bool ak_input_open(struct ak_input *input, const char *path, unsigned flags,
+                   struct ak_error *error);
+void ak_input_close(struct ak_input *input);
+
+/* Returns false to end the pass early. */
+typedef bool ak_batch_consumer(void *state, const struct ak_batch *batch);
+
+/* Reads the contexts, of which there are some, to see where each thread ends. */
+bool ak_input_find_threads(struct ak_input *input, struct ak_error *error);
+
+/* One pass over the ops that were surveyed; several threads may each make one at once. False only
+ * if they could not be read again. */
+bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_consumer *consume,
+                     void *state, struct ak_error *error);
+
+#endif

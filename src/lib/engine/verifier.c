@@ -1,0 +1,160 @@
+#include "engine/verifier.h"
+
+#include "engine/pattern.h"
+
+#include <inttypes.h>
+
+/* No object of this size or less needs more, so real mallocs may give it no more. */
+enum { SMALL_ALIGNMENT = 8 };
+
+/* Where a live block came from. The line is also the seed of its pattern. */
+struct origin {
+    uint64_t id, line;
+};
+
+static struct origin *origin_of(const struct ak_verifier *self, uint32_t slot)
+{
+    return (struct origin *)self->origins.items + slot;
+}
+
+static struct ak_tree_key key_of(struct ak_live block)
+{
+    return (struct ak_tree_key){0, (uintptr_t)block.address + block.size};
+}
+
+static void name_block(const struct ak_verifier *self, uint32_t slot, struct ak_live block,
+                       struct ak_error *error)
+{
+    ak_error_append(error, "block %" PRIu64 " (%" PRIu64 " bytes at %p, from line %" PRIu64 ")",
+                    origin_of(self, slot)->id, block.size, (void *)block.address,
+                    origin_of(self, slot)->line);
+}
+
+/* Starts a message about a block. */
+static void blame(const struct ak_verifier *self, uint32_t slot, struct ak_live block,
+                  struct ak_error *error)
+{
+    *error = (struct ak_error){0};
+    name_block(self, slot, block, error);
+}
+
+static bool is_intact(const struct ak_verifier *self, uint32_t slot, struct ak_live block,
+                      struct ak_error *error)
+{
+    uint64_t changed =
+        ak_pattern_check(block.address, block.size, block.size, origin_of(self, slot)->line);
+
+    if (changed == block.size)
+        return true;
+    blame(self, slot, block, error);
+    ak_error_append(error, " was overwritten at byte %" PRIu64 " while it was live", changed);
+    return false;
+}
+
+static bool is_aligned(const struct ak_verifier *self, const struct ak_step *step,
+                       struct ak_error *error)
+{
+    const struct ak_heap *heap = self->observer.engine->heap;
+    bool may_relax = heap->design->alloc_zeroed && step->now.size <= SMALL_ALIGNMENT;
+    uint64_t promised = ak_max(step->alignment, may_relax ? SMALL_ALIGNMENT : heap->alignment);
+
+    if (!((uintptr_t)step->now.address & (promised - 1)))
+        return true;
+    blame(self, step->op->slot, step->now, error);
+    ak_error_append(error, " is not aligned to %" PRIu64 " bytes", promised);
+    return false;
+}
+
+static bool stands_alone(const struct ak_verifier *self, const struct ak_step *step,
+                         struct ak_error *error)
+{
+    struct ak_tree_key past_start = {0, (uintptr_t)step->now.address + 1};
+    struct ak_tree_item next;
+
+    if (!ak_tree_find(&self->live, past_start, 0, &next) ||
+        next.key.minor - next.size >= key_of(step->now).minor)
+        return true;
+    blame(self, step->op->slot, step->now, error);
+    ak_error_append(error, " overlaps ");
+    name_block(self, (uint32_t)next.value, self->observer.engine->blocks[next.value], error);
+    return false;
+}
+
+static bool kept_its_bytes(const struct ak_verifier *self, const struct ak_step *step,
+                           struct ak_error *error)
+{
+    uint64_t kept = ak_min(step->old.size, step->now.size);
+    uint64_t changed = ak_pattern_check(step->now.address, step->old.size, kept,
+                                        origin_of(self, step->op->slot)->line);
+
+    if (changed == kept)
+        return true;
+    blame(self, step->op->slot, step->now, error);
+    ak_error_append(error, " lost its contents in realloc: byte %" PRIu64 " of %" PRIu64 " differs",
+                    changed, kept);
+    return false;
+}
+
+static bool before(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
+{
+    struct ak_verifier *self = (struct ak_verifier *)observer;
+
+    if (!step->old.size)
+        return true;
+    ak_tree_remove(&self->live, key_of(step->old));
+    return is_intact(self, step->op->slot, step->old, error);
+}
+
+static bool after(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
+{
+    struct ak_verifier *self = (struct ak_verifier *)observer;
+    uint32_t slot = step->op->slot;
+
+    if (!step->now.size)
+        return true;
+    if (!ak_array_reserve(&self->origins, (size_t)slot + 1, sizeof(struct origin)))
+        return ak_observer_starve(observer, "live blocks", error);
+    if (!step->old.size)
+        *origin_of(self, slot) = (struct origin){step->op->id, step->op->line};
+    if (!is_aligned(self, step, error) || !stands_alone(self, step, error) ||
+        !kept_its_bytes(self, step, error))
+        return false;
+    ak_pattern_fill(step->now.address, step->old.size, step->now.size, origin_of(self, slot)->line);
+    return ak_tree_insert(&self->live,
+                          (struct ak_tree_item){key_of(step->now), step->now.size, slot}) ||
+           ak_observer_starve(observer, "live blocks", error);
+}
+
+void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine)
+{
+    *verifier = (struct ak_verifier){.observer = {.before = before, .after = after}};
+    ak_engine_observe(engine, &verifier->observer);
+}
+
+bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error)
+{
+    const struct ak_engine *engine = verifier->observer.engine;
+
+    for (uint32_t slot = 0; slot < engine->slots; slot++)
+        if (engine->blocks[slot].size && !is_intact(verifier, slot, engine->blocks[slot], error))
+            return false;
+    return true;
+}
+
+bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
+                      struct ak_payload *payload)
+{
+    struct ak_tree_item item;
+
+    if (!ak_tree_find(&verifier->live, (struct ak_tree_key){0, (uintptr_t)address + 1}, 0, &item))
+        return false;
+    *payload = (struct ak_payload){(const char *)(item.key.minor - item.size), item.size,
+                                   origin_of(verifier, (uint32_t)item.value)->id};
+    return true;
+}
+
+void ak_verifier_release(struct ak_verifier *verifier)
+{
+    ak_tree_release(&verifier->live);
+    ak_array_release(&verifier->origins);
+}

@@ -1,0 +1,31 @@
+/* An observer that holds an allocator to malloc's contract: payloads are aligned, no two live ones
+ * overlap, and their bytes survive, through realloc too. */
+#ifndef AK_ENGINE_VERIFIER_H
+#define AK_ENGINE_VERIFIER_H
+
+#include "base/tree.h"
+#include "engine/engine.h"
+
+struct ak_verifier {
+    struct ak_observer observer;
+    struct ak_tree live;     /* keyed by the payload's end; the value is its slot */
+    struct ak_array origins; /* by slot */
+};
+
+void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine);
+
+/* After the last op: checks the payloads that were never freed. Leaves the error's place unset. */
+bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error);
+
+struct ak_payload {
+    const char *address;
+    uint64_t size, id;
+};
+
+/* Finds the lowest live payload that ends above `address`. */
+bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
+                      struct ak_payload *payload);
+
+void ak_verifier_release(struct ak_verifier *verifier);
+
+#endif

@@ -1,0 +1,84 @@
+#include "lab/compiler.h"
+
+#include "cli/message.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#include <wordexp.h>
+
+/* Textbook macros break the aliasing rule and keep pointers in ints, and newer compilers refuse
+ * what those of the courses let pass. */
+static const char usual_flags[] =
+    "-O2 -g -DDRIVER -fno-strict-aliasing -fno-semantic-interposition -Wno-pointer-to-int-cast "
+    "-Wno-int-to-pointer-cast -Wno-error=int-conversion -Wno-error=incompatible-pointer-types "
+    "-Wno-error=implicit-function-declaration";
+
+/* Quotes in a variable work as they do under make, but no command in one is run. */
+static bool split_command(wordexp_t *words)
+{
+    const char *compiler = getenv("CC"), *flags = getenv("CFLAGS");
+
+    if (wordexp(compiler && *compiler ? compiler : "cc", words, WRDE_NOCMD) != 0)
+        return false;
+    if (wordexp(usual_flags, words, WRDE_APPEND) == 0 &&
+        wordexp(flags ? flags : "", words, WRDE_APPEND | WRDE_NOCMD) == 0)
+        return true;
+    wordfree(words);
+    return false;
+}
+
+/* Returns an errno value. Standard input may be the trace, and standard output is for results. */
+static int run(char *const *command, const sigset_t *mask, int *status)
+{
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    int failure;
+    pid_t pid;
+
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigmask(&attributes, mask);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    failure = posix_spawnp(&pid, *command, &actions, &attributes, command, environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    if (!failure && waitpid(pid, status, 0) < 0)
+        failure = errno;
+    return failure;
+}
+
+bool cli_lab_run_compiler(const char *source, const char *const *arguments, const sigset_t *mask)
+{
+    int failure = ENOMEM, status = 0;
+    size_t count = 0;
+    wordexp_t words;
+    char **command;
+
+    if (!split_command(&words)) {
+        cli_say("%s: cannot split $CC and $CFLAGS into words; check their quotes", source);
+        return false;
+    }
+    while (arguments[count])
+        count++;
+    command = calloc(words.we_wordc + count + 1, sizeof *command);
+    if (command) {
+        memcpy(command, words.we_wordv, words.we_wordc * sizeof *command);
+        memcpy(command + words.we_wordc, arguments, count * sizeof *command);
+        failure = run(command, mask, &status);
+    }
+    if (failure)
+        cli_say("%s: cannot run the compiler %s: %s; install gcc, or name another in $CC", source,
+                *words.we_wordv, strerror(failure));
+    else if (status)
+        cli_say("%s: %s could not compile it", source, *words.we_wordv);
+    free(command);
+    wordfree(&words);
+    return !failure && !status;
+}

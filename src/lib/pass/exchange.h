@@ -1,0 +1,71 @@
+/* The memory that a worker shares with its caller. Each sends the other a byte on a socket when it
+ * is its turn. The worker's first turn sets up; one with no ops is its last. */
+#ifndef AK_PASS_EXCHANGE_H
+#define AK_PASS_EXCHANGE_H
+
+#include "pass/pass.h"
+
+#include <limits.h>
+
+/* The worker's descriptors. The last is open only if LD_PRELOAD has to name the library by it. */
+enum { AK_EXCHANGE_FD = 3, AK_TURN_FD, AK_DUMP_FD, AK_PRELOAD_FD };
+
+enum { AK_PROGRESS_LANES = 1024 };
+
+struct ak_lane {
+    _Alignas(64) volatile uint64_t op;
+};
+
+struct ak_exchange {
+    char version[16]; /* ALLOCKIT_VERSION of the caller */
+    size_t capacity;  /* of the arrays that follow the struct */
+    size_t count;     /* of ops in this turn */
+    uint32_t slots, threads;
+    bool is_preloaded, has_contexts;
+    bool finished; /* the worker wants no more ops, and the result is final */
+    bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
+    volatile uint64_t beats; /* changes during a long stretch of the worker's own work */
+
+    /* The op under way, as in struct ak_engine. With threads each has a lane, which is 0 between
+     * its ops, and the one that fails names its op in `culprit`. */
+    volatile uint64_t culprit;
+    struct ak_lane lanes[AK_PROGRESS_LANES];
+
+    struct ak_pass pass;
+    char name[AK_MAX_SPEC], spec[AK_MAX_SPEC], lab[PATH_MAX];
+    struct ak_pass_result result;
+};
+
+static inline size_t ak_exchange_bytes(size_t capacity)
+{
+    size_t each = sizeof(struct ak_op) + sizeof(struct ak_op_context) + sizeof(bool);
+
+    return sizeof(struct ak_exchange) + capacity * each;
+}
+
+static inline struct ak_op *ak_exchange_ops(struct ak_exchange *exchange)
+{
+    return (struct ak_op *)(exchange + 1);
+}
+
+static inline struct ak_op_context *ak_exchange_contexts(struct ak_exchange *exchange,
+                                                         size_t capacity)
+{
+    return (struct ak_op_context *)(ak_exchange_ops(exchange) + capacity);
+}
+
+/* An op's placement takes the place of its context, once the op is done. */
+static inline struct ak_placement *ak_exchange_placements(struct ak_exchange *exchange,
+                                                          size_t capacity)
+{
+    _Static_assert(sizeof(struct ak_placement) == sizeof(struct ak_op_context), "one array");
+    return (struct ak_placement *)ak_exchange_contexts(exchange, capacity);
+}
+
+/* Whether each op is the last of its thread. */
+static inline bool *ak_exchange_endings(struct ak_exchange *exchange, size_t capacity)
+{
+    return (bool *)(ak_exchange_contexts(exchange, capacity) + capacity);
+}
+
+#endif

@@ -1,0 +1,203 @@
+/* The caller's side of a pass. The worker's is in src/worker. */
+#include "pass/pass.h"
+
+#include "pass/process.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+
+/* A turn is long enough that changing turns is a small part of the worker's time in the kernel.
+ * Threads all meet at the end of one, so theirs are longer still. */
+enum { TURN_OPS = 1 << 15, THREADED_TURN_OPS = 1 << 18 };
+
+/* The allocator can overwrite the exchange, so nothing that bounds an access is read from there. */
+struct ak_session {
+    struct ak_process process;
+    const struct ak_launch *launch;
+    struct ak_shape shape;
+    size_t capacity;
+    size_t count;      /* of ops that wait in the exchange */
+    uint64_t ops_sent; /* before those */
+    bool wants_more;
+    struct ak_op blamed; /* the op that the worker has come to, */
+    uint64_t blamed_number;
+};
+
+struct ak_shape ak_shape_of(const struct ak_input *input)
+{
+    return (struct ak_shape){input->survey.ops, input->survey.slots, input->threads,
+                             input->last_ops};
+}
+
+static void take_turns(struct ak_session *session)
+{
+    session->process.exchange->count = session->count;
+    session->wants_more = ak_process_take_turns(&session->process, session->launch->timeout_ms) &&
+                          !session->process.exchange->finished;
+}
+
+struct ak_session *ak_session_open(const struct ak_launch *launch,
+                                   const struct ak_allocator *allocator, const struct ak_pass *pass,
+                                   struct ak_shape shape, struct ak_error *error)
+{
+    struct ak_session *session = malloc(sizeof *session);
+    size_t capacity = ak_min(shape.ops + 1, pass->threads ? THREADED_TURN_OPS : TURN_OPS);
+    struct ak_exchange *exchange;
+
+    if (!session) {
+        ak_error_set(error, "out of memory");
+        return NULL;
+    }
+    *session = (struct ak_session){.launch = launch, .shape = shape, .capacity = capacity};
+    if (!ak_process_start(&session->process, launch, allocator->preload, capacity, error)) {
+        free(session);
+        return NULL;
+    }
+    exchange = session->process.exchange;
+    snprintf(exchange->version, sizeof exchange->version, "%s", ALLOCKIT_VERSION);
+    snprintf(exchange->name, sizeof exchange->name, "%s", allocator->name);
+    snprintf(exchange->spec, sizeof exchange->spec, "%s", allocator->spec);
+    snprintf(exchange->lab, sizeof exchange->lab, "%s", allocator->lab ? allocator->lab : "");
+    exchange->is_preloaded = allocator->preload != NULL;
+    exchange->pass = *pass;
+    exchange->slots = shape.slots;
+    exchange->threads = shape.threads;
+    exchange->capacity = capacity;
+    if (!pass->threads)
+        session->shape.last_ops = NULL;
+    take_turns(session);
+    return session;
+}
+
+/* Of several ops under way, the earliest cannot be waiting for another. */
+static uint64_t op_to_blame(const struct ak_exchange *exchange)
+{
+    uint64_t earliest = UINT64_MAX;
+
+    for (size_t i = 0; i < AK_PROGRESS_LANES; i++)
+        earliest = ak_min(earliest, exchange->lanes[i].op - 1);
+    return exchange->culprit ? exchange->culprit : earliest + 1;
+}
+
+static void hand_over(struct ak_session *session)
+{
+    struct ak_exchange *exchange = session->process.exchange;
+    size_t place;
+
+    take_turns(session);
+    place = ak_min(op_to_blame(exchange) - session->ops_sent - 1, session->count - 1);
+    session->blamed = ak_exchange_ops(exchange)[place];
+    session->blamed_number = session->ops_sent + place + 1;
+    session->ops_sent += session->count;
+    session->count = 0;
+    if (session->launch->on_progress)
+        session->launch->on_progress(session->launch->state, session->ops_sent);
+}
+
+static void put(struct ak_session *session, const struct ak_batch *batch, size_t from, size_t count)
+{
+    struct ak_exchange *exchange = session->process.exchange;
+    bool *endings = ak_exchange_endings(exchange, session->capacity) + session->count;
+    uint64_t first = session->ops_sent + session->count + 1;
+
+    memcpy(ak_exchange_ops(exchange) + session->count, batch->ops + from,
+           count * sizeof *batch->ops);
+    exchange->has_contexts = batch->contexts != NULL;
+    if (batch->contexts) {
+        memcpy(ak_exchange_contexts(exchange, session->capacity) + session->count,
+               batch->contexts + from, count * sizeof *batch->contexts);
+        for (size_t i = 0; session->shape.last_ops && i < count; i++)
+            endings[i] = session->shape.last_ops[batch->contexts[from + i].thread] == first + i;
+    }
+    session->count += count;
+}
+
+bool ak_session_feed(void *state, const struct ak_batch *batch)
+{
+    struct ak_session *session = state;
+
+    for (size_t at = 0, count; at < batch->count && session->wants_more; at += count) {
+        count = ak_min(batch->count - at, session->capacity - session->count);
+        put(session, batch, at, count);
+        if (session->count == session->capacity)
+            hand_over(session);
+    }
+    return session->wants_more;
+}
+
+const struct ak_placement *ak_session_place(struct ak_session *session,
+                                            const struct ak_batch *batch)
+{
+    if (ak_session_feed(session, batch) && session->count)
+        hand_over(session);
+    return session->wants_more
+               ? ak_exchange_placements(session->process.exchange, session->capacity)
+               : NULL;
+}
+
+static void explain_death(const struct ak_session *session, struct ak_error *error)
+{
+    const struct ak_op *op = &session->blamed;
+    int status = session->process.status;
+
+    if (session->process.has_hung)
+        ak_error_set(error, "the allocator hung: it did not return in %g s",
+                     (double)session->launch->timeout_ms / 1000);
+    else if (!WIFSIGNALED(status))
+        ak_error_set(error, "the allocator exited with status %d", WEXITSTATUS(status));
+    else if (WTERMSIG(status) == SIGKILL)
+        ak_error_set(error, "the allocator was killed, most likely for lack of memory");
+    else
+        ak_error_set(error, "the allocator crashed: %s", strsignal(WTERMSIG(status)));
+    if (!session->ops_sent)
+        ak_error_append(error, ", while starting");
+    else if (op->kind == AK_OP_FREE)
+        ak_error_append(error, ", in the free of block %" PRIu64, op->id);
+    else
+        ak_error_append(error, ", in the %s of block %" PRIu64 " (%" PRIu64 " bytes)",
+                        op->kind == AK_OP_ALLOC ? "allocation" : "realloc", op->id, op->size);
+}
+
+bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
+                      struct ak_error *error)
+{
+    const struct ak_exchange *exchange = session->process.exchange;
+    bool unusable;
+
+    if (session->wants_more && session->count)
+        hand_over(session);
+    if (session->wants_more)
+        take_turns(session);
+    ak_process_stop(&session->process);
+    *result = exchange->result;
+    result->failure.message[sizeof result->failure.message - 1] = '\0';
+    if (session->process.is_gone) {
+        result->valid = false;
+        explain_death(session, &result->failure);
+    }
+    if (!result->valid) {
+        result->failure.op = session->blamed_number;
+        result->failure.line = session->blamed.line;
+    }
+    unusable = exchange->unusable && !session->process.is_gone;
+    ak_process_release(&session->process);
+    free(session);
+    return !unusable || ak_fail(error, "%s", result->failure.message);
+}
+
+bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                 const struct ak_pass *pass, const struct ak_input *input,
+                 struct ak_pass_result *result, struct ak_error *error)
+{
+    struct ak_session *session =
+        ak_session_open(launch, allocator, pass, ak_shape_of(input), error);
+    bool streamed;
+
+    if (!session)
+        return false;
+    streamed = ak_input_stream(input, true, ak_session_feed, session, error);
+    return ak_session_close(session, result, streamed ? error : NULL) && streamed;
+}

@@ -1,0 +1,131 @@
+/* One pass of a trace through an allocator, in a worker process of its own.
+ *
+ * There the allocator starts fresh, nothing else calls malloc, and a crash or a hang is only a
+ * result. The caller reads the trace and hands over many ops at a time; the two never run at once.
+ * Passes may run on several threads together. */
+#ifndef AK_PASS_PASS_H
+#define AK_PASS_PASS_H
+
+#include "engine/engine.h"
+
+#include <string.h>
+
+enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64 };
+
+/* What a worker needs to run an allocator. At most one of the last two is not NULL. */
+struct ak_allocator {
+    char *name;    /* as the user gave it */
+    char *spec;    /* of a design; or of a malloc-lab solution, any colon and options */
+    char *preload; /* the library that is to be malloc; the design is then "system" */
+    char *lab;     /* the compiled malloc-lab solution */
+};
+
+enum ak_pass_kind {
+    AK_PASS_CHECK,   /* verifies every op */
+    AK_PASS_MEMORY,  /* touches every page of every payload, and measures what is resident */
+    AK_PASS_TIME,    /* does nothing but the calls */
+    AK_PASS_LATENCY, /* the same, but times each one */
+};
+
+struct ak_pass {
+    enum ak_pass_kind kind;
+    bool threads;           /* each recorded thread runs on a real one; needs contexts */
+    uint64_t time_limit_ns; /* the timed kinds stop once they have taken this long; 0 is never */
+    /* For AK_PASS_CHECK: */
+    uint64_t validate_every;         /* ops between runs of the heap's own validator; 0 is never */
+    uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
+    size_t dump_count;
+    uint64_t break_op; /* AK_BREAK_FUNCTION is called just before it */
+    bool places;       /* for ak_session_place; not with threads */
+};
+
+#define AK_BREAK_FUNCTION "allockit_before_op"
+/* A variable that then holds the design's function for that op. */
+#define AK_BREAK_ENTRY "allockit_entry"
+
+/* How the worker is run. */
+struct ak_launch {
+    const char *worker;    /* the path of its program */
+    uint64_t timeout_ms;   /* that one op may take; 0 for no limit */
+    bool quiet;            /* drops what the allocator prints; else that goes to standard error */
+    bool dumps_to_stderr;  /* and not to standard output */
+    char *const *debugger; /* NULL, or the words to put before the worker's path, ending in NULL */
+    void (*on_progress)(void *state, uint64_t ops); /* may be NULL */
+    void *state;
+};
+
+struct ak_resident {
+    uint64_t all, anonymous; /* bytes; 0 if they cannot be read */
+};
+
+enum { AK_MAX_MAPPED_FILES = 24 };
+
+struct ak_mapped_file {
+    char name[56]; /* without its folder, and cut to fit; empty in an unused entry */
+    uint64_t resident_bytes;
+};
+
+static inline bool ak_mapped_file_is(const struct ak_mapped_file *file, const char *name)
+{
+    return !strncmp(file->name, name, sizeof file->name - 1);
+}
+
+enum { AK_PERCENTILES = 5 };
+
+static const double ak_percentiles[AK_PERCENTILES] = {0.5, 0.9, 0.99, 0.999, 1};
+
+struct ak_pass_result {
+    bool valid;
+    struct ak_error failure; /* unless it is valid; its op is 0 if the allocator did not start */
+    uint64_t ops;            /* done */
+    bool size_unknown;       /* as in struct ak_heap */
+    struct ak_counters counters;
+    struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made, and at most */
+    struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */
+    uint64_t time_ns, kernel_ns, page_faults;         /* AK_PASS_TIME */
+    double latency_ns[AK_PERCENTILES];                /* AK_PASS_LATENCY */
+};
+
+/* False if the pass could not be run at all. */
+bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                 const struct ak_pass *pass, const struct ak_input *input,
+                 struct ak_pass_result *result, struct ak_error *error);
+
+/* The same in steps, for ops that come from elsewhere. */
+struct ak_session;
+
+/* What is known of the ops in advance. */
+struct ak_shape {
+    uint64_t ops;   /* at most */
+    uint32_t slots; /* above every op's slot */
+    /* For a pass with threads: the number of each one's last op, from thread 0 to `threads`. */
+    uint32_t threads;
+    const uint64_t *last_ops;
+};
+
+struct ak_shape ak_shape_of(const struct ak_input *input);
+
+/* NULL on failure. `launch` and the shape's array outlive the session. */
+struct ak_session *ak_session_open(const struct ak_launch *launch,
+                                   const struct ak_allocator *allocator, const struct ak_pass *pass,
+                                   struct ak_shape shape, struct ak_error *error);
+
+/* An ak_batch_consumer, though a batch may have any length. All have contexts, or none. */
+bool ak_session_feed(void *session, const struct ak_batch *batch);
+
+/* What an op left. */
+struct ak_placement {
+    uint64_t address, usable_size;        /* of its block; 0 if there is none, or it is not known */
+    uint64_t heap_bytes, peak_heap_bytes; /* 0 if they are not known */
+};
+
+/* In place of feeding: runs a batch at once, and returns a placement for each op, good until the
+ * next call. NULL once the allocator has failed. */
+const struct ak_placement *ak_session_place(struct ak_session *session,
+                                            const struct ak_batch *batch);
+
+/* Frees the session. False if the pass could not be run at all. */
+bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
+                      struct ak_error *error);
+
+#endif

@@ -1,0 +1,191 @@
+#include "pass/process.h"
+
+#include "base/system.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { POLL_MS = 50, MAX_WORDS = 64 };
+
+#define PRELOAD "LD_PRELOAD="
+
+/* Moves a descriptor above those that the worker is to get, so that no dup2 overwrites it. */
+static int move_up(int fd)
+{
+    int moved = fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, AK_PRELOAD_FD + 1);
+    int saved = errno;
+
+    if (fd >= 0)
+        close(fd);
+    errno = saved;
+    return moved;
+}
+
+/* The caller's, but for its own LD_PRELOAD, which would take the place of `system`. */
+static char **make_environment(char *preload_setting)
+{
+    size_t count = 0;
+    char **copy;
+
+    while (environ && environ[count])
+        count++;
+    copy = calloc(count + 2, sizeof *copy);
+    for (size_t from = 0, to = 0; copy && from <= count; from++) {
+        if (from == count)
+            copy[to] = preload_setting;
+        else if (strncmp(environ[from], PRELOAD, strlen(PRELOAD)) != 0)
+            copy[to++] = environ[from];
+    }
+    return copy;
+}
+
+/* LD_PRELOAD has no quoting, so an awkward path is reached through a descriptor. */
+static void add_preload(posix_spawn_file_actions_t *actions, const char *path, char *setting,
+                        size_t size)
+{
+    if (strpbrk(path, " :$")) {
+        posix_spawn_file_actions_addopen(actions, AK_PRELOAD_FD, path, O_RDONLY, 0);
+        snprintf(setting, size, PRELOAD "/proc/self/fd/%d", AK_PRELOAD_FD);
+    } else {
+        snprintf(setting, size, PRELOAD "%s", path);
+    }
+}
+
+/* What an allocator prints must not land among the results. */
+static void add_streams(posix_spawn_file_actions_t *actions, const struct ak_launch *launch)
+{
+    int dumps = launch->dumps_to_stderr ? STDERR_FILENO : STDOUT_FILENO;
+
+    if (fcntl(dumps, F_GETFD) == 0)
+        posix_spawn_file_actions_adddup2(actions, dumps, AK_DUMP_FD);
+    if (launch->debugger)
+        return;
+    if (launch->quiet || fcntl(STDERR_FILENO, F_GETFD) != 0)
+        posix_spawn_file_actions_addopen(actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+    posix_spawn_file_actions_adddup2(actions, STDERR_FILENO, STDOUT_FILENO);
+}
+
+/* Returns an errno value. A debugger itself must not get the library: it finds the setting in the
+ * variable ALLOCKIT_LD_PRELOAD, and passes it on. */
+static int spawn(struct ak_process *process, const struct ak_launch *launch, const char *preload,
+                 int memory, int socket)
+{
+    char setting[PATH_MAX + 64] = "ALLOCKIT_", *words[MAX_WORDS] = {0}, **environment;
+    size_t prefix = launch->debugger ? strlen(setting) : 0, count = 0;
+    posix_spawn_file_actions_t actions;
+    int failure = posix_spawn_file_actions_init(&actions);
+
+    if (failure)
+        return failure;
+    for (; launch->debugger && launch->debugger[count] && count < MAX_WORDS - 2; count++)
+        words[count] = launch->debugger[count];
+    words[count] = (char *)launch->worker;
+    posix_spawn_file_actions_adddup2(&actions, memory, AK_EXCHANGE_FD);
+    posix_spawn_file_actions_adddup2(&actions, socket, AK_TURN_FD);
+    add_streams(&actions, launch);
+    if (preload)
+        add_preload(&actions, preload, setting + prefix, sizeof setting - prefix);
+    environment = make_environment(preload ? setting : NULL);
+    failure = environment ? posix_spawnp(&process->pid, *words, &actions, NULL, words, environment)
+                          : ENOMEM;
+    free(environment);
+    posix_spawn_file_actions_destroy(&actions);
+    return failure;
+}
+
+static struct ak_exchange *map_exchange(int memory, size_t bytes)
+{
+    void *exchange;
+
+    if (memory < 0 || ftruncate(memory, (off_t)bytes) != 0)
+        return NULL;
+    exchange = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, memory, 0);
+    return exchange == MAP_FAILED ? NULL : exchange;
+}
+
+bool ak_process_start(struct ak_process *process, const struct ak_launch *launch,
+                      const char *preload, size_t capacity, struct ak_error *error)
+{
+    int memory = move_up(memfd_create("allockit-pass", MFD_CLOEXEC)), sockets[2] = {-1, -1};
+    int failure;
+
+    *process = (struct ak_process){.bytes = ak_exchange_bytes(capacity), .socket = -1};
+    process->exchange = map_exchange(memory, process->bytes);
+    if (process->exchange && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) == 0) {
+        process->socket = move_up(sockets[0]);
+        sockets[1] = move_up(sockets[1]);
+    }
+    failure = process->socket < 0 || sockets[1] < 0
+                  ? errno
+                  : spawn(process, launch, preload, memory, sockets[1]);
+    close(sockets[1]);
+    close(memory);
+    if (!failure)
+        return true;
+    close(process->socket);
+    ak_process_release(process);
+    return ak_fail(error, "cannot start %s to replay it: %s",
+                   launch->debugger ? *launch->debugger : "a process", strerror(failure));
+}
+
+static uint64_t pulse_of(const struct ak_exchange *exchange)
+{
+    uint64_t pulse = exchange->beats;
+
+    for (size_t i = 0; i < AK_PROGRESS_LANES; i++)
+        pulse = pulse * AK_HASH_FACTOR + exchange->lanes[i].op;
+    return pulse;
+}
+
+/* It counts its own waits and not the clock, so that time spent suspended is not a hang. */
+static bool answers_in_time(const struct ak_process *process, uint64_t timeout_ms)
+{
+    struct pollfd socket = {.fd = process->socket, .events = POLLIN};
+    uint64_t pulse = pulse_of(process->exchange);
+
+    for (uint64_t still_ms = 0; still_ms < timeout_ms;) {
+        uint64_t before = pulse;
+
+        if (poll(&socket, 1, POLL_MS) > 0)
+            return true;
+        pulse = pulse_of(process->exchange);
+        still_ms = pulse == before ? still_ms + POLL_MS : 0;
+    }
+    return !timeout_ms;
+}
+
+bool ak_process_take_turns(struct ak_process *process, uint64_t timeout_ms)
+{
+    char turn = 0;
+
+    if (send(process->socket, &turn, 1, MSG_NOSIGNAL) == 1) {
+        process->has_hung = !answers_in_time(process, timeout_ms);
+        if (!process->has_hung && ak_read_fully(process->socket, &turn, 1) == 1)
+            return true;
+    }
+    process->is_gone = true;
+    return false;
+}
+
+void ak_process_stop(struct ak_process *process)
+{
+    if (process->has_hung)
+        kill(process->pid, SIGKILL);
+    close(process->socket);
+    while (waitpid(process->pid, &process->status, 0) < 0 && errno == EINTR)
+        continue;
+}
+
+void ak_process_release(struct ak_process *process)
+{
+    ak_unmap(process->exchange, process->bytes);
+}

@@ -1,0 +1,49 @@
+#include "pass/resident.h"
+
+#include "base/system.h"
+
+static uint64_t growth(uint64_t from, uint64_t to)
+{
+    return to - ak_min(from, to);
+}
+
+/* What is resident in a worker that is ready for the same ops, with nothing preloaded. */
+static bool measure_baseline(const struct ak_launch *launch, const struct ak_pass *pass,
+                             const struct ak_input *input, struct ak_resident *baseline,
+                             struct ak_error *error)
+{
+    char name[] = "system";
+    struct ak_session *session =
+        ak_session_open(launch, &(struct ak_allocator){.name = name, .spec = name}, pass,
+                        ak_shape_of(input), error);
+    struct ak_pass_result result;
+
+    if (!session || !ak_session_close(session, &result, error))
+        return false;
+    *baseline = result.ready;
+    return true;
+}
+
+bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                         bool threads, const struct ak_input *input, struct ak_pass_result *result,
+                         struct ak_resident *peak, struct ak_error *error)
+{
+    const struct ak_pass pass = {.kind = AK_PASS_MEMORY, .threads = threads};
+    struct ak_resident baseline;
+
+    if (!ak_pass_run(launch, allocator, &pass, input, result, error))
+        return false;
+    baseline = result->ready;
+    if (allocator->preload && !measure_baseline(launch, &pass, input, &baseline, error))
+        return false;
+    *peak = (struct ak_resident){growth(baseline.all, result->peak.all),
+                                 growth(baseline.anonymous, result->peak.anonymous)};
+    return true;
+}
+
+uint64_t ak_resident_room(void)
+{
+    uint64_t available = ak_proc_bytes("/proc/meminfo", "MemAvailable");
+
+    return available ? available / 4 * 3 : UINT64_MAX;
+}

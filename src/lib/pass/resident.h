@@ -1,0 +1,16 @@
+/* How much resident memory is due to an allocator. */
+#ifndef AK_PASS_RESIDENT_H
+#define AK_PASS_RESIDENT_H
+
+#include "pass/pass.h"
+
+/* Runs a memory pass. `peak` is the growth over a worker that has no allocator yet, so a preloaded
+ * library's start-up is in it. If it cannot be known, result->peak is zeros. */
+bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                         bool threads, const struct ak_input *input, struct ak_pass_result *result,
+                         struct ak_resident *peak, struct ak_error *error);
+
+/* The bytes that memory passes may touch without pressing the machine; UINT64_MAX if not known. */
+uint64_t ak_resident_room(void);
+
+#endif

@@ -1,0 +1,111 @@
+/* The checking pass. */
+#include "engine/verifier.h"
+#include "pass/worker/dump.h"
+
+#include <string.h>
+
+static struct ak_verifier verifier;
+
+struct inspector {
+    struct ak_observer observer;
+    struct worker *worker;
+};
+
+static bool validate(const struct ak_heap *heap, struct ak_error *error)
+{
+    struct ak_error fault;
+    bool is_sound = heap->design->validate ? heap->design->validate(heap, &fault)
+                                           : !heap->design->walk || ak_heap_validate(heap, &fault);
+
+    return is_sound || ak_fail(error, "its heap is broken: %s", fault.message);
+}
+
+/* The dump comes first, since a heap that is about to be refused is the one worth seeing. */
+static bool inspect(struct ak_observer *observer, const struct ak_step *step,
+                    struct ak_error *error)
+{
+    struct worker *worker = ((struct inspector *)observer)->worker;
+    const struct ak_pass *pass = worker->pass;
+
+    for (size_t i = 0; i < pass->dump_count; i++)
+        if (pass->dump_ops[i] == step->number)
+            dump_heap(worker, &verifier, step);
+    return !pass->validate_every || step->number % pass->validate_every ||
+           validate(worker->engine.heap, error);
+}
+
+/* Its name is AK_BREAK_ENTRY. */
+__attribute__((visibility("default"))) volatile uintptr_t allockit_entry;
+
+/* A debugger stops here. Its name is AK_BREAK_FUNCTION. */
+__attribute__((noinline, visibility("default"))) void allockit_before_op(uint64_t op);
+
+void allockit_before_op(uint64_t op)
+{
+    __asm__ volatile("" : : "r"(op));
+}
+
+static bool offer_break(struct ak_observer *observer, const struct ak_step *step,
+                        struct ak_error *error)
+{
+    const struct worker *worker = ((struct inspector *)observer)->worker;
+    const struct ak_design *design = worker->engine.heap->design;
+
+    (void)error;
+    if (step->number != worker->pass->break_op)
+        return true;
+    if (!step->old.address)
+        allockit_entry = (uintptr_t)design->alloc;
+    else
+        allockit_entry = step->op->size ? (uintptr_t)design->resize : (uintptr_t)design->release;
+    allockit_before_op(step->number);
+    return true;
+}
+
+static bool report_placement(struct ak_observer *observer, const struct ak_step *step,
+                             struct ak_error *error)
+{
+    struct ak_exchange *exchange = ((struct inspector *)observer)->worker->exchange;
+    const struct ak_heap *heap = observer->engine->heap;
+    struct ak_placement placement = {.address = (uintptr_t)step->now.address};
+
+    (void)error;
+    if (heap->design->usable_size)
+        placement.usable_size = ak_usable_size(heap, step->now.address);
+    if (!heap->size_unknown) {
+        placement.heap_bytes = heap->counters.heap_bytes;
+        placement.peak_heap_bytes = heap->counters.peak_heap_bytes;
+    }
+    memcpy(ak_exchange_placements(exchange, exchange->capacity) +
+               (step->op - ak_exchange_ops(exchange)),
+           &placement, sizeof placement);
+    return true;
+}
+
+static void prepare(struct worker *worker)
+{
+    static struct inspector reporter = {.observer.after = report_placement};
+    static struct inspector inspector = {.observer.after = inspect};
+    static struct inspector breaker = {.observer.before = offer_break};
+
+    inspector.worker = breaker.worker = worker;
+    if (worker->pass->break_op)
+        ak_engine_observe(&worker->engine, &breaker.observer);
+    ak_verifier_start(&verifier, &worker->engine);
+    if (worker->pass->validate_every || worker->pass->dump_count)
+        ak_engine_observe(&worker->engine, &inspector.observer);
+    reporter.worker = worker;
+    if (worker->pass->places)
+        ak_engine_observe(&worker->engine, &reporter.observer);
+}
+
+static void finish(struct worker *worker)
+{
+    struct ak_error *failure = &worker->result->failure;
+
+    worker->result->valid =
+        ak_verifier_finish(&verifier, failure) &&
+        (!worker->pass->validate_every || validate(worker->engine.heap, failure));
+}
+
+const struct pass_steps check_steps = {prepare, worker_replay, finish};

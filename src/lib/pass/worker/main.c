@@ -1,0 +1,140 @@
+#include "base/system.h"
+#include "pass/worker/heap.h"
+#include "pass/worker/threads.h"
+
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const struct pass_steps *const steps_by_kind[] = {
+    [AK_PASS_CHECK] = &check_steps,
+    [AK_PASS_MEMORY] = &memory_steps,
+    [AK_PASS_TIME] = &time_steps,
+    [AK_PASS_LATENCY] = &latency_steps,
+};
+
+static bool await_turn(void)
+{
+    char turn;
+
+    return ak_read_fully(AK_TURN_FD, &turn, 1) == 1;
+}
+
+static bool end_turn(void)
+{
+    return ak_write_fully(AK_TURN_FD, "", 1);
+}
+
+static _Noreturn void finish(struct worker *worker)
+{
+    if (worker->engine.heap) {
+        worker->result->counters = worker->engine.heap->counters;
+        worker->result->size_unknown = worker->engine.heap->size_unknown;
+    }
+    worker->exchange->finished = true;
+    _exit(end_turn() ? 0 : 2);
+}
+
+void worker_fail(struct worker *worker, const struct ak_error *failure)
+{
+    static atomic_flag has_failed = ATOMIC_FLAG_INIT;
+
+    while (atomic_flag_test_and_set(&has_failed))
+        pause();
+    worker->result->valid = false;
+    worker->result->failure = *failure;
+    worker->exchange->culprit = failure->op;
+    worker->exchange->unusable |= ak_engine_is_starved(&worker->engine);
+    finish(worker);
+}
+
+void worker_give_up(struct worker *worker, const struct ak_error *error)
+{
+    worker->exchange->unusable = true;
+    worker_fail(worker, error);
+}
+
+bool worker_replay(struct worker *worker, const struct ak_batch *batch)
+{
+    struct ak_error failure;
+
+    if (worker->pass->threads)
+        threads_replay(worker, batch);
+    else if (!ak_engine_run(&worker->engine, batch, &failure))
+        worker_fail(worker, &failure);
+    worker->result->ops += batch->count;
+    return true;
+}
+
+static void set_up(struct worker *worker, const struct pass_steps *steps)
+{
+    struct ak_exchange *exchange = worker->exchange;
+    struct ak_error error;
+
+    worker->result->valid = true;
+    if (worker->pass->threads ? !threads_init(worker, &error)
+                              : !ak_engine_init(&worker->engine, NULL, exchange->slots, &error))
+        worker_give_up(worker, &error);
+    worker->engine.progress = &exchange->lanes[0].op;
+    if (steps->prepare)
+        steps->prepare(worker);
+    worker->engine.heap = make_heap(worker);
+    if (worker->pass->threads)
+        threads_guard(worker);
+}
+
+static _Noreturn void serve(struct worker *worker, const struct pass_steps *steps)
+{
+    struct ak_exchange *exchange = worker->exchange;
+    struct ak_op_context *contexts = ak_exchange_contexts(exchange, exchange->capacity);
+    struct ak_batch batch = {.ops = ak_exchange_ops(exchange)};
+
+    do {
+        if (!end_turn() || !await_turn())
+            _exit(2);
+        batch.contexts = exchange->has_contexts ? contexts : NULL;
+        batch.count = exchange->count;
+    } while (batch.count && steps->run(worker, &batch));
+    if (steps->finish)
+        steps->finish(worker);
+    finish(worker);
+}
+
+/* All of it is resident from the start, so that it is in no figure. NULL if there is none. */
+static struct ak_exchange *map_exchange(void)
+{
+    struct ak_exchange *exchange;
+    struct stat status;
+
+    if (fstat(AK_EXCHANGE_FD, &status) != 0 || (size_t)status.st_size < sizeof *exchange)
+        return NULL;
+    exchange = mmap(NULL, (size_t)status.st_size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE,
+                    AK_EXCHANGE_FD, 0);
+    return exchange == MAP_FAILED ? NULL : exchange;
+}
+
+int main(void)
+{
+    struct ak_exchange *exchange = map_exchange();
+    static struct worker worker;
+    static struct ak_pass pass;
+
+    if (!exchange || !await_turn() || strcmp(exchange->version, ALLOCKIT_VERSION) != 0) {
+        fputs("This program is run by allocreplay and allocstat " ALLOCKIT_VERSION ".\n", stderr);
+        return 2;
+    }
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    /* A crash of the allocator is an expected result, not one to leave a core file for. */
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    /* What an allocator prints is then out before it crashes, and needs no buffer from malloc. */
+    setvbuf(stdout, NULL, _IONBF, 0);
+    pass = exchange->pass;
+    worker = (struct worker){.exchange = exchange, .pass = &pass, .result = &exchange->result};
+    set_up(&worker, steps_by_kind[pass.kind]);
+    serve(&worker, steps_by_kind[pass.kind]);
+}

@@ -1,0 +1,53 @@
+#include "pass/worker/mapped.h"
+
+#include "base/system.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Room for the text of some 60,000 mappings, which is the kernel's usual limit. */
+enum { TEXT_BYTES = 64 << 20 };
+
+/* NULL if the list is full. */
+static struct ak_mapped_file *entry_for(struct ak_mapped_file *files, const char *name)
+{
+    for (struct ak_mapped_file *file = files; file < files + AK_MAX_MAPPED_FILES; file++) {
+        if (!*file->name)
+            snprintf(file->name, sizeof file->name, "%s", name);
+        if (ak_mapped_file_is(file, name))
+            return file;
+    }
+    return NULL;
+}
+
+/* Only the first line of a file's mapping has a slash, and each mapping has one line for Rss. */
+static void parse(char *text, struct ak_mapped_file *files)
+{
+    static const char label[] = "Rss:";
+    struct ak_mapped_file *file = NULL;
+
+    for (char *line; (line = strsep(&text, "\n"));) {
+        const char *slash = strrchr(line, '/');
+
+        if (slash) {
+            file = entry_for(files, slash + 1);
+        } else if (file && !strncmp(line, label, strlen(label))) {
+            file->resident_bytes += strtoull(line + strlen(label), NULL, 10) * 1024;
+            file = NULL;
+        }
+    }
+}
+
+void list_mapped_files(struct ak_mapped_file files[AK_MAX_MAPPED_FILES])
+{
+    int fd = open("/proc/self/smaps", O_RDONLY | O_CLOEXEC);
+    char *text = ak_map(TEXT_BYTES);
+
+    if (fd >= 0 && text && ak_read_fully(fd, text, TEXT_BYTES - 1) > 0)
+        parse(text, files);
+    ak_unmap(text, TEXT_BYTES);
+    if (fd >= 0)
+        close(fd);
+}
