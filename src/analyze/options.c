@@ -1,6 +1,6 @@
 #include "analyze/options.h"
 
-#include "analyze/workflow/suppress.h"
+#include "analyze/measure/suppress.h"
 
 enum { TOP = CLI_OWN_OPTION, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
 

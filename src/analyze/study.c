@@ -1,6 +1,6 @@
 #include "analyze/study.h"
 
-#include "analyze/workflow/suppress.h"
+#include "analyze/measure/suppress.h"
 #include "cli/message.h"
 
 #include <stdlib.h>

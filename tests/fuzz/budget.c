@@ -1,5 +1,5 @@
 /* The input is the argument of --fail-if. */
-#include "analyze/workflow/expression.h"
+#include "analyze/budget/expression.h"
 #include "fuzz.h"
 
 #include <math.h>

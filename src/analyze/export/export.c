@@ -1,8 +1,8 @@
 #include "analyze/export/export.h"
 
+#include "analyze/budget/budgets.h"
 #include "analyze/export/format.h"
 #include "analyze/study.h"
-#include "analyze/workflow/budgets.h"
 #include "base/staged.h"
 #include "cli/message.h"
 

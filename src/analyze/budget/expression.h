@@ -1,6 +1,6 @@
 /* The syntax of a budget: KEY COMPARISON [SIGN] NUMBER [UNIT]. Nothing here has a side effect. */
-#ifndef ANALYZE_WORKFLOW_EXPRESSION_H
-#define ANALYZE_WORKFLOW_EXPRESSION_H
+#ifndef ANALYZE_BUDGET_EXPRESSION_H
+#define ANALYZE_BUDGET_EXPRESSION_H
 
 #include "base/error.h"
 

@@ -1,4 +1,4 @@
-#include "analyze/workflow/suppress.h"
+#include "analyze/measure/suppress.h"
 
 #include "analyze/sites/frames.h"
 #include "base/error.h"

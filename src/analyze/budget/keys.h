@@ -1,6 +1,6 @@
 /* Finding a figure in a report by its key. */
-#ifndef ANALYZE_WORKFLOW_KEYS_H
-#define ANALYZE_WORKFLOW_KEYS_H
+#ifndef ANALYZE_BUDGET_KEYS_H
+#define ANALYZE_BUDGET_KEYS_H
 
 #include "base/error.h"
 

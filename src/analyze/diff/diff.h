@@ -1,10 +1,10 @@
 /* --diff: what changed from one trace to another. */
-#ifndef ANALYZE_WORKFLOW_DIFF_H
-#define ANALYZE_WORKFLOW_DIFF_H
+#ifndef ANALYZE_DIFF_DIFF_H
+#define ANALYZE_DIFF_DIFF_H
 
+#include "analyze/diff/pairs.h"
 #include "analyze/measure/analysis.h"
 #include "analyze/options.h"
-#include "analyze/workflow/pairs.h"
 
 struct diff {
     const struct analysis *sides[SIDES];

@@ -1,5 +1,5 @@
-#include "analyze/workflow/diff.h"
 #include "analyze/write/json.h"
+#include "analyze/diff/diff.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "analyze/workflow/pairs.h"
+#include "analyze/diff/pairs.h"
 
 #include "base/bits.h"
 

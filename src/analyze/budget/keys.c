@@ -1,6 +1,6 @@
-#include "analyze/workflow/keys.h"
+#include "analyze/budget/keys.h"
 
-#include "analyze/workflow/expression.h"
+#include "analyze/budget/expression.h"
 #include "base/bits.h"
 
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "analyze/workflow/expression.h"
+#include "analyze/budget/expression.h"
 
 #include "base/bits.h"
 

@@ -1,5 +1,5 @@
-#include "analyze/workflow/diff.h"
-#include "analyze/workflow/keys.h"
+#include "analyze/budget/keys.h"
+#include "analyze/diff/diff.h"
 #include "base/units.h"
 #include "cli/message.h"
 

@@ -1,7 +1,7 @@
-#include "analyze/workflow/budgets.h"
+#include "analyze/budget/budgets.h"
 
-#include "analyze/workflow/expression.h"
-#include "analyze/workflow/keys.h"
+#include "analyze/budget/expression.h"
+#include "analyze/budget/keys.h"
 #include "analyze/write/json.h"
 #include "base/units.h"
 #include "cli/message.h"

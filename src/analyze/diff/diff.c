@@ -1,7 +1,7 @@
-#include "analyze/workflow/diff.h"
+#include "analyze/diff/diff.h"
 
+#include "analyze/budget/budgets.h"
 #include "analyze/study.h"
-#include "analyze/workflow/budgets.h"
 #include "cli/message.h"
 
 #include <string.h>

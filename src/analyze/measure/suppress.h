@@ -1,6 +1,6 @@
 /* --suppress: LeakSanitizer's suppression files. */
-#ifndef ANALYZE_WORKFLOW_SUPPRESS_H
-#define ANALYZE_WORKFLOW_SUPPRESS_H
+#ifndef ANALYZE_MEASURE_SUPPRESS_H
+#define ANALYZE_MEASURE_SUPPRESS_H
 
 #include "analyze/measure/profile.h"
 #include "cli/paths.h"

@@ -1,6 +1,6 @@
 /* --fail-if. Each of these says what is wrong. */
-#ifndef ANALYZE_WORKFLOW_BUDGETS_H
-#define ANALYZE_WORKFLOW_BUDGETS_H
+#ifndef ANALYZE_BUDGET_BUDGETS_H
+#define ANALYZE_BUDGET_BUDGETS_H
 
 #include "analyze/measure/analysis.h"
 #include "analyze/options.h"

@@ -1,7 +1,7 @@
 /* Matching the sites of two traces. A rebuild moves lines and addresses, so a site here is all
  * that one function allocates. */
-#ifndef ANALYZE_WORKFLOW_PAIRS_H
-#define ANALYZE_WORKFLOW_PAIRS_H
+#ifndef ANALYZE_DIFF_PAIRS_H
+#define ANALYZE_DIFF_PAIRS_H
 
 #include "analyze/sites/names.h"
 
