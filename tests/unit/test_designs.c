@@ -1,6 +1,7 @@
 /* What holds for every design in the table, under seeded choices of its options. */
+#include "designs/catalog.h"
+#include "designs/system.h"
 #include "heap/index.h"
-#include "heap/spec.h"
 #include "support/dice.h"
 #include "support/heaps.h"
 

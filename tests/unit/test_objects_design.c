@@ -1,6 +1,7 @@
 /* The object allocator as the design `object`. */
+#include "designs/catalog.h"
 #include "designs/object/runs.h"
-#include "heap/spec.h"
+#include "designs/system.h"
 #include "support/heaps.h"
 
 TEST(each_multiple_of_16_has_an_allocator_and_the_rest_is_bulk)

@@ -1,4 +1,4 @@
-#include "heap/spec.h"
+#include "designs/catalog.h"
 #include "support/dice.h"
 #include "support/heaps.h"
 

@@ -1,4 +1,4 @@
-#include "heap/spec.h"
+#include "designs/catalog.h"
 #include "support/heaps.h"
 
 static void assert_spec_refused(const char *spec, const char *words)

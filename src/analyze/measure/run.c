@@ -4,8 +4,8 @@
 #include "analyze/measure/echo.h"
 #include "base/units.h"
 #include "cli/progress.h"
+#include "designs/catalog.h"
 #include "engine/feed.h"
-#include "heap/spec.h"
 #include "pass/resident.h"
 
 #include <string.h>

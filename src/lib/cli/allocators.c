@@ -1,7 +1,7 @@
 #include "cli/allocators.h"
 
 #include "cli/message.h"
-#include "heap/spec.h"
+#include "designs/catalog.h"
 #include "lab/build.h"
 
 #include <dlfcn.h>

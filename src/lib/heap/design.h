@@ -1,5 +1,5 @@
 /* The one interface behind every allocator. A new design is a file that defines a struct ak_design,
- * and a line in the table in spec.c. */
+ * and a line in the table in designs/catalog.c. */
 #ifndef AK_HEAP_DESIGN_H
 #define AK_HEAP_DESIGN_H
 

@@ -1,6 +1,6 @@
 /* The rules that all designs have in common, in front of their own functions. */
 #include "base/memory.h"
-#include "heap/spec.h"
+#include "heap/design.h"
 
 #include <errno.h>
 #include <string.h>
@@ -17,13 +17,6 @@ struct ak_heap *ak_heap_from_spec(const struct ak_spec *spec, struct ak_error *e
     ak_error_set(error, "out of memory for a new %s heap", spec->design->name);
     ak_heap_destroy(heap);
     return NULL;
-}
-
-struct ak_heap *ak_heap_create(const char *spec, struct ak_error *error)
-{
-    struct ak_spec parsed;
-
-    return ak_spec_parse(spec, false, &parsed, error) ? ak_heap_from_spec(&parsed, error) : NULL;
 }
 
 void ak_heap_destroy(struct ak_heap *heap)

@@ -6,26 +6,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-extern const struct ak_design ak_implicit_design, ak_explicit_design, ak_seglist_design,
-    ak_pool_design, ak_object_design, ak_hybrid_design;
-
-/* clang-format off */
-const struct ak_design *const ak_designs[] = {
-    &ak_implicit_design,
-    &ak_explicit_design,
-    &ak_seglist_design,
-    &ak_pool_design,
-    &ak_object_design,
-    &ak_hybrid_design,
-    &ak_system_design,
-    NULL,
-};
-/* clang-format on */
-
-/* Longer than any right word, and short enough to leave room in a message for the list of them. */
-enum { LONGEST = 64 };
-
-/* A part of the spec, cut off at LONGEST. */
+/* A part of the spec, cut off at AK_LONGEST_WORD. */
 struct span {
     const char *start;
     int length;
@@ -33,23 +14,12 @@ struct span {
 
 static struct span span_until(const char *start, const char *stops)
 {
-    return (struct span){start, (int)ak_min(strcspn(start, stops), LONGEST)};
+    return (struct span){start, (int)ak_min(strcspn(start, stops), AK_LONGEST_WORD)};
 }
 
 static bool span_is(struct span span, const char *word, size_t length)
 {
     return (size_t)span.length == length && !memcmp(span.start, word, length);
-}
-
-static const struct ak_design *find_design(struct span name, struct ak_error *error)
-{
-    for (const struct ak_design *const *design = ak_designs; *design; design++)
-        if (span_is(name, (*design)->name, strlen((*design)->name)))
-            return *design;
-    ak_error_set(error, "there is no allocator \"%.*s\"; choose from", name.length, name.start);
-    for (const struct ak_design *const *design = ak_designs; *design; design++)
-        ak_error_append(error, "%s %s", design == ak_designs ? "" : ",", (*design)->name);
-    return NULL;
 }
 
 static const struct ak_option *find_option(const struct ak_design *design, struct span name,
@@ -88,7 +58,7 @@ static bool read_value(const struct ak_option *option, struct span text, uint64_
         return ak_fail(error, "%s cannot be \"%.*s\"; write %s=%s", option->name, text.length,
                        text.start, option->name, option->words);
     }
-    if (text.length < LONGEST && ak_parse_size(text.start, (size_t)text.length, value) &&
+    if (text.length < AK_LONGEST_WORD && ak_parse_size(text.start, (size_t)text.length, value) &&
         *value >= option->least && *value <= option->most && *value % option->unit == 0)
         return true;
     ak_error_set(error, "%s cannot be \"%.*s\"; it is a number from %" PRIu64 " to %" PRIu64,
@@ -126,18 +96,6 @@ bool ak_spec_read_options(const char *text, struct ak_spec *spec, struct ak_erro
     return true;
 }
 
-bool ak_spec_parse(const char *text, bool timed, struct ak_spec *spec, struct ak_error *error)
-{
-    struct span name = span_until(text, ":");
-
-    *spec = (struct ak_spec){.design = find_design(name, error), .timed = timed};
-    if (!spec->design || !ak_spec_read_options(text + name.length, spec, error))
-        return false;
-    if (spec->design->redirect)
-        spec->design->redirect(spec);
-    return true;
-}
-
 static void print_option(const struct ak_option *option, FILE *stream)
 {
     char form[64];
@@ -151,11 +109,9 @@ static void print_option(const struct ak_option *option, FILE *stream)
         fprintf(stream, "%" PRIu64 ")\n", option->standard);
 }
 
-void ak_designs_print(FILE *stream)
+void ak_design_print(const struct ak_design *design, FILE *stream)
 {
-    for (const struct ak_design *const *design = ak_designs; *design; design++) {
-        fprintf(stream, "%-9s %s\n", (*design)->name, (*design)->summary);
-        for (size_t i = 0; i < (*design)->option_count; i++)
-            print_option(&(*design)->options[i], stream);
-    }
+    fprintf(stream, "%-9s %s\n", design->name, design->summary);
+    for (size_t i = 0; i < design->option_count; i++)
+        print_option(&design->options[i], stream);
 }

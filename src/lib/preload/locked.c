@@ -1,6 +1,7 @@
 /* The back end for the reference design named by AK_DESIGN: one heap behind one lock. */
+#include "designs/catalog.h"
+#include "designs/system.h"
 #include "heap/backend.h"
-#include "heap/spec.h"
 
 #include <errno.h>
 

@@ -11,8 +11,8 @@
  *   a header says that its object is in use if and only if it is
  *   with debugging on, every pad holds its signature */
 #include "designs/object/objects.h"
+#include "designs/system.h"
 #include "heap/bulk.h"
-#include "heap/spec.h"
 
 #include <errno.h>
 

@@ -1,7 +1,7 @@
 #include "pass/worker/heap.h"
 
+#include "designs/catalog.h"
 #include "designs/system.h"
-#include "heap/spec.h"
 #include "lab/solution.h"
 
 static void insist_on_preload(struct worker *worker)
