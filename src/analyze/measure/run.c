@@ -126,7 +126,7 @@ static bool run(struct replay *replay, struct onlooker *onlooker, struct ak_erro
 }
 
 /* Whether huge pages would make little more resident than the headers alone do. */
-static bool is_dense(const struct ak_survey *survey)
+static bool suits_huge_pages(const struct ak_survey *survey)
 {
     return survey->peak_live_bytes > AK_HUGE_PAGE &&
            survey->peak_live_bytes / AK_PAGE <= survey->slots &&
@@ -140,11 +140,11 @@ static bool run_here(struct replay *replay, struct ak_spec *spec, struct onlooke
     struct ak_heap *heap;
     bool done;
 
-    spec->dense = is_dense(analysis->outcome.survey);
+    spec->huge_pages = suits_huge_pages(analysis->outcome.survey);
     heap = replay->engine.heap = ak_heap_from_spec(spec, error);
     if (!heap)
         return false;
-    heap->is_hollow = true;
+    heap->skips_copy = true;
     done = run(replay, onlooker, error);
     analysis->sight = SEES_INSIDE;
     analysis->counts_heap = analysis->outcome.heap_known = analysis->outcome.valid;

@@ -322,7 +322,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
     struct implicit *self = (struct implicit *)heap;
 
-    if (!ak_region_reserve_for(&self->region, AK_REGION_LIMIT, spec->dense) ||
+    if (!ak_region_reserve_for(&self->region, AK_REGION_LIMIT, spec->huge_pages) ||
         !ak_region_extend(&self->region, AK_PAGE))
         return false;
     heap->alignment = 16;

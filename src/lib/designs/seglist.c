@@ -34,7 +34,7 @@ struct seglist {
     struct ak_fit_list last;
     struct ak_array chunks; /* of struct chunk; only walking and destroying need it */
     size_t chunk_count;
-    struct ak_region region; /* stands in for mmap in a dense heap */
+    struct ak_region region; /* stands in for mmap in a heap with huge pages */
 };
 
 enum { FIT, SEARCH, CHUNK, ALIGN };
@@ -333,7 +333,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
     self->chunk_size = spec->values[CHUNK];
     ak_fit_list_init(&self->last, HEADER, ~(uint64_t)STATE_BITS, spec->values[FIT],
                      spec->values[SEARCH]);
-    return !spec->dense || ak_region_reserve_for(&self->region, AK_REGION_LIMIT, true);
+    return !spec->huge_pages || ak_region_reserve_for(&self->region, AK_REGION_LIMIT, true);
 }
 
 static void destroy(struct ak_heap *heap)

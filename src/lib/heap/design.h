@@ -38,8 +38,8 @@ struct ak_spec {
     uint64_t values[AK_MAX_OPTIONS]; /* in the order of the design's options */
     bool timed;    /* the heap is for a timing pass, and so does only what the design itself does */
     bool threaded; /* a thread-safe design is to be called from several threads */
-    bool dense;    /* the heap is for an analysis, and nearly all of its pages will have a header */
-    bool preloaded; /* the heap is the process's malloc, and so may move the real break */
+    bool huge_pages; /* nearly every page will be touched anyway, so huge ones cost no more RSS */
+    bool preloaded;  /* the heap is the process's malloc, and so may move the real break */
 };
 
 /* The first member of every design's state. */
@@ -47,7 +47,7 @@ struct ak_heap {
     const struct ak_design *design;
     struct ak_counters counters;
     size_t overhead_bytes; /* of heap_bytes, those that the walk shows as AK_BLOCK_OVERHEAD */
-    bool is_hollow;        /* nobody reads its payloads, so a realloc need not copy them */
+    bool skips_copy;       /* nobody reads its payloads, so a realloc need not copy them */
     size_t alignment;      /* that it promises for every payload of more than 8 bytes */
     bool size_unknown;     /* heap_bytes and peak_heap_bytes mean nothing */
     bool cannot_align;     /* it has no aligned allocation, so a replay does not ask for any */

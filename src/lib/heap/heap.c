@@ -94,7 +94,7 @@ void *ak_move_block(struct ak_heap *heap, void *payload, size_t usable, size_t s
     void *moved = heap->design->alloc(heap, size);
 
     if (moved) {
-        memcpy(moved, payload, heap->is_hollow ? 0 : ak_min(usable, size));
+        memcpy(moved, payload, heap->skips_copy ? 0 : ak_min(usable, size));
         heap->design->release(heap, payload);
     }
     return moved;

@@ -34,13 +34,13 @@ bool ak_region_reserve(struct ak_region *region, size_t limit)
     return false;
 }
 
-bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool is_dense)
+bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool huge_pages)
 {
     size_t gap;
 
     if (!ak_region_reserve(region, limit))
         return false;
-    if (!is_dense || limit < AK_REGION_LIMIT || region->reserved < 2 * AK_HUGE_PAGE)
+    if (!huge_pages || limit < AK_REGION_LIMIT || region->reserved < 2 * AK_HUGE_PAGE)
         return true;
     gap = ak_gap_to((uintptr_t)region->start, AK_HUGE_PAGE);
     if (gap)

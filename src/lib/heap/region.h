@@ -18,9 +18,9 @@ struct ak_region {
  * leaves room for others. False with ENOMEM. */
 bool ak_region_reserve(struct ak_region *region, size_t limit);
 
-/* The same, in huge pages if `is_dense`. That saves most page faults, but makes much more resident
- * if only a byte here and there is touched. */
-bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool is_dense);
+/* The same, in huge pages if `huge_pages` is set. That saves most page faults, but makes much more
+ * resident if only a byte here and there is touched. */
+bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool huge_pages);
 
 /* Stands for the real break. Others may move that too, so its pieces need not adjoin. */
 void ak_region_use_break(struct ak_region *region);

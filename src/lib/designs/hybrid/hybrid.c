@@ -255,7 +255,7 @@ static AK_ALWAYS_INLINE void *move(struct ak_hybrid *self, struct ak_cache *cach
     if (!moved)
         return NULL;
     /* gcc makes a memcpy of a small size into a string instruction, which is slow to start. */
-    memmove(moved, payload, self->heap.is_hollow ? 0 : ak_min(usable, size));
+    memmove(moved, payload, self->heap.skips_copy ? 0 : ak_min(usable, size));
     if (!ak_cache_push(self, cache, payload, bin))
         ak_hybrid_free_slowly(self, cache, payload);
     return moved;
