@@ -19,6 +19,8 @@ LIB_OBJECTS := $(filter-out $(HYBRID_BACKEND), \
     $(call objects,$(patsubst %,src/lib/%/*.c,base trace context heap designs designs/* course engine pass)))
 LIB_LIBS := -lzstd -lz
 CLI := $(BUILD)/obj/libcli.a
+# Apart from liballockit, where its mem_sbrk could clash with a course's own.
+LAB := $(BUILD)/obj/liblab.a
 # What the commands load or run lies at ../lib/allockit from them, here and when installed.
 PRIVATE := $(BUILD)/lib/allockit
 COMMANDS := $(addprefix $(BUILD)/bin/,allocrec allocreplay allocstat)
@@ -37,19 +39,20 @@ $(BUILD)/obj/%.o: %.c | needs-build
 	$(COMPILE) -c -o $@ $<
 
 $(LIB): $(LIB_OBJECTS)
-$(CLI): $(call objects,src/lib/cli/*.c src/lib/lab/build.c src/lib/lab/compiler.c)
-$(LIB) $(CLI):
+$(CLI): $(call objects,src/lib/cli/*.c)
+$(LAB): $(call objects,src/lib/lab/*.c)
+$(LIB) $(CLI) $(LAB):
 	@mkdir -p $(@D)
 	$(RM) $@ && $(AR) rcs $@ $^
 
-$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
-$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS) -lm -pthread
 
 # Bound at start-up, so that no symbol look-up falls inside a measurement.
-$(PRIVATE)/worker: $(call objects,src/lib/pass/worker/*.c src/lib/lab/solution.c src/lib/lab/memory.c) $(LIB)
+$(PRIVATE)/worker: $(call objects,src/lib/pass/worker/*.c) $(LAB) $(LIB)
 	@mkdir -p $(@D)
 	$(LINK) -Wl,-z,now,--export-dynamic -o $@ $^ -pthread
 

@@ -1,5 +1,7 @@
+/* Resolves each -a to a design, an installed malloc, a library or a malloc-lab solution. */
 #include "cli/allocators.h"
 
+#include "cli/locate.h"
 #include "cli/message.h"
 #include "designs/catalog.h"
 #include "lab/build.h"
@@ -18,7 +20,7 @@ struct peer {
 
 static const struct peer peers[] = {
     {"jemalloc", "libjemalloc2", {"libjemalloc.so.2"}},
-    {"mimalloc", "libmimalloc2.0", {"libmimalloc.so.2", "libmimalloc.so.3"}},
+    {"mimalloc", "libmimalloc3 or libmimalloc2.0", {"libmimalloc.so.2", "libmimalloc.so.3"}},
     {"tcmalloc", "libtcmalloc-minimal4", {"libtcmalloc_minimal.so.4", "libtcmalloc.so.4"}},
 };
 
@@ -65,7 +67,7 @@ static bool is_installed(const struct peer *peer)
 static void release(struct ak_allocator *allocator)
 {
     if (allocator->lab)
-        cli_lab_remove(allocator->lab);
+        ak_lab_discard(allocator->lab);
     free(allocator->name);
     free(allocator->spec);
     free(allocator->preload);
@@ -111,6 +113,25 @@ static bool add_file(struct cli_allocators *list, const char *text)
     return path && add_library(list, text, path);
 }
 
+static bool add_lab(struct cli_allocators *list, const char *text)
+{
+    char source[AK_MAX_SPEC], *header = cli_locate("memlib.h"), *module;
+    size_t length = ak_lab_path_length(text);
+    struct ak_error error;
+
+    if (!header)
+        return false;
+    snprintf(source, sizeof source, "%.*s", (int)length, text);
+    *strrchr(header, '/') = '\0';
+    module = ak_lab_build(source, header, &error);
+    free(header);
+    if (!module)
+        cli_say_error(source, &error);
+    return module &&
+           cli_allocators_take(
+               list, (struct ak_allocator){strdup(text), strdup(text + length), NULL, module});
+}
+
 static bool add_design(struct cli_allocators *list, const char *text)
 {
     struct ak_error error;
@@ -137,8 +158,6 @@ static bool add_all(struct cli_allocators *list)
 
 bool cli_allocators_add(struct cli_allocators *list, const char *text)
 {
-    struct ak_allocator lab;
-
     if (strlen(text) >= AK_MAX_SPEC) {
         cli_say("an allocator's spec is at most %d bytes long", AK_MAX_SPEC - 1);
         return false;
@@ -148,8 +167,8 @@ bool cli_allocators_add(struct cli_allocators *list, const char *text)
     for (size_t i = 0; i < AK_COUNT(peers); i++)
         if (!strcmp(text, peers[i].name))
             return add_peer(list, &peers[i]);
-    if (cli_lab_is_named(text))
-        return cli_lab_compile(text, &lab) && cli_allocators_take(list, lab);
+    if (ak_lab_path_length(text))
+        return add_lab(list, text);
     return strchr(text, '/') || strstr(text, ".so") ? add_file(list, text) : add_design(list, text);
 }
 

@@ -4,7 +4,7 @@
 
 #include "pass/pass.h"
 
-/* It owns their strings. All zeros is an empty list. */
+/* The list owns the allocators' strings. A zeroed list is empty. */
 struct cli_allocators {
     struct ak_allocator *items;
     size_t count;

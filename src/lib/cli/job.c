@@ -1,3 +1,4 @@
+/* Parses the options that allocreplay and allocstat share, and runs the command. */
 #include "cli/job.h"
 
 #include "base/units.h"

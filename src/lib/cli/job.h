@@ -8,7 +8,7 @@
 
 #include <getopt.h>
 
-/* The exit statuses, in rising order of gravity; and a word for "do not exit yet". */
+/* The exit statuses, from best to worst. CLI_GO_ON means "do not exit yet". */
 enum cli_status { CLI_GO_ON = -1, CLI_FINE, CLI_FAILED, CLI_BAD_INPUT };
 
 static inline enum cli_status cli_graver(enum cli_status a, enum cli_status b)

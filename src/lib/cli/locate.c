@@ -1,3 +1,4 @@
+/* Finds the files in lib/allockit from the command's own path. */
 #include "cli/locate.h"
 
 #include "cli/message.h"

@@ -1,3 +1,4 @@
+/* Prints messages, with users' text escaped. */
 #include "cli/message.h"
 
 #include "cli/progress.h"

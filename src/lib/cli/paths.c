@@ -1,3 +1,4 @@
+/* Expands the TRACE and DIR arguments into a list of traces. */
 #include "cli/paths.h"
 
 #include "cli/message.h"

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* It owns its strings. All zeros is an empty list. */
+/* The list owns its strings. A zeroed list is empty. */
 struct cli_list {
     char **items;
     size_t count;

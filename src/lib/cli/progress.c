@@ -1,3 +1,4 @@
+/* Draws and wipes the progress line. */
 #include "cli/progress.h"
 
 #include "base/bits.h"

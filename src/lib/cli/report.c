@@ -1,3 +1,4 @@
+/* Builds and prints the JSON keys that allocreplay and allocstat share. */
 #include "cli/report.h"
 
 #include "cli/message.h"

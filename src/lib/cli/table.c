@@ -1,3 +1,4 @@
+/* Prints a table with aligned columns. */
 #include "cli/table.h"
 
 #include "cli/message.h"

@@ -1,3 +1,4 @@
+/* The loop that makes each op's call on a heap, between calls to the observers. */
 #include "engine/engine.h"
 
 #include "base/units.h"

@@ -37,7 +37,7 @@ struct ak_engine {
     struct ak_live *blocks; /* by slot */
     uint32_t slots;
     struct ak_observer *observers;
-    bool is_timed; /* even though it has observers */
+    bool is_timed; /* it has observers but is being timed, so it prefetches no payloads */
     /* The number of the op under way or last done. It is stored before each op, so in shared memory
      * it outlives a crash of the allocator. */
     volatile uint64_t *progress;
@@ -53,16 +53,16 @@ void ak_engine_release(struct ak_engine *engine);
 /* Observers are called in the order that they were added. */
 void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer);
 
-/* For an observer to return when its own table of `what` has no room. */
+/* For an observer to return when it has no memory for its own table of `what`. */
 bool ak_observer_starve(struct ak_observer *observer, const char *what, struct ak_error *error);
 
-/* Whether that ended the replay, in which case the allocator is not to blame. */
+/* Whether an observer's lack of memory ended the replay; the allocator is then not to blame. */
 bool ak_engine_is_starved(const struct ak_engine *engine);
 
 /* False if the heap or an observer failed; `error` has the op and its line. */
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error);
 
-/* The same for one op out of turn. Copies of an engine may do this on several threads at once. */
+/* Runs one op, in any order. Copies of an engine may do this on several threads at once. */
 bool ak_engine_step(struct ak_engine *engine, uint64_t number, const struct ak_op *op,
                     const struct ak_op_context *context, struct ak_error *error);
 

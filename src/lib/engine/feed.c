@@ -1,3 +1,4 @@
+/* A bounded queue of batches between a producing thread and their consumer. */
 #include "engine/feed.h"
 
 #include "base/memory.h"
@@ -7,10 +8,10 @@
 #include <stdatomic.h>
 #include <string.h>
 
-enum { PARCELS = 4 };
+enum { BUFFERS = 4 };
 
-struct parcel {
-    struct ak_batch batch; /* one of no ops is the last */
+struct buffer {
+    struct ak_batch batch; /* an empty batch ends the stream */
     struct ak_op ops[AK_BATCH];
     struct ak_op_context contexts[AK_BATCH];
 };
@@ -18,11 +19,11 @@ struct parcel {
 struct feed {
     struct ak_feed_source source;
     struct ak_error *error;
-    bool is_whole;
-    atomic_bool is_unwanted;
-    sem_t full, empty; /* parcels */
+    bool is_complete;
+    atomic_bool is_cancelled;
+    sem_t full, empty; /* count the buffers in each state */
     size_t sent;
-    struct parcel parcels[PARCELS];
+    struct buffer buffers[BUFFERS];
 };
 
 static void await(sem_t *semaphore)
@@ -34,24 +35,24 @@ static void await(sem_t *semaphore)
 static bool send_batch(void *state, const struct ak_batch *batch)
 {
     struct feed *feed = state;
-    struct parcel *parcel = &feed->parcels[feed->sent++ % PARCELS];
+    struct buffer *buffer = &feed->buffers[feed->sent++ % BUFFERS];
 
     await(&feed->empty);
-    parcel->batch = (struct ak_batch){parcel->ops, NULL, batch->count};
+    buffer->batch = (struct ak_batch){buffer->ops, NULL, batch->count};
     if (batch->count)
-        memcpy(parcel->ops, batch->ops, batch->count * sizeof *batch->ops);
+        memcpy(buffer->ops, batch->ops, batch->count * sizeof *batch->ops);
     if (batch->contexts)
-        parcel->batch.contexts =
-            memcpy(parcel->contexts, batch->contexts, batch->count * sizeof *batch->contexts);
+        buffer->batch.contexts =
+            memcpy(buffer->contexts, batch->contexts, batch->count * sizeof *batch->contexts);
     sem_post(&feed->full);
-    return !feed->is_unwanted;
+    return !feed->is_cancelled;
 }
 
 static void *send_all(void *state)
 {
     struct feed *feed = state;
 
-    feed->is_whole = feed->source.stream(feed->source.source, send_batch, feed, feed->error);
+    feed->is_complete = feed->source.stream(feed->source.source, send_batch, feed, feed->error);
     send_batch(feed, &(struct ak_batch){0});
     return NULL;
 }
@@ -59,13 +60,13 @@ static void *send_all(void *state)
 static void receive_all(struct feed *feed, ak_batch_consumer *consume, void *state)
 {
     for (size_t received = 0;; received++) {
-        const struct ak_batch *batch = &feed->parcels[received % PARCELS].batch;
+        const struct ak_batch *batch = &feed->buffers[received % BUFFERS].batch;
 
         await(&feed->full);
         if (!batch->count)
             return;
-        if (!feed->is_unwanted && !consume(state, batch))
-            feed->is_unwanted = true;
+        if (!feed->is_cancelled && !consume(state, batch))
+            feed->is_cancelled = true;
         sem_post(&feed->empty);
     }
 }
@@ -75,23 +76,23 @@ bool ak_feed_stream(struct ak_feed_source source, ak_batch_consumer *consume, vo
 {
     struct feed *feed = ak_map(sizeof *feed);
     pthread_t sender;
-    bool is_whole;
+    bool is_complete;
 
     if (!feed)
         return source.stream(source.source, consume, state, error);
     feed->source = source;
     feed->error = error;
     sem_init(&feed->full, 0, 0);
-    sem_init(&feed->empty, 0, PARCELS);
+    sem_init(&feed->empty, 0, BUFFERS);
     if (pthread_create(&sender, NULL, send_all, feed) == 0) {
         receive_all(feed, consume, state);
         pthread_join(sender, NULL);
-        is_whole = feed->is_whole;
+        is_complete = feed->is_complete;
     } else {
-        is_whole = source.stream(source.source, consume, state, error);
+        is_complete = source.stream(source.source, consume, state, error);
     }
     sem_destroy(&feed->full);
     sem_destroy(&feed->empty);
     ak_unmap(feed, sizeof *feed);
-    return is_whole;
+    return is_complete;
 }

@@ -1,3 +1,4 @@
+/* Opens and surveys a trace with its context file, and streams them in batches. */
 #include "engine/input.h"
 
 #include "base/bits.h"

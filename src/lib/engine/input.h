@@ -22,8 +22,9 @@ struct ak_input {
     struct ak_context *context;
     uint64_t context_ops; /* how many ops, from the first, have a context */
     struct ak_survey survey;
-    uint32_t threads;   /* these two are set by ak_input_find_threads, */
-    uint64_t *last_ops; /* and are as in struct ak_shape */
+    /* Set by ak_input_find_threads: */
+    uint32_t threads;
+    uint64_t *last_ops; /* the number of each thread's last op, from thread 0 to `threads` */
 };
 
 /* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. */
@@ -34,7 +35,7 @@ void ak_input_close(struct ak_input *input);
 /* Returns false to end the pass early. */
 typedef bool ak_batch_consumer(void *state, const struct ak_batch *batch);
 
-/* Reads the contexts, of which there are some, to see where each thread ends. */
+/* Finds each thread's last op. The input has a context file. */
 bool ak_input_find_threads(struct ak_input *input, struct ak_error *error);
 
 /* One pass over the ops that were surveyed; several threads may each make one at once. False only

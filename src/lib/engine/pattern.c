@@ -1,3 +1,4 @@
+/* Fills payloads with a pattern, and checks that it is still there. */
 #include "engine/pattern.h"
 
 #include "base/bits.h"
@@ -6,7 +7,7 @@
 
 enum { WORD = 8, TAIL = 4096, SAMPLE = 64, SAMPLES = 1024, LEAST_STRIDE = 64 << 10 };
 
-/* It starts on a word. */
+/* A range of offsets in a payload. It starts on a word. */
 struct span {
     uint64_t start, end;
 };
@@ -22,7 +23,7 @@ static struct span first_span(uint64_t size)
     return (struct span){0, ak_min(size, AK_PATTERN_WHOLE)};
 }
 
-/* Starts at `size` after the last one. */
+/* After the last span comes an empty one that starts at `size`. */
 static struct span next_span(struct span span, uint64_t size)
 {
     uint64_t start = span.end + ak_max(LEAST_STRIDE, size / SAMPLES / WORD * WORD);

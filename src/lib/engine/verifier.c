@@ -1,10 +1,11 @@
+/* Checks the alignment, overlap and contents of each payload. */
 #include "engine/verifier.h"
 
 #include "engine/pattern.h"
 
 #include <inttypes.h>
 
-/* No object of this size or less needs more, so real mallocs may give it no more. */
+/* No object of this size or less needs more alignment, so real mallocs may give it no more. */
 enum { SMALL_ALIGNMENT = 8 };
 
 /* Where a live block came from. The line is also the seed of its pattern. */
@@ -65,8 +66,8 @@ static bool is_aligned(const struct ak_verifier *self, const struct ak_step *ste
     return false;
 }
 
-static bool stands_alone(const struct ak_verifier *self, const struct ak_step *step,
-                         struct ak_error *error)
+static bool overlaps_none(const struct ak_verifier *self, const struct ak_step *step,
+                          struct ak_error *error)
 {
     struct ak_tree_key past_start = {0, (uintptr_t)step->now.address + 1};
     struct ak_tree_item next;
@@ -116,7 +117,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
         return ak_observer_starve(observer, "live blocks", error);
     if (!step->old.size)
         *origin_of(self, slot) = (struct origin){step->op->id, step->op->line};
-    if (!is_aligned(self, step, error) || !stands_alone(self, step, error) ||
+    if (!is_aligned(self, step, error) || !overlaps_none(self, step, error) ||
         !kept_its_bytes(self, step, error))
         return false;
     ak_pattern_fill(step->now.address, step->old.size, step->now.size, origin_of(self, slot)->line);

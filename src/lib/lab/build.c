@@ -1,11 +1,12 @@
-/* Copies of the solution and the two headers are compiled in a private folder, so that no other
+/* Compiles a malloc-lab solution into a shared library.
+ *
+ * Copies of the solution and the two headers are compiled in a private folder, so that no other
  * memlib.h is nearer than ours. The folder lasts only while signals are held back; the module then
  * lives in a memory file, which goes when this process does. */
 #include "lab/build.h"
 
+#include "base/bits.h"
 #include "base/system.h"
-#include "cli/locate.h"
-#include "cli/message.h"
 #include "lab/compiler.h"
 #include "lab/traits.h"
 
@@ -14,6 +15,7 @@
 #include <libgen.h>
 #include <limits.h>
 #include <regex.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -23,10 +25,11 @@
 enum { MAX_DECLARATION = 256, MAX_FILE_MIB = 64 };
 
 struct build {
-    const char *source;
+    const char *source, *headers;
     char home[PATH_MAX]; /* the source's folder */
     char folder[PATH_MAX];
     sigset_t mask; /* from before signals were held back */
+    struct ak_error *error;
 };
 
 struct path {
@@ -47,29 +50,41 @@ static struct path path_in(const char *folder, const char *name)
     return path;
 }
 
-static bool complain(const char *path, const char *action)
+/* Starts an error about `path`. The caller names the source, so only another file is named here. */
+static void blame(const struct build *build, const char *path)
 {
-    cli_say("%s: cannot %s: %s", path, action, strerror(errno));
+    *build->error = (struct ak_error){0};
+    if (path != build->source)
+        ak_error_append(build->error, "%.300s: ", path);
+}
+
+static bool complain(const struct build *build, const char *path, const char *action)
+{
+    const char *cause = strerror(errno);
+
+    blame(build, path);
+    ak_error_append(build->error, "cannot %s: %s", action, cause);
     return false;
 }
 
-/* The caller frees it, and it ends in an extra 0. Says what is wrong when it returns NULL. */
-static char *read_file(const char *path, size_t *size)
+/* The file's bytes and an extra 0, for the caller to free; NULL on failure. */
+static char *read_file(const struct build *build, const char *path, size_t *size)
 {
     struct stat status;
     char *bytes = NULL;
     FILE *file;
 
     if (stat(path, &status) != 0)
-        return complain(path, "read it"), NULL;
+        return complain(build, path, "read it"), NULL;
     if (!S_ISREG(status.st_mode) || status.st_size > MAX_FILE_MIB << 20) {
-        cli_say("%s: it is not a regular file of at most %d MiB", path, MAX_FILE_MIB);
+        blame(build, path);
+        ak_error_append(build->error, "it is not a regular file of at most %d MiB", MAX_FILE_MIB);
         return NULL;
     }
     *size = (size_t)status.st_size;
     file = fopen(path, "re");
     if (!file || !(bytes = calloc(*size + 1, 1)) || fread(bytes, 1, *size, file) != *size) {
-        complain(path, "read it");
+        complain(build, path, "read it");
         free(bytes);
         bytes = NULL;
     }
@@ -78,20 +93,20 @@ static char *read_file(const char *path, size_t *size)
     return bytes;
 }
 
-static bool close_written(FILE *file, const char *path)
+static bool close_written(const struct build *build, FILE *file, const char *path)
 {
     bool is_whole = file && !ferror(file);
 
-    return (file && fclose(file) == 0 && is_whole) || complain(path, "write it");
+    return (file && fclose(file) == 0 && is_whole) || complain(build, path, "write it");
 }
 
-/* Its first line makes the compiler and the debugger speak of the original. */
+/* A #line at the top of the copy makes the compiler and the debugger name the original. */
 static bool copy_in(const struct build *build, const char *original, const char *name)
 {
     static const char mark[] = "\xEF\xBB\xBF"; /* which only the start of a file may have */
     struct path copy = path_in(build->folder, name);
     size_t size, skip;
-    char *bytes = read_file(original, &size);
+    char *bytes = read_file(build, original, &size);
     FILE *file;
 
     if (!bytes)
@@ -106,16 +121,14 @@ static bool copy_in(const struct build *build, const char *original, const char 
         fwrite(bytes + skip, 1, size - skip, file);
     }
     free(bytes);
-    return close_written(file, copy.text);
+    return close_written(build, file, copy.text);
 }
 
 static bool copy_our_header(const struct build *build, const char *name)
 {
-    char *path = cli_locate(name);
-    bool done = path && copy_in(build, path, name);
+    struct path header = path_in(build->headers, name);
 
-    free(path);
-    return done;
+    return copy_in(build, header.text, name);
 }
 
 static bool copy_sources(const struct build *build)
@@ -151,7 +164,8 @@ static struct declaration find_declaration(const char *text, const char *name, c
     return found;
 }
 
-static bool survey(const struct build *build, struct declaration *init, struct declaration *check)
+static bool find_declarations(const struct build *build, struct declaration *init,
+                              struct declaration *check)
 {
     struct path source = path_in(build->folder, "solution.c");
     struct path output = path_in(build->folder, "solution.i");
@@ -161,8 +175,8 @@ static bool survey(const struct build *build, struct declaration *init, struct d
     size_t size;
     char *text;
 
-    if (!cli_lab_run_compiler(build->source, arguments, &build->mask) ||
-        !(text = read_file(output.text, &size)))
+    if (!ak_lab_run_compiler(arguments, &build->mask, build->error) ||
+        !(text = read_file(build, output.text, &size)))
         return false;
     *init = find_declaration(text, "mm_init", "AK_LAB_INIT");
     *check = find_declaration(text, "mm_checkheap", "AK_LAB_CHECKHEAP");
@@ -170,14 +184,14 @@ static bool survey(const struct build *build, struct declaration *init, struct d
     return true;
 }
 
-static bool write_traits(const char *path, int traits)
+static bool write_traits(const struct build *build, const char *path, int traits)
 {
     FILE *file = fopen(path, "we");
 
     if (file)
         fprintf(file, "extern const int %s;\nconst int %s = %d;\n", AK_LAB_TRAITS, AK_LAB_TRAITS,
                 traits);
-    return close_written(file, path);
+    return close_written(build, file, path);
 }
 
 /* With -Bsymbolic, a function of the solution's that is called `remove` is not the C library's. */
@@ -187,24 +201,24 @@ static bool compile(const struct build *build, const char *module)
     struct path traits = path_in(build->folder, "traits.c");
     struct declaration init, check;
 
-    if (!survey(build, &init, &check) ||
-        !write_traits(traits.text, (init.is_bool ? AK_LAB_BOOL_INIT : 0) |
-                                       (check.is_bool ? AK_LAB_BOOL_CHECKHEAP : 0)))
+    if (!find_declarations(build, &init, &check) ||
+        !write_traits(build, traits.text,
+                      (init.is_bool ? AK_LAB_BOOL_INIT : 0) |
+                          (check.is_bool ? AK_LAB_BOOL_CHECKHEAP : 0)))
         return false;
-    return cli_lab_run_compiler(
-        build->source,
+    return ak_lab_run_compiler(
         (const char *[]){
             "-shared", "-fPIC", "-fvisibility=default", "-Wl,-Bsymbolic", init.option, check.option,
             init.is_bool || check.is_bool ? "-DAK_LAB_BOOL" : "-UAK_LAB_BOOL", "-I", build->folder,
             "-iquote", build->home, "-o", module, source.text, traits.text, "-lm", NULL},
-        &build->mask);
+        &build->mask, build->error);
 }
 
 /* Returns a path by which a worker and a debugger can open it, or NULL. */
-static char *keep_in_memory(const char *module)
+static char *keep_in_memory(const struct build *build, const char *module)
 {
     size_t size;
-    char *bytes = read_file(module, &size), *path = NULL;
+    char *bytes = read_file(build, module, &size), *path = NULL;
     int fd;
 
     if (!bytes)
@@ -212,7 +226,7 @@ static char *keep_in_memory(const char *module)
     fd = memfd_create("allockit-lab", MFD_CLOEXEC);
     if (fd < 0 || !ak_write_fully(fd, bytes, size) ||
         asprintf(&path, "/proc/%d/fd/%d", getpid(), fd) < 0) {
-        complain(module, "keep it in memory");
+        complain(build, module, "keep it in memory");
         close(fd);
         path = NULL;
     }
@@ -235,24 +249,24 @@ static char *build_in_private(struct build *build)
     scratch = scratch && *scratch ? scratch : "/tmp";
     snprintf(build->folder, sizeof build->folder, "%s/allockit-XXXXXX", scratch);
     if (!mkdtemp(build->folder))
-        return complain(scratch, "make a folder there to compile in"), NULL;
+        return complain(build, scratch, "make a folder there to compile in"), NULL;
     module = path_in(build->folder, "solution.so");
     if (copy_sources(build) && compile(build, module.text))
-        kept = keep_in_memory(module.text);
+        kept = keep_in_memory(build, module.text);
     nftw(build->folder, remove_entry, 1, FTW_DEPTH | FTW_PHYS);
     return kept;
 }
 
-static char *build_module(const char *source)
+char *ak_lab_build(const char *source, const char *headers, struct ak_error *error)
 {
     static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    struct build build = {.source = source};
+    struct build build = {.source = source, .headers = headers, .error = error};
     char copy[PATH_MAX], *module;
     sigset_t held;
 
     snprintf(copy, sizeof copy, "%s", source);
     if (!realpath(dirname(copy), build.home))
-        return complain(source, "read it"), NULL;
+        return complain(&build, source, "read it"), NULL;
     sigemptyset(&held);
     for (size_t i = 0; i < AK_COUNT(endings); i++)
         sigaddset(&held, endings[i]);
@@ -262,37 +276,18 @@ static char *build_module(const char *source)
     return module;
 }
 
-/* Where the path ends; NULL if it is not a C file's. */
-static const char *end_of_path(const char *text)
+void ak_lab_discard(const char *module)
 {
-    const char *file = strrchr(text, '/'), *end;
+    close((int)strtol(strrchr(module, '/') + 1, NULL, 10));
+}
 
-    file = file ? file : text;
+size_t ak_lab_path_length(const char *spec)
+{
+    const char *file = strrchr(spec, '/'), *end;
+
+    file = file ? file : spec;
     end = strrchr(file, '.');
-    if (end && !strcmp(end, ".c"))
-        return end + strlen(".c");
-    end = strstr(file, ".c:");
-    return end ? end + strlen(".c") : NULL;
-}
-
-bool cli_lab_is_named(const char *text)
-{
-    return end_of_path(text) != NULL;
-}
-
-bool cli_lab_compile(const char *text, struct ak_allocator *allocator)
-{
-    const char *end = end_of_path(text);
-    char source[AK_MAX_SPEC], *module;
-
-    snprintf(source, sizeof source, "%.*s", (int)(end - text), text);
-    module = build_module(source);
-    if (module)
-        *allocator = (struct ak_allocator){strdup(text), strdup(end), NULL, module};
-    return module != NULL;
-}
-
-void cli_lab_remove(const char *lab)
-{
-    close((int)strtol(strrchr(lab, '/') + 1, NULL, 10));
+    if (!end || strcmp(end, ".c") != 0)
+        end = strstr(file, ".c:");
+    return end ? (size_t)(end - spec) + strlen(".c") : 0;
 }

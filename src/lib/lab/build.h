@@ -2,16 +2,18 @@
 #ifndef AK_LAB_BUILD_H
 #define AK_LAB_BUILD_H
 
-#include "pass/pass.h"
+#include "base/error.h"
 
-/* Whether the argument of -a is PATH.c, with or without options after a colon. */
-bool cli_lab_is_named(const char *text);
+#include <stddef.h>
 
-/* Fills in an allocator whose strings are the caller's. Says what is wrong when it returns false.
- */
-bool cli_lab_compile(const char *text, struct ak_allocator *allocator);
+/* The length of PATH.c in a spec of the form PATH.c[:OPTIONS]; 0 for any other spec. */
+size_t ak_lab_path_length(const char *spec);
 
-/* Gives up what was compiled. `lab` is the allocator's. */
-void cli_lab_remove(const char *lab);
+/* `headers` is the folder of our mm.h and memlib.h. Returns a path by which other processes can
+ * load the compiled module while this one lives; the caller frees the string. NULL on failure. */
+char *ak_lab_build(const char *source, const char *headers, struct ak_error *error);
+
+/* Releases the module behind that path. */
+void ak_lab_discard(const char *module);
 
 #endif

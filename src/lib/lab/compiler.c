@@ -1,6 +1,5 @@
+/* Runs the user's C compiler with the flags that malloc-lab solutions need. */
 #include "lab/compiler.h"
-
-#include "cli/message.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -54,17 +53,15 @@ static int run(char *const *command, const sigset_t *mask, int *status)
     return failure;
 }
 
-bool cli_lab_run_compiler(const char *source, const char *const *arguments, const sigset_t *mask)
+bool ak_lab_run_compiler(const char *const *arguments, const sigset_t *mask, struct ak_error *error)
 {
     int failure = ENOMEM, status = 0;
     size_t count = 0;
     wordexp_t words;
     char **command;
 
-    if (!split_command(&words)) {
-        cli_say("%s: cannot split $CC and $CFLAGS into words; check their quotes", source);
-        return false;
-    }
+    if (!split_command(&words))
+        return ak_fail(error, "cannot split $CC and $CFLAGS into words; check their quotes");
     while (arguments[count])
         count++;
     command = calloc(words.we_wordc + count + 1, sizeof *command);
@@ -74,10 +71,10 @@ bool cli_lab_run_compiler(const char *source, const char *const *arguments, cons
         failure = run(command, mask, &status);
     }
     if (failure)
-        cli_say("%s: cannot run the compiler %s: %s; install gcc, or name another in $CC", source,
-                *words.we_wordv, strerror(failure));
+        ak_error_set(error, "cannot run the compiler %s: %s; install gcc, or name another in $CC",
+                     *words.we_wordv, strerror(failure));
     else if (status)
-        cli_say("%s: %s could not compile it", source, *words.we_wordv);
+        ak_error_set(error, "%s could not compile it", *words.we_wordv);
     free(command);
     wordfree(&words);
     return !failure && !status;

@@ -2,11 +2,13 @@
 #ifndef AK_LAB_COMPILER_H
 #define AK_LAB_COMPILER_H
 
+#include "base/error.h"
+
 #include <signal.h>
-#include <stdbool.h>
 
 /* Runs $CC with the usual flags, $CFLAGS, and then `arguments`, which end in NULL. It gets the
- * signal mask `mask`. Says what is wrong with compiling `source` when it returns false. */
-bool cli_lab_run_compiler(const char *source, const char *const *arguments, const sigset_t *mask);
+ * signal mask `mask`. The compiler's own messages go to standard error. */
+bool ak_lab_run_compiler(const char *const *arguments, const sigset_t *mask,
+                         struct ak_error *error);
 
 #endif

@@ -1,5 +1,8 @@
-/* The heap starts low, for solutions that keep pointers in 32 bits, and is mapped as it grows.
- * Under mdriver the bytes just around it can be touched, and some solutions do; so they can here.
+/* mem_sbrk and the rest of memlib.h.
+ *
+ * The heap starts at a low address, for solutions that keep pointers in 32 bits, and is mapped as
+ * it grows. Under mdriver the bytes just around it can be touched, and some solutions do; so they
+ * can here.
  */
 #include "lab/memory.h"
 
@@ -34,7 +37,7 @@ static bool map_up_to(const char *end)
     return true;
 }
 
-bool lab_memory_init(struct ak_heap *heap, size_t limit)
+bool ak_lab_memory_init(struct ak_heap *heap, size_t limit)
 {
     /* A worker that is not position-independent lies low itself, and so does its own break. */
     uintptr_t own_break = (uintptr_t)sbrk(0);
@@ -46,7 +49,7 @@ bool lab_memory_init(struct ak_heap *heap, size_t limit)
     return map_up_to(memory.start + MARGIN);
 }
 
-size_t lab_memory_after(const void *address)
+size_t ak_lab_memory_after(const void *address)
 {
     size_t offset = (uintptr_t)address - (uintptr_t)memory.start;
 

@@ -1,3 +1,4 @@
+/* Loads a compiled malloc-lab solution, and presents its functions as a design. */
 #include "lab/solution.h"
 
 #include "heap/spec.h"
@@ -18,7 +19,7 @@ static const struct ak_option options[] = {
 };
 
 static struct {
-    struct worker *worker;
+    struct ak_lab_setup setup;
     void *module;
     int traits;
     void *init, *checkheap; /* their types are in the traits */
@@ -28,21 +29,21 @@ static struct {
     void *(*calloc)(size_t count, size_t size);
 } lab;
 
-static _Noreturn void refuse(const char *call, const void *payload, size_t size, const char *fault)
+static void refuse(const char *call, const void *payload, size_t size, const char *fault)
 {
     struct ak_error error;
 
     ak_error_set(&error, "%s returned %zu bytes at %p, which %s; the heap is %p to %p", call, size,
                  payload, fault, mem_heap_lo(), mem_heap_hi());
-    worker_fail(lab.worker, &error);
+    lab.setup.reject(&error);
 }
 
 /* The verifier would let a real malloc align a small payload less, which mdriver does not. */
-static void *vet(const struct ak_heap *heap, const char *call, void *payload, size_t size)
+static void *check_payload(const struct ak_heap *heap, const char *call, void *payload, size_t size)
 {
     if (!payload)
         errno = ENOMEM;
-    else if (size > lab_memory_after(payload))
+    else if (size > ak_lab_memory_after(payload))
         refuse(call, payload, size, "lie outside the heap");
     else if (size && size <= sizeof(uint64_t) && (uintptr_t)payload % 16 && heap->alignment == 16)
         refuse(call, payload, size, "are not aligned to 16 bytes");
@@ -51,14 +52,14 @@ static void *vet(const struct ak_heap *heap, const char *call, void *payload, si
 
 static void *alloc(struct ak_heap *heap, size_t size)
 {
-    return vet(heap, "mm_malloc", lab.malloc(size), size);
+    return check_payload(heap, "mm_malloc", lab.malloc(size), size);
 }
 
 static void *alloc_zeroed(struct ak_heap *heap, size_t size)
 {
-    char *payload = vet(heap, "mm_calloc", lab.calloc(1, size), size);
+    char *payload = check_payload(heap, "mm_calloc", lab.calloc(1, size), size);
 
-    if (payload && size && lab.worker->pass->kind == AK_PASS_CHECK &&
+    if (payload && size && lab.setup.checks_calloc &&
         (*payload || memcmp(payload, payload + 1, size - 1) != 0))
         refuse("mm_calloc", payload, size, "are not all zero");
     return payload;
@@ -73,13 +74,14 @@ static bool release(struct ak_heap *heap, void *payload)
 
 static void *resize(struct ak_heap *heap, void *payload, size_t size)
 {
-    return vet(heap, "mm_realloc", lab.realloc(payload, size), size);
+    return check_payload(heap, "mm_realloc", lab.realloc(payload, size), size);
 }
 
-/* For want of mm_realloc. The old size is not known, but all up to the break can be read. */
+/* Stands in for a missing mm_realloc. The old size is not known, but every byte up to the break can
+ * be read. */
 static void *move(struct ak_heap *heap, void *payload, size_t size)
 {
-    size_t readable = lab_memory_after(payload);
+    size_t readable = ak_lab_memory_after(payload);
     void *moved = alloc(heap, size);
 
     if (moved) {
@@ -89,8 +91,8 @@ static void *move(struct ak_heap *heap, void *payload, size_t size)
     return moved;
 }
 
-/* The argument is a line number or a wish for more output, by course; 0 suits both. One that
- * returns no bool can only report by ending the process. */
+/* mm_checkheap's argument is a line number in some courses and a verbosity in others; 0 suits both.
+ * A checker that returns no bool can only report by ending the process. */
 static bool validate(const struct ak_heap *heap, struct ak_error *error)
 {
     (void)heap;
@@ -108,52 +110,39 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
         align = lab.traits & AK_LAB_BOOL_INIT ? ALIGN_16 : ALIGN_8;
     heap->alignment = align == ALIGN_16 ? 16 : 8;
     heap->cannot_align = true;
-    return lab_memory_init(heap, spec->values[LIMIT]);
+    return ak_lab_memory_init(heap, spec->values[LIMIT]);
 }
 
-static void *require(const char *name)
+static void *require(const char *name, struct ak_error *error)
 {
     void *symbol = dlsym(lab.module, name);
-    struct ak_error error;
 
-    if (symbol)
-        return symbol;
-    ak_error_set(&error, "it does not define %s", name);
-    worker_give_up(lab.worker, &error);
+    if (!symbol)
+        ak_error_set(error, "it does not define %s", name);
+    return symbol;
 }
 
-static void load(const char *path)
+static bool find_functions(struct ak_error *error)
 {
-    struct ak_error error;
+    const int *traits;
 
-    lab.module = dlopen(path, RTLD_NOW);
+    lab.module = dlopen(lab.setup.module, RTLD_NOW);
     if (!lab.module) {
         const char *reason = dlerror(), *after_path = strstr(reason, ": ");
 
-        ak_error_set(&error, "cannot load it: %s", after_path ? after_path + 2 : reason);
-        worker_give_up(lab.worker, &error);
+        return ak_fail(error, "cannot load it: %s", after_path ? after_path + 2 : reason);
     }
-    lab.traits = *(const int *)require(AK_LAB_TRAITS);
-    lab.init = require("mm_init");
-    lab.malloc = require("mm_malloc");
-    lab.free = require("mm_free");
+    if (!(traits = require(AK_LAB_TRAITS, error)) || !(lab.init = require("mm_init", error)) ||
+        !(lab.malloc = require("mm_malloc", error)) || !(lab.free = require("mm_free", error)))
+        return false;
+    lab.traits = *traits;
     lab.realloc = dlsym(lab.module, "mm_realloc");
     lab.calloc = dlsym(lab.module, "mm_calloc");
     lab.checkheap = dlsym(lab.module, "mm_checkheap");
+    return true;
 }
 
-static void start(void)
-{
-    bool is_bool = lab.traits & AK_LAB_BOOL_INIT;
-    struct ak_error error;
-
-    if (is_bool ? ((bool (*)(void))lab.init)() : ((int (*)(void))lab.init)() >= 0)
-        return;
-    ak_error_set(&error, "mm_init returned %s", is_bool ? "false" : "a negative number");
-    worker_fail(lab.worker, &error);
-}
-
-struct ak_heap *make_lab_heap(struct worker *worker)
+struct ak_heap *ak_lab_load(const struct ak_lab_setup *setup, struct ak_error *error)
 {
     static struct ak_design design = {.name = "malloc-lab",
                                       .options = options,
@@ -163,21 +152,20 @@ struct ak_heap *make_lab_heap(struct worker *worker)
                                       .alloc = alloc,
                                       .release = release};
     struct ak_spec spec = {.design = &design};
-    struct ak_error error;
-    struct ak_heap *heap;
 
-    lab.worker = worker;
-    if (!ak_spec_read_options(worker->exchange->spec, &spec, &error))
-        worker_give_up(worker, &error);
-    load(worker->exchange->lab);
+    lab.setup = *setup;
+    if (!ak_spec_read_options(setup->options, &spec, error) || !find_functions(error))
+        return NULL;
     design.resize = lab.realloc ? resize : move;
     design.alloc_zeroed = lab.calloc ? alloc_zeroed : NULL;
     design.validate = lab.checkheap ? validate : NULL;
-    if (worker->pass->validate_every && !lab.checkheap)
-        fprintf(stderr, "warning: the solution has no mm_checkheap for --check to call\n");
-    heap = ak_heap_from_spec(&spec, &error);
-    if (!heap)
-        worker_give_up(worker, &error);
-    start();
-    return heap;
+    return ak_heap_from_spec(&spec, error);
+}
+
+bool ak_lab_start(struct ak_error *error)
+{
+    bool is_bool = lab.traits & AK_LAB_BOOL_INIT;
+
+    return (is_bool ? ((bool (*)(void))lab.init)() : ((int (*)(void))lab.init)() >= 0) ||
+           ak_fail(error, "mm_init returned %s", is_bool ? "false" : "a negative number");
 }

@@ -24,10 +24,11 @@ struct ak_exchange {
     bool is_preloaded, has_contexts;
     bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
-    volatile uint64_t beats; /* changes during a long stretch of the worker's own work */
+    volatile uint64_t heartbeat; /* rises during the worker's own long work, which is no hang */
 
-    /* The op under way, as in struct ak_engine. With threads each has a lane, which is 0 between
-     * its ops, and the one that fails names its op in `culprit`. */
+    /* The number of the op under way, as in struct ak_engine. With threads, each thread has a lane
+     * (a cache line) for it, which is 0 between its ops. The thread that fails puts its op in
+     * `culprit`. */
     volatile uint64_t culprit;
     struct ak_lane lanes[AK_PROGRESS_LANES];
 

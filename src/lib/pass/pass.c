@@ -1,4 +1,4 @@
-/* The caller's side of a pass. The worker's is in src/worker. */
+/* The caller's side of a pass. The worker's is in worker/. */
 #include "pass/pass.h"
 
 #include "pass/process.h"
@@ -22,8 +22,8 @@ struct ak_session {
     size_t count;      /* of ops that wait in the exchange */
     uint64_t ops_sent; /* before those */
     bool wants_more;
-    struct ak_op blamed; /* the op that the worker has come to, */
-    uint64_t blamed_number;
+    struct ak_op blamed;    /* the op that the worker has come to */
+    uint64_t blamed_number; /* its number */
 };
 
 struct ak_shape ak_shape_of(const struct ak_input *input)

@@ -36,7 +36,7 @@ struct ak_pass {
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
     size_t dump_count;
     uint64_t break_op; /* AK_BREAK_FUNCTION is called just before it */
-    bool places;       /* for ak_session_place; not with threads */
+    bool places;       /* reports where each block went, for ak_session_place; not with threads */
 };
 
 #define AK_BREAK_FUNCTION "allockit_before_op"
@@ -80,7 +80,7 @@ struct ak_pass_result {
     uint64_t ops;            /* done */
     bool size_unknown;       /* as in struct ak_heap */
     struct ak_counters counters;
-    struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made, and at most */
+    struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made; the highest */
     struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */
     uint64_t time_ns, kernel_ns, page_faults;         /* AK_PASS_TIME */
     double latency_ns[AK_PERCENTILES];                /* AK_PASS_LATENCY */
@@ -91,7 +91,7 @@ bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allo
                  const struct ak_pass *pass, const struct ak_input *input,
                  struct ak_pass_result *result, struct ak_error *error);
 
-/* The same in steps, for ops that come from elsewhere. */
+/* A pass that its caller feeds batch by batch. */
 struct ak_session;
 
 /* What is known of the ops in advance. */
@@ -113,7 +113,7 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
 /* An ak_batch_consumer, though a batch may have any length. All have contexts, or none. */
 bool ak_session_feed(void *session, const struct ak_batch *batch);
 
-/* What an op left. */
+/* An op's block, and the heap's size after the op. */
 struct ak_placement {
     uint64_t address, usable_size;        /* of its block; 0 if there is none, or it is not known */
     uint64_t heap_bytes, peak_heap_bytes; /* 0 if they are not known */

@@ -1,3 +1,4 @@
+/* Starts a worker process, takes turns with it, and notices when it hangs or dies. */
 #include "pass/process.h"
 
 #include "base/system.h"
@@ -137,28 +138,28 @@ bool ak_process_start(struct ak_process *process, const struct ak_launch *launch
                    launch->debugger ? *launch->debugger : "a process", strerror(failure));
 }
 
-static uint64_t pulse_of(const struct ak_exchange *exchange)
+static uint64_t progress_of(const struct ak_exchange *exchange)
 {
-    uint64_t pulse = exchange->beats;
+    uint64_t progress = exchange->heartbeat;
 
     for (size_t i = 0; i < AK_PROGRESS_LANES; i++)
-        pulse = pulse * AK_HASH_FACTOR + exchange->lanes[i].op;
-    return pulse;
+        progress = progress * AK_HASH_FACTOR + exchange->lanes[i].op;
+    return progress;
 }
 
 /* It counts its own waits and not the clock, so that time spent suspended is not a hang. */
 static bool answers_in_time(const struct ak_process *process, uint64_t timeout_ms)
 {
     struct pollfd socket = {.fd = process->socket, .events = POLLIN};
-    uint64_t pulse = pulse_of(process->exchange);
+    uint64_t progress = progress_of(process->exchange);
 
     for (uint64_t still_ms = 0; still_ms < timeout_ms;) {
-        uint64_t before = pulse;
+        uint64_t before = progress;
 
         if (poll(&socket, 1, POLL_MS) > 0)
             return true;
-        pulse = pulse_of(process->exchange);
-        still_ms = pulse == before ? still_ms + POLL_MS : 0;
+        progress = progress_of(process->exchange);
+        still_ms = progress == before ? still_ms + POLL_MS : 0;
     }
     return !timeout_ms;
 }

@@ -1,3 +1,4 @@
+/* Measures an allocator's resident memory against a worker that has none. */
 #include "pass/resident.h"
 
 #include "base/system.h"

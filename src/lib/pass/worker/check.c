@@ -1,6 +1,7 @@
-/* The checking pass. */
+/* The checking pass: verifies every op, and serves --check, --dump and --gdb. */
 #include "engine/verifier.h"
 #include "pass/worker/dump.h"
+#include "pass/worker/steps.h"
 
 #include <string.h>
 
@@ -108,4 +109,4 @@ static void finish(struct worker *worker)
         (!worker->pass->validate_every || validate(worker->engine.heap, failure));
 }
 
-const struct pass_steps check_steps = {prepare, worker_replay, finish};
+const struct pass_steps check_steps = {prepare, run_batch, finish};

@@ -1,3 +1,4 @@
+/* Prints the heap after one op, for --dump. */
 #include "pass/worker/dump.h"
 
 #include "base/units.h"

@@ -1,8 +1,36 @@
+/* Makes a pass's heap: a design, a preloaded malloc or a malloc-lab solution. */
 #include "pass/worker/heap.h"
 
 #include "designs/catalog.h"
 #include "designs/system.h"
 #include "lab/solution.h"
+
+/* For reject(), which is called from within the solution's malloc. */
+static struct worker *lab_worker;
+
+static _Noreturn void reject(const struct ak_error *fault)
+{
+    worker_fail(lab_worker, fault);
+}
+
+static struct ak_heap *make_lab_heap(struct worker *worker)
+{
+    const struct ak_lab_setup setup = {.module = worker->exchange->lab,
+                                       .options = worker->exchange->spec,
+                                       .checks_calloc = worker->pass->kind == AK_PASS_CHECK,
+                                       .reject = reject};
+    struct ak_error error;
+    struct ak_heap *heap = ak_lab_load(&setup, &error);
+
+    lab_worker = worker;
+    if (!heap)
+        worker_give_up(worker, &error);
+    if (worker->pass->validate_every && !heap->design->validate)
+        fprintf(stderr, "warning: the solution has no mm_checkheap for --check to call\n");
+    if (!ak_lab_start(&error))
+        worker_fail(worker, &error);
+    return heap;
+}
 
 static void insist_on_preload(struct worker *worker)
 {

@@ -1,6 +1,6 @@
 /* The latency pass: reads the clock around every op, and keeps a histogram of the times. */
 #include "base/system.h"
-#include "pass/worker/worker.h"
+#include "pass/worker/steps.h"
 
 /* Times up to 2^FINE_BITS ns are exact, and longer ones are within 1 part in half that. */
 enum { FINE_BITS = 7, BUCKETS = 64 << FINE_BITS, CALIBRATIONS = 1001 };

@@ -1,9 +1,9 @@
-#include "base/system.h"
+/* The worker program: sets up one pass, and runs the ops that each turn brings. */
 #include "pass/worker/heap.h"
+#include "pass/worker/steps.h"
 #include "pass/worker/threads.h"
 
 #include <signal.h>
-#include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -17,59 +17,6 @@ static const struct pass_steps *const steps_by_kind[] = {
     [AK_PASS_TIME] = &time_steps,
     [AK_PASS_LATENCY] = &latency_steps,
 };
-
-static bool await_turn(void)
-{
-    char turn;
-
-    return ak_read_fully(AK_TURN_FD, &turn, 1) == 1;
-}
-
-static bool end_turn(void)
-{
-    return ak_write_fully(AK_TURN_FD, "", 1);
-}
-
-static _Noreturn void finish(struct worker *worker)
-{
-    if (worker->engine.heap) {
-        worker->result->counters = worker->engine.heap->counters;
-        worker->result->size_unknown = worker->engine.heap->size_unknown;
-    }
-    worker->exchange->finished = true;
-    _exit(end_turn() ? 0 : 2);
-}
-
-void worker_fail(struct worker *worker, const struct ak_error *failure)
-{
-    static atomic_flag has_failed = ATOMIC_FLAG_INIT;
-
-    while (atomic_flag_test_and_set(&has_failed))
-        pause();
-    worker->result->valid = false;
-    worker->result->failure = *failure;
-    worker->exchange->culprit = failure->op;
-    worker->exchange->unusable |= ak_engine_is_starved(&worker->engine);
-    finish(worker);
-}
-
-void worker_give_up(struct worker *worker, const struct ak_error *error)
-{
-    worker->exchange->unusable = true;
-    worker_fail(worker, error);
-}
-
-bool worker_replay(struct worker *worker, const struct ak_batch *batch)
-{
-    struct ak_error failure;
-
-    if (worker->pass->threads)
-        threads_replay(worker, batch);
-    else if (!ak_engine_run(&worker->engine, batch, &failure))
-        worker_fail(worker, &failure);
-    worker->result->ops += batch->count;
-    return true;
-}
 
 static void set_up(struct worker *worker, const struct pass_steps *steps)
 {
@@ -95,17 +42,18 @@ static _Noreturn void serve(struct worker *worker, const struct pass_steps *step
     struct ak_batch batch = {.ops = ak_exchange_ops(exchange)};
 
     do {
-        if (!end_turn() || !await_turn())
+        if (!worker_end_turn() || !worker_await_turn())
             _exit(2);
         batch.contexts = exchange->has_contexts ? contexts : NULL;
         batch.count = exchange->count;
     } while (batch.count && steps->run(worker, &batch));
     if (steps->finish)
         steps->finish(worker);
-    finish(worker);
+    worker_finish(worker);
 }
 
-/* All of it is resident from the start, so that it is in no figure. NULL if there is none. */
+/* The exchange is resident from the start, so that it adds to no measurement. NULL if there is
+ * none. */
 static struct ak_exchange *map_exchange(void)
 {
     struct ak_exchange *exchange;
@@ -124,7 +72,7 @@ int main(void)
     static struct worker worker;
     static struct ak_pass pass;
 
-    if (!exchange || !await_turn() || strcmp(exchange->version, ALLOCKIT_VERSION) != 0) {
+    if (!exchange || !worker_await_turn() || strcmp(exchange->version, ALLOCKIT_VERSION) != 0) {
         fputs("This program is run by allocreplay and allocstat " ALLOCKIT_VERSION ".\n", stderr);
         return 2;
     }

@@ -1,3 +1,4 @@
+/* Reads from smaps how much of each mapped file is resident. */
 #include "pass/worker/mapped.h"
 
 #include "base/system.h"

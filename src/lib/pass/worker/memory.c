@@ -1,14 +1,14 @@
 /* The memory pass: what is resident before the heap is made, and at the peak. */
 #include "base/system.h"
 #include "pass/worker/mapped.h"
-#include "pass/worker/worker.h"
+#include "pass/worker/steps.h"
 
 #include <gnu/libc-version.h>
 #include <link.h>
 #include <sys/auxv.h>
 #include <unistd.h>
 
-enum { PAGES_IN_A_BEAT = 4096 };
+enum { PAGES_PER_HEARTBEAT = 4096 };
 
 static size_t page_size;
 static struct ak_exchange *exchange;
@@ -23,8 +23,8 @@ static bool touch(struct ak_observer *self, const struct ak_step *step, struct a
     for (uint64_t at = step->old.size; at < step->now.size;
          at += page_size - ((uintptr_t)&payload[at] & (page_size - 1))) {
         payload[at] = 1;
-        if (++pages % PAGES_IN_A_BEAT == 0)
-            exchange->beats++;
+        if (++pages % PAGES_PER_HEARTBEAT == 0)
+            exchange->heartbeat++;
     }
     return true;
 }
@@ -54,7 +54,7 @@ static int page_in_own_code(struct dl_phdr_info *module, size_t size, void *unus
     return 0;
 }
 
-/* Unlike the kernel's running counts, these are exact. */
+/* smaps_rollup walks the page tables, so unlike the kernel's running counts it is exact. */
 static struct ak_resident resident_now(void)
 {
     static const char path[] = "/proc/self/smaps_rollup";
@@ -84,4 +84,4 @@ static void finish(struct worker *worker)
     list_mapped_files(worker->result->files);
 }
 
-const struct pass_steps memory_steps = {prepare, worker_replay, finish};
+const struct pass_steps memory_steps = {prepare, run_batch, finish};

@@ -1,3 +1,4 @@
+/* Deals a window of ops out to their threads, and finds which op waits for which. */
 #include "pass/worker/schedule.h"
 
 #include <string.h>
@@ -15,7 +16,7 @@ bool schedule_init(struct schedule *schedule, uint32_t slots, uint32_t threads, 
 
     if (all_slots >= AK_NO_SLOT)
         return false;
-    *schedule = (struct schedule){.shares = resident(threads + 1UL, sizeof(struct share)),
+    *schedule = (struct schedule){.queues = resident(threads + 1UL, sizeof(struct queue)),
                                   .busy = resident(threads + 1UL, sizeof(uint32_t)),
                                   .tasks = resident(window, sizeof(struct task)),
                                   .renamed = resident(slots + 1UL, sizeof(uint32_t)),
@@ -24,7 +25,7 @@ bool schedule_init(struct schedule *schedule, uint32_t slots, uint32_t threads, 
                                   .slots = (uint32_t)all_slots};
     for (uint32_t slot = schedule->slots; schedule->spare && slot--;)
         schedule->spare[schedule->spare_count++] = slot;
-    return schedule->shares && schedule->busy && schedule->tasks && schedule->renamed &&
+    return schedule->queues && schedule->busy && schedule->tasks && schedule->renamed &&
            schedule->latest && schedule->spare;
 }
 
@@ -40,23 +41,23 @@ static void drop_window(struct schedule *schedule)
             schedule->spare[schedule->spare_count++] = op->slot;
     }
     while (schedule->busy_count)
-        schedule->shares[schedule->busy[--schedule->busy_count]] = (struct share){0};
+        schedule->queues[schedule->busy[--schedule->busy_count]] = (struct queue){0};
 }
 
-/* Sets the length of the window and of each share. */
-static void measure_shares(struct schedule *schedule, struct ak_batch batch, const bool *endings)
+/* Sets the length of the window and of each thread's queue. */
+static void measure_queues(struct schedule *schedule, struct ak_batch batch, const bool *endings)
 {
     bool one_has_ended = false;
     size_t i = 0;
 
     for (; i < batch.count; i++) {
-        struct share *share = &schedule->shares[batch.contexts[i].thread];
+        struct queue *queue = &schedule->queues[batch.contexts[i].thread];
 
-        if (!share->count && one_has_ended)
+        if (!queue->count && one_has_ended)
             break;
-        if (!share->count++)
+        if (!queue->count++)
             schedule->busy[schedule->busy_count++] = batch.contexts[i].thread;
-        share->is_last = endings[i];
+        queue->is_last = endings[i];
         one_has_ended |= endings[i];
     }
     schedule->task_count = i;
@@ -86,17 +87,17 @@ size_t schedule_plan(struct schedule *schedule, struct ak_batch batch, const boo
     struct task *next = schedule->tasks;
 
     drop_window(schedule);
-    measure_shares(schedule, batch, endings);
+    measure_queues(schedule, batch, endings);
     for (size_t i = 0; i < schedule->busy_count; i++) {
-        struct share *share = &schedule->shares[schedule->busy[i]];
+        struct queue *queue = &schedule->queues[schedule->busy[i]];
 
-        share->tasks = next;
-        next += share->count;
-        share->count = 0;
+        queue->tasks = next;
+        next += queue->count;
+        queue->count = 0;
     }
     for (size_t i = 0; i < schedule->task_count; i++) {
-        struct share *share = &schedule->shares[batch.contexts[i].thread];
-        struct task *task = &share->tasks[share->count++];
+        struct queue *queue = &schedule->queues[batch.contexts[i].thread];
+        struct task *task = &queue->tasks[queue->count++];
 
         *task = (struct task){batch.ops[i], batch.contexts[i], .number = first_number + i};
         if (task->op.slot != AK_NO_SLOT)

@@ -21,15 +21,15 @@ struct task {
 };
 
 /* One thread's part of the window. */
-struct share {
+struct queue {
     struct task *tasks;
     uint32_t count;
     bool is_last; /* the thread has no later op */
 };
 
 struct schedule {
-    struct share *shares; /* by thread */
-    uint32_t *busy;       /* the threads that have a share */
+    struct queue *queues; /* by thread */
+    uint32_t *busy;       /* the threads that have a queue */
     size_t busy_count;
 
     struct task *tasks;

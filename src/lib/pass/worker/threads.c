@@ -1,4 +1,6 @@
-/* A real thread starts with its recorded one's first op and exits after its last, since allocators
+/* Runs each recorded thread on a real one.
+ *
+ * A real thread starts with its recorded one's first op and exits after its last, since allocators
  * do work at both moments. The first recorded thread is the worker's main one, as it was the
  * program's. */
 #include "pass/worker/threads.h"
@@ -34,10 +36,10 @@ static struct {
     sem_t done;
     pthread_mutex_t lock; /* robust, since a thread may end with it */
     bool ends_locked;
-} crew;
+} pool;
 
 static _Thread_local volatile uint64_t *own_lane;
-static _Thread_local volatile uint64_t own_op; /* 0 outside a share */
+static _Thread_local volatile uint64_t own_op; /* 0 outside a queue */
 
 static void await(struct task *task)
 {
@@ -58,21 +60,21 @@ static void announce(struct task *task)
         syscall(SYS_futex, &task->state, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
 }
 
-static void run_share(size_t thread)
+static void run_queue(size_t thread)
 {
-    const struct share *share = &crew.schedule.shares[thread];
-    struct ak_engine engine = crew.worker->engine;
+    const struct queue *queue = &pool.schedule.queues[thread];
+    struct ak_engine engine = pool.worker->engine;
     struct ak_error failure;
 
-    own_lane = engine.progress = &crew.worker->exchange->lanes[crew.runners[thread].lane].op;
-    for (struct task *task = share->tasks; task < share->tasks + share->count; task++) {
+    own_lane = engine.progress = &pool.worker->exchange->lanes[pool.runners[thread].lane].op;
+    for (struct task *task = queue->tasks; task < queue->tasks + queue->count; task++) {
         if (task->after) {
             *own_lane = 0;
             await(task->after);
         }
         own_op = task->number;
         if (!ak_engine_step(&engine, task->number, &task->op, &task->context, &failure))
-            worker_fail(crew.worker, &failure);
+            worker_fail(pool.worker, &failure);
         announce(task);
     }
     *own_lane = own_op = 0;
@@ -80,28 +82,28 @@ static void run_share(size_t thread)
 
 static void take_lock(void)
 {
-    if (pthread_mutex_lock(&crew.lock) == EOWNERDEAD)
-        pthread_mutex_consistent(&crew.lock);
+    if (pthread_mutex_lock(&pool.lock) == EOWNERDEAD)
+        pthread_mutex_consistent(&pool.lock);
 }
 
 static void *run_thread(void *runner)
 {
-    size_t thread = (size_t)((struct runner *)runner - crew.runners);
+    size_t thread = (size_t)((struct runner *)runner - pool.runners);
 
     for (;;) {
-        run_share(thread);
-        if (crew.schedule.shares[thread].is_last)
+        run_queue(thread);
+        if (pool.schedule.queues[thread].is_last)
             break;
-        sem_post(&crew.done);
-        while (sem_wait(&crew.runners[thread].go) != 0)
+        sem_post(&pool.done);
+        while (sem_wait(&pool.runners[thread].go) != 0)
             continue;
     }
-    if (crew.ends_locked)
+    if (pool.ends_locked)
         take_lock();
     return NULL;
 }
 
-static void set_going(struct runner *runner)
+static void start_or_wake(struct runner *runner)
 {
     pthread_attr_t attributes;
     struct ak_error error;
@@ -119,55 +121,55 @@ static void set_going(struct runner *runner)
     pthread_attr_destroy(&attributes);
     if (failure) {
         ak_error_set(&error, "cannot start a thread for --threads: %s", strerror(failure));
-        worker_give_up(crew.worker, &error);
+        worker_give_up(pool.worker, &error);
     }
 }
 
 static void run_window(void)
 {
-    const struct schedule *schedule = &crew.schedule;
+    const struct schedule *schedule = &pool.schedule;
 
     for (size_t i = 0; i < schedule->busy_count; i++) {
-        struct runner *runner = &crew.runners[schedule->busy[i]];
+        struct runner *runner = &pool.runners[schedule->busy[i]];
 
         runner->lane = i % AK_PROGRESS_LANES;
         if (schedule->busy[i] != MAIN_THREAD)
-            set_going(runner);
+            start_or_wake(runner);
     }
-    if (schedule->shares[MAIN_THREAD].count)
-        run_share(MAIN_THREAD);
+    if (schedule->queues[MAIN_THREAD].count)
+        run_queue(MAIN_THREAD);
     for (size_t i = 0; i < schedule->busy_count; i++) {
         uint32_t thread = schedule->busy[i];
 
-        if (thread != MAIN_THREAD && schedule->shares[thread].is_last)
-            pthread_join(crew.runners[thread].thread, NULL);
+        if (thread != MAIN_THREAD && schedule->queues[thread].is_last)
+            pthread_join(pool.runners[thread].thread, NULL);
         else if (thread != MAIN_THREAD)
-            while (sem_wait(&crew.done) != 0)
+            while (sem_wait(&pool.done) != 0)
                 continue;
     }
 }
 
-void threads_replay(struct worker *worker, const struct ak_batch *batch)
+void threads_run(struct worker *worker, const struct ak_batch *batch)
 {
     const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity);
 
     for (size_t at = 0; at < batch->count;) {
         struct ak_batch rest = {batch->ops + at, batch->contexts + at,
-                                ak_min(batch->count - at, crew.window)};
+                                ak_min(batch->count - at, pool.window)};
         uint64_t start;
 
-        at += schedule_plan(&crew.schedule, rest, endings + at, worker->result->ops + at + 1);
+        at += schedule_plan(&pool.schedule, rest, endings + at, worker->result->ops + at + 1);
         start = ak_now_ns();
         run_window();
         worker->result->time_ns += ak_now_ns() - start;
-        worker->exchange->beats++;
+        worker->exchange->heartbeat++;
     }
 }
 
-/* It runs once; the signal then ends the process. */
+/* Notes which thread's op crashed. The handler runs once, and the signal then ends the process. */
 static void name_culprit(int signal)
 {
-    crew.worker->exchange->culprit = own_op;
+    pool.worker->exchange->culprit = own_op;
     raise(signal);
 }
 
@@ -181,16 +183,16 @@ bool threads_init(struct worker *worker, struct ak_error *error)
 
     pthread_mutexattr_init(&robust);
     pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
-    pthread_mutex_init(&crew.lock, &robust);
-    crew.worker = worker;
-    crew.window = worker->pass->kind == AK_PASS_MEMORY ? MEMORY_WINDOW : exchange->capacity;
-    crew.runners = ak_map((threads + 1UL) * sizeof *crew.runners);
-    if (!crew.runners || !schedule_init(&crew.schedule, exchange->slots, threads, crew.window))
+    pthread_mutex_init(&pool.lock, &robust);
+    pool.worker = worker;
+    pool.window = worker->pass->kind == AK_PASS_MEMORY ? MEMORY_WINDOW : exchange->capacity;
+    pool.runners = ak_map((threads + 1UL) * sizeof *pool.runners);
+    if (!pool.runners || !schedule_init(&pool.schedule, exchange->slots, threads, pool.window))
         return ak_fail(error, "out of memory for the threads' tables");
-    sem_init(&crew.done, 0, 0);
+    sem_init(&pool.done, 0, 0);
     for (size_t i = 0; i < AK_COUNT(fatal); i++)
         sigaction(fatal[i], &action, NULL);
-    return ak_engine_init(&worker->engine, NULL, crew.schedule.slots, error);
+    return ak_engine_init(&worker->engine, NULL, pool.schedule.slots, error);
 }
 
 /* An op that waits here is not under way, or it could be blamed for the holder's hang. */
@@ -206,7 +208,7 @@ static bool lock(struct ak_observer *self, const struct ak_step *step, struct ak
 static bool unlock(struct ak_observer *self, const struct ak_step *step, struct ak_error *error)
 {
     (void)self, (void)step, (void)error;
-    return pthread_mutex_unlock(&crew.lock) == 0;
+    return pthread_mutex_unlock(&pool.lock) == 0;
 }
 
 /* The verifier's tables are always shared. The calls themselves overlap if the allocator allows it,
@@ -218,8 +220,8 @@ void threads_guard(struct worker *worker)
     const struct ak_design *design = worker->engine.heap->design;
     const struct ak_pass *pass = worker->pass;
 
-    crew.ends_locked = design->walk && (pass->validate_every || pass->dump_count);
-    if (design->is_thread_safe && !crew.ends_locked) {
+    pool.ends_locked = design->walk && (pass->validate_every || pass->dump_count);
+    if (design->is_thread_safe && !pool.ends_locked) {
         if (pass->kind != AK_PASS_CHECK)
             return;
         first.after = lock;

@@ -4,13 +4,14 @@
 
 #include "pass/worker/worker.h"
 
-/* In place of ak_engine_init. */
+/* Sets up the worker's engine for threads, in place of ak_engine_init. */
 bool threads_init(struct worker *worker, struct ak_error *error);
 
-/* Once the heap and the observers are there: puts a lock around those that need one. */
+/* Puts a lock around the observers, and around the heap unless it is thread-safe. Call it once both
+ * exist. */
 void threads_guard(struct worker *worker);
 
 /* The batch lies in the exchange. Returns once all of its ops are done. */
-void threads_replay(struct worker *worker, const struct ak_batch *batch);
+void threads_run(struct worker *worker, const struct ak_batch *batch);
 
 #endif

@@ -1,6 +1,6 @@
-/* The timing pass. */
+/* The timing pass: runs the ops with no observer, under a clock. */
 #include "base/system.h"
-#include "pass/worker/worker.h"
+#include "pass/worker/steps.h"
 
 #include <string.h>
 #include <sys/resource.h>
@@ -29,7 +29,7 @@ static void run_in_slices(struct worker *worker, const struct ak_batch *batch)
         if (batch->contexts)
             memcpy(contexts, batch->contexts + at, slice.count * sizeof *contexts);
         start = ak_now_ns();
-        worker_replay(worker, &slice);
+        run_batch(worker, &slice);
         worker->result->time_ns += ak_now_ns() - start;
     }
 }
@@ -45,7 +45,7 @@ static bool run(struct worker *worker, const struct ak_batch *batch)
 
     getrusage(RUSAGE_SELF, &before);
     if (worker->pass->threads)
-        worker_replay(worker, batch);
+        run_batch(worker, batch);
     else
         run_in_slices(worker, batch);
     getrusage(RUSAGE_SELF, &after);

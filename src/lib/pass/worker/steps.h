@@ -1,0 +1,23 @@
+/* The kinds of pass, each as the steps that the worker calls. */
+#ifndef AK_PASS_WORKER_STEPS_H
+#define AK_PASS_WORKER_STEPS_H
+
+#include "pass/worker/worker.h"
+
+/* What one kind of pass does. */
+struct pass_steps {
+    /* Before the heap exists; may be NULL. */
+    void (*prepare)(struct worker *worker);
+    /* Returns whether it wants more ops. */
+    bool (*run)(struct worker *worker, const struct ak_batch *batch);
+    /* Unless the allocator has failed; may be NULL. */
+    void (*finish)(struct worker *worker);
+};
+
+extern const struct pass_steps check_steps, memory_steps, time_steps, latency_steps;
+
+/* Runs the batch through the engine, on threads if the pass has them. It returns only if the
+ * allocator served every op. */
+bool run_batch(struct worker *worker, const struct ak_batch *batch);
+
+#endif
