@@ -29,7 +29,7 @@ $(BUILD)/obj/uncounted/%.o: src/lib/designs/hybrid/%.c | needs-build
 
 $(PRELOADED:%=$(BUILD)/lib/liballockit-%.so): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o
 $(BUILD)/lib/liballockit-hybrid.so: $(HYBRID_BACKEND) \
-    $(addprefix $(BUILD)/obj/uncounted/,arena.o backing.o cache.o slabs.o hybrid.o)
+    $(addprefix $(BUILD)/obj/uncounted/,arena.o prefault.o cache.o slabs.o hybrid.o)
 
 # They export the malloc family alone, so they cannot displace a program's own liballockit.
 $(PRELOADS): $(call objects,src/lib/preload/family.c) $(LIB)

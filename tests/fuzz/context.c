@@ -7,7 +7,7 @@
  * The first five do damage afterwards, to the trace and to the file; zeros do none. */
 #include "context/digest.h"
 #include "context/reader.h"
-#include "context/sink.h"
+#include "context/block_writer.h"
 #include "fuzz.h"
 
 #include <limits.h>

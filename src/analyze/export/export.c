@@ -3,7 +3,7 @@
 #include "analyze/budget/budgets.h"
 #include "analyze/export/format.h"
 #include "analyze/study.h"
-#include "base/staged.h"
+#include "base/atomic_file.h"
 #include "cli/message.h"
 
 #include <errno.h>

@@ -2,7 +2,7 @@
 
 #include "analyze/html/assets.h"
 #include "analyze/html/sheet.h"
-#include "base/staged.h"
+#include "base/atomic_file.h"
 #include "base/system.h"
 #include "base/units.h"
 #include "cli/message.h"

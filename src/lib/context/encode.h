@@ -3,7 +3,7 @@
 #define AK_CONTEXT_ENCODE_H
 
 #include "context/context.h"
-#include "context/sink.h"
+#include "context/block_writer.h"
 
 #include <allockit/trace.h>
 

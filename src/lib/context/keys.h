@@ -4,7 +4,7 @@
 #define AK_CONTEXT_KEYS_H
 
 #include "context/context.h"
-#include "context/sink.h"
+#include "context/block_writer.h"
 
 void ak_start_encode(struct ak_draft *draft, const struct ak_start_facts *facts);
 void ak_end_encode(struct ak_draft *draft, const struct ak_end_facts *facts);

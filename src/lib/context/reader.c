@@ -2,7 +2,7 @@
 #include "context/reader.h"
 
 #include "context/check.h"
-#include "context/facts.h"
+#include "context/info.h"
 #include "context/stacks.h"
 #include "context/stream.h"
 

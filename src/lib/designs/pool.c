@@ -7,7 +7,7 @@
  * The validator checks that
  *   all blocks of a chunk have one size, a power of two from 32 to 4096
  *   a free block is on list log2(size) */
-#include "heap/bulk.h"
+#include "heap/mmapped.h"
 #include "heap/region.h"
 
 #include <string.h>

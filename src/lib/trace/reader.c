@@ -3,7 +3,7 @@
 
 #include "trace/header.h"
 #include "trace/text.h"
-#include "trace/tidy.h"
+#include "trace/canonical.h"
 
 #include <errno.h>
 #include <fcntl.h>

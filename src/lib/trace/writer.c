@@ -1,7 +1,7 @@
 #include "trace/writer.h"
 
 #include "base/bits.h"
-#include "base/staged.h"
+#include "base/atomic_file.h"
 #include "base/system.h"
 #include "trace/header.h"
 

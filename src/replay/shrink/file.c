@@ -1,6 +1,6 @@
 #include "replay/shrink/file.h"
 
-#include "base/staged.h"
+#include "base/atomic_file.h"
 #include "cli/message.h"
 #include "context/writer.h"
 

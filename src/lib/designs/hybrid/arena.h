@@ -15,7 +15,7 @@
 #ifndef AK_DESIGNS_HYBRID_ARENA_H
 #define AK_DESIGNS_HYBRID_ARENA_H
 
-#include "designs/hybrid/backing.h"
+#include "designs/hybrid/prefault.h"
 #include "heap/design.h"
 #include "heap/region.h"
 

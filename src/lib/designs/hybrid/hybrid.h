@@ -3,7 +3,7 @@
  *   thread cache    a short list for each small size; used without a lock
  *   slabs           pages of one popular small size, with no headers; each is a block of the arena
  *   arena           everything else, with boundary tags (arena.h)
- *   bulk            large blocks, each mapped alone (heap/bulk.h)
+ *   bulk            large blocks, each mapped alone (heap/mmapped.h)
  *
  * A bin is a usable size over 8. Slab objects have the even ones, and tagged blocks the odd.
  *
@@ -14,7 +14,7 @@
 
 #include "designs/hybrid/arena.h"
 #include "designs/hybrid/lock.h"
-#include "heap/bulk.h"
+#include "heap/mmapped.h"
 
 enum {
     AK_LARGEST_IN_SLAB = 256,

@@ -12,7 +12,7 @@
  *   with debugging on, every pad holds its signature */
 #include "designs/object/objects.h"
 #include "designs/system.h"
-#include "heap/bulk.h"
+#include "heap/mmapped.h"
 
 #include <errno.h>
 

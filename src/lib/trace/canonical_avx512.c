@@ -1,6 +1,6 @@
 /* Parses all the whole lines in 64 bytes at once. Their form is checked on bit masks with one bit
  * for each byte; then each line's numbers are gathered into a lane of their own. */
-#include "trace/tidy.h"
+#include "trace/canonical.h"
 
 #include "base/bits.h"
 

@@ -1,7 +1,7 @@
 /* A huge page usually costs a third of what its small ones would. But a virtual machine may have
  * returned its free huge pages to the host, and one then costs three times as much. Only the clock
  * tells which. */
-#include "designs/hybrid/backing.h"
+#include "designs/hybrid/prefault.h"
 
 #include "base/memory.h"
 #include "base/system.h"

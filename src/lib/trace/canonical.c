@@ -1,6 +1,6 @@
 /* Two steps, so that no line has to wait for the length of the one before it: first the line ends
  * of a stretch of text are listed, then each line is parsed by itself, without a branch. */
-#include "trace/tidy.h"
+#include "trace/canonical.h"
 
 #include "base/bits.h"
 

@@ -1,4 +1,4 @@
-#include "heap/bulk.h"
+#include "heap/mmapped.h"
 
 #include <sys/mman.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "base/staged.h"
+#include "base/atomic_file.h"
 
 #include "base/system.h"
 

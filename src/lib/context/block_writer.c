@@ -1,4 +1,4 @@
-#include "context/sink.h"
+#include "context/block_writer.h"
 
 #include "base/system.h"
 

@@ -1,4 +1,4 @@
-#include "context/facts.h"
+#include "context/info.h"
 
 #include "context/keys.h"
 

@@ -11,7 +11,7 @@
 #define AK_PORTABLE
 #endif
 #define ak_tidy_parse parse_portably
-#include "trace/tidy.c" /* NOLINT(bugprone-suspicious-include): see above */
+#include "trace/canonical.c" /* NOLINT(bugprone-suspicious-include): see above */
 #undef ak_tidy_parse
 
 __typeof__(parse_portably) ak_tidy_parse;
