@@ -64,7 +64,7 @@ bool summary_report_problems(const struct outcome *outcome, const struct options
 static void print_main_trace(const struct outcome *outcome, const char *path)
 {
     const struct totals *totals = &outcome->totals;
-    const struct ak_end_facts *end = &outcome->end;
+    const struct ak_end_info *end = &outcome->end;
 
     if (end->ending == AK_ENDED_SIGNAL)
         cli_say("the program was ended by signal %d (%s)", (int)end->status,

@@ -73,19 +73,19 @@ static uint64_t rss_in_program(const struct trace *trace, const struct run *run,
 
 void predict(const struct trace *trace, struct run *runs, size_t count)
 {
-    const struct ak_facts *facts = ak_context_facts(trace->input.context, NULL);
+    const struct ak_recording_info *info = ak_context_info(trace->input.context, NULL);
     struct run replayed = {0};
     uint64_t recorded;
     bool is_wanted = false;
 
-    if (!facts || !facts->has_end || !facts->start.allocator || !ak_own_rss_bytes(&facts->end))
+    if (!info || !info->has_end || !info->start.allocator || !ak_own_rss_bytes(&info->end))
         return;
-    recorded = ak_own_rss_bytes(&facts->end);
+    recorded = ak_own_rss_bytes(&info->end);
     for (size_t i = 0; i < count; i++) {
         runs[i].recorded_rss_bytes = recorded;
         is_wanted |= runs[i].rss_known;
     }
-    if (!is_wanted || !replay_as_recorded(trace, runs, count, facts->start.allocator, &replayed))
+    if (!is_wanted || !replay_as_recorded(trace, runs, count, info->start.allocator, &replayed))
         return;
     /* A program that left most of its blocks untouched can make the difference exceed the whole. */
     for (size_t i = 0; i < count; i++) {

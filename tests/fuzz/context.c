@@ -5,9 +5,9 @@
  *     block = type count columns (length byte*)*
  *
  * The first five do damage afterwards, to the trace and to the file; zeros do none. */
+#include "context/block_writer.h"
 #include "context/digest.h"
 #include "context/reader.h"
-#include "context/block_writer.h"
 #include "fuzz.h"
 
 #include <limits.h>
@@ -48,7 +48,7 @@ static struct ak_op op_at(uint64_t index)
     return (struct ak_op){.kind = AK_OP_ALLOC, .id = index, .size = 1};
 }
 
-static void take_columns(struct tape *tape, struct ak_draft *draft)
+static void take_columns(struct tape *tape, struct ak_pending_block *pending)
 {
     size_t columns = take_byte(tape) % (AK_COLUMNS + 1);
 
@@ -56,7 +56,7 @@ static void take_columns(struct tape *tape, struct ak_draft *draft)
         size_t length = take_byte(tape);
 
         length = ak_min(length, tape->left);
-        ak_column_bytes(&draft->columns[i], tape->at, length);
+        ak_column_bytes(&pending->columns[i], tape->at, length);
         *tape = (struct tape){tape->at + length, tape->left - length};
     }
 }
@@ -64,28 +64,28 @@ static void take_columns(struct tape *tape, struct ak_draft *draft)
 /* Returns the number of ops. */
 static uint64_t write_blocks(int fd, struct tape *tape)
 {
-    struct ak_draft draft = {0};
-    struct ak_sink sink = {0};
+    struct ak_pending_block pending = {0};
+    struct ak_block_writer file = {0};
     uint64_t ops = 0, digest = 0;
 
-    ak_sink_start(&sink, fd);
+    ak_block_writer_start(&file, fd);
     for (int block = 0; block < MOST_BLOCKS && tape->left; block++) {
         uint32_t type = take_byte(tape) % (AK_BLOCK_TYPES + 1);
 
-        draft.count = take_byte(tape);
-        for (uint32_t i = 0; type == AK_BLOCK_OPS && i < draft.count; i++) {
+        pending.count = take_byte(tape);
+        for (uint32_t i = 0; type == AK_BLOCK_OPS && i < pending.count; i++) {
             struct ak_op op = op_at(ops++);
 
             digest = ak_digest_op(digest, &op);
         }
-        draft.ops = type == AK_BLOCK_OPS ? ops : 0;
-        draft.digest = type == AK_BLOCK_OPS ? digest : 0;
-        take_columns(tape, &draft);
-        ak_sink_put(&sink, type, &draft);
+        pending.ops = type == AK_BLOCK_OPS ? ops : 0;
+        pending.digest = type == AK_BLOCK_OPS ? digest : 0;
+        take_columns(tape, &pending);
+        ak_block_writer_put(&file, type, &pending);
     }
-    REQUIRE(!sink.failed);
-    ak_sink_release(&sink);
-    ak_draft_release(&draft);
+    REQUIRE(!file.failed);
+    ak_block_writer_release(&file);
+    ak_pending_block_release(&pending);
     return ops;
 }
 
@@ -105,15 +105,15 @@ static void require_text(const char *text)
     REQUIRE(!text || strlen(text) <= AK_MAX_CONTENT);
 }
 
-static void check_facts(const struct ak_facts *facts)
+static void check_info(const struct ak_recording_info *info)
 {
-    const struct ak_start_facts *start = &facts->start;
+    const struct ak_start_info *start = &info->start;
 
     require_text(start->executable);
     require_text(start->allocator);
     for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
         require_text(start->command + at);
-    REQUIRE(facts->tids[0] == 0);
+    REQUIRE(info->tids[0] == 0);
 }
 
 static void check_stacks(const struct ak_stacks *stacks)
@@ -136,8 +136,8 @@ static void check_stacks(const struct ak_stacks *stacks)
 }
 
 /* Either table is NULL if it was refused. */
-static void check_ops(struct ak_context *context, uint64_t ops, const struct ak_facts *facts,
-                      const struct ak_stacks *stacks)
+static void check_ops(struct ak_context *context, uint64_t ops,
+                      const struct ak_recording_info *info, const struct ak_stacks *stacks)
 {
     struct ak_error error = {0};
     struct ak_context_stream *stream = ak_context_stream_open(context, &error);
@@ -150,7 +150,7 @@ static void check_ops(struct ak_context *context, uint64_t ops, const struct ak_
             break;
         }
         for (size_t i = 0; i < BATCH; i++) {
-            REQUIRE(!facts || batch[i].thread <= facts->thread_count);
+            REQUIRE(!info || batch[i].thread <= info->thread_count);
             REQUIRE(!stacks || batch[i].stack <= stacks->node_count);
             REQUIRE(done + i < ops || !(batch[i].address | batch[i].thread | batch[i].stack));
         }
@@ -164,7 +164,7 @@ static void read_context(uint64_t ops, bool trace_is_whole)
     struct ak_context *context = ak_context_open(trace_path, &error);
     const struct ak_context_verdict *verdict;
     const struct ak_stacks *stacks;
-    const struct ak_facts *facts;
+    const struct ak_recording_info *info;
 
     REQUIRE(context);
     for (uint64_t i = 0; i < ops; i++) {
@@ -175,15 +175,15 @@ static void read_context(uint64_t ops, bool trace_is_whole)
     verdict = ak_context_conclude(context, trace_is_whole);
     REQUIRE(verdict->match != AK_CONTEXT_ABSENT && verdict->ops <= ops);
     REQUIRE(verdict->match == AK_CONTEXT_WHOLE ? verdict->ops == ops : !!verdict->warning.kind);
-    facts = ak_context_facts(context, &error);
+    info = ak_context_info(context, &error);
     stacks = ak_context_stacks(context, &error);
-    if (facts)
-        check_facts(facts);
+    if (info)
+        check_info(info);
     if (stacks)
         check_stacks(stacks);
-    if (!facts || !stacks)
+    if (!info || !stacks)
         require_cause(&error);
-    check_ops(context, verdict->ops, facts, stacks);
+    check_ops(context, verdict->ops, info, stacks);
     ak_context_close(context);
 }
 

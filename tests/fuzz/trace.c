@@ -24,13 +24,13 @@ struct reading {
 static void take_ops(struct ak_reader *reader, size_t batch, struct reading *reading)
 {
     struct ak_survey *survey = &reading->survey;
-    struct ak_surveyor surveyor = {0};
+    struct ak_survey_state state = {0};
     struct ak_op ops[LARGE_BATCH];
     ptrdiff_t count = 0;
 
     while (survey->ops < MOST_OPS &&
            (count = ak_reader_read(reader, ops, batch, &reading->error)) > 0) {
-        REQUIRE((size_t)count <= batch && ak_survey_add(survey, &surveyor, ops, (size_t)count));
+        REQUIRE((size_t)count <= batch && ak_survey_add(survey, &state, ops, (size_t)count));
         reading->digest = ak_digest_ops(reading->digest, ops, (size_t)count);
     }
     reading->failed = count < 0;
@@ -40,7 +40,7 @@ static void take_ops(struct ak_reader *reader, size_t batch, struct reading *rea
     REQUIRE(survey->slots <= survey->allocs + survey->reallocs);
     for (size_t i = 0; ak_reader_warning(reader, i); i++)
         REQUIRE(ak_reader_warning(reader, i)->count && ak_reader_warning(reader, i)->message[0]);
-    ak_surveyor_release(&surveyor);
+    ak_survey_state_release(&state);
 }
 
 static struct reading read_trace(const void *data, size_t size, size_t batch)

@@ -32,7 +32,7 @@ static bool print(json_t *line)
     return done;
 }
 
-static json_t *start_facts(const struct ak_start_facts *start)
+static json_t *start_info(const struct ak_start_info *start)
 {
     json_t *command = json_array();
 
@@ -44,7 +44,7 @@ static json_t *start_facts(const struct ak_start_facts *start)
                      NUMBER(start, page_size), NUMBER(start, stack_depth));
 }
 
-static json_t *end_facts(const struct ak_end_facts *end)
+static json_t *end_info(const struct ak_end_info *end)
 {
     static const char *const endings[AK_ENDINGS] = {"unknown", "exit", "signal", "exec"};
 
@@ -57,7 +57,7 @@ static json_t *end_facts(const struct ak_end_facts *end)
 }
 
 /* The input keeps its verdict only as a warning. */
-static const char *match(const struct ak_input *input, const struct ak_facts *facts)
+static const char *match(const struct ak_input *input, const struct ak_recording_info *info)
 {
     static const char prefix[] = "context-";
     const struct ak_warnings *warnings = &input->survey.warnings;
@@ -70,17 +70,17 @@ static const char *match(const struct ak_input *input, const struct ak_facts *fa
         if (!strncmp(kind, prefix, strlen(prefix)))
             return "partial";
     }
-    return facts->has_start ? "whole" : "absent";
+    return info->has_start ? "whole" : "absent";
 }
 
-static bool print_facts(const struct ak_input *input, struct ak_error *error)
+static bool print_info(const struct ak_input *input, struct ak_error *error)
 {
-    const struct ak_facts *facts = ak_context_facts(input->context, error);
+    const struct ak_recording_info *info = ak_context_info(input->context, error);
 
-    return facts && print(json_pack("{ss so so sI}", "match", match(input, facts), "start",
-                                    facts->has_start ? start_facts(&facts->start) : json_null(),
-                                    "end", facts->has_end ? end_facts(&facts->end) : json_null(),
-                                    "threads", (json_int_t)facts->thread_count));
+    return info && print(json_pack("{ss so so sI}", "match", match(input, info), "start",
+                                   info->has_start ? start_info(&info->start) : json_null(), "end",
+                                   info->has_end ? end_info(&info->end) : json_null(), "threads",
+                                   (json_int_t)info->thread_count));
 }
 
 static json_t *entry(const struct ak_stacks *stacks, const struct ak_frame *frame,
@@ -134,7 +134,7 @@ static bool dump_trace(const char *path, bool with_ops, struct ak_error *error)
 
     if (!ak_input_open(&input, path, 0, error))
         return false;
-    done = print_facts(&input, error);
+    done = print_info(&input, error);
     if (done && with_ops) {
         dump.stacks = ak_context_stacks(input.context, error);
         done = dump.stacks && ak_input_stream(&input, true, print_ops, &dump, error);

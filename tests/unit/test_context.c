@@ -17,9 +17,9 @@
 
 enum { MANY = 200000, FEW = 300, FIRST_BLOCK = 256, THREADS = 300, NODES = 40 };
 
-static const struct ak_start_facts start = {"prog\0\0a b", 10, "/bin/prog", "libc.so.6", 11, 12, 13,
-                                            4096,          64};
-static const struct ak_end_facts end = {AK_ENDED_SIGNAL, 9, 2, 3, 4, 5, 6, 7, 8, UINT64_MAX};
+static const struct ak_start_info start = {"prog\0\0a b", 10, "/bin/prog", "libc.so.6", 11, 12, 13,
+                                           4096,          64};
+static const struct ak_end_info end = {AK_ENDED_SIGNAL, 9, 2, 3, 4, 5, 6, 7, 8, UINT64_MAX};
 static const struct ak_symbol inlined[] = {{"inner<\"\xff\">", "a.h", 7}, {NULL, "a.h", 0}};
 
 /* The recording under test. */
@@ -56,20 +56,20 @@ static int drop_recording(void **state)
 
 static int writer_fd;
 
-static struct ak_context_writer *start_writing(const struct ak_start_facts *facts)
+static struct ak_context_writer *start_writing(const struct ak_start_info *info)
 {
     unlink(FILE_NAME);
     writer_fd = creat(FILE_NAME, 0600);
-    return ak_context_writer_open(writer_fd, facts, NULL);
+    return ak_context_writer_open(writer_fd, info, NULL);
 }
 
-static void finish_writing(struct ak_context_writer *writer, const struct ak_end_facts *facts)
+static void finish_writing(struct ak_context_writer *writer, const struct ak_end_info *info)
 {
-    assert_true(ak_context_writer_close(writer, facts, NULL));
+    assert_true(ak_context_writer_close(writer, info, NULL));
     assert_int_equal(close(writer_fd), 0);
 }
 
-static void write_recording(size_t count, const struct ak_end_facts *facts)
+static void write_recording(size_t count, const struct ak_end_info *info)
 {
     struct ak_context_writer *writer = start_writing(&start);
 
@@ -89,7 +89,7 @@ static void write_recording(size_t count, const struct ak_end_facts *facts)
     }
     ak_context_add_symbols(writer, 9, inlined, 2);
     ak_context_add_symbols(writer, 3, inlined, 1);
-    finish_writing(writer, facts);
+    finish_writing(writer, info);
 }
 
 struct checked {
@@ -119,7 +119,7 @@ static void assert_true_so_far(struct checked checked, size_t count)
         assert_memory_equal(&got[i % AK_COUNT(got)],
                             i < checked.verdict.ops ? &contexts[i] : &unknown, sizeof unknown);
     }
-    assert_non_null(ak_context_facts(checked.context, NULL));
+    assert_non_null(ak_context_info(checked.context, NULL));
     assert_non_null(ak_context_stacks(checked.context, NULL));
     ak_context_stream_close(stream);
     ak_context_close(checked.context);
@@ -131,7 +131,7 @@ static void assert_verdict(struct checked checked, enum ak_context_match match, 
     assert_int_equal(checked.verdict.match, match);
     assert_string_equal(checked.verdict.warning.kind ? checked.verdict.warning.kind : "", kind);
     assert_int_equal(checked.verdict.ops, count);
-    assert_int_equal(ak_context_facts(checked.context, NULL)->has_start,
+    assert_int_equal(ak_context_info(checked.context, NULL)->has_start,
                      count || match == AK_CONTEXT_WHOLE);
     assert_true_so_far(checked, count + 1);
 }
@@ -146,25 +146,25 @@ TEST(the_context_of_every_op_reads_back)
     }
 }
 
-TEST(the_facts_read_back)
+TEST(the_info_reads_back)
 {
     struct ak_context *context;
-    const struct ak_facts *facts;
+    const struct ak_recording_info *info;
 
     write_recording(FEW, &end);
     context = check(TRACE, FEW, true).context;
-    facts = ak_context_facts(context, NULL);
-    assert_true(facts->has_start && facts->has_end);
-    assert_int_equal(facts->start.command_bytes, start.command_bytes);
-    assert_memory_equal(facts->start.command, start.command, start.command_bytes);
-    assert_string_equal(facts->start.executable, start.executable);
-    assert_string_equal(facts->start.allocator, start.allocator);
-    assert_memory_equal(&facts->start.pid, &start.pid,
-                        sizeof start - offsetof(struct ak_start_facts, pid));
-    assert_memory_equal(&facts->end, &end, sizeof end);
-    assert_int_equal(facts->thread_count, THREADS);
+    info = ak_context_info(context, NULL);
+    assert_true(info->has_start && info->has_end);
+    assert_int_equal(info->start.command_bytes, start.command_bytes);
+    assert_memory_equal(info->start.command, start.command, start.command_bytes);
+    assert_string_equal(info->start.executable, start.executable);
+    assert_string_equal(info->start.allocator, start.allocator);
+    assert_memory_equal(&info->start.pid, &start.pid,
+                        sizeof start - offsetof(struct ak_start_info, pid));
+    assert_memory_equal(&info->end, &end, sizeof end);
+    assert_int_equal(info->thread_count, THREADS);
     for (uint32_t i = 1; i <= THREADS; i++)
-        assert_int_equal(facts->tids[i], 1000 + i % 3);
+        assert_int_equal(info->tids[i], 1000 + i % 3);
     ak_context_close(context);
 }
 
@@ -228,19 +228,19 @@ TEST(texts_past_their_limits_are_shortened)
 {
     struct bytes text = {0};
     struct ak_context *context;
-    const struct ak_start_facts *facts;
+    const struct ak_start_info *info;
 
     bytes_repeat(&text, 'x', 2 << 20);
-    finish_writing(start_writing(&(struct ak_start_facts){.command = text.data,
-                                                          .command_bytes = text.length + 1,
-                                                          .executable = text.data}),
+    finish_writing(start_writing(&(struct ak_start_info){.command = text.data,
+                                                         .command_bytes = text.length + 1,
+                                                         .executable = text.data}),
                    &end);
     context = check(TRACE, 0, true).context;
-    facts = &ak_context_facts(context, NULL)->start;
-    assert_int_equal(strlen(facts->command), 1 << 20);
-    assert_int_equal(facts->command_bytes, (1 << 20) + 1);
-    assert_int_equal(strlen(facts->executable), 65535);
-    assert_null(facts->allocator);
+    info = &ak_context_info(context, NULL)->start;
+    assert_int_equal(strlen(info->command), 1 << 20);
+    assert_int_equal(info->command_bytes, (1 << 20) + 1);
+    assert_int_equal(strlen(info->executable), 65535);
+    assert_null(info->allocator);
     ak_context_close(context);
     bytes_release(&text);
 }
@@ -345,11 +345,11 @@ TEST(a_flipped_bit_in_any_byte_warns_and_tells_no_lie)
 static bool assert_references_are_in_range(struct ak_context *context)
 {
     struct ak_error error = {0};
-    const struct ak_facts *facts = ak_context_facts(context, &error);
+    const struct ak_recording_info *info = ak_context_info(context, &error);
     const struct ak_stacks *stacks = ak_context_stacks(context, &error);
     struct ak_context_stream *stream = ak_context_stream_open(context, NULL);
     struct ak_op_context got[FEW];
-    bool loaded = facts && stacks && ak_context_stream_read(stream, got, FEW, &error);
+    bool loaded = info && stacks && ak_context_stream_read(stream, got, FEW, &error);
 
     ak_context_stream_close(stream);
     if (!loaded) {
@@ -357,7 +357,7 @@ static bool assert_references_are_in_range(struct ak_context *context)
         return false;
     }
     for (size_t i = 0; i < FEW; i++)
-        assert_true(got[i].thread <= facts->thread_count && got[i].stack <= stacks->node_count);
+        assert_true(got[i].thread <= info->thread_count && got[i].stack <= stacks->node_count);
     for (uint32_t i = 1; i <= stacks->node_count; i++)
         assert_true(stacks->nodes[i].parent < i && stacks->nodes[i].frame <= stacks->frame_count);
     for (uint32_t i = 1; i <= stacks->frame_count; i++)
@@ -418,7 +418,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_context_of_every_op_reads_back),
-        cmocka_unit_test(the_facts_read_back),
+        cmocka_unit_test(the_info_reads_back),
         cmocka_unit_test(stacks_and_symbols_read_back),
         cmocka_unit_test(tables_may_span_many_blocks),
         cmocka_unit_test(texts_past_their_limits_are_shortened),

@@ -25,7 +25,7 @@ static uint64_t roll_value(uint64_t *dice, const struct ak_option *option)
     uint64_t words = 1;
 
     if (!option->words && roll_below(dice, 2))
-        return option->standard;
+        return option->default_value;
     if (!option->words)
         return option->least +
                option->unit *

@@ -23,11 +23,11 @@ static struct ak_survey survey_of(const char *text)
 {
     const struct reading *reading = read_text(text, 0);
     struct ak_survey survey = {0};
-    struct ak_surveyor surveyor = {0};
+    struct ak_survey_state state = {0};
 
     assert_false(reading->failed);
-    assert_true(ak_survey_add(&survey, &surveyor, reading->ops, reading->count));
-    ak_surveyor_release(&surveyor);
+    assert_true(ak_survey_add(&survey, &state, reading->ops, reading->count));
+    ak_survey_state_release(&state);
     survey.warnings = reading->warnings;
     return survey;
 }

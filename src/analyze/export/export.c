@@ -179,7 +179,7 @@ static enum cli_status write_all(struct task *task)
     return status;
 }
 
-/* The stream has a descriptor of its own, since the staged file closes the first. */
+/* The stream has a descriptor of its own, since the atomic file closes the first. */
 static bool write_through(struct task *task, int fd, enum cli_status *status)
 {
     int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
@@ -200,17 +200,17 @@ static bool write_through(struct task *task, int fd, enum cli_status *status)
 static enum cli_status write_file(struct task *task, const char *path)
 {
     enum cli_status status = CLI_BAD_INPUT;
-    struct ak_staged file;
+    struct ak_atomic_file file;
     struct ak_error error;
 
-    if (ak_staged_open(&file, path, &error)) {
+    if (ak_atomic_file_open(&file, path, &error)) {
         if (!write_through(task, file.fd, &status)) {
             ak_error_set(&error, "cannot write it: %s", strerror(errno));
-            ak_staged_discard(&file);
+            ak_atomic_file_discard(&file);
         } else if (status == CLI_BAD_INPUT || task->subject.is_first) {
-            ak_staged_discard(&file);
+            ak_atomic_file_discard(&file);
             return status;
-        } else if (ak_staged_commit(&file, &error)) {
+        } else if (ak_atomic_file_commit(&file, &error)) {
             return status;
         }
     }

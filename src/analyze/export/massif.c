@@ -114,15 +114,15 @@ static bool put_tree(FILE *out, const struct sites *sites, uint64_t bytes)
 
 static void put_head(FILE *out, const struct analysis *analysis)
 {
-    const struct ak_facts *facts = analysis->profile->facts;
-    size_t bytes = facts->has_start ? facts->start.command_bytes : 0;
+    const struct ak_recording_info *info = analysis->profile->info;
+    size_t bytes = info->has_start ? info->start.command_bytes : 0;
 
     fputs("desc: allocstat -a ", out);
     put_escaped(out, analysis->outcome.spec, COMMENT);
     fputs("; time is in ops\ncmd:", out);
-    for (size_t at = 0; at < bytes; at += strlen(facts->start.command + at) + 1) {
+    for (size_t at = 0; at < bytes; at += strlen(info->start.command + at) + 1) {
         putc(' ', out);
-        put_escaped(out, facts->start.command + at, COMMENT);
+        put_escaped(out, info->start.command + at, COMMENT);
     }
     if (!bytes) {
         putc(' ', out);

@@ -70,9 +70,9 @@ static void add_mapping(struct builder *builder, uint32_t id, struct ak_module m
 /* The first mapping is taken for the program. It is also that of every location with no module. */
 static void add_mappings(struct builder *builder, const struct analysis *analysis)
 {
-    const struct ak_facts *facts = analysis->profile->facts;
+    const struct ak_recording_info *info = analysis->profile->info;
     const struct ak_stacks *stacks = analysis->sites.stacks;
-    const char *program = facts->has_start ? facts->start.executable : analysis->outcome.path;
+    const char *program = info->has_start ? info->start.executable : analysis->outcome.path;
 
     add_mapping(builder, 1, (struct ak_module){.path = program});
     for (uint32_t i = 1; stacks && i <= stacks->module_count; i++)

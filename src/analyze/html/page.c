@@ -67,23 +67,23 @@ static bool write_page(const struct page *page, const struct cli_job *job, const
 {
     char opening[64];
     const char *parts[] = {page_before_data, opening, page->sheets.items, "]}", page_after_data};
-    struct ak_staged file;
+    struct ak_atomic_file file;
 
     if (page->is_spoiled)
         return ak_fail(error, "out of memory for the page");
     if (is_a_trace(job, path))
         return ak_fail(error, "the page would replace this trace; give --html another name");
-    if (!ak_staged_open(&file, path, error))
+    if (!ak_atomic_file_open(&file, path, error))
         return false;
     snprintf(opening, sizeof opening, "{\"left_out\":%zu,\"sheets\":[", page->left_out);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
         if (!ak_write_fully(file.fd, parts[i], strlen(parts[i]))) {
             ak_error_set(error, "cannot write the page: %s", strerror(errno));
-            ak_staged_discard(&file);
+            ak_atomic_file_discard(&file);
             return false;
         }
     }
-    return ak_staged_commit(&file, error);
+    return ak_atomic_file_commit(&file, error);
 }
 
 bool page_finish(struct page *page, const struct cli_job *job, const char *path)

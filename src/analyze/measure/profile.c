@@ -23,12 +23,12 @@ struct pass {
 bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error)
 {
     *profile = (struct profile){.input = input,
-                                .facts = ak_context_facts(input->context, error),
+                                .info = ak_context_info(input->context, error),
                                 .leaked_blocks = input->survey.end_live_blocks,
                                 .leaked_bytes = input->survey.end_live_bytes};
-    if (!profile->facts || !(profile->stacks = ak_context_stacks(input->context, error)))
+    if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)))
         return false;
-    profile->threads = calloc(profile->facts->thread_count + 1UL, sizeof *profile->threads);
+    profile->threads = calloc(profile->info->thread_count + 1UL, sizeof *profile->threads);
     profile->node_places = calloc(profile->stacks->node_count + 1UL, sizeof *profile->node_places);
     if (!profile->stacks->node_count || !input->context_ops)
         profile->stacks = NULL;

@@ -16,7 +16,7 @@ struct thread_figures {
 
 struct profile {
     const struct ak_input *input;
-    const struct ak_facts *facts;
+    const struct ak_recording_info *info;
     const struct ak_stacks *stacks; /* NULL if the trace has none */
 
     enum { PROFILE_OPEN, PROFILE_TAKEN, PROFILE_FAILED } state;

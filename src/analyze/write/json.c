@@ -120,7 +120,7 @@ static json_t *thread_json(const struct thread_figures *thread, uint32_t number,
 static json_t *threads_json(const struct profile *profile)
 {
     struct thread_figures rest = profile->threads[0];
-    uint32_t count = profile->facts->thread_count;
+    uint32_t count = profile->info->thread_count;
     json_t *list;
 
     if (!profile->input->context_ops)
@@ -130,7 +130,7 @@ static json_t *threads_json(const struct profile *profile)
         const struct thread_figures *thread = &profile->threads[i];
 
         if (i <= MOST_THREADS) {
-            list = json_append(list, thread_json(thread, i, profile->facts->tids[i], 1));
+            list = json_append(list, thread_json(thread, i, profile->info->tids[i], 1));
             continue;
         }
         rest.allocs += thread->allocs;
@@ -143,15 +143,15 @@ static json_t *threads_json(const struct profile *profile)
                : list;
 }
 
-static json_t *program_json(const struct ak_facts *facts)
+static json_t *program_json(const struct ak_recording_info *info)
 {
     static const char *const endings[AK_ENDINGS] = {NULL, "exit", "signal", "exec"};
-    const struct ak_start_facts *start = &facts->start;
-    const struct ak_end_facts *end = &facts->end;
+    const struct ak_start_info *start = &info->start;
+    const struct ak_end_info *end = &info->end;
     uint64_t rss = ak_own_rss_bytes(end);
     json_t *command;
 
-    if (!facts->has_start)
+    if (!info->has_start)
         return json_null();
     command = json_array();
     for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
@@ -162,7 +162,7 @@ static json_t *program_json(const struct ak_facts *facts)
         "allocator", start->allocator ? cli_json_text(start->allocator) : json_null(),
         "ending", end->ending < AK_ENDINGS ? endings[end->ending] : NULL,
         "status", cli_json_count_if(end->ending == AK_ENDED_EXIT || end->ending == AK_ENDED_SIGNAL, end->status),
-        "duration_ms", cli_json_count_if(facts->has_end, end->duration_ns / 1000000),
+        "duration_ms", cli_json_count_if(info->has_end, end->duration_ns / 1000000),
         "peak_rss_bytes", cli_json_count_if(rss, rss));
     /* clang-format on */
 }
@@ -207,7 +207,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
             "live_bytes", cli_json_count(profile->leaked_bytes),
             "suppressed_blocks", cli_json_count(profile->suppressed_blocks),
             "suppressed_bytes", cli_json_count(profile->suppressed_bytes),
-        "program", program_json(profile->facts),
+        "program", program_json(profile->info),
         "sizes", histogram_json(true, &profile->sizes, "bytes"),
         "lifetimes", histogram_json(true, &profile->lifetimes, "bytes"),
         "threads", threads_json(profile),

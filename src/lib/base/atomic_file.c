@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 /* Beside the target, since rename cannot cross file systems; a link is followed, not replaced. */
-static int open_temporary(struct ak_staged *file, const char *path, bool exists)
+static int open_temporary(struct ak_atomic_file *file, const char *path, bool exists)
 {
     const char *slash;
     char *name;
@@ -33,17 +33,17 @@ static int open_temporary(struct ak_staged *file, const char *path, bool exists)
     return fd;
 }
 
-bool ak_staged_open(struct ak_staged *file, const char *path, struct ak_error *error)
+bool ak_atomic_file_open(struct ak_atomic_file *file, const char *path, struct ak_error *error)
 {
     struct stat earlier;
     bool exists = stat(path, &earlier) == 0;
 
-    *file = (struct ak_staged){0};
+    *file = (struct ak_atomic_file){0};
     file->fd = exists && !S_ISREG(earlier.st_mode) ? open(path, O_WRONLY | O_CLOEXEC)
                                                    : open_temporary(file, path, exists);
     if (file->fd < 0) {
         ak_error_set(error, "cannot create it: %s", strerror(errno));
-        ak_staged_discard(file);
+        ak_atomic_file_discard(file);
         return false;
     }
     if (exists && file->temporary)
@@ -51,7 +51,7 @@ bool ak_staged_open(struct ak_staged *file, const char *path, struct ak_error *e
     return true;
 }
 
-bool ak_staged_commit(struct ak_staged *file, struct ak_error *error)
+bool ak_atomic_file_commit(struct ak_atomic_file *file, struct ak_error *error)
 {
     bool done =
         close(file->fd) == 0 && (!file->temporary || !rename(file->temporary, file->target));
@@ -63,11 +63,11 @@ bool ak_staged_commit(struct ak_staged *file, struct ak_error *error)
     } else {
         ak_error_set(error, "cannot write it: %s", strerror(errno));
     }
-    ak_staged_discard(file);
+    ak_atomic_file_discard(file);
     return done;
 }
 
-void ak_staged_discard(struct ak_staged *file)
+void ak_atomic_file_discard(struct ak_atomic_file *file)
 {
     if (file->fd >= 0)
         close(file->fd);
@@ -75,5 +75,5 @@ void ak_staged_discard(struct ak_staged *file)
         unlink(file->temporary);
     free(file->temporary);
     free(file->target);
-    *file = (struct ak_staged){.fd = -1};
+    *file = (struct ak_atomic_file){.fd = -1};
 }

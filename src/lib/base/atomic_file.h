@@ -1,19 +1,19 @@
 /* A file that replaces its target only once it is whole. */
-#ifndef AK_BASE_STAGED_H
-#define AK_BASE_STAGED_H
+#ifndef AK_BASE_ATOMIC_FILE_H
+#define AK_BASE_ATOMIC_FILE_H
 
 #include "base/error.h"
 
-struct ak_staged {
+struct ak_atomic_file {
     int fd;
     char *target;
     char *temporary; /* NULL if the target is a device or a pipe, and so is written directly */
 };
 
-bool ak_staged_open(struct ak_staged *file, const char *path, struct ak_error *error);
+bool ak_atomic_file_open(struct ak_atomic_file *file, const char *path, struct ak_error *error);
 
 /* Each closes the file. */
-bool ak_staged_commit(struct ak_staged *file, struct ak_error *error);
-void ak_staged_discard(struct ak_staged *file);
+bool ak_atomic_file_commit(struct ak_atomic_file *file, struct ak_error *error);
+void ak_atomic_file_discard(struct ak_atomic_file *file);
 
 #endif

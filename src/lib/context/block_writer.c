@@ -8,116 +8,117 @@
 /* Higher levels save about a tenth of the bytes, in more time than the collector has. */
 enum { ZSTD_LEVEL = 1 };
 
-size_t ak_draft_bytes(const struct ak_draft *draft)
+size_t ak_pending_block_bytes(const struct ak_pending_block *pending)
 {
     size_t bytes = 0;
 
     for (size_t i = 0; i < AK_COLUMNS; i++)
-        bytes += draft->columns[i].length;
+        bytes += pending->columns[i].length;
     return bytes;
 }
 
-void ak_draft_release(struct ak_draft *draft)
+void ak_pending_block_release(struct ak_pending_block *pending)
 {
     for (size_t i = 0; i < AK_COLUMNS; i++)
-        ak_column_release(&draft->columns[i]);
+        ak_column_release(&pending->columns[i]);
 }
 
-void ak_sink_fail(struct ak_sink *sink, const char *cause)
+void ak_block_writer_fail(struct ak_block_writer *file, const char *cause)
 {
-    if (!sink->failed)
-        ak_error_set(&sink->failure, "cannot write it: %s", cause);
-    sink->failed = true;
+    if (!file->failed)
+        ak_error_set(&file->failure, "cannot write it: %s", cause);
+    file->failed = true;
 }
 
-static void put_bytes(struct ak_sink *sink, const void *bytes, size_t length)
+static void put_bytes(struct ak_block_writer *file, const void *bytes, size_t length)
 {
-    if (!sink->failed && !ak_write_fully(sink->fd, bytes, length))
-        ak_sink_fail(sink, strerror(errno));
+    if (!file->failed && !ak_write_fully(file->fd, bytes, length))
+        ak_block_writer_fail(file, strerror(errno));
 }
 
-void ak_sink_start(struct ak_sink *sink, int fd)
+void ak_block_writer_start(struct ak_block_writer *file, int fd)
 {
     uint8_t header[AK_FILE_HEADER_BYTES] = AK_CONTEXT_MAGIC;
 
     ak_store32(header + AK_MAGIC_BYTES, AK_CONTEXT_VERSION);
-    sink->fd = fd;
-    sink->checksum = (uint32_t)crc32(0, header, sizeof header);
-    sink->zstd = ZSTD_createCCtx();
-    if (!sink->zstd)
-        ak_sink_fail(sink, "out of memory");
-    put_bytes(sink, header, sizeof header);
+    file->fd = fd;
+    file->checksum = (uint32_t)crc32(0, header, sizeof header);
+    file->zstd = ZSTD_createCCtx();
+    if (!file->zstd)
+        ak_block_writer_fail(file, "out of memory");
+    put_bytes(file, header, sizeof header);
 }
 
 /* Each column is a zstd frame of its own, so that it gets its own entropy tables. */
-static void pack_column(struct ak_sink *sink, struct ak_column *column)
+static void pack_column(struct ak_block_writer *file, struct ak_column *column)
 {
     size_t bytes = AK_LENGTH_BYTES + column->length;
     size_t room = ZSTD_compressBound(bytes), packed;
-    uint8_t *out = ak_column_room(&sink->block, room);
+    uint8_t *out = ak_column_room(&file->block, room);
 
     if (!out || !ak_column_room(column, 0) || column->failed) {
-        ak_sink_fail(sink, "out of memory");
+        ak_block_writer_fail(file, "out of memory");
         return;
     }
     ak_store32(column->bytes, (uint32_t)column->length);
-    packed = ZSTD_compressCCtx(sink->zstd, out, room, column->bytes, bytes, ZSTD_LEVEL);
+    packed = ZSTD_compressCCtx(file->zstd, out, room, column->bytes, bytes, ZSTD_LEVEL);
     if (ZSTD_isError(packed))
-        ak_sink_fail(sink, ZSTD_getErrorName(packed));
+        ak_block_writer_fail(file, ZSTD_getErrorName(packed));
     else
-        ak_column_keep(&sink->block, out + packed);
+        ak_column_keep(&file->block, out + packed);
 }
 
-static size_t used_columns(const struct ak_draft *draft)
+static size_t used_columns(const struct ak_pending_block *pending)
 {
     size_t count = AK_COLUMNS;
 
-    while (count > 1 && !draft->columns[count - 1].length && !draft->columns[count - 1].failed)
+    while (count > 1 && !pending->columns[count - 1].length && !pending->columns[count - 1].failed)
         count--;
     return count;
 }
 
 /* The block goes out in one write, so that a reader of a growing file seldom sees half of one. */
-static void put_block(struct ak_sink *sink, uint32_t type, struct ak_draft *draft)
+static void put_block(struct ak_block_writer *file, uint32_t type, struct ak_pending_block *pending)
 {
     static const uint8_t blank_header[AK_BLOCK_HEADER_BYTES];
-    size_t columns = used_columns(draft), payload_bytes;
+    size_t columns = used_columns(pending), payload_bytes;
     uint8_t *header;
 
-    sink->block.length = 0;
-    ak_column_bytes(&sink->block, blank_header, sizeof blank_header);
-    if (sink->block.failed)
-        ak_sink_fail(sink, "out of memory");
-    for (size_t i = 0; i < columns && !sink->failed; i++)
-        pack_column(sink, &draft->columns[i]);
-    if (sink->failed)
+    file->block.length = 0;
+    ak_column_bytes(&file->block, blank_header, sizeof blank_header);
+    if (file->block.failed)
+        ak_block_writer_fail(file, "out of memory");
+    for (size_t i = 0; i < columns && !file->failed; i++)
+        pack_column(file, &pending->columns[i]);
+    if (file->failed)
         return;
-    header = sink->block.bytes + AK_LENGTH_BYTES;
-    payload_bytes = sink->block.length - AK_BLOCK_HEADER_BYTES;
+    header = file->block.bytes + AK_LENGTH_BYTES;
+    payload_bytes = file->block.length - AK_BLOCK_HEADER_BYTES;
     ak_store32(header + AK_AT_TYPE, type);
-    ak_store32(header + AK_AT_COUNT, draft->count);
+    ak_store32(header + AK_AT_COUNT, pending->count);
     ak_store32(header + AK_AT_CONTENT_BYTES,
-               (uint32_t)(ak_draft_bytes(draft) + columns * AK_LENGTH_BYTES));
+               (uint32_t)(ak_pending_block_bytes(pending) + columns * AK_LENGTH_BYTES));
     ak_store32(header + AK_AT_PAYLOAD_BYTES, (uint32_t)payload_bytes);
-    ak_store64(header + AK_AT_OPS, draft->ops);
-    ak_store64(header + AK_AT_DIGEST, draft->digest);
-    sink->checksum = (uint32_t)crc32(crc32(sink->checksum, header, AK_AT_CHECKSUM),
+    ak_store64(header + AK_AT_OPS, pending->ops);
+    ak_store64(header + AK_AT_DIGEST, pending->digest);
+    file->checksum = (uint32_t)crc32(crc32(file->checksum, header, AK_AT_CHECKSUM),
                                      header + AK_BLOCK_HEADER_BYTES, (uInt)payload_bytes);
-    ak_store32(header + AK_AT_CHECKSUM, sink->checksum);
-    put_bytes(sink, header, sink->block.length);
+    ak_store32(header + AK_AT_CHECKSUM, file->checksum);
+    put_bytes(file, header, file->block.length);
 }
 
-void ak_sink_put(struct ak_sink *sink, uint32_t type, struct ak_draft *draft)
+void ak_block_writer_put(struct ak_block_writer *file, uint32_t type,
+                         struct ak_pending_block *pending)
 {
-    if (draft->count && !sink->failed)
-        put_block(sink, type, draft);
-    draft->count = 0;
+    if (pending->count && !file->failed)
+        put_block(file, type, pending);
+    pending->count = 0;
     for (size_t i = 0; i < AK_COLUMNS; i++)
-        draft->columns[i].length = 0;
+        pending->columns[i].length = 0;
 }
 
-void ak_sink_release(struct ak_sink *sink)
+void ak_block_writer_release(struct ak_block_writer *file)
 {
-    ZSTD_freeCCtx(sink->zstd);
-    ak_column_release(&sink->block);
+    ZSTD_freeCCtx(file->zstd);
+    ak_column_release(&file->block);
 }

@@ -1,6 +1,6 @@
 /* Turns columns into the blocks of a file: compression, headers and checksums. */
-#ifndef AK_CONTEXT_SINK_H
-#define AK_CONTEXT_SINK_H
+#ifndef AK_CONTEXT_BLOCK_WRITER_H
+#define AK_CONTEXT_BLOCK_WRITER_H
 
 #include "base/error.h"
 #include "context/column.h"
@@ -8,16 +8,16 @@
 #include <zstd.h>
 
 /* A block being filled. All zeros is an empty one. */
-struct ak_draft {
+struct ak_pending_block {
     uint32_t count;
     uint64_t ops, digest;
     struct ak_column columns[AK_COLUMNS];
 };
 
-size_t ak_draft_bytes(const struct ak_draft *draft);
-void ak_draft_release(struct ak_draft *draft);
+size_t ak_pending_block_bytes(const struct ak_pending_block *pending);
+void ak_pending_block_release(struct ak_pending_block *pending);
 
-struct ak_sink {
+struct ak_block_writer {
     int fd;
     ZSTD_CCtx *zstd;
     uint32_t checksum; /* the last one written */
@@ -26,13 +26,14 @@ struct ak_sink {
     struct ak_error failure;
 };
 
-/* Writes the magic and the version. `sink` is all zeros. */
-void ak_sink_start(struct ak_sink *sink, int fd);
+/* Writes the magic and the version. `file` is all zeros. */
+void ak_block_writer_start(struct ak_block_writer *file, int fd);
 
-/* Writes the draft, if it has any record, and empties it. */
-void ak_sink_put(struct ak_sink *sink, uint32_t type, struct ak_draft *draft);
+/* Writes the pending, if it has any record, and empties it. */
+void ak_block_writer_put(struct ak_block_writer *file, uint32_t type,
+                         struct ak_pending_block *pending);
 
-void ak_sink_fail(struct ak_sink *sink, const char *cause);
-void ak_sink_release(struct ak_sink *sink);
+void ak_block_writer_fail(struct ak_block_writer *file, const char *cause);
+void ak_block_writer_release(struct ak_block_writer *file);
 
 #endif

@@ -50,7 +50,7 @@ struct ak_op_context {
 };
 
 /* In both kinds of facts, a number that is not known is 0, and a text NULL. */
-struct ak_start_facts {
+struct ak_start_info {
     const char *command; /* the arguments, each ending in a zero byte, as in /proc/PID/cmdline */
     size_t command_bytes;
     const char *executable;
@@ -63,7 +63,7 @@ struct ak_start_facts {
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };
 
-struct ak_end_facts {
+struct ak_end_info {
     uint64_t ending; /* an enum ak_ending */
     uint64_t status; /* the exit code, or the signal's number */
     uint64_t duration_ns;
@@ -78,7 +78,7 @@ struct ak_end_facts {
 };
 
 /* The peak that the program would have had unrecorded; 0 if it is not known. */
-static inline uint64_t ak_own_rss_bytes(const struct ak_end_facts *end)
+static inline uint64_t ak_own_rss_bytes(const struct ak_end_info *end)
 {
     return end->peak_rss_bytes > end->recorder_rss_bytes
                ? end->peak_rss_bytes - end->recorder_rss_bytes

@@ -7,7 +7,7 @@ enum { RUN = 256 };
 
 static void end_time_run(struct ak_encoder *encoder)
 {
-    struct ak_column *times = &encoder->draft.columns[AK_OPS_TIME];
+    struct ak_column *times = &encoder->pending.columns[AK_OPS_TIME];
 
     if (!encoder->last.run)
         return;
@@ -33,7 +33,7 @@ static size_t encode_heads(struct ak_encoder *encoder, const struct ak_op *ops,
                            const struct ak_op_context *contexts, size_t count, uint8_t *heads,
                            uint8_t *with_block)
 {
-    uint64_t digest = encoder->draft.digest;
+    uint64_t digest = encoder->pending.digest;
     uint32_t thread = encoder->last.thread, time_ms = encoder->last.time_ms, other_times = 0;
     size_t blocks = 0;
 
@@ -45,7 +45,7 @@ static size_t encode_heads(struct ak_encoder *encoder, const struct ak_op *ops,
         if (ak_unlikely(context->thread != thread)) {
             thread = context->thread;
             head |= AK_HEAD_THREAD;
-            ak_column_number(&encoder->draft.columns[AK_OPS_THREAD], thread);
+            ak_column_number(&encoder->pending.columns[AK_OPS_THREAD], thread);
         }
         heads[i] = (uint8_t)head;
         with_block[blocks] = (uint8_t)i;
@@ -57,7 +57,7 @@ static size_t encode_heads(struct ak_encoder *encoder, const struct ak_op *ops,
         encode_times(encoder, contexts, count);
     else
         encoder->last.run += (uint32_t)count;
-    encoder->draft.digest = digest;
+    encoder->pending.digest = digest;
     encoder->last.thread = thread;
     return blocks;
 }
@@ -72,7 +72,7 @@ static uint64_t stack_code(uint32_t stack, uint32_t top)
 static bool encode_run(struct ak_encoder *encoder, const struct ak_op *ops,
                        const struct ak_op_context *contexts, size_t count)
 {
-    struct ak_column *columns = encoder->draft.columns;
+    struct ak_column *columns = encoder->pending.columns;
     uint8_t *heads = ak_column_room(&columns[AK_OPS_HEAD], count);
     uint8_t *addresses = ak_column_room(&columns[AK_OPS_ADDRESS], count * AK_NUMBER_BYTES);
     uint8_t *stacks = ak_column_room(&columns[AK_OPS_STACK], count * AK_NUMBER_BYTES);
@@ -101,8 +101,8 @@ static bool encode_run(struct ak_encoder *encoder, const struct ak_op *ops,
     ak_column_keep(&columns[AK_OPS_ADDRESS], addresses);
     ak_column_keep(&columns[AK_OPS_STACK], stacks);
     encoder->last.top_stack = top;
-    encoder->draft.count += (uint32_t)count;
-    encoder->draft.ops += count;
+    encoder->pending.count += (uint32_t)count;
+    encoder->pending.ops += count;
     return true;
 }
 

@@ -2,13 +2,13 @@
 #ifndef AK_CONTEXT_ENCODE_H
 #define AK_CONTEXT_ENCODE_H
 
-#include "context/context.h"
 #include "context/block_writer.h"
+#include "context/context.h"
 
 #include <allockit/trace.h>
 
 struct ak_encoder {
-    struct ak_draft draft;
+    struct ak_pending_block pending;
     /* What the next op is told from. Each block starts these at 0, so that it stands alone. */
     struct {
         uint32_t thread;
@@ -23,7 +23,7 @@ struct ak_encoder {
 bool ak_encode(struct ak_encoder *encoder, const struct ak_op *ops,
                const struct ak_op_context *contexts, size_t count);
 
-/* Makes the draft ready for the sink, which has to take it before more ops come. */
+/* Makes the pending ready for the file, which has to take it before more ops come. */
 void ak_encoder_seal(struct ak_encoder *encoder);
 
 #endif

@@ -7,20 +7,20 @@ static bool no_memory(struct ak_error *error)
     return ak_fail(error, "out of memory for the facts in its context file");
 }
 
-static bool take_start(struct ak_fact_store *store, struct ak_scan *scan, struct ak_error *error)
+static bool take_start(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
 {
-    if (store->facts.has_start)
+    if (store->info.has_start)
         return ak_scan_reject(scan, error);
     if (!ak_array_reserve(&store->texts, scan->header.content_bytes + 1, 1))
         return no_memory(error);
-    ak_start_decode(scan->columns, scan->header.count, &store->facts.start, store->texts.items);
-    store->facts.has_start = true;
+    ak_start_decode(scan->columns, scan->header.count, &store->info.start, store->texts.items);
+    store->info.has_start = true;
     return true;
 }
 
-static bool take_threads(struct ak_fact_store *store, struct ak_scan *scan, struct ak_error *error)
+static bool take_threads(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
 {
-    uint32_t total = store->facts.thread_count + scan->header.count;
+    uint32_t total = store->info.thread_count + scan->header.count;
     uint64_t *tids;
 
     if (total > AK_MAX_RECORDS)
@@ -28,22 +28,22 @@ static bool take_threads(struct ak_fact_store *store, struct ak_scan *scan, stru
     if (!ak_array_reserve(&store->tids, total + 1, sizeof *tids))
         return no_memory(error);
     tids = store->tids.items;
-    while (store->facts.thread_count < total)
-        tids[++store->facts.thread_count] = ak_take_number(scan->columns);
+    while (store->info.thread_count < total)
+        tids[++store->info.thread_count] = ak_take_number(scan->columns);
     return true;
 }
 
-static bool take_end(struct ak_fact_store *store, struct ak_scan *scan, struct ak_error *error)
+static bool take_end(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
 {
     (void)error;
-    ak_end_decode(scan->columns, scan->header.count, &store->facts.end);
-    store->facts.has_end = true;
+    ak_end_decode(scan->columns, scan->header.count, &store->info.end);
+    store->info.has_end = true;
     return true;
 }
 
-static bool take_block(struct ak_fact_store *store, struct ak_scan *scan, struct ak_error *error)
+static bool take_block(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
 {
-    static bool (*const takers[AK_BLOCK_TYPES])(struct ak_fact_store *, struct ak_scan *,
+    static bool (*const takers[AK_BLOCK_TYPES])(struct ak_info_store *, struct ak_scan *,
                                                 struct ak_error *) = {
         [AK_BLOCK_START] = take_start,
         [AK_BLOCK_THREADS] = take_threads,
@@ -57,7 +57,7 @@ static bool take_block(struct ak_fact_store *store, struct ak_scan *scan, struct
            ak_scan_is_sound(scan, error);
 }
 
-bool ak_facts_load(struct ak_fact_store *store, struct ak_extent extent, struct ak_error *error)
+bool ak_info_load(struct ak_info_store *store, struct ak_extent extent, struct ak_error *error)
 {
     struct ak_scan scan = ak_scan_start(extent);
     bool done = ak_array_reserve(&store->tids, 1, sizeof(uint64_t)) || no_memory(error);
@@ -65,15 +65,15 @@ bool ak_facts_load(struct ak_fact_store *store, struct ak_extent extent, struct 
     while (done && ak_scan_has_more(&scan))
         done = ak_scan_step(&scan, error) && take_block(store, &scan, error);
     ak_scan_release(&scan);
-    store->facts.tids = store->tids.items;
+    store->info.tids = store->tids.items;
     if (!done)
-        ak_facts_release(store);
+        ak_info_release(store);
     return done;
 }
 
-void ak_facts_release(struct ak_fact_store *store)
+void ak_info_release(struct ak_info_store *store)
 {
     ak_array_release(&store->texts);
     ak_array_release(&store->tids);
-    *store = (struct ak_fact_store){0};
+    *store = (struct ak_info_store){0};
 }

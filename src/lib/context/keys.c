@@ -4,70 +4,71 @@ enum { KEY_COMMAND = 1, KEY_EXECUTABLE = 3, KEY_ALLOCATOR = 5 };
 
 /* Where the numbers of the keys 0, 2, 4 and so on are kept. New ones go at the end. */
 static const size_t start_numbers[] = {
-    offsetof(struct ak_start_facts, pid),         offsetof(struct ak_start_facts, parent_pid),
-    offsetof(struct ak_start_facts, time_ns),     offsetof(struct ak_start_facts, page_size),
-    offsetof(struct ak_start_facts, stack_depth),
+    offsetof(struct ak_start_info, pid),         offsetof(struct ak_start_info, parent_pid),
+    offsetof(struct ak_start_info, time_ns),     offsetof(struct ak_start_info, page_size),
+    offsetof(struct ak_start_info, stack_depth),
 };
 
 static const size_t end_numbers[] = {
-    offsetof(struct ak_end_facts, ending),
-    offsetof(struct ak_end_facts, status),
-    offsetof(struct ak_end_facts, duration_ns),
-    offsetof(struct ak_end_facts, peak_rss_bytes),
-    offsetof(struct ak_end_facts, recorder_rss_bytes),
-    offsetof(struct ak_end_facts, inherited_frees),
-    offsetof(struct ak_end_facts, unknown_frees),
-    offsetof(struct ak_end_facts, missed_frees),
-    offsetof(struct ak_end_facts, failed_calls),
-    offsetof(struct ak_end_facts, lost_events),
+    offsetof(struct ak_end_info, ending),
+    offsetof(struct ak_end_info, status),
+    offsetof(struct ak_end_info, duration_ns),
+    offsetof(struct ak_end_info, peak_rss_bytes),
+    offsetof(struct ak_end_info, recorder_rss_bytes),
+    offsetof(struct ak_end_info, inherited_frees),
+    offsetof(struct ak_end_info, unknown_frees),
+    offsetof(struct ak_end_info, missed_frees),
+    offsetof(struct ak_end_info, failed_calls),
+    offsetof(struct ak_end_info, lost_events),
 };
 
-static void put_numbers(struct ak_draft *draft, const void *facts, const size_t *places,
+static void put_numbers(struct ak_pending_block *pending, const void *info, const size_t *places,
                         size_t count)
 {
-    for (size_t i = 0; i < count; i++, draft->count++) {
+    for (size_t i = 0; i < count; i++, pending->count++) {
         uint64_t value;
 
-        memcpy(&value, (const char *)facts + places[i], sizeof value);
-        ak_column_number(draft->columns, 2 * i);
-        ak_column_number(draft->columns, value);
+        memcpy(&value, (const char *)info + places[i], sizeof value);
+        ak_column_number(pending->columns, 2 * i);
+        ak_column_number(pending->columns, value);
     }
 }
 
-static void put_text(struct ak_draft *draft, uint64_t key, const char *text, size_t length)
+static void put_text(struct ak_pending_block *pending, uint64_t key, const char *text,
+                     size_t length)
 {
-    ak_column_number(draft->columns, key);
-    ak_column_text(draft->columns, text, length);
-    draft->count++;
+    ak_column_number(pending->columns, key);
+    ak_column_text(pending->columns, text, length);
+    pending->count++;
 }
 
-void ak_start_encode(struct ak_draft *draft, const struct ak_start_facts *facts)
+void ak_start_encode(struct ak_pending_block *pending, const struct ak_start_info *info)
 {
-    put_numbers(draft, facts, start_numbers, AK_COUNT(start_numbers));
-    if (facts->command)
-        put_text(draft, KEY_COMMAND, facts->command, ak_min(facts->command_bytes, AK_MAX_COMMAND));
-    if (facts->executable)
-        put_text(draft, KEY_EXECUTABLE, facts->executable, strnlen(facts->executable, AK_MAX_TEXT));
-    if (facts->allocator)
-        put_text(draft, KEY_ALLOCATOR, facts->allocator, strnlen(facts->allocator, AK_MAX_TEXT));
+    put_numbers(pending, info, start_numbers, AK_COUNT(start_numbers));
+    if (info->command)
+        put_text(pending, KEY_COMMAND, info->command, ak_min(info->command_bytes, AK_MAX_COMMAND));
+    if (info->executable)
+        put_text(pending, KEY_EXECUTABLE, info->executable, strnlen(info->executable, AK_MAX_TEXT));
+    if (info->allocator)
+        put_text(pending, KEY_ALLOCATOR, info->allocator, strnlen(info->allocator, AK_MAX_TEXT));
 }
 
-void ak_end_encode(struct ak_draft *draft, const struct ak_end_facts *facts)
+void ak_end_encode(struct ak_pending_block *pending, const struct ak_end_info *info)
 {
-    put_numbers(draft, facts, end_numbers, AK_COUNT(end_numbers));
+    put_numbers(pending, info, end_numbers, AK_COUNT(end_numbers));
 }
 
-static void take_number(struct ak_cursor *column, uint64_t key, void *facts, const size_t *places,
+static void take_number(struct ak_cursor *column, uint64_t key, void *info, const size_t *places,
                         size_t count)
 {
     uint64_t value = ak_take_number(column);
 
     if (key / 2 < count)
-        memcpy((char *)facts + places[key / 2], &value, sizeof value);
+        memcpy((char *)info + places[key / 2], &value, sizeof value);
 }
 
 /* Returns the end of the copy. Its closing zero takes the room that the key had. */
-static char *take_start_text(struct ak_cursor *column, uint64_t key, struct ak_start_facts *facts,
+static char *take_start_text(struct ak_cursor *column, uint64_t key, struct ak_start_info *info,
                              char *copy)
 {
     struct ak_cursor text = ak_take_text(column, AK_MAX_CONTENT);
@@ -75,31 +76,31 @@ static char *take_start_text(struct ak_cursor *column, uint64_t key, struct ak_s
     memcpy(copy, text.at, text.left);
     copy[text.left] = '\0';
     if (key == KEY_COMMAND) {
-        facts->command = copy;
+        info->command = copy;
         /* The last argument has no zero of its own if the command was too long to keep. */
-        facts->command_bytes = text.left + (text.left && copy[text.left - 1]);
+        info->command_bytes = text.left + (text.left && copy[text.left - 1]);
     } else if (key == KEY_EXECUTABLE) {
-        facts->executable = copy;
+        info->executable = copy;
     } else if (key == KEY_ALLOCATOR) {
-        facts->allocator = copy;
+        info->allocator = copy;
     }
     return copy + text.left + 1;
 }
 
-void ak_start_decode(struct ak_cursor *column, uint32_t count, struct ak_start_facts *facts,
+void ak_start_decode(struct ak_cursor *column, uint32_t count, struct ak_start_info *info,
                      char *texts)
 {
     for (uint32_t i = 0; i < count && !column->failed; i++) {
         uint64_t key = ak_take_number(column);
 
         if (key % 2)
-            texts = take_start_text(column, key, facts, texts);
+            texts = take_start_text(column, key, info, texts);
         else
-            take_number(column, key, facts, start_numbers, AK_COUNT(start_numbers));
+            take_number(column, key, info, start_numbers, AK_COUNT(start_numbers));
     }
 }
 
-void ak_end_decode(struct ak_cursor *column, uint32_t count, struct ak_end_facts *facts)
+void ak_end_decode(struct ak_cursor *column, uint32_t count, struct ak_end_info *info)
 {
     for (uint32_t i = 0; i < count && !column->failed; i++) {
         uint64_t key = ak_take_number(column);
@@ -107,8 +108,8 @@ void ak_end_decode(struct ak_cursor *column, uint32_t count, struct ak_end_facts
         if (key % 2)
             ak_take_text(column, AK_MAX_CONTENT);
         else
-            take_number(column, key, facts, end_numbers, AK_COUNT(end_numbers));
+            take_number(column, key, info, end_numbers, AK_COUNT(end_numbers));
     }
-    if (facts->ending >= AK_ENDINGS)
-        facts->ending = AK_ENDED_UNKNOWN;
+    if (info->ending >= AK_ENDINGS)
+        info->ending = AK_ENDED_UNKNOWN;
 }

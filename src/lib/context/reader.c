@@ -16,7 +16,7 @@
 struct ak_context {
     int fd; /* -1 if there is no file */
     struct ak_check check;
-    struct ak_fact_store facts;
+    struct ak_info_store info;
     struct ak_stack_store stacks;
 };
 
@@ -67,7 +67,7 @@ void ak_context_close(struct ak_context *context)
     if (!context)
         return;
     ak_check_release(&context->check);
-    ak_facts_release(&context->facts);
+    ak_info_release(&context->info);
     ak_stacks_release(&context->stacks);
     if (context->fd >= 0)
         close(context->fd);
@@ -86,13 +86,13 @@ const struct ak_context_verdict *ak_context_conclude(struct ak_context *context,
     return &context->check.verdict;
 }
 
-const struct ak_facts *ak_context_facts(struct ak_context *context, struct ak_error *error)
+const struct ak_recording_info *ak_context_info(struct ak_context *context, struct ak_error *error)
 {
-    struct ak_fact_store *store = &context->facts;
+    struct ak_info_store *store = &context->info;
 
-    if (!store->facts.tids && !ak_facts_load(store, context->check.usable, error))
+    if (!store->info.tids && !ak_info_load(store, context->check.usable, error))
         return NULL;
-    return &store->facts;
+    return &store->info;
 }
 
 const struct ak_stacks *ak_context_stacks(struct ak_context *context, struct ak_error *error)

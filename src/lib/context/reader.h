@@ -46,10 +46,10 @@ struct ak_context_verdict {
 const struct ak_context_verdict *ak_context_conclude(struct ak_context *context,
                                                      bool trace_is_whole);
 
-struct ak_facts {
+struct ak_recording_info {
     bool has_start, has_end;
-    struct ak_start_facts start;
-    struct ak_end_facts end;
+    struct ak_start_info start;
+    struct ak_end_info end;
     uint32_t thread_count;
     const uint64_t *tids; /* by thread number, from 0 to thread_count */
 };
@@ -81,7 +81,7 @@ struct ak_stacks {
 
 /* Each is loaded at the first call, and the context owns it. NULL if memory ran out or a block
  * with a right checksum is malformed. Texts may hold any bytes but zero. */
-const struct ak_facts *ak_context_facts(struct ak_context *context, struct ak_error *error);
+const struct ak_recording_info *ak_context_info(struct ak_context *context, struct ak_error *error);
 const struct ak_stacks *ak_context_stacks(struct ak_context *context, struct ak_error *error);
 
 /* One pass over the ops, in a few megabytes. Streams share no file position, so several may be open

@@ -1,4 +1,5 @@
-/* Keeps a draft of each type of block, and writes them so that no record precedes one it names. */
+/* Keeps a pending of each type of block, and writes them so that no record precedes one it names.
+ */
 #include "context/writer.h"
 
 #include "context/encode.h"
@@ -16,11 +17,11 @@ enum {
 };
 
 struct ak_context_writer {
-    struct ak_sink sink;
-    struct ak_draft drafts[AK_BLOCK_TYPES];
+    struct ak_block_writer file;
+    struct ak_pending_block tables[AK_BLOCK_TYPES];
     uint32_t counts[AK_BLOCK_TYPES]; /* of each table's records, written or not */
     uint32_t symbols;                /* of all frames */
-    uint32_t last_named_frame;       /* in the draft */
+    uint32_t last_named_frame;       /* in the pending */
     uint64_t text_bytes;             /* no less than the content of all names and modules */
     struct ak_names names;
     struct ak_encoder encoder;
@@ -29,15 +30,15 @@ struct ak_context_writer {
 
 static bool outcome(const struct ak_context_writer *writer, struct ak_error *error)
 {
-    if (writer->sink.failed && error)
-        *error = writer->sink.failure;
-    return !writer->sink.failed;
+    if (writer->file.failed && error)
+        *error = writer->file.failure;
+    return !writer->file.failed;
 }
 
 static void put_tables(struct ak_context_writer *writer, enum ak_block_type last)
 {
     for (uint32_t type = AK_BLOCK_START; type <= last; type++)
-        ak_sink_put(&writer->sink, type, &writer->drafts[type]);
+        ak_block_writer_put(&writer->file, type, &writer->tables[type]);
     if (last == AK_BLOCK_SYMBOLS)
         writer->last_named_frame = 0;
 }
@@ -46,26 +47,27 @@ static void put_ops(struct ak_context_writer *writer)
 {
     put_tables(writer, AK_BLOCK_NODES);
     ak_encoder_seal(&writer->encoder);
-    ak_sink_put(&writer->sink, AK_BLOCK_OPS, &writer->encoder.draft);
+    ak_block_writer_put(&writer->file, AK_BLOCK_OPS, &writer->encoder.pending);
 }
 
 /* Follows the entries of each record, and returns its number. */
 static uint32_t end_record(struct ak_context_writer *writer, enum ak_block_type type)
 {
-    struct ak_draft *draft = &writer->drafts[type];
+    struct ak_pending_block *pending = &writer->tables[type];
 
     if (writer->counts[type] == AK_MAX_RECORDS || writer->symbols > AK_MAX_RECORDS ||
         writer->text_bytes > AK_MAX_ALL_TEXT)
-        ak_sink_fail(&writer->sink, "the program has more stacks or names than the format holds");
+        ak_block_writer_fail(&writer->file,
+                             "the program has more stacks or names than the format holds");
     else
         writer->counts[type]++;
-    draft->count++;
-    if (ak_draft_bytes(draft) >= TABLE_BLOCK_BYTES)
+    pending->count++;
+    if (ak_pending_block_bytes(pending) >= TABLE_BLOCK_BYTES)
         put_tables(writer, type);
     return writer->counts[type];
 }
 
-struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_facts *facts,
+struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_info *info,
                                                  struct ak_error *error)
 {
     struct ak_context_writer *writer = calloc(1, sizeof *writer);
@@ -75,10 +77,10 @@ struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_f
         return NULL;
     }
     writer->block_ops = FIRST_BLOCK_OPS;
-    ak_sink_start(&writer->sink, fd);
-    ak_start_encode(&writer->drafts[AK_BLOCK_START], facts);
+    ak_block_writer_start(&writer->file, fd);
+    ak_start_encode(&writer->tables[AK_BLOCK_START], info);
     put_tables(writer, AK_BLOCK_START);
-    if (!writer->sink.failed)
+    if (!writer->file.failed)
         return writer;
     ak_context_writer_close(writer, NULL, error);
     return NULL;
@@ -86,14 +88,14 @@ struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_f
 
 uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid)
 {
-    ak_column_number(writer->drafts[AK_BLOCK_THREADS].columns, tid);
+    ak_column_number(writer->tables[AK_BLOCK_THREADS].columns, tid);
     return end_record(writer, AK_BLOCK_THREADS);
 }
 
 uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *path,
                                const void *build_id, size_t build_id_bytes)
 {
-    struct ak_column *columns = writer->drafts[AK_BLOCK_MODULES].columns;
+    struct ak_column *columns = writer->tables[AK_BLOCK_MODULES].columns;
     size_t path_bytes = strnlen(path, AK_MAX_TEXT);
 
     build_id_bytes = ak_min(build_id_bytes, AK_MAX_BUILD_ID);
@@ -105,7 +107,7 @@ uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *pat
 
 uint32_t ak_context_add_frame(struct ak_context_writer *writer, uint32_t module, uint64_t offset)
 {
-    struct ak_column *columns = writer->drafts[AK_BLOCK_FRAMES].columns;
+    struct ak_column *columns = writer->tables[AK_BLOCK_FRAMES].columns;
 
     ak_column_number(&columns[AK_FRAME_MODULE], module);
     ak_column_number(&columns[AK_FRAME_OFFSET], offset);
@@ -114,7 +116,7 @@ uint32_t ak_context_add_frame(struct ak_context_writer *writer, uint32_t module,
 
 uint32_t ak_context_add_node(struct ak_context_writer *writer, uint32_t parent, uint32_t frame)
 {
-    struct ak_column *columns = writer->drafts[AK_BLOCK_NODES].columns;
+    struct ak_column *columns = writer->tables[AK_BLOCK_NODES].columns;
 
     ak_column_number(&columns[AK_NODE_PARENT], writer->counts[AK_BLOCK_NODES] - parent);
     ak_column_number(&columns[AK_NODE_FRAME], frame);
@@ -126,13 +128,13 @@ static uint32_t add_name(struct ak_context_writer *writer, const char *name)
     size_t length = name ? strnlen(name, AK_MAX_TEXT) : 0;
     uint32_t number;
 
-    if (!length || writer->sink.failed)
+    if (!length || writer->file.failed)
         return 0;
     number = ak_names_number(&writer->names, name, length);
     if (!number)
-        ak_sink_fail(&writer->sink, "out of memory");
+        ak_block_writer_fail(&writer->file, "out of memory");
     if (number > writer->counts[AK_BLOCK_NAMES]) {
-        ak_column_text(writer->drafts[AK_BLOCK_NAMES].columns, name, length);
+        ak_column_text(writer->tables[AK_BLOCK_NAMES].columns, name, length);
         writer->text_bytes += length + TEXT_OVERHEAD;
         end_record(writer, AK_BLOCK_NAMES);
     }
@@ -142,7 +144,7 @@ static uint32_t add_name(struct ak_context_writer *writer, const char *name)
 void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
                             const struct ak_symbol *symbols, size_t count)
 {
-    struct ak_column *columns = writer->drafts[AK_BLOCK_SYMBOLS].columns;
+    struct ak_column *columns = writer->tables[AK_BLOCK_SYMBOLS].columns;
 
     if (!count)
         return;
@@ -163,17 +165,17 @@ void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
 bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
                       const struct ak_op_context *contexts, size_t count, struct ak_error *error)
 {
-    const struct ak_draft *draft = &writer->encoder.draft;
+    const struct ak_pending_block *pending = &writer->encoder.pending;
 
-    for (size_t done = 0; done < count && !writer->sink.failed;) {
-        size_t fitting = ak_min(count - done, writer->block_ops - draft->count);
+    for (size_t done = 0; done < count && !writer->file.failed;) {
+        size_t fitting = ak_min(count - done, writer->block_ops - pending->count);
 
         if (!ak_encode(&writer->encoder, ops + done, contexts + done, fitting))
-            ak_sink_fail(&writer->sink, "out of memory");
+            ak_block_writer_fail(&writer->file, "out of memory");
         done += fitting;
-        if (draft->count == writer->block_ops) {
+        if (pending->count == writer->block_ops) {
             put_ops(writer);
-            writer->block_ops = (uint32_t)ak_min(draft->ops, MOST_BLOCK_OPS);
+            writer->block_ops = (uint32_t)ak_min(pending->ops, MOST_BLOCK_OPS);
         }
     }
     return outcome(writer, error);
@@ -186,21 +188,21 @@ bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *
     return outcome(writer, error);
 }
 
-bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_facts *facts,
+bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_info *info,
                              struct ak_error *error)
 {
     bool done;
 
     ak_context_writer_flush(writer, NULL);
-    if (facts)
-        ak_end_encode(&writer->drafts[AK_BLOCK_END], facts);
-    ak_sink_put(&writer->sink, AK_BLOCK_END, &writer->drafts[AK_BLOCK_END]);
+    if (info)
+        ak_end_encode(&writer->tables[AK_BLOCK_END], info);
+    ak_block_writer_put(&writer->file, AK_BLOCK_END, &writer->tables[AK_BLOCK_END]);
     done = outcome(writer, error);
     for (size_t type = 0; type < AK_BLOCK_TYPES; type++)
-        ak_draft_release(&writer->drafts[type]);
-    ak_draft_release(&writer->encoder.draft);
+        ak_pending_block_release(&writer->tables[type]);
+    ak_pending_block_release(&writer->encoder.pending);
     ak_names_release(&writer->names);
-    ak_sink_release(&writer->sink);
+    ak_block_writer_release(&writer->file);
     free(writer);
     return done;
 }

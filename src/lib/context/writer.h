@@ -13,7 +13,7 @@
 struct ak_context_writer;
 
 /* Starts an empty file or a pipe. The descriptor stays the caller's. NULL on failure. */
-struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_facts *facts,
+struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_info *info,
                                                  struct ak_error *error);
 
 /* Each returns the new record's number. None looks for an equal record, and whatever a record
@@ -44,7 +44,7 @@ bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *
 
 /* Completes the file, and frees the writer even on failure. With NULL for `facts` the file is left
  * without its end, and so reads as one that was cut short. */
-bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_facts *facts,
+bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_info *info,
                              struct ak_error *error);
 
 #endif

@@ -247,7 +247,7 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
     return (struct ak_footprint){size, HEADER, size - need_for(heap, request)};
 }
 
-static void foresee(const void *payload)
+static void prefetch_free(const void *payload)
 {
     __builtin_prefetch(left_of(block_of(payload)));
 }
@@ -363,7 +363,7 @@ const struct ak_design ak_seglist_design = {
     .usable_size = usable_size,
     .footprint = footprint,
     .search_length = search_length,
-    .foresee = foresee,
+    .prefetch_free = prefetch_free,
     .walk = walk,
     .walk_lists = walk_lists,
 };

@@ -138,8 +138,8 @@ static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const st
             __builtin_prefetch(soon->address + soon->size + 8);
         }
         soon = block_for(engine, op + LOOK_AHEAD / 4);
-        if (engine->heap->design->foresee && soon->address)
-            engine->heap->design->foresee(soon->address);
+        if (engine->heap->design->prefetch_free && soon->address)
+            engine->heap->design->prefetch_free(soon->address);
     }
 }
 

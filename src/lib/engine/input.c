@@ -75,7 +75,7 @@ static bool read_all(void *reader, ak_batch_consumer *consume, void *state, stru
 
 struct surveying {
     struct ak_input *input;
-    struct ak_surveyor surveyor;
+    struct ak_survey_state state;
     bool is_out_of_memory;
 };
 
@@ -84,7 +84,7 @@ static bool survey_batch(void *state, const struct ak_batch *batch)
     struct surveying *self = state;
 
     self->is_out_of_memory =
-        !ak_survey_add(&self->input->survey, &self->surveyor, batch->ops, batch->count);
+        !ak_survey_add(&self->input->survey, &self->state, batch->ops, batch->count);
     ak_context_check(self->input->context, batch->ops, batch->count);
     return !self->is_out_of_memory;
 }
@@ -102,7 +102,7 @@ static bool survey(struct ak_input *input, int fd, unsigned flags, struct ak_err
         done = ak_fail(error, "out of memory for the table of live blocks");
     if (done)
         note_warnings(&input->survey, reader);
-    ak_surveyor_release(&surveying.surveyor);
+    ak_survey_state_release(&surveying.state);
     ak_reader_close(reader);
     return done && conclude_context(input, flags, error);
 }
@@ -239,11 +239,11 @@ static bool note_last_ops(void *state, const struct ak_batch *batch)
 
 bool ak_input_find_threads(struct ak_input *input, struct ak_error *error)
 {
-    const struct ak_facts *facts = ak_context_facts(input->context, error);
+    const struct ak_recording_info *info = ak_context_info(input->context, error);
 
-    if (!facts)
+    if (!info)
         return false;
-    input->threads = facts->thread_count;
+    input->threads = info->thread_count;
     input->last_ops = calloc(input->threads + 1UL, sizeof *input->last_ops);
     if (!input->last_ops)
         return ak_fail(error, "out of memory");

@@ -27,7 +27,7 @@ enum { AK_MAX_OPTIONS = 8 };
 struct ak_option {
     const char *name;
     const char *words;          /* as in "first|next|best"; NULL for a number */
-    uint64_t standard;          /* its value when the spec leaves it out */
+    uint64_t default_value;     /* its value when the spec leaves it out */
     uint64_t least, most, unit; /* a number is a multiple of `unit` in this range */
     const char *help;
 };
@@ -111,7 +111,7 @@ struct ak_design {
     bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk);
 
     /* May be NULL. Starts to fetch what freeing this live block will read beyond its own ends. */
-    void (*foresee)(const void *payload);
+    void (*prefetch_free)(const void *payload);
 
     /* May be NULL. The checker of a heap that cannot be walked. */
     bool (*validate)(const struct ak_heap *heap, struct ak_error *error);

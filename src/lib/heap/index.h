@@ -19,7 +19,8 @@ enum ak_order { AK_BY_ADDRESS, AK_NEWEST_FIRST };
 
 #define AK_FIT_OPTION(fit)                                                                         \
     {                                                                                              \
-        .name = "fit", .words = "first|next|best", .standard = (fit), .help = "placement policy"   \
+        .name = "fit", .words = "first|next|best", .default_value = (fit),                         \
+        .help = "placement policy"                                                                 \
     }
 #define AK_SEARCH_NAME "search"
 #define AK_SEARCH_OPTION                                                                           \

@@ -73,7 +73,7 @@ static void set_standard_values(struct ak_spec *spec)
     for (size_t i = 0; i < spec->design->option_count; i++) {
         const struct ak_option *option = &spec->design->options[i];
 
-        spec->values[i] = option->standard;
+        spec->values[i] = option->default_value;
         if (spec->timed && !strcmp(option->name, AK_SEARCH_NAME))
             spec->values[i] = AK_SEARCH_SCAN;
     }
@@ -103,10 +103,10 @@ static void print_option(const struct ak_option *option, FILE *stream)
     snprintf(form, sizeof form, "%s=%s", option->name, option->words ? option->words : "N");
     fprintf(stream, "    %-36s %s (", form, option->help);
     if (option->words)
-        fprintf(stream, "%.*s)\n", word_at(option, option->standard).length,
-                word_at(option, option->standard).start);
+        fprintf(stream, "%.*s)\n", word_at(option, option->default_value).length,
+                word_at(option, option->default_value).start);
     else
-        fprintf(stream, "%" PRIu64 ")\n", option->standard);
+        fprintf(stream, "%" PRIu64 ")\n", option->default_value);
 }
 
 void ak_design_print(const struct ak_design *design, FILE *stream)

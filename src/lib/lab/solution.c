@@ -15,7 +15,7 @@ enum { ALIGN_AUTO, ALIGN_8, ALIGN_16 };
 
 static const struct ak_option options[] = {
     [ALIGN] = {.name = "align", .words = "auto|8|16"},
-    [LIMIT] = {.name = "limit", .standard = 64ULL << 30, .most = 1ULL << 46, .unit = 1},
+    [LIMIT] = {.name = "limit", .default_value = 64ULL << 30, .most = 1ULL << 46, .unit = 1},
 };
 
 static struct {

@@ -1,9 +1,9 @@
 /* Joins the stages: bytes (source), text (text), ops (tidy, line) and live ids (slots). */
 #include "trace/reader.h"
 
+#include "trace/canonical.h"
 #include "trace/header.h"
 #include "trace/text.h"
-#include "trace/canonical.h"
 
 #include <errno.h>
 #include <fcntl.h>

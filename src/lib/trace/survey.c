@@ -14,7 +14,7 @@ static uint64_t clamp(unsigned __int128 bytes)
     return bytes > UINT64_MAX ? UINT64_MAX : (uint64_t)bytes;
 }
 
-static bool make_room(struct ak_survey *survey, struct ak_surveyor *surveyor,
+static bool make_room(struct ak_survey *survey, struct ak_survey_state *state,
                       const struct ak_op *ops, size_t count)
 {
     uint32_t slots = survey->slots;
@@ -23,19 +23,19 @@ static bool make_room(struct ak_survey *survey, struct ak_surveyor *surveyor,
     for (size_t i = 0; i < count; i++)
         slots = (uint32_t)ak_max(slots, (uint32_t)(ops[i].slot + 1));
     survey->slots = slots;
-    return ak_array_reserve(&surveyor->blocks, slots + 1UL, sizeof(struct block));
+    return ak_array_reserve(&state->blocks, slots + 1UL, sizeof(struct block));
 }
 
-bool ak_survey_add(struct ak_survey *survey, struct ak_surveyor *surveyor, const struct ak_op *ops,
+bool ak_survey_add(struct ak_survey *survey, struct ak_survey_state *state, const struct ak_op *ops,
                    size_t count)
 {
-    unsigned __int128 live_bytes = surveyor->live_bytes;
+    unsigned __int128 live_bytes = state->live_bytes;
     uint64_t live_blocks = survey->end_live_blocks, frees = 0, reallocs = 0;
     struct block *blocks;
 
-    if (!make_room(survey, surveyor, ops, count))
+    if (!make_room(survey, state, ops, count))
         return false;
-    blocks = surveyor->blocks.items;
+    blocks = state->blocks.items;
     for (size_t i = 0; i < count; i++) {
         const struct ak_op *op = &ops[i];
         /* A free of nothing uses the empty entry after the last slot. */
@@ -60,11 +60,11 @@ bool ak_survey_add(struct ak_survey *survey, struct ak_surveyor *surveyor, const
     survey->frees += frees;
     survey->end_live_blocks = live_blocks;
     survey->end_live_bytes = clamp(live_bytes);
-    surveyor->live_bytes = live_bytes;
+    state->live_bytes = live_bytes;
     return true;
 }
 
-void ak_surveyor_release(struct ak_surveyor *surveyor)
+void ak_survey_state_release(struct ak_survey_state *state)
 {
-    ak_array_release(&surveyor->blocks);
+    ak_array_release(&state->blocks);
 }

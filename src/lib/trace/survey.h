@@ -16,15 +16,15 @@ struct ak_survey {
 };
 
 /* The state of a survey under way. All zeros is the start. */
-struct ak_surveyor {
+struct ak_survey_state {
     struct ak_array blocks;
     unsigned __int128 live_bytes;
 };
 
 /* False if memory ran out. */
-bool ak_survey_add(struct ak_survey *survey, struct ak_surveyor *surveyor, const struct ak_op *ops,
+bool ak_survey_add(struct ak_survey *survey, struct ak_survey_state *state, const struct ak_op *ops,
                    size_t count);
 
-void ak_surveyor_release(struct ak_surveyor *surveyor);
+void ak_survey_state_release(struct ak_survey_state *state);
 
 #endif

@@ -1,7 +1,7 @@
 #include "trace/writer.h"
 
-#include "base/bits.h"
 #include "base/atomic_file.h"
+#include "base/bits.h"
 #include "base/system.h"
 #include "trace/header.h"
 
@@ -21,8 +21,8 @@ enum {
 
 struct ak_writer {
     int fd;
-    bool is_staged;
-    struct ak_staged staged;
+    bool is_atomic;
+    struct ak_atomic_file file;
     ZSTD_CCtx *zstd; /* NULL for plain text */
     bool has_header;
     bool failed;
@@ -216,18 +216,18 @@ struct ak_writer *ak_writer_open_fd(int fd, bool compressed, struct ak_error *er
 
 struct ak_writer *ak_writer_open(const char *path, struct ak_error *error)
 {
-    struct ak_staged staged;
+    struct ak_atomic_file file;
     struct ak_writer *writer;
 
-    if (!ak_staged_open(&staged, path, error))
+    if (!ak_atomic_file_open(&file, path, error))
         return NULL;
-    writer = ak_writer_open_fd(staged.fd, ak_path_is_compressed(path), error);
+    writer = ak_writer_open_fd(file.fd, ak_path_is_compressed(path), error);
     if (!writer) {
-        ak_staged_discard(&staged);
+        ak_atomic_file_discard(&file);
         return NULL;
     }
-    writer->staged = staged;
-    writer->is_staged = true;
+    writer->file = file;
+    writer->is_atomic = true;
     return writer;
 }
 
@@ -243,10 +243,10 @@ bool ak_writer_close(struct ak_writer *writer, struct ak_error *error)
     if (needs_patch && seekable && lseek(writer->fd, 0, SEEK_SET) == 0)
         put_header(writer, writer->ids, writer->ops, true);
     done = outcome(writer, error);
-    if (writer->is_staged && done)
-        done = ak_staged_commit(&writer->staged, error);
-    else if (writer->is_staged)
-        ak_staged_discard(&writer->staged);
+    if (writer->is_atomic && done)
+        done = ak_atomic_file_commit(&writer->file, error);
+    else if (writer->is_atomic)
+        ak_atomic_file_discard(&writer->file);
     ZSTD_freeCCtx(writer->zstd);
     free(writer);
     return done;

@@ -53,7 +53,7 @@ static void accept_image(struct collector *collector, int ring_id)
         return;
     image->next = collector->images;
     collector->images = image;
-    if (image->facts.pid != (uint64_t)collector->child->pid || collector->child->has_ended)
+    if (image->info.pid != (uint64_t)collector->child->pid || collector->child->has_ended)
         return;
     if (collector->main)
         retire_main(collector);
@@ -105,7 +105,7 @@ static bool knows_all_peaks(const struct collector *collector)
 static void end_main(struct collector *collector)
 {
     struct image *image = collector->main;
-    struct ak_end_facts *end = &image->decoder.end;
+    struct ak_end_info *end = &image->decoder.end;
     int status = collector->child->wait_status;
     bool has_said_ending = end->ending == AK_ENDED_EXIT;
 

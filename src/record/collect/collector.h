@@ -11,7 +11,7 @@
 struct outcome {
     bool has_main_trace;
     struct totals totals; /* of the main trace */
-    struct ak_end_facts end;
+    struct ak_end_info end;
 
     uint64_t other_traces;
     uint64_t largest_other_ops;

@@ -19,7 +19,7 @@ struct decoder {
     bool is_forked;
 
     struct totals totals;
-    struct ak_end_facts end;
+    struct ak_end_info end;
     bool awaits_measuring;   /* the image is about to end, and waits for its memory to be read */
     struct ak_table blocks;  /* a live block's id plus 1, by address */
     struct ak_array threads; /* by slot */

@@ -7,20 +7,20 @@
 
 enum { NS_PER_MS = 1000 * 1000, FLUSH_NS = 300 * NS_PER_MS, BATCHES_IN_A_TURN = 16 };
 
-static struct ak_start_facts gather_facts(pid_t pid, const struct ring *ring, unsigned depth)
+static struct ak_start_info gather_info(pid_t pid, const struct ring *ring, unsigned depth)
 {
-    struct ak_start_facts facts = {.executable = proc_executable(pid),
-                                   .allocator = proc_mapped_file(pid, ring->malloc_address),
-                                   .pid = (uint64_t)pid,
-                                   .parent_pid = (uint64_t)proc_parent(pid),
-                                   .page_size = (uint64_t)getpagesize(),
-                                   .stack_depth = depth};
+    struct ak_start_info info = {.executable = proc_executable(pid),
+                                 .allocator = proc_mapped_file(pid, ring->malloc_address),
+                                 .pid = (uint64_t)pid,
+                                 .parent_pid = (uint64_t)proc_parent(pid),
+                                 .page_size = (uint64_t)getpagesize(),
+                                 .stack_depth = depth};
     struct timespec now;
 
-    facts.command = proc_command(pid, &facts.command_bytes);
+    info.command = proc_command(pid, &info.command_bytes);
     clock_gettime(CLOCK_REALTIME, &now);
-    facts.time_ns = (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;
-    return facts;
+    info.time_ns = (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;
+    return info;
 }
 
 /* From another IPC namespace, an id may name something else here. */
@@ -53,10 +53,10 @@ struct image *image_accept(int ring_id, const struct control *control,
     }
     image->ring_id = ring_id;
     image->started_ns = image->flushed_ns = ak_now_ns();
-    image->facts = gather_facts(pid, ring, control->depth);
+    image->info = gather_info(pid, ring, control->depth);
     image->output.destination = destination;
     image->output.symbolizer = symbolizer;
-    image->output.facts = &image->facts;
+    image->output.info = &image->info;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
     image->footprint =
@@ -157,8 +157,8 @@ void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
 
 void image_free(struct image *image)
 {
-    free((char *)image->facts.command);
-    free((char *)image->facts.executable);
-    free((char *)image->facts.allocator);
+    free((char *)image->info.command);
+    free((char *)image->info.executable);
+    free((char *)image->info.allocator);
     ak_unmap(image, sizeof *image);
 }

@@ -12,7 +12,7 @@ struct image {
     int ring_id;
     uint64_t started_ns, flushed_ns;
     uint32_t problems; /* of enum ring_problem, once it is finished */
-    struct ak_start_facts facts;
+    struct ak_start_info info;
     struct consumer consumer;
     struct footprint footprint;
     struct output output;

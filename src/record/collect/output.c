@@ -73,7 +73,7 @@ static int create_trace(struct output *output)
     const struct destination *destination = output->destination;
 
     if (!output->is_main)
-        return destination_create_sibling(destination, (pid_t)output->facts->pid, &output->name);
+        return destination_create_sibling(destination, (pid_t)output->info->pid, &output->name);
     snprintf(output->name.text, sizeof output->name.text, "%s", destination->path);
     if (needs_spool(destination))
         return create_spool();
@@ -91,7 +91,7 @@ static void open_context(struct output *output)
         output->context_failed = true;
         return;
     }
-    output->context = ak_context_writer_open(output->context_fd, output->facts, &error);
+    output->context = ak_context_writer_open(output->context_fd, output->info, &error);
     if (output->context)
         output->symbols = symbol_image_open(output->symbolizer, output->context, &error);
     if (!output->symbols)
@@ -155,7 +155,7 @@ void output_step_aside(struct output *output)
     output->is_main = false;
     if (!output->trace || destination_is_special(output->destination))
         return;
-    placeholder = destination_create_sibling(output->destination, (pid_t)output->facts->pid, &name);
+    placeholder = destination_create_sibling(output->destination, (pid_t)output->info->pid, &name);
     if (placeholder >= 0 && trace_rename(output->name.text, name.text)) {
         output->name = name;
     } else {
@@ -182,24 +182,24 @@ static void close_trace(struct output *output)
         fail_trace_by_errno(output);
 }
 
-static void close_context(struct output *output, const struct ak_end_facts *facts)
+static void close_context(struct output *output, const struct ak_end_info *info)
 {
     struct ak_error error;
 
     symbol_image_close(output->symbols, true);
     if (output->context &&
-        !ak_context_writer_close(output->context, output->trace_failed ? NULL : facts, &error))
+        !ak_context_writer_close(output->context, output->trace_failed ? NULL : info, &error))
         fail_context(output, error.message);
     if (close(output->context_fd) != 0)
         fail_context(output, strerror(errno));
 }
 
-void output_close(struct output *output, const struct ak_end_facts *facts)
+void output_close(struct output *output, const struct ak_end_info *info)
 {
     if (output->is_open && output->trace_fd >= 0)
         close_trace(output);
     if (output->is_open && output->context_fd >= 0)
-        close_context(output, facts);
+        close_context(output, info);
     output->trace = NULL;
     output->context = NULL;
     output->symbols = NULL;

@@ -11,7 +11,7 @@
 struct output {
     const struct destination *destination;
     struct symbolizer *symbolizer;
-    const struct ak_start_facts *facts;
+    const struct ak_start_info *info;
     bool is_main; /* it has the destination's own name */
 
     bool is_open;
@@ -38,7 +38,7 @@ bool output_take_symbols(struct output *output);
 void output_step_aside(struct output *output);
 
 /* Completes the files, waiting for any names of frames. */
-void output_close(struct output *output, const struct ak_end_facts *facts);
+void output_close(struct output *output, const struct ak_end_info *info);
 
 static inline bool output_has_failed(const struct output *output)
 {

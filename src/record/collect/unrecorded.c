@@ -59,7 +59,7 @@ static bool bypasses_malloc(const struct image *image)
 
 void unrecorded_judge(struct unrecorded *unrecorded, const struct image *image)
 {
-    const char *path = image->facts.executable, *cause;
+    const char *path = image->info.executable, *cause;
     const struct totals *totals = &image->decoder.totals;
     bool bypasses = bypasses_malloc(image);
     struct hidden_heap *hidden;

@@ -46,7 +46,7 @@ static bool spares_inputs(const struct cli_job *job, const char *path)
 
 bool shrink_may_write(const struct cli_job *job, const char *path)
 {
-    struct ak_staged probe;
+    struct ak_atomic_file probe;
     struct ak_error error;
     struct stat status;
 
@@ -59,11 +59,11 @@ bool shrink_may_write(const struct cli_job *job, const char *path)
     /* The reader of a pipe would take a probe for the end. */
     if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
         return true;
-    if (!ak_staged_open(&probe, path, &error)) {
+    if (!ak_atomic_file_open(&probe, path, &error)) {
         cli_say_error(path, &error);
         return false;
     }
-    ak_staged_discard(&probe);
+    ak_atomic_file_discard(&probe);
     return true;
 }
 
@@ -93,26 +93,26 @@ static bool write_trace(const struct draft *draft, const char *path)
     return false;
 }
 
-static bool stage_context(struct ak_staged *file, const struct draft *draft, const char *path,
+static bool stage_context(struct ak_atomic_file *file, const struct draft *draft, const char *path,
                           struct ak_error *error)
 {
     struct ak_context_writer *writer;
 
-    if (!ak_staged_open(file, path, error))
+    if (!ak_atomic_file_open(file, path, error))
         return false;
-    writer = ak_context_writer_open(file->fd, &(struct ak_start_facts){0}, error);
+    writer = ak_context_writer_open(file->fd, &(struct ak_start_info){0}, error);
     if (writer)
         draft_stream(draft, put_contexts, writer);
-    if (writer && ak_context_writer_close(writer, &(struct ak_end_facts){0}, error))
+    if (writer && ak_context_writer_close(writer, &(struct ak_end_info){0}, error))
         return true;
-    ak_staged_discard(file);
+    ak_atomic_file_discard(file);
     return false;
 }
 
 bool shrink_write(const struct draft *draft, const char *path)
 {
     struct name context = context_name(path);
-    struct ak_staged file;
+    struct ak_atomic_file file;
     struct ak_error error;
 
     if (!draft_needs_context(draft)) {
@@ -123,10 +123,10 @@ bool shrink_write(const struct draft *draft, const char *path)
         ak_error_set(&error, "it is out of date, and cannot be removed: %s", strerror(errno));
     } else if (stage_context(&file, draft, context.text, &error)) {
         if (!write_trace(draft, path)) {
-            ak_staged_discard(&file);
+            ak_atomic_file_discard(&file);
             return false;
         }
-        if (ak_staged_commit(&file, &error))
+        if (ak_atomic_file_commit(&file, &error))
             return true;
     }
     cli_say_error(context.text, &error);
