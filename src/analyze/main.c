@@ -1,9 +1,9 @@
 /* allocstat: where does the heap's memory go, and which line is to blame? */
+#include "analyze/analyzer.h"
 #include "analyze/budget/budgets.h"
 #include "analyze/diff/diff.h"
 #include "analyze/export/export.h"
 #include "analyze/html/page.h"
-#include "analyze/study.h"
 #include "analyze/write/json.h"
 #include "analyze/write/text.h"
 #include "cli/message.h"

@@ -1,7 +1,7 @@
 #include "analyze/diff/diff.h"
 
+#include "analyze/analyzer.h"
 #include "analyze/budget/budgets.h"
-#include "analyze/study.h"
 #include "cli/message.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "analyze/html/page.h"
 
 #include "analyze/html/assets.h"
-#include "analyze/html/sheet.h"
+#include "analyze/html/report.h"
 #include "base/atomic_file.h"
 #include "base/system.h"
 #include "base/units.h"

@@ -2,7 +2,7 @@
 #ifndef ANALYZE_HTML_PAGE_H
 #define ANALYZE_HTML_PAGE_H
 
-#include "analyze/study.h"
+#include "analyze/analyzer.h"
 
 /* All zeros is an empty page. Without --html, these add nothing to what a study does. */
 struct page {

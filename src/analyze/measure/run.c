@@ -1,7 +1,7 @@
 /* The replay behind an analysis. A design that can be walked runs here. Any other allocator runs in
  * a worker, and is followed here by its placements. */
 #include "analyze/measure/analysis.h"
-#include "analyze/measure/echo.h"
+#include "analyze/measure/proxy_heap.h"
 #include "base/units.h"
 #include "cli/progress.h"
 #include "designs/catalog.h"

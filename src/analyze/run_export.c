@@ -1,8 +1,8 @@
 #include "analyze/export/export.h"
 
+#include "analyze/analyzer.h"
 #include "analyze/budget/budgets.h"
 #include "analyze/export/format.h"
-#include "analyze/study.h"
 #include "base/atomic_file.h"
 #include "cli/message.h"
 

@@ -1,4 +1,4 @@
-#include "analyze/html/sheet.h"
+#include "analyze/html/report.h"
 
 #include "analyze/html/clip.h"
 #include "analyze/html/flame.h"

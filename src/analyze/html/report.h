@@ -1,6 +1,6 @@
 /* The page's data for one trace and one allocator: the type Sheet in js/types.js. */
-#ifndef ANALYZE_HTML_SHEET_H
-#define ANALYZE_HTML_SHEET_H
+#ifndef ANALYZE_HTML_REPORT_H
+#define ANALYZE_HTML_REPORT_H
 
 #include "analyze/html/map.h"
 

@@ -1,4 +1,4 @@
-#include "analyze/measure/echo.h"
+#include "analyze/measure/proxy_heap.h"
 
 #include <inttypes.h>
 

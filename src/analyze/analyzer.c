@@ -1,4 +1,4 @@
-#include "analyze/study.h"
+#include "analyze/analyzer.h"
 
 #include "analyze/measure/suppress.h"
 #include "cli/message.h"

@@ -1,7 +1,7 @@
 /* A heap that places each block where it is told to. With it the engine and its observers follow a
  * malloc that runs in a worker, or the addresses that a program was recorded with. */
-#ifndef ANALYZE_MEASURE_ECHO_H
-#define ANALYZE_MEASURE_ECHO_H
+#ifndef ANALYZE_MEASURE_PROXY_HEAP_H
+#define ANALYZE_MEASURE_PROXY_HEAP_H
 
 #include "pass/pass.h"
 

@@ -1,6 +1,6 @@
 /* One trace, open and ready to be analyzed under any allocator. */
-#ifndef ANALYZE_STUDY_H
-#define ANALYZE_STUDY_H
+#ifndef ANALYZE_ANALYZER_H
+#define ANALYZE_ANALYZER_H
 
 #include "analyze/measure/analysis.h"
 #include "analyze/options.h"
