@@ -1,8 +1,8 @@
-#include "analyze/export/export.h"
-
+/* allocstat --export: checks the usage, runs the analyses, and writes them in one format. */
 #include "analyze/analyzer.h"
 #include "analyze/budget/budgets.h"
 #include "analyze/export/format.h"
+#include "analyze/run.h"
 #include "base/atomic_file.h"
 #include "cli/message.h"
 
@@ -12,24 +12,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum trait {
-    BINARY = 1,
-    HOLDS_SEVERAL = 2, /* traces and allocators, even those that failed */
-    TAKES_MEASURE = 4,
-    TAKES_TOP = 8,
-    NEEDS_NO_ALLOCATOR = 16,
-};
-
-static const struct format {
-    const char *name;
-    export_writer *write;
-    unsigned traits;
-} formats[] = {
-    {"folded", export_folded, TAKES_MEASURE},        {"massif", export_massif, 0},
-    {"pprof", export_pprof, BINARY | TAKES_MEASURE}, {"csv", export_csv, HOLDS_SEVERAL | TAKES_TOP},
-    {"mdriver", export_mdriver, NEEDS_NO_ALLOCATOR},
-};
-
 struct task {
     const struct cli_job *job;
     const struct options *options;
@@ -38,38 +20,12 @@ struct task {
     FILE *out;
 };
 
-static bool choose_measure(struct task *task, const char *name, struct ak_error *error)
-{
-    if (!(task->format->traits & TAKES_MEASURE))
-        return ak_fail(error, "--export %s takes no measure", task->format->name);
-    ak_error_set(error, "--export: no measure is called '%.40s'; choose from", name);
-    for (enum measure i = 0; i < MEASURES; i++) {
-        if (strcmp(name, measure_names[i]) == 0) {
-            task->subject.measure = i;
-            return true;
-        }
-        ak_error_append(error, "%s %s", i ? "," : "", measure_names[i]);
-    }
-    return false;
-}
-
 static bool choose_format(struct task *task, struct ak_error *error)
 {
-    const char *name = task->options->export;
-    size_t length;
-
-    if (!name)
+    if (!task->options->export)
         return ak_fail(error, "-o names the file for an export; add --export FORMAT");
-    length = strcspn(name, ":");
-    ak_error_set(error, "--export: no format is called '%.40s'; choose from", name);
-    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
-        if (strlen(formats[i].name) == length && strncmp(name, formats[i].name, length) == 0) {
-            task->format = &formats[i];
-            return !name[length] || choose_measure(task, name + length + 1, error);
-        }
-        ak_error_append(error, "%s %s", i ? "," : "", formats[i].name);
-    }
-    return false;
+    task->format = format_parse(task->options->export, &task->subject.measure, error);
+    return task->format != NULL;
 }
 
 static bool output_is_a_trace(const struct task *task)
@@ -154,7 +110,8 @@ static enum cli_status write_analyses(struct task *task, const char *path)
         if (analysis && (analysis->outcome.valid || task->format->traits & HOLDS_SEVERAL))
             status = cli_graver(status, write_subject(task, path));
         if (analysis)
-            status = cli_graver(status, budgets_judge(task->options, NULL, analysis));
+            status = cli_graver(
+                status, budgets_check(&task->options->budgets, NULL, analysis, task->options->top));
         study_drop(analysis);
     }
     task->subject.input = NULL;
@@ -218,7 +175,7 @@ static enum cli_status write_file(struct task *task, const char *path)
     return CLI_BAD_INPUT;
 }
 
-enum cli_status export_run(const struct cli_job *job, const struct options *options)
+enum cli_status run_export(const struct cli_job *job, const struct options *options)
 {
     struct task task = {.job = job,
                         .options = options,

@@ -13,24 +13,24 @@ struct subject {
     json_t *report;
 };
 
-bool budgets_are_sound(const struct options *options)
+bool budgets_are_valid(const struct cli_list *budgets, bool is_diff)
 {
-    bool sound = true;
+    bool valid = true;
 
-    for (size_t i = 0; i < options->budgets.count; i++) {
-        const char *text = options->budgets.items[i];
+    for (size_t i = 0; i < budgets->count; i++) {
+        const char *text = budgets->items[i];
         struct expression expression;
         struct ak_error error;
 
         if (expression_parse(text, &expression, &error)) {
-            if (options->diff || !expression.is_relative)
+            if (is_diff || !expression.is_relative)
                 continue;
             ak_error_set(&error, "a bound with a sign limits a change, so it needs --diff OLD NEW");
         }
         cli_say("--fail-if '%.200s': %s", text, error.message);
-        sound = false;
+        valid = false;
     }
-    return sound;
+    return valid;
 }
 
 static json_t *find_figure(const struct subject *subject, const char *text,
@@ -78,7 +78,8 @@ static struct ak_text figure_text(const json_t *figure)
     return text;
 }
 
-static enum cli_status judge(const char *text, const struct subject *old, const struct subject *new)
+static enum cli_status check_one(const char *text, const struct subject *old,
+                                 const struct subject *new)
 {
     struct expression expression;
     json_t *before = NULL, *after;
@@ -102,20 +103,20 @@ static enum cli_status judge(const char *text, const struct subject *old, const 
     return CLI_FAILED;
 }
 
-enum cli_status budgets_judge(const struct options *options, const struct analysis *old,
-                              const struct analysis *new)
+enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
+                              const struct analysis *new, size_t top)
 {
     struct subject before = {0}, after;
     enum cli_status status = CLI_FINE;
 
-    if (!options->budgets.count)
+    if (!budgets->count)
         return CLI_FINE;
-    after = (struct subject){&new->outcome, analysis_json(new, options->top)};
+    after = (struct subject){&new->outcome, analysis_json(new, top)};
     if (old)
-        before = (struct subject){&old->outcome, analysis_json(old, options->top)};
+        before = (struct subject){&old->outcome, analysis_json(old, top)};
     if (after.report && (!old || before.report)) {
-        for (size_t i = 0; i < options->budgets.count; i++)
-            status = cli_graver(status, judge(options->budgets.items[i], &before, &after));
+        for (size_t i = 0; i < budgets->count; i++)
+            status = cli_graver(status, check_one(budgets->items[i], &before, &after));
     } else {
         cli_say("out of memory for the budgets");
         status = CLI_BAD_INPUT;

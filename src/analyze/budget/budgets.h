@@ -1,16 +1,17 @@
-/* --fail-if. Each of these says what is wrong. */
+/* Checking the budgets of --fail-if against a finished analysis. */
 #ifndef ANALYZE_BUDGET_BUDGETS_H
 #define ANALYZE_BUDGET_BUDGETS_H
 
 #include "analyze/measure/analysis.h"
-#include "analyze/options.h"
 
-/* Finds the mistakes that can be found without a trace. */
-bool budgets_are_sound(const struct options *options);
+/* Finds the mistakes that can be found without a trace, and prints a message for each. `budgets`
+ * are the arguments of --fail-if. */
+bool budgets_are_valid(const struct cli_list *budgets, bool is_diff);
 
-/* CLI_FAILED if a budget is exceeded, and CLI_BAD_INPUT if one cannot be judged. The budgets are
- * sound; `old` is NULL without --diff. */
-enum cli_status budgets_judge(const struct options *options, const struct analysis *old,
-                              const struct analysis *new);
+/* Returns CLI_FAILED if a budget is exceeded and CLI_BAD_INPUT if one cannot be checked, with a
+ * message for each. The budgets are valid; `old` is NULL without --diff; `top` is as for
+ * analysis_json. */
+enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
+                              const struct analysis *new, size_t top);
 
 #endif

@@ -4,17 +4,18 @@
 
 #include "analyze/diff/pairs.h"
 #include "analyze/measure/analysis.h"
-#include "analyze/options.h"
 
 struct diff {
     const struct analysis *sides[SIDES];
     json_t *totals;      /* the report's figures, each as {old, new, change} */
     struct pairs *pairs; /* NULL if only one trace has stacks */
-    size_t top;          /* as in struct options */
+    size_t top;          /* the value of --top, or 0 for the default */
 };
 
-/* Compares the job's two traces under each allocator, and judges the budgets. */
-enum cli_status diff_run(const struct cli_job *job, const struct options *options);
+/* Prints what changed between two finished analyses, as text or as the job's JSON. If memory runs
+ * out, it prints a message and returns false. */
+bool diff_write(const struct cli_job *job, const struct analysis *old, const struct analysis *new,
+                size_t top);
 
 /* Both are NULL if memory ran out. */
 json_t *diff_totals_json(const struct analysis *old, const struct analysis *new);

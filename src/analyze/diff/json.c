@@ -1,5 +1,6 @@
 #include "analyze/write/json.h"
 #include "analyze/diff/diff.h"
+#include "analyze/write/json_list.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,6 @@
-/* What the writer of an export format is given. A new format is a file, a line here and a line in
- * the table in export.c. */
+/* The export formats, and what the writer of each is given.
+ *
+ * A new format is a file, a declaration here and a line in the table in format.c. */
 #ifndef ANALYZE_EXPORT_FORMAT_H
 #define ANALYZE_EXPORT_FORMAT_H
 
@@ -20,5 +21,23 @@ struct subject {
 typedef bool export_writer(FILE *out, const struct subject *subject, struct ak_error *error);
 
 export_writer export_folded, export_massif, export_pprof, export_csv, export_mdriver;
+
+enum trait {
+    BINARY = 1,
+    HOLDS_SEVERAL = 2, /* one output can hold many traces and allocators, even failed ones */
+    TAKES_MEASURE = 4,
+    TAKES_TOP = 8,
+    NEEDS_NO_ALLOCATOR = 16,
+};
+
+struct format {
+    const char *name;
+    export_writer *write;
+    unsigned traits;
+};
+
+/* Parses the argument of --export, FORMAT[:MEASURE]. `measure` is set only if one is named. NULL,
+ * with an error, if the format or the measure is wrong. */
+const struct format *format_parse(const char *text, enum measure *measure, struct ak_error *error);
 
 #endif

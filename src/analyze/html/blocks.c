@@ -1,6 +1,7 @@
 #include "analyze/html/blocks.h"
 
-#include "analyze/write/json.h"
+#include "analyze/write/json_list.h"
+#include "cli/report.h"
 
 #include <inttypes.h>
 

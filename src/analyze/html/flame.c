@@ -2,7 +2,9 @@
 
 #include "analyze/html/clip.h"
 #include "analyze/sites/names.h"
-#include "analyze/write/json.h"
+#include "analyze/sites/sum.h"
+#include "analyze/write/json_list.h"
+#include "cli/report.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,8 @@
 #include "analyze/html/grid.h"
 
-#include "analyze/write/json.h"
+#include "analyze/write/json_list.h"
+#include "base/bits.h"
+#include "cli/report.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "analyze/html/map.h"
 
-#include "analyze/write/json.h"
+#include "analyze/write/json_list.h"
 
 #include <inttypes.h>
 

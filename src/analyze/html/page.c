@@ -30,23 +30,13 @@ static bool add_sheet(struct page *page, char *text)
     return done;
 }
 
-struct analysis *page_analyze(struct page *page, struct study *study,
-                              const struct ak_allocator *allocator)
+void page_add(struct page *page, const struct cli_job *job, const struct analysis *analysis,
+              struct map *map, size_t top)
 {
-    size_t room = DATA_BYTES / (study->job->traces.count * study->job->allocators.count) - 1;
-    struct analysis *analysis;
-    struct map map;
-    bool has_map;
+    size_t room = DATA_BYTES / (job->traces.count * job->allocators.count) - 1;
 
-    if (!study->options->html)
-        return study_analyze(study, allocator, NULL);
-    has_map = map_start(&map, &study->input.survey);
-    analysis = study_analyze(study, allocator, has_map ? &map.onlooker : NULL);
-    if (!has_map ||
-        (analysis && !add_sheet(page, sheet_text(analysis, &map, study->options->top, room))))
+    if (!add_sheet(page, sheet_text(analysis, map, top, room)))
         page->is_spoiled = true;
-    map_release(&map);
-    return analysis;
 }
 
 static bool is_a_trace(const struct cli_job *job, const char *path)

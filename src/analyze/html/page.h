@@ -2,9 +2,9 @@
 #ifndef ANALYZE_HTML_PAGE_H
 #define ANALYZE_HTML_PAGE_H
 
-#include "analyze/analyzer.h"
+#include "analyze/html/map.h"
 
-/* All zeros is an empty page. Without --html, these add nothing to what a study does. */
+/* A zeroed struct is an empty page. */
 struct page {
     struct ak_array sheets; /* their JSON, with commas between */
     size_t length;
@@ -12,9 +12,10 @@ struct page {
     bool is_spoiled;
 };
 
-/* As study_analyze, and the page gets the report. */
-struct analysis *page_analyze(struct page *page, struct study *study,
-                              const struct ak_allocator *allocator);
+/* Adds the report of a finished analysis, whose run `map` observed. `top` is the value of --top, or
+ * 0 for the default. If memory runs out, page_finish reports it. */
+void page_add(struct page *page, const struct cli_job *job, const struct analysis *analysis,
+              struct map *map, size_t top);
 
 /* Writes the file, unless there is no report, and releases the page. Says what is wrong if it
  * returns false, and an earlier file is then as it was. */

@@ -3,7 +3,7 @@
 #include "analyze/html/clip.h"
 #include "analyze/html/flame.h"
 #include "analyze/sites/names.h"
-#include "analyze/write/json.h"
+#include "analyze/write/json_list.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,6 +2,7 @@
 #ifndef ANALYZE_MEASURE_HISTOGRAM_H
 #define ANALYZE_MEASURE_HISTOGRAM_H
 
+#include "analyze/sites/sum.h"
 #include "base/bits.h"
 
 /* Bucket 0 holds 0, bucket 1 holds 1, and bucket b holds the values above 2^(b-2) up to 2^(b-1). */
@@ -12,13 +13,6 @@ struct histogram {
         uint64_t count, bytes;
     } buckets[BUCKETS];
 };
-
-/* Sums of bytes stop at UINT64_MAX. */
-static inline void add_bytes(uint64_t *sum, uint64_t bytes)
-{
-    if (__builtin_add_overflow(*sum, bytes, sum))
-        *sum = UINT64_MAX;
-}
 
 static inline void histogram_add(struct histogram *histogram, uint64_t value, uint64_t count,
                                  uint64_t bytes)

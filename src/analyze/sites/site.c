@@ -1,6 +1,7 @@
 #include "analyze/sites/site.h"
 
-#include "analyze/measure/histogram.h"
+#include "analyze/sites/sum.h"
+#include "base/bits.h"
 
 #include <stdlib.h>
 

@@ -1,17 +1,12 @@
 #include "analyze/write/json.h"
 
+#include "analyze/write/json_list.h"
+#include "analyze/write/json_sites.h"
+
 #include <math.h>
 #include <string.h>
 
 enum { MOST_THREADS = 256 };
-
-json_t *json_append(json_t *list, json_t *item)
-{
-    if (json_array_append_new(list, item) == 0)
-        return list;
-    json_decref(list);
-    return NULL;
-}
 
 static json_t *seen(const struct analysis *analysis, enum sight needed, uint64_t count)
 {

@@ -4,14 +4,7 @@
 
 #include "analyze/measure/analysis.h"
 
-/* `top` is as in struct options. Like all here, NULL if memory ran out. */
+/* `top` is the value of --top, or 0 for the default. NULL if memory ran out. */
 json_t *analysis_json(const struct analysis *analysis, size_t top);
-
-/* Parts of it: */
-json_t *stack_json(const struct sites *sites, const struct site *site);
-json_t *sites_json(const struct analysis *analysis, size_t top);
-
-/* Returns `list` with `item` added, or frees both and returns NULL. Either may be NULL. */
-json_t *json_append(json_t *list, json_t *item);
 
 #endif

@@ -1,5 +1,7 @@
+#include "analyze/write/json_sites.h"
+
 #include "analyze/sites/names.h"
-#include "analyze/write/json.h"
+#include "analyze/write/json_list.h"
 
 #include <stdlib.h>
 
@@ -10,7 +12,7 @@ static json_t *text_or_null(const char *text)
     return text ? cli_json_text(text) : json_null();
 }
 
-json_t *stack_json(const struct sites *sites, const struct site *site)
+static json_t *stack_json(const struct sites *sites, const struct site *site)
 {
     struct frames frames = {sites->stacks, (uint32_t)site->key, 0};
     json_t *stack = json_array();

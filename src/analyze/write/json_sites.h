@@ -1,0 +1,11 @@
+/* The `sites` array of the JSON report. */
+#ifndef ANALYZE_WRITE_JSON_SITES_H
+#define ANALYZE_WRITE_JSON_SITES_H
+
+#include "analyze/measure/analysis.h"
+
+/* The `top` sites by each ranked measure (0 for the default), and one entry that sums the rest.
+ * NULL if memory ran out. */
+json_t *sites_json(const struct analysis *analysis, size_t top);
+
+#endif
