@@ -10,7 +10,7 @@ $(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(LIB) | $(PRIVATE)/liballocrec.
 UNWINDER := $(if $(filter 1:AK_PORTABLE,$(shell echo __x86_64__:AK_PORTABLE | \
     $(CC) $(CPPFLAGS) $(CFLAGS) -E -P -x c - 2>/dev/null)),x86_64,portable)
 INJECT_OBJECTS := $(call objects,src/record/inject/*.c src/record/inject/$(UNWINDER)/*.c) \
-    $(BUILD)/obj/src/record/environment.o
+    $(BUILD)/obj/src/record/protocol/environment.o
 
 # A sanitizer's runtime cannot be brought into another program. Without builtins, the compiler makes
 # no assumptions about the malloc that is being defined. Exceptions from new pass through the hooks.

@@ -3,8 +3,8 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
-#include "replay/compare.h"
-#include "replay/run.h"
+#include "replay/compare/compare.h"
+#include "replay/run/run.h"
 
 #include <signal.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef REPLAY_DEBUG_H
 #define REPLAY_DEBUG_H
 
-#include "replay/options.h"
+#include "replay/run/options.h"
 
 /* CLI_FAILED if it looked for a failure and found one. */
 enum cli_status debug(const struct cli_job *job, const struct options *options);

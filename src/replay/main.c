@@ -1,6 +1,6 @@
 /* allocreplay: is an allocator valid on a trace, how big, and how fast? */
 #include "cli/message.h"
-#include "replay/compare.h"
+#include "replay/compare/compare.h"
 #include "replay/debug.h"
 #include "replay/shrink/shrink.h"
 

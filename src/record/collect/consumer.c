@@ -1,6 +1,6 @@
 #include "record/collect/consumer.h"
 
-#include "record/control.h"
+#include "record/protocol/control.h"
 
 #include <string.h>
 

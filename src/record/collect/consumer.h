@@ -7,7 +7,7 @@
 #define RECORD_COLLECT_CONSUMER_H
 
 #include "base/memory.h"
-#include "record/ring.h"
+#include "record/protocol/ring.h"
 
 enum { BATCH_EVENTS = 512 };
 

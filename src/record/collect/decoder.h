@@ -4,7 +4,7 @@
 #define RECORD_COLLECT_DECODER_H
 
 #include "record/collect/stacks.h"
-#include "record/ring.h"
+#include "record/protocol/ring.h"
 
 struct totals {
     uint64_t allocs, reallocs, frees;

@@ -1,7 +1,7 @@
 #include "record/collect/image.h"
 
 #include "base/system.h"
-#include "record/collect/proc.h"
+#include "record/launch/proc.h"
 
 #include <stdlib.h>
 

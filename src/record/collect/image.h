@@ -4,8 +4,8 @@
 
 #include "record/collect/consumer.h"
 #include "record/collect/decoder.h"
-#include "record/collect/footprint.h"
-#include "record/control.h"
+#include "record/collect/peak_rss.h"
+#include "record/protocol/control.h"
 
 struct image {
     struct image *next;

@@ -1,8 +1,8 @@
 #include "record/collect/resident.h"
 
 #include "base/bits.h"
-#include "record/collect/proc.h"
-#include "record/control.h"
+#include "record/launch/proc.h"
+#include "record/protocol/control.h"
 
 #include <fcntl.h>
 #include <link.h>

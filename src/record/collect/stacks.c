@@ -1,6 +1,6 @@
 #include "record/collect/stacks.h"
 
-#include "record/collect/proc.h"
+#include "record/launch/proc.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef RECORD_COLLECT_UNRECORDED_H
 #define RECORD_COLLECT_UNRECORDED_H
 
-#include "record/control.h"
+#include "record/protocol/control.h"
 
 enum { NAMED_PROGRAMS = 5 };
 

@@ -5,7 +5,7 @@
 #ifndef RECORD_INJECT_CALLS_H
 #define RECORD_INJECT_CALLS_H
 
-#include "record/inject/post.h"
+#include "record/inject/producer.h"
 #include "record/inject/thread.h"
 
 struct request {

@@ -1,6 +1,6 @@
 #include "record/inject/modules.h"
 
-#include "record/inject/post.h"
+#include "record/inject/producer.h"
 #include "record/inject/stack.h"
 
 /* Beyond this many at once, a module is reported again each time, and its unloading is missed. */

@@ -2,9 +2,9 @@
 #ifndef RECORD_INJECT_PROCESS_H
 #define RECORD_INJECT_PROCESS_H
 
-#include "record/control.h"
 #include "record/inject/local.h"
-#include "record/ring.h"
+#include "record/protocol/control.h"
+#include "record/protocol/ring.h"
 
 /* It lies in a page that the kernel zeroes in a child, however the child was made. So a child
  * finds itself without a ring, and with `lock` free. */

@@ -1,7 +1,7 @@
 #include "record/inject/thread.h"
 
 #include "record/inject/next.h"
-#include "record/inject/post.h"
+#include "record/inject/producer.h"
 
 /* Looking at this many records for each new thread keeps most of them in use. */
 enum { RECORDS_TRIED = 4 };

@@ -3,7 +3,7 @@
 #define RECORD_INJECT_THREAD_H
 
 #include "record/inject/stack.h"
-#include "record/ring.h"
+#include "record/protocol/ring.h"
 
 /* The kernel zeroes it in a child process, which makes `owner` the test for a fork as well. A dead
  * thread's record goes to a new thread, so no destructor is needed, and none can run too early. */

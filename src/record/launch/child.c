@@ -2,8 +2,8 @@
 
 #include "base/system.h"
 #include "cli/message.h"
-#include "record/environment.h"
-#include "record/options.h"
+#include "record/launch/options.h"
+#include "record/protocol/environment.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -2,8 +2,8 @@
 #ifndef RECORD_LAUNCH_CHILD_H
 #define RECORD_LAUNCH_CHILD_H
 
-#include "record/control.h"
 #include "record/launch/watchdog.h"
+#include "record/protocol/control.h"
 
 #include <signal.h>
 

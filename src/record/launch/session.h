@@ -2,8 +2,8 @@
 #ifndef RECORD_LAUNCH_SESSION_H
 #define RECORD_LAUNCH_SESSION_H
 
-#include "record/control.h"
-#include "record/options.h"
+#include "record/launch/options.h"
+#include "record/protocol/control.h"
 
 struct session {
     struct control *control;

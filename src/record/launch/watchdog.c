@@ -2,7 +2,7 @@
 
 #include "base/system.h"
 #include "cli/message.h"
-#include "record/collect/proc.h"
+#include "record/launch/proc.h"
 
 #include <errno.h>
 #include <fcntl.h>

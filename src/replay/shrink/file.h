@@ -3,7 +3,7 @@
 #define REPLAY_SHRINK_FILE_H
 
 #include "cli/job.h"
-#include "replay/shrink/draft.h"
+#include "replay/shrink/testcase.h"
 
 /* Whether `path` can be written without harm to the job's trace or allocator. */
 bool shrink_may_write(const struct cli_job *job, const char *path);

@@ -2,7 +2,7 @@
 
 #include "base/units.h"
 #include "cli/message.h"
-#include "replay/json.h"
+#include "replay/run/json.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

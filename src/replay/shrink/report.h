@@ -2,7 +2,7 @@
 #ifndef REPLAY_SHRINK_REPORT_H
 #define REPLAY_SHRINK_REPORT_H
 
-#include "replay/run.h"
+#include "replay/run/run.h"
 #include "replay/shrink/search.h"
 
 struct shrunk {

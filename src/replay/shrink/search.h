@@ -3,8 +3,8 @@
 #ifndef REPLAY_SHRINK_SEARCH_H
 #define REPLAY_SHRINK_SEARCH_H
 
-#include "replay/options.h"
-#include "replay/shrink/draft.h"
+#include "replay/run/options.h"
+#include "replay/shrink/testcase.h"
 
 #include <stdatomic.h>
 

@@ -5,10 +5,10 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
-#include "replay/compare.h"
-#include "replay/shrink/cut.h"
+#include "replay/compare/compare.h"
 #include "replay/shrink/edit.h"
 #include "replay/shrink/file.h"
+#include "replay/shrink/remove.h"
 #include "replay/shrink/report.h"
 
 #include <sys/resource.h>

@@ -2,7 +2,7 @@
 #ifndef REPLAY_SHRINK_SHRINK_H
 #define REPLAY_SHRINK_SHRINK_H
 
-#include "replay/options.h"
+#include "replay/run/options.h"
 
 /* CLI_FAILED whenever the allocator failed, whether or not that could be shrunk. */
 enum cli_status shrink(const struct cli_job *job, const struct options *options);

@@ -1,7 +1,7 @@
 #ifndef TESTS_FIND_RING_H
 #define TESTS_FIND_RING_H
 
-#include "record/ring.h"
+#include "record/protocol/ring.h"
 
 #include <stdio.h>
 #include <stdlib.h>

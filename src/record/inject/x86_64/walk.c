@@ -7,7 +7,7 @@
 
 #include "record/inject/libunwind.h"
 #include "record/inject/process.h"
-#include "record/inject/x86_64/cache.h"
+#include "record/inject/x86_64/rule_cache.h"
 
 static bool step_realigned(struct frame *frame, struct readable *readable)
 {

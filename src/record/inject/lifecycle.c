@@ -1,0 +1,225 @@
+#include "record/inject/process.h"
+
+#include "record/inject/libunwind.h"
+#include "record/inject/modules.h"
+#include "record/inject/next.h"
+#include "record/inject/operators.h"
+#include "record/inject/pending_exec.h"
+#include "record/inject/producer.h"
+#include "record/inject/sanitizer.h"
+#include "record/protocol/environment.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+_Thread_local struct local local __attribute__((tls_model("initial-exec")));
+struct session session;
+
+static bool is_prepared;
+static bool has_joined; /* here or in a process that this one was forked from */
+
+static struct control *attach_control(const struct session_name *name)
+{
+    struct shmid_ds status;
+    struct control *control;
+
+    /* The variable may have outlived its recording, and the id may now be another's. */
+    if (shmctl(name->id, IPC_STAT, &status) != 0 || status.shm_segsz != sizeof *control)
+        return NULL;
+    control = segment_attach(name->id);
+    if (control && control->nonce != name->nonce) {
+        shmdt(control);
+        return NULL;
+    }
+    return control;
+}
+
+static void open_session(void)
+{
+    struct session_name name;
+    struct control *control;
+
+    if (!environment_read_session(&name) || !(control = attach_control(&name)))
+        return;
+    note_remove(control, name.note);
+    session.process = map_wiped_on_fork(sizeof *session.process);
+    if (!session.process) {
+        control->lost_images++;
+        shmdt(control);
+        return;
+    }
+    session.control_id = name.id;
+    session.control = control;
+}
+
+static bool is_wanted(void)
+{
+    struct control *control = session.control;
+
+    return collector_is_present(control) &&
+           (control->follows_children || getpid() == control->first_pid);
+}
+
+bool process_can_read_library(void)
+{
+    int error = errno;
+    bool readable = access(session.control->library, R_OK) == 0;
+
+    errno = error;
+    return readable;
+}
+
+static bool wants_stacks(void)
+{
+    return session.control && session.control->depth && is_wanted();
+}
+
+/* There is one thread, because making a second one allocates. */
+void process_prepare(uintptr_t caller)
+{
+    struct aside aside;
+
+    if (is_prepared)
+        return;
+    is_prepared = true;
+    aside = aside_begin();
+    next_resolve();
+    operators_resolve();
+    if (!sanitizer_is_loaded())
+        open_session();
+    /* dlopen is not safe before the C library is set up, or from within the loader. */
+    if (wants_stacks() && environ && !span_holds(next.loader, caller))
+        libunwind_load();
+    aside_end(aside);
+}
+
+/* Returns once the collector has looked at the ring, or is gone. */
+static void announce_ring(struct control *control, int id)
+{
+    uint32_t arrival = (uint32_t)id + 1;
+
+    for (unsigned attempt = 1; collector_is_present(control); attempt++) {
+        _Atomic uint32_t *slot = &control->arrivals[(arrival + attempt) % ARRIVAL_SLOTS];
+        uint32_t other = 0;
+
+        if (atomic_compare_exchange_strong(slot, &other, arrival)) {
+            wake_collector();
+            while (*slot == arrival && collector_is_present(control))
+                futex_wait(slot, arrival, PRESENCE_CHECK_MS);
+            return;
+        }
+        if (attempt % ARRIVAL_SLOTS == 0)
+            futex_wait(slot, other, PRESENCE_CHECK_MS);
+    }
+}
+
+/* After a change of user. Even root may lack the right to attach to what it does not own. */
+static void give_segment(int id, uid_t user)
+{
+    struct shmid_ds status;
+
+    if (geteuid() == user || shmctl(id, IPC_STAT, &status) != 0)
+        return;
+    status.shm_perm.uid = user;
+    shmctl(id, IPC_SET, &status);
+}
+
+static struct ring *open_ring(struct control *control)
+{
+    int id;
+    struct ring *ring = segment_create(sizeof *ring, &id);
+
+    if (ring) {
+        /* The collector knows that an image has ended when it alone is attached. */
+        madvise(ring, sizeof *ring, MADV_DONTFORK);
+        ring->nonce = control->nonce;
+        ring->malloc_address = (uintptr_t)next.malloc;
+        ring->is_forked = has_joined;
+        give_segment(id, control->user);
+        announce_ring(control, id);
+        if (ring->limit)
+            return ring;
+        shmdt(ring);
+    }
+    control->lost_images++;
+    return NULL;
+}
+
+static void join(struct process *process)
+{
+    process->pid = getpid();
+    process->ring = is_wanted() ? open_ring(session.control) : NULL;
+    has_joined = true;
+    if (process->ring) {
+        libunwind_check_inheritance();
+        modules_report_inherited();
+    }
+    process->state = process->ring ? PROCESS_RECORDING : PROCESS_UNRECORDED;
+}
+
+bool process_join(void)
+{
+    struct process *process = session.process;
+
+    if (!process)
+        return false;
+    if (process->state == PROCESS_NEW) {
+        struct aside aside = process_lock();
+
+        if (process->state == PROCESS_NEW)
+            join(process);
+        process_unlock(aside);
+    }
+    return process->state == PROCESS_RECORDING;
+}
+
+void process_report_ending(enum ak_ending ending, int status)
+{
+    struct process *process = session.process;
+
+    /* A child of vfork sees its parent's state. */
+    if (process && process->state == PROCESS_RECORDING && process->pid == getpid())
+        await_collector(post_notice(EVENT_ENDING, ending, (uint8_t)status));
+}
+
+static void report_exit(int status, void *unused)
+{
+    (void)unused;
+    process_report_ending(AK_ENDED_EXIT, status);
+}
+
+EXPORT void _exit(int status)
+{
+    process_prepare(CALLER);
+    process_report_ending(AK_ENDED_EXIT, status);
+    next._exit(status);
+    __builtin_unreachable();
+}
+
+EXPORT void _Exit(int status)
+{
+    _exit(status);
+}
+
+/* An image joins even if it never allocates, since the last image is the one that gets the trace's
+ * name. A handler that is added this early runs after the program's, and after destructors. */
+__attribute__((constructor)) static void start(int count, char **arguments)
+{
+    struct aside aside;
+
+    process_prepare(0);
+    if (!session.control)
+        return;
+    /* The shell of system or popen cannot be told its note's serial. */
+    if (count > 2 && !strcmp(arguments[0], "sh"))
+        note_remove_command(session.control, arguments[count - 1]);
+    aside = aside_begin();
+    on_exit(report_exit, NULL);
+    if (process_join() && wants_stacks()) {
+        if (libunwind_load())
+            libunwind_guard_forks();
+        else
+            session.process->ring->problems |= PROBLEM_NO_LIBUNWIND;
+    }
+    aside_end(aside);
+}

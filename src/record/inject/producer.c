@@ -1,0 +1,49 @@
+#include "record/inject/producer.h"
+
+void wake_collector(void)
+{
+    session.control->doorbell++;
+    futex_wake_all(&session.control->doorbell);
+}
+
+/* Waits until the ring's limit is above `ticket`. False if the collector is gone, or has given
+ * the ring up. */
+static bool await_limit(struct ring *ring, uint64_t ticket)
+{
+    int error = errno;
+
+    while (ticket >= ring->limit && ring->limit && collector_is_present(session.control)) {
+        uint32_t progress = ring->progress;
+
+        ring->has_waiters = true;
+        wake_collector();
+        if (ticket >= ring->limit)
+            futex_wait(&ring->progress, progress, PRESENCE_CHECK_MS);
+    }
+    errno = error;
+    return ticket < ring->limit;
+}
+
+uint64_t await_slot(struct ring *ring, uint64_t ticket)
+{
+    while (ticket < ring->limit || await_limit(ring, ticket)) {
+        if (!ring->has_had_holes || ring_admits(ring, ticket))
+            return ticket;
+        ticket = draw_ticket(ring);
+    }
+    session.process->state = PROCESS_UNRECORDED;
+    local.thread = NULL;
+    return NO_TICKET;
+}
+
+void await_collector(uint64_t ticket)
+{
+    if (ticket != NO_TICKET)
+        await_limit(session.process->ring, ticket + RING_SLOTS);
+}
+
+uint64_t post_notice(enum event_kind kind, uint64_t first, uint64_t second)
+{
+    return post(session.process->ring, tag_make(kind, AK_CALL_UNKNOWN, 0, 0, 0), first, second,
+                (uint64_t)gettid());
+}

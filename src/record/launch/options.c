@@ -1,0 +1,130 @@
+#include "record/launch/options.h"
+
+#include "base/units.h"
+#include "cli/message.h"
+#include "record/protocol/ring.h"
+
+#include <getopt.h>
+#include <string.h>
+
+enum { DEFAULT_DEPTH = 256 };
+enum { NO_STACKS = 256, DEPTH, NO_FOLLOW, DEBUGINFOD, VERSION };
+
+static const struct option long_options[] = {
+    {"output", required_argument, NULL, 'o'},
+    {"no-stacks", no_argument, NULL, NO_STACKS},
+    {"depth", required_argument, NULL, DEPTH},
+    {"no-follow", no_argument, NULL, NO_FOLLOW},
+    {"debuginfod", no_argument, NULL, DEBUGINFOD},
+    {"quiet", no_argument, NULL, 'q'},
+    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, VERSION},
+    {0},
+};
+
+static const char help[] =
+    "Usage: allocrec [OPTION]... [--] PROGRAM [ARG]...\n"
+    "Run PROGRAM and record its heap calls in trace.rep, and their stacks in trace.rep.ctx.\n"
+    "\n"
+    "  -o, --output FILE  write FILE instead; a name that ends in .zst is compressed\n"
+    "      --no-stacks    record no call stacks, which is faster\n"
+    "      --depth N      keep the N innermost frames of each stack (default 256, at most 1024)\n"
+    "      --no-follow    do not record child processes\n"
+    "      --debuginfod   fetch missing debug files from the servers in DEBUGINFOD_URLS\n"
+    "  -q, --quiet        print only problems\n"
+    "  -h, --help         print this help\n"
+    "      --version      print the version\n"
+    "\n"
+    "An earlier FILE is kept as FILE.old. Each child process that allocates gets a trace of its\n"
+    "own, such as trace.1234.rep. The exit status is the program's, or 125 if the recording\n"
+    "failed, 126 if PROGRAM cannot be run, and 127 if it is not found.\n"
+    "\n"
+    "Examples:\n"
+    "  allocrec ./server --port 8080        record, then look with: allocstat\n"
+    "  allocrec -o ls.rep.zst ls -l /usr    write a compressed trace\n"
+    "  allocrec --no-stacks make            one trace for each process of a build\n";
+
+static bool parse_depth(const char *text, unsigned *depth)
+{
+    uint64_t value;
+
+    if (!ak_parse_size(text, strlen(text), &value) || value < 1 || value > MAX_DEPTH) {
+        cli_say("--depth takes a number from 1 to %d, not '%s'", MAX_DEPTH, text);
+        return false;
+    }
+    *depth = (unsigned)value;
+    return true;
+}
+
+static bool print(const char *text, int *status)
+{
+    fputs(text, stdout);
+    if (cli_finish_output())
+        *status = 0;
+    return false;
+}
+
+static bool refuse_option(int code, const char *word)
+{
+    if (code == ':')
+        cli_say("%s needs a value; see allocrec --help", word);
+    else if (optopt && strncmp(word, "--", 2) != 0)
+        cli_say("there is no option -%c; see allocrec --help", optopt);
+    else
+        cli_say("there is no option %s; see allocrec --help", word);
+    return false;
+}
+
+static bool is_complete(const struct options *options)
+{
+    if (!*options->output || !strcmp(options->output, "-"))
+        cli_say("-o needs the name of a file; standard output belongs to the program");
+    else if (!options->command[0])
+        cli_say("no program to record; try: allocrec ls -l, or see allocrec --help");
+    else
+        return true;
+    return false;
+}
+
+bool options_parse(struct options *options, int argc, char **argv, int *status)
+{
+    bool wants_stacks = true;
+
+    *options = (struct options){
+        .output = DEFAULT_OUTPUT, .depth = DEFAULT_DEPTH, .follows_children = true};
+    *status = EXIT_RECORDER_FAILED;
+    for (int code, at = optind; (code = getopt_long(argc, argv, "+:o:qh", long_options, NULL)) >= 0;
+         at = optind) {
+        switch (code) {
+        case 'o':
+            options->output = optarg;
+            break;
+        case NO_STACKS:
+            wants_stacks = false;
+            break;
+        case DEPTH:
+            if (!parse_depth(optarg, &options->depth))
+                return false;
+            break;
+        case NO_FOLLOW:
+            options->follows_children = false;
+            break;
+        case DEBUGINFOD:
+            options->uses_debuginfod = true;
+            break;
+        case 'q':
+            options->is_quiet = true;
+            break;
+        case 'h':
+            return print(help, status);
+        case VERSION:
+            return print("allocrec " ALLOCKIT_VERSION "\n", status);
+        default:
+            return refuse_option(code, argv[at]);
+        }
+    }
+    if (!wants_stacks)
+        options->depth = 0;
+    options->command = argv + optind;
+    return is_complete(options);
+}

@@ -1,0 +1,25 @@
+/* allocrec's command line. */
+#ifndef RECORD_LAUNCH_OPTIONS_H
+#define RECORD_LAUNCH_OPTIONS_H
+
+#include <stdbool.h>
+
+/* As env has them. */
+enum { EXIT_RECORDER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
+
+#define DEFAULT_OUTPUT "trace.rep"
+
+struct options {
+    const char *output;
+    unsigned depth; /* 0 for no stacks */
+    bool follows_children;
+    bool uses_debuginfod;
+    bool is_quiet;
+    char **command; /* ends in NULL */
+};
+
+/* False if there is nothing to record; it has then printed why, or what was asked for, and set the
+ * exit status. */
+bool options_parse(struct options *options, int argc, char **argv, int *status);
+
+#endif

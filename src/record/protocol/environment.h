@@ -1,0 +1,34 @@
+/* The two variables that carry a recording into a new program. Nothing here allocates or changes
+ * `environ`, since it runs in children of vfork and in signal handlers. */
+#ifndef RECORD_PROTOCOL_ENVIRONMENT_H
+#define RECORD_PROTOCOL_ENVIRONMENT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct session_name {
+    int id;
+    uint64_t nonce;
+    uint32_t note;
+};
+
+/* From this program's own environment. False if it names no session. */
+bool environment_read_session(struct session_name *name);
+
+/* Whether `variables` is meant for another recording: an allocrec that runs under this one. Here
+ * and below, NULL is an empty environment. */
+bool environment_is_foreign(char *const variables[], uint64_t nonce);
+
+/* Whether a program that is started with `variables` will join a recording. */
+bool environment_carries(char *const variables[], const char *library);
+
+/* The room that environment_copy needs. */
+size_t environment_copy_bytes(char *const variables[], const char *library);
+
+/* Copies `variables` into `room`, with `library` first in LD_PRELOAD and the session named; or, if
+ * `name` is NULL, with neither. The two settings come first in the copy. */
+char **environment_copy(void *room, char *const variables[], const char *library,
+                        const struct session_name *name);
+
+#endif

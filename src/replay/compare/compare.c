@@ -1,0 +1,174 @@
+/* Traces are taken a few at a time. Their untimed passes are spread over the jobs, and then each
+ * trace is timed while nothing else runs. */
+#include "replay/compare/compare.h"
+
+#include "base/units.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "replay/compare/predict.h"
+#include "replay/compare/table.h"
+#include "replay/compare/timing.h"
+#include "replay/run/json.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+struct group {
+    struct trace *traces;
+    size_t count;
+    size_t width;     /* the number of allocators */
+    struct run *runs; /* trace by trace */
+    _Atomic size_t next_run;
+};
+
+static bool dumps_are_in_range(const struct trace *trace, struct ak_error *error)
+{
+    const struct ak_pass *check = &trace->options->check;
+
+    for (size_t i = 0; i < check->dump_count; i++)
+        if (check->dump_ops[i] > trace->input.survey.ops)
+            return ak_fail(error, "there is no op %s to dump the heap at; the last is %s",
+                           ak_count_text(check->dump_ops[i]).text,
+                           ak_count_text(trace->input.survey.ops).text);
+    return true;
+}
+
+static bool find_threads(struct trace *trace, struct ak_error *error)
+{
+    if (!trace->input.context_ops) {
+        cli_say(
+            "%s: warning: its threads are not known without its context file, so it runs on one",
+            trace->path);
+        return true;
+    }
+    if (!ak_input_find_threads(&trace->input, error))
+        return false;
+    trace->threads = trace->input.threads > 1;
+    return true;
+}
+
+bool trace_open(struct trace *trace, const struct cli_job *job, const struct options *options,
+                const char *path)
+{
+    struct ak_error error;
+
+    *trace = (struct trace){.job = job, .options = options, .path = path};
+    if (!cli_open_trace(job, path, &trace->input))
+        return false;
+    if (dumps_are_in_range(trace, &error) &&
+        (!options->check.threads || find_threads(trace, &error)))
+        return true;
+    cli_say_error(path, &error);
+    ak_input_close(&trace->input);
+    return false;
+}
+
+static void *run_untimed(void *state)
+{
+    struct group *group = state;
+
+    for (size_t i; (i = group->next_run++) < group->count * group->width;) {
+        run_check(&group->traces[i / group->width], &group->runs[i]);
+        run_memory(&group->traces[i / group->width], &group->runs[i]);
+    }
+    return NULL;
+}
+
+/* If a thread cannot be had, the others do its part. */
+static void spread(struct group *group, size_t jobs)
+{
+    pthread_t threads[MAX_JOBS];
+    size_t started = 0;
+
+    group->next_run = 0;
+    while (started + 1 < jobs && pthread_create(&threads[started], NULL, run_untimed, group) == 0)
+        started++;
+    run_untimed(group);
+    while (started)
+        pthread_join(threads[--started], NULL);
+}
+
+static enum cli_status report(const struct trace *trace, const struct run *run)
+{
+    const struct cli_outcome *outcome = &run->outcome;
+
+    if (run->is_lost)
+        return CLI_BAD_INPUT;
+    if (!outcome->valid)
+        cli_say_failure(outcome->path, outcome->spec, &outcome->failure);
+    else if (run->timing.ops < outcome->survey->ops)
+        cli_say("%s: %s's timing stopped at its limit, and covers the first %s of %s ops",
+                outcome->path, outcome->spec, ak_count_text(run->timing.ops).text,
+                ak_count_text(outcome->survey->ops).text);
+    if (trace->job->json && !cli_json_print(trace->job, run_json(trace, run)))
+        return CLI_BAD_INPUT;
+    return outcome->valid ? CLI_FINE : CLI_FAILED;
+}
+
+static enum cli_status finish_trace(struct trace *trace, struct run *runs, struct results *results)
+{
+    size_t width = trace->job->allocators.count;
+    enum cli_status status = CLI_FINE;
+
+    predict(trace, runs, width);
+    time_runs(trace, runs, width);
+    cli_progress_clear();
+    for (size_t i = 0; i < width; i++)
+        status = cli_graver(status, report(trace, &runs[i]));
+    if (!trace->job->json && !results_add(results, runs))
+        status = CLI_BAD_INPUT;
+    ak_input_close(&trace->input);
+    return status;
+}
+
+/* Takes up to `jobs` traces from `*next` on. */
+static enum cli_status run_group(const struct cli_job *job, const struct options *options,
+                                 size_t jobs, size_t *next, struct group *group,
+                                 struct results *results)
+{
+    enum cli_status status = CLI_FINE;
+
+    for (group->count = 0; group->count < jobs && *next < job->traces.count; ++*next) {
+        struct trace *trace = &group->traces[group->count];
+
+        if (!trace_open(trace, job, options, job->traces.items[*next])) {
+            status = CLI_BAD_INPUT;
+            continue;
+        }
+        for (size_t i = 0; i < group->width; i++)
+            group->runs[group->count * group->width + i] =
+                run_for(trace, &job->allocators.items[i]);
+        group->count++;
+    }
+    spread(group, jobs);
+    for (size_t i = 0; i < group->count; i++)
+        status = cli_graver(
+            status, finish_trace(&group->traces[i], &group->runs[i * group->width], results));
+    return status;
+}
+
+enum cli_status compare(const struct cli_job *job, const struct options *options)
+{
+    /* Dumps that were made at once would be mixed up. */
+    size_t jobs = options->check.dump_count ? 1 : ak_max(options->jobs, 1);
+    struct group group = {.traces = calloc(jobs, sizeof *group.traces),
+                          .width = job->allocators.count,
+                          .runs = calloc(jobs * job->allocators.count, sizeof *group.runs)};
+    struct results results = {.width = group.width};
+    enum cli_status status = CLI_FINE;
+
+    if (!group.traces || !group.runs) {
+        cli_say("out of memory");
+        status = CLI_BAD_INPUT;
+    }
+    for (size_t next = 0;
+         group.traces && group.runs && next < job->traces.count && !ferror(stdout);)
+        status = cli_graver(status, run_group(job, options, jobs, &next, &group, &results));
+    if (results.traces && !results_print(&results, options->latency))
+        status = CLI_BAD_INPUT;
+    free(results.rows);
+    free(group.traces);
+    free(group.runs);
+    return status;
+}

@@ -1,0 +1,127 @@
+#include "replay/compare/table.h"
+
+#include "base/system.h"
+#include "base/units.h"
+#include "cli/table.h"
+#include "replay/compare/verdict.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { TEXT_COLUMNS = 3 };
+enum form { COUNT, BYTES, PERCENT, NANOSECONDS };
+
+static const struct {
+    const char *heading;
+    enum form form;
+} columns[FASTEST_NS] = {
+    [OPS] = {"ops", COUNT},
+    [PEAK_LIVE] = {"peak live", BYTES},
+    [PEAK_HEAP] = {"peak heap", BYTES},
+    [UTILIZATION] = {"util", PERCENT},
+    [PEAK_RSS] = {"peak RSS", BYTES},
+    [PROGRAM_RSS] = {"program RSS", BYTES},
+    [NS_PER_OP] = {"ns/op", NANOSECONDS},
+    [SPREAD] = {"spread", PERCENT},
+    [KERNEL_NS] = {"kernel", NANOSECONDS},
+    [FIRST_LATENCY] = {"p50", COUNT},
+    {"p90", COUNT},
+    {"p99", COUNT},
+    {"p99.9", COUNT},
+    {"max", COUNT},
+};
+
+struct layout {
+    struct cli_table table;
+    bool shown[FASTEST_NS];
+    bool has_partly_timed;
+};
+
+static struct ak_text figure_text(const struct row *row, enum figure figure)
+{
+    double value = row->figures[figure];
+    uint64_t whole = value < 0x1p64 ? (uint64_t)value : UINT64_MAX;
+    struct ak_text text = {"-"};
+
+    if (!isfinite(value))
+        return text;
+    if (columns[figure].form == COUNT)
+        return ak_count_text(whole);
+    if (columns[figure].form == BYTES)
+        return ak_bytes_text(whole);
+    if (columns[figure].form == PERCENT)
+        snprintf(text.text, sizeof text.text, "%.*f%%", figure == UTILIZATION, 100 * value);
+    else
+        snprintf(text.text, sizeof text.text, "%s%.1f",
+                 figure == NS_PER_OP && row->is_partly_timed ? "*" : "", value);
+    return text;
+}
+
+static bool add_heading(struct layout *layout)
+{
+    const char *cells[CLI_MAX_COLUMNS] = {"trace", "allocator", "valid"};
+
+    layout->table.columns = layout->table.text_columns = TEXT_COLUMNS;
+    for (enum figure i = 0; i < FASTEST_NS; i++)
+        if (layout->shown[i])
+            cells[layout->table.columns++] = columns[i].heading;
+    return cli_table_add(&layout->table, cells);
+}
+
+static bool add_row(struct layout *layout, const struct row *row)
+{
+    const char *cells[CLI_MAX_COLUMNS] = {row->path, row->allocator, row->valid ? "yes" : "NO"};
+    struct ak_text texts[FASTEST_NS], tally;
+    size_t count = TEXT_COLUMNS;
+
+    snprintf(tally.text, sizeof tally.text, "%zu/%zu", row->valid, row->traces);
+    if (row->traces > 1)
+        cells[2] = tally.text;
+    for (enum figure i = 0; i < FASTEST_NS; i++) {
+        texts[i] = figure_text(row, i);
+        if (layout->shown[i])
+            cells[count++] = texts[i].text;
+    }
+    layout->has_partly_timed |= row->is_partly_timed;
+    return !row->traces || cli_table_add(&layout->table, cells);
+}
+
+static void print_notes(const struct layout *layout)
+{
+    const char *mode = ak_huge_page_mode();
+
+    if (layout->has_partly_timed)
+        puts("* Timed on the first ops only.");
+    if (layout->shown[PROGRAM_RSS])
+        printf("Program RSS is the predicted peak of the whole program (huge pages: %s).\n",
+               mode ? mode : "unknown");
+    else if (mode && !strcmp(mode, "always"))
+        puts("Huge pages are always on here, which raises RSS.");
+}
+
+bool results_print(const struct results *results, bool with_latency)
+{
+    size_t count = results->traces * results->width;
+    struct layout layout = {0};
+    bool done;
+
+    for (enum figure i = 0; i < FASTEST_NS; i++)
+        layout.shown[i] = i < FIRST_LATENCY ? i != PROGRAM_RSS : with_latency;
+    for (size_t i = 0; i < count; i++)
+        layout.shown[PROGRAM_RSS] |= isfinite(results->rows[i].figures[PROGRAM_RSS]);
+    done = add_heading(&layout);
+    for (size_t i = 0; done && i < count; i++)
+        done = add_row(&layout, &results->rows[i]);
+    for (size_t i = 0; done && results->traces > 1 && i < results->width; i++) {
+        struct row total = results_total(results, i);
+
+        done = add_row(&layout, &total);
+    }
+    if (done && layout.table.cells.count > layout.table.columns) {
+        cli_table_print(&layout.table);
+        print_notes(&layout);
+        print_verdict(results);
+    }
+    cli_list_release(&layout.table.cells);
+    return done;
+}

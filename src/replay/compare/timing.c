@@ -1,0 +1,105 @@
+#include "replay/compare/timing.h"
+
+#include "cli/message.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { FEWEST_REPEATS = 3, MOST_REPEATS = 7 };
+
+/* For one pass; and for all the repeats together, beyond the fewest. */
+static const uint64_t time_limit_ns = 2000000000;
+
+/* The kernel tells its time from the program's by sampling, every few milliseconds. */
+static const uint64_t least_sampled_ns = 20000000;
+
+struct samples {
+    double ns_per_op[MAX_REPEATS];
+    uint64_t time_ns, kernel_ns; /* sums */
+    bool is_closed;
+};
+
+static int compare_doubles(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static bool has_enough(const struct trace *trace, const struct timing *timing, uint64_t spent_ns)
+{
+    if (timing->ops < trace->input.survey.ops)
+        return true;
+    if (trace->options->repeats)
+        return timing->repeats == trace->options->repeats;
+    return timing->repeats == MOST_REPEATS ||
+           (timing->repeats >= FEWEST_REPEATS && spent_ns >= time_limit_ns);
+}
+
+static void take_sample(const struct trace *trace, struct run *run, struct samples *samples)
+{
+    /* Once a pass has covered every op, so must its repeats. */
+    const struct ak_pass pass = {.kind = AK_PASS_TIME,
+                                 .time_limit_ns = run->timing.repeats ? 0 : time_limit_ns};
+    struct ak_pass_result result;
+
+    run_pass(trace, run, &pass, &result);
+    if (!run_goes_on(run))
+        return;
+    run->timing.ops = result.ops;
+    run->timing.page_faults = result.page_faults;
+    samples->ns_per_op[run->timing.repeats++] = cli_ratio(result.time_ns, result.ops);
+    samples->time_ns += result.time_ns;
+    samples->kernel_ns += result.kernel_ns;
+    samples->is_closed = has_enough(trace, &run->timing, samples->time_ns);
+}
+
+static void sum_up(const struct trace *trace, struct timing *timing, struct samples *samples)
+{
+    double *sorted = samples->ns_per_op;
+    size_t count = timing->repeats;
+    /* Only threads can spend more time in the kernel than passes. */
+    uint64_t kernel_ns =
+        trace->threads ? samples->kernel_ns : ak_min(samples->kernel_ns, samples->time_ns);
+
+    qsort(sorted, count, sizeof *sorted, compare_doubles);
+    timing->ns_per_op = (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
+    timing->least = sorted[0];
+    timing->most = sorted[count - 1];
+    if (samples->time_ns >= least_sampled_ns)
+        timing->kernel_ns_per_op = timing->ns_per_op * cli_ratio(kernel_ns, samples->time_ns);
+}
+
+static void take_latency(const struct trace *trace, struct run *run)
+{
+    const struct ak_pass pass = {.kind = AK_PASS_LATENCY, .time_limit_ns = 2 * time_limit_ns};
+    struct ak_pass_result result;
+
+    run_pass(trace, run, &pass, &result);
+    if (run_goes_on(run) && result.ops)
+        memcpy(run->timing.latency_ns, result.latency_ns, sizeof result.latency_ns);
+}
+
+void time_runs(const struct trace *trace, struct run *runs, size_t count)
+{
+    struct samples *samples = calloc(count, sizeof *samples);
+
+    if (!samples) {
+        cli_say("%s: out of memory for timing it", trace->path);
+        return;
+    }
+    for (bool any = true; any;) {
+        any = false;
+        for (size_t i = 0; i < count; i++) {
+            if (run_goes_on(&runs[i]) && !samples[i].is_closed) {
+                take_sample(trace, &runs[i], &samples[i]);
+                any = true;
+            }
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (run_goes_on(&runs[i]) && trace->options->latency)
+            take_latency(trace, &runs[i]);
+        if (run_goes_on(&runs[i]))
+            sum_up(trace, &runs[i].timing, &samples[i]);
+    }
+    free(samples);
+}

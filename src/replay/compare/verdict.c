@@ -1,0 +1,96 @@
+#include "replay/compare/verdict.h"
+
+#include "base/units.h"
+#include "cli/message.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Resident sizes differ by this much from run to run, and times by this share at the least. */
+enum { RSS_NOISE_BYTES = 64 << 10 };
+static const double rss_noise = 0.01, time_noise = 0.03;
+
+struct podium {
+    struct row first, second, system; /* one that is missing has no allocator */
+};
+
+static struct podium rank(const struct results *results, enum figure figure)
+{
+    struct podium podium = {0};
+
+    for (size_t i = 0; i < results->width; i++) {
+        struct row row = results_total(results, i);
+
+        if (row.valid < results->traces || !isfinite(row.figures[figure]) ||
+            (figure == NS_PER_OP && row.is_partly_timed))
+            continue;
+        if (!strcmp(row.allocator, "system"))
+            podium.system = row;
+        if (!podium.first.allocator || row.figures[figure] < podium.first.figures[figure]) {
+            podium.second = podium.first;
+            podium.first = row;
+        } else if (!podium.second.allocator ||
+                   row.figures[figure] < podium.second.figures[figure]) {
+            podium.second = row;
+        }
+    }
+    return podium;
+}
+
+static bool is_clear(const struct row *better, const struct row *worse, enum figure figure,
+                     size_t traces)
+{
+    double gap = worse->figures[figure] - better->figures[figure];
+
+    if (figure == PEAK_RSS)
+        return gap > rss_noise * worse->figures[figure] && gap > (double)(traces * RSS_NOISE_BYTES);
+    return gap > time_noise * worse->figures[figure] &&
+           better->figures[SLOWEST_NS] < worse->figures[FASTEST_NS];
+}
+
+static void print_lead(const struct row *better, const struct row *worse, enum figure figure)
+{
+    double gap = worse->figures[figure] - better->figures[figure];
+
+    printf("%.0f%% ", 100 * gap / worse->figures[figure]);
+    if (figure == PEAK_RSS)
+        printf("(%s) less RSS than ", ak_bytes_text((uint64_t)gap).text);
+    else
+        printf("less time than ");
+    cli_put_text(stdout, worse->allocator);
+}
+
+static void print_winner(const struct results *results, const char *title, enum figure figure)
+{
+    struct podium podium = rank(results, figure);
+
+    if (!podium.second.allocator)
+        return;
+    printf("%s", title);
+    if (is_clear(&podium.first, &podium.second, figure, results->traces)) {
+        cli_put_text(stdout, podium.first.allocator);
+        printf(", with ");
+        print_lead(&podium.first, &podium.second, figure);
+    } else {
+        printf("too close to call between ");
+        cli_put_text(stdout, podium.first.allocator);
+        printf(" and ");
+        cli_put_text(stdout, podium.second.allocator);
+    }
+    if (podium.system.allocator && podium.system.allocator != podium.second.allocator &&
+        is_clear(&podium.first, &podium.system, figure, results->traces)) {
+        printf("; ");
+        cli_put_text(stdout, podium.first.allocator);
+        printf(figure == PEAK_RSS ? " has " : " takes ");
+        print_lead(&podium.first, &podium.system, figure);
+    }
+    puts(".");
+}
+
+void print_verdict(const struct results *results)
+{
+    if (rank(results, OPS).second.allocator)
+        putchar('\n');
+    print_winner(results, "Smallest: ", PEAK_RSS);
+    print_winner(results, "Fastest:  ", NS_PER_OP);
+}

@@ -1,0 +1,50 @@
+#include "replay/run/json.h"
+
+#include "base/system.h"
+
+#include <math.h>
+
+/* clang-format off */
+static json_t *latency_json(const double *ns)
+{
+    _Static_assert(AK_PERCENTILES == 5, "each has a key");
+    if (isnan(ns[0]))
+        return json_null();
+    return json_pack("{s:f, s:f, s:f, s:f, s:f}",
+        "p50", ns[0], "p90", ns[1], "p99", ns[2], "p999", ns[3], "max", ns[4]);
+}
+
+static json_t *timing_json(const struct run *run)
+{
+    const struct timing *timing = &run->timing;
+    bool valid = run->outcome.valid;
+
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+        "ops", cli_json_count_if(valid, timing->ops),
+        "repeats", cli_json_count_if(valid, timing->repeats),
+        "min_ns_per_op", cli_json_real(timing->least),
+        "max_ns_per_op", cli_json_real(timing->most),
+        "spread", cli_json_real(timing_spread(timing)),
+        "kernel_ns_per_op", cli_json_real(timing->kernel_ns_per_op),
+        "page_faults", cli_json_count_if(valid, timing->page_faults),
+        "latency_ns", latency_json(timing->latency_ns));
+}
+
+json_t *run_json(const struct trace *trace, const struct run *run)
+{
+    bool valid = run->outcome.valid;
+    json_t *own = json_pack("{s:{s:o, s:o, s:o}, s:o, s:o, s:{s:i, s:s?}}",
+        "peak",
+            "rss_bytes", cli_json_count_if(valid && run->rss_known, run->peak_rss_bytes),
+            "recorded_rss_bytes", cli_json_count_if(run->recorded_rss_bytes, run->recorded_rss_bytes),
+            "predicted_rss_bytes",
+                cli_json_count_if(valid && run->predicted_rss_bytes, run->predicted_rss_bytes),
+        "ns_per_op", cli_json_real(run->timing.ns_per_op),
+        "timing", timing_json(run),
+        "replay",
+            "threads", trace->threads ? (int)trace->input.threads : 1,
+            "huge_pages", ak_huge_page_mode());
+
+    return cli_json_merge(cli_json_report(&run->outcome), own);
+}
+/* clang-format on */

@@ -1,0 +1,9 @@
+/* A run as JSON. */
+#ifndef REPLAY_RUN_JSON_H
+#define REPLAY_RUN_JSON_H
+
+#include "replay/run/run.h"
+
+json_t *run_json(const struct trace *trace, const struct run *run);
+
+#endif

@@ -1,0 +1,114 @@
+#include "replay/run/run.h"
+
+#include "base/units.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "pass/resident.h"
+
+#include <math.h>
+#include <string.h>
+
+double timing_spread(const struct timing *timing)
+{
+    return timing->repeats > 1 ? (timing->most - timing->least) / timing->ns_per_op : NAN;
+}
+
+struct run run_for(const struct trace *trace, const struct ak_allocator *allocator)
+{
+    struct run run = {
+        .allocator = allocator,
+        .outcome = {trace->path, allocator->name, &trace->input.survey, .valid = true},
+        .timing = {.ns_per_op = NAN, .least = NAN, .most = NAN, .kernel_ns_per_op = NAN}};
+
+    for (size_t i = 0; i < AK_PERCENTILES; i++)
+        run.timing.latency_ns[i] = NAN;
+    return run;
+}
+
+/* What an allocator prints is shown once, from the checking pass. */
+static struct ak_launch launch_for(const struct trace *trace, const struct run *run,
+                                   enum ak_pass_kind kind, struct cli_progress *progress)
+{
+    static const char *const activities[] = {[AK_PASS_CHECK] = "checking",
+                                             [AK_PASS_MEMORY] = "measuring the memory of",
+                                             [AK_PASS_TIME] = "timing",
+                                             [AK_PASS_LATENCY] = "timing each op of"};
+    struct ak_launch launch = trace->job->launch;
+
+    *progress = (struct cli_progress){trace->path, run->allocator->name, activities[kind],
+                                      trace->input.survey.ops};
+    if (trace->options->verbose)
+        cli_say("%s: %s %s", progress->path, progress->activity, progress->allocator);
+    launch.quiet = kind != AK_PASS_CHECK;
+    launch.on_progress = trace->options->check.dump_count ? NULL : cli_progress_show;
+    launch.state = progress;
+    return launch;
+}
+
+static void take_result(struct run *run, bool was_run, const struct ak_pass_result *result,
+                        const struct ak_error *error)
+{
+    run->is_lost = !was_run;
+    if (!was_run)
+        cli_say("%s: %s: %s", run->outcome.path, run->allocator->name, error->message);
+    else if (!result->valid)
+        cli_outcome_from_pass(&run->outcome, result);
+}
+
+void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *pass,
+              struct ak_pass_result *result)
+{
+    struct cli_progress progress;
+    struct ak_launch launch = launch_for(trace, run, pass->kind, &progress);
+    struct ak_pass own = *pass;
+    struct ak_error error;
+
+    own.threads = trace->threads;
+    take_result(run, ak_pass_run(&launch, run->allocator, &own, &trace->input, result, &error),
+                result, &error);
+}
+
+void run_check(const struct trace *trace, struct run *run)
+{
+    struct ak_pass_result result;
+
+    run_pass(trace, run, &trace->options->check, &result);
+    if (!run->is_lost)
+        cli_outcome_from_pass(&run->outcome, &result);
+}
+
+static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *outcome)
+{
+    uint64_t wanted =
+        outcome->heap_known ? outcome->peak_heap_bytes : outcome->survey->peak_live_bytes;
+    uint64_t share = ak_resident_room() / ak_max(trace->options->jobs, 1);
+
+    if (wanted <= share)
+        return true;
+    cli_say("%s: %s's resident memory is not measured: it could take %s, and one job may have %s",
+            outcome->path, outcome->spec, ak_bytes_text(wanted).text, ak_bytes_text(share).text);
+    return false;
+}
+
+void run_memory(const struct trace *trace, struct run *run)
+{
+    struct cli_progress progress;
+    struct ak_pass_result result;
+    struct ak_launch launch;
+    struct ak_resident peak;
+    struct ak_error error;
+
+    if (!run_goes_on(run) || !fits_in_memory(trace, &run->outcome))
+        return;
+    launch = launch_for(trace, run, AK_PASS_MEMORY, &progress);
+    take_result(run,
+                ak_measure_resident(&launch, run->allocator, trace->threads, &trace->input, &result,
+                                    &peak, &error),
+                &result, &error);
+    run->rss_known = run_goes_on(run) && result.peak.all;
+    if (!run->rss_known)
+        return;
+    run->peak_rss_bytes = peak.all;
+    memcpy(run->files, result.files, sizeof run->files);
+    cli_outcome_from_resident(&run->outcome, peak);
+}

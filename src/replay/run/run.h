@@ -1,0 +1,54 @@
+/* One trace through one allocator: its passes, and what they found. */
+#ifndef REPLAY_RUN_RUN_H
+#define REPLAY_RUN_RUN_H
+
+#include "cli/report.h"
+#include "replay/run/options.h"
+
+/* A trace, while its runs are made. */
+struct trace {
+    const struct cli_job *job;
+    const struct options *options;
+    const char *path;
+    struct ak_input input;
+    bool threads; /* they were asked for, and it has some */
+};
+
+/* A time that is not known is NaN. */
+struct timing {
+    uint64_t ops; /* from the first, that were timed */
+    size_t repeats;
+    double ns_per_op, least, most; /* the median of the repeats, and their range */
+    double kernel_ns_per_op;
+    uint64_t page_faults; /* in one repeat */
+    double latency_ns[AK_PERCENTILES];
+};
+
+/* The range of the repeats over their median; NaN unless there are several. */
+double timing_spread(const struct timing *timing);
+
+struct run {
+    const struct ak_allocator *allocator;
+    struct cli_outcome outcome;
+    bool is_lost; /* a pass could not be run, which has been said */
+    bool rss_known;
+    uint64_t peak_rss_bytes;
+    struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* as the memory pass found them */
+    uint64_t recorded_rss_bytes, predicted_rss_bytes; /* of the whole program; 0 if not known */
+    struct timing timing;
+};
+
+struct run run_for(const struct trace *trace, const struct ak_allocator *allocator);
+
+static inline bool run_goes_on(const struct run *run)
+{
+    return !run->is_lost && run->outcome.valid;
+}
+
+/* Any pass can fail, since each runs the allocator in another way. These put that in the run. */
+void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *pass,
+              struct ak_pass_result *result);
+void run_check(const struct trace *trace, struct run *run);
+void run_memory(const struct trace *trace, struct run *run);
+
+#endif

@@ -1,0 +1,142 @@
+#include "replay/shrink/testcase.h"
+
+#include "base/bits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { HEADER_LINES = 4, STREAM_OPS = 512 };
+
+#define NOT_LIVE UINT32_MAX
+
+bool draft_init(struct draft *draft, size_t capacity, struct ak_error *error)
+{
+    *draft = (struct draft){calloc(capacity + 1, sizeof *draft->steps),
+                            calloc(capacity + 1, sizeof *draft->numbers), 0};
+    return (draft->steps && draft->numbers) || ak_fail(error, "out of memory for its ops");
+}
+
+void draft_release(struct draft *draft)
+{
+    free(draft->steps);
+    free(draft->numbers);
+    *draft = (struct draft){0};
+}
+
+void draft_copy(struct draft *to, const struct draft *from)
+{
+    memcpy(to->steps, from->steps, from->count * sizeof *from->steps);
+    to->count = from->count;
+}
+
+struct loader {
+    struct draft *draft;
+    uint64_t ops_left;
+    uint32_t blocks;
+    uint32_t *tenants; /* by slot: 1 + the block that is there, or 0 */
+};
+
+static void load_op(struct loader *loader, const struct ak_op *op,
+                    const struct ak_op_context *context)
+{
+    uint32_t *tenant = &loader->tenants[op->slot];
+    struct step step = {.size = op->size, .kind = (uint8_t)op->kind};
+
+    if (op->kind == AK_OP_ALLOC || !*tenant) {
+        *tenant = ++loader->blocks;
+        step.kind = AK_OP_ALLOC;
+        step.is_zeroed = context && context->call == AK_CALL_CALLOC;
+        if (context && ak_is_power_of_two(context->alignment))
+            step.align_bits = (uint8_t)(1 + __builtin_ctzll(context->alignment));
+    }
+    step.block = *tenant - 1;
+    if (op->kind == AK_OP_FREE)
+        *tenant = 0;
+    loader->draft->steps[loader->draft->count++] = step;
+}
+
+static bool load_batch(void *state, const struct ak_batch *batch)
+{
+    struct loader *loader = state;
+
+    for (size_t i = 0; i < batch->count && loader->ops_left; i++, loader->ops_left--)
+        if (batch->ops[i].slot != AK_NO_SLOT)
+            load_op(loader, &batch->ops[i], batch->contexts ? &batch->contexts[i] : NULL);
+    return loader->ops_left;
+}
+
+bool draft_load(struct draft *draft, const struct ak_input *input, uint64_t ops,
+                struct ak_error *error)
+{
+    struct loader loader = {draft, ops, 0, calloc(input->survey.slots + 1UL, sizeof(uint32_t))};
+    bool done = loader.tenants ? ak_input_stream(input, true, load_batch, &loader, error)
+                               : ak_fail(error, "out of memory for its blocks");
+
+    free(loader.tenants);
+    return done;
+}
+
+void draft_tidy(struct draft *draft)
+{
+    uint32_t blocks = 0;
+    size_t kept = 0;
+
+    for (size_t i = 0; i < draft->count; i++)
+        draft->numbers[i] = NOT_LIVE;
+    for (size_t i = 0; i < draft->count; i++) {
+        struct step step = draft->steps[i];
+        uint32_t *number = &draft->numbers[step.block];
+
+        if (step.kind == AK_OP_ALLOC)
+            *number = blocks++;
+        if (step.kind == STEP_REMOVED || *number == NOT_LIVE)
+            continue;
+        step.block = *number;
+        draft->steps[kept++] = step;
+        if (step.kind == AK_OP_FREE)
+            *number = NOT_LIVE;
+    }
+    draft->count = kept;
+}
+
+bool draft_needs_context(const struct draft *draft)
+{
+    for (size_t i = 0; i < draft->count; i++)
+        if (draft->steps[i].is_zeroed || draft->steps[i].align_bits)
+            return true;
+    return false;
+}
+
+static struct ak_op_context context_of(const struct step *step)
+{
+    if (step->align_bits)
+        return (struct ak_op_context){.call = AK_CALL_POSIX_MEMALIGN,
+                                      .alignment = UINT64_C(1) << (step->align_bits - 1)};
+    return (struct ak_op_context){.call = step->is_zeroed               ? AK_CALL_CALLOC
+                                          : step->kind == AK_OP_ALLOC   ? AK_CALL_MALLOC
+                                          : step->kind == AK_OP_REALLOC ? AK_CALL_REALLOC
+                                                                        : AK_CALL_FREE};
+}
+
+void draft_stream(const struct draft *draft, ak_batch_consumer *consume, void *state)
+{
+    struct ak_op ops[STREAM_OPS];
+    struct ak_op_context contexts[STREAM_OPS];
+    struct ak_batch batch = {ops, draft_needs_context(draft) ? contexts : NULL, 0};
+
+    for (size_t at = 0; at < draft->count; at += batch.count) {
+        batch.count = ak_min(draft->count - at, STREAM_OPS);
+        for (size_t i = 0; i < batch.count; i++) {
+            const struct step *step = &draft->steps[at + i];
+
+            ops[i] = (struct ak_op){.id = step->block,
+                                    .size = step->size,
+                                    .line = HEADER_LINES + at + i + 1,
+                                    .slot = step->block,
+                                    .kind = step->kind};
+            contexts[i] = context_of(step);
+        }
+        if (!consume(state, &batch))
+            return;
+    }
+}
