@@ -1,3 +1,4 @@
+/* Opens a trace, and takes each analysis of it from the run to the finished result. */
 #include "analyze/analyzer.h"
 
 #include "analyze/measure/suppress.h"
@@ -5,60 +6,53 @@
 
 #include <stdlib.h>
 
-bool study_open(struct study *study, const struct cli_job *job, const struct options *options,
-                const char *path)
+bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
+                   const struct options *options, const char *path)
 {
     struct ak_error error;
 
-    *study = (struct study){.job = job, .options = options, .path = path};
-    if (!cli_open_trace(job, path, &study->input))
+    *analyzer = (struct analyzer){.job = job, .options = options, .path = path};
+    if (!cli_open_trace(job, path, &analyzer->input))
         return false;
-    if (!profile_open(&study->profile, &study->input, &error)) {
+    if (!profile_open(&analyzer->profile, &analyzer->input, &error)) {
         cli_say_error(path, &error);
-        study_close(study);
+        analyzer_close(analyzer);
         return false;
     }
     return true;
 }
 
-static bool suppress_once(struct study *study, struct ak_error *error)
+static bool suppress_once(struct analyzer *analyzer, struct ak_error *error)
 {
-    if (!study->is_suppressed)
-        study->is_suppressed =
-            suppress_apply(&study->options->suppressions, &study->profile, study->path, error);
-    return study->is_suppressed;
+    if (!analyzer->is_suppressed)
+        analyzer->is_suppressed = suppress_apply(&analyzer->options->suppressions,
+                                                 &analyzer->profile, analyzer->path, error);
+    return analyzer->is_suppressed;
 }
 
-struct analysis *study_analyze(struct study *study, const struct ak_allocator *allocator,
-                               struct onlooker *onlooker)
+struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocator *allocator,
+                              struct tracker_observer *extra)
 {
     struct analysis *analysis = calloc(1, sizeof *analysis);
     struct ak_error error = {.message = "out of memory"};
 
     if (analysis) {
-        analysis->outcome = (struct cli_outcome){.path = study->path, .spec = allocator->name};
-        analysis->profile = &study->profile;
+        analysis->outcome = (struct cli_outcome){.path = analyzer->path, .spec = allocator->name};
+        analysis->profile = &analyzer->profile;
     }
-    if (!analysis || !analysis_replay(analysis, &study->job->launch, allocator, onlooker, &error) ||
-        !suppress_once(study, &error) || !analysis_conclude(analysis, &error)) {
-        cli_say("%s: %s: %s", study->path, allocator->name, error.message);
-        study_drop(analysis);
+    if (!analysis || !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
+        !suppress_once(analyzer, &error) || !analysis_finish(analysis, &error)) {
+        cli_say("%s: %s: %s", analyzer->path, allocator->name, error.message);
+        analysis_free(analysis);
         return NULL;
     }
     if (!analysis->outcome.valid)
-        cli_say_failure(study->path, allocator->name, &analysis->outcome.failure);
+        cli_say_failure(analyzer->path, allocator->name, &analysis->outcome.failure);
     return analysis;
 }
 
-void study_drop(struct analysis *analysis)
+void analyzer_close(struct analyzer *analyzer)
 {
-    if (analysis)
-        analysis_release(analysis);
-    free(analysis);
-}
-
-void study_close(struct study *study)
-{
-    profile_release(&study->profile);
-    ak_input_close(&study->input);
+    profile_release(&analyzer->profile);
+    ak_input_close(&analyzer->input);
 }

@@ -1,12 +1,12 @@
-/* One trace, open and ready to be analyzed under any allocator. */
+/* One open trace, which can be analyzed under one allocator after another. */
 #ifndef ANALYZE_ANALYZER_H
 #define ANALYZE_ANALYZER_H
 
 #include "analyze/measure/analysis.h"
 #include "analyze/options.h"
 
-/* It must not move while it is open. */
-struct study {
+/* An open analyzer must not be moved or copied: its profile points to its input. */
+struct analyzer {
     const struct cli_job *job;
     const struct options *options;
     const char *path;
@@ -15,18 +15,16 @@ struct study {
     bool is_suppressed;
 };
 
-/* Each of these says what is wrong when it fails. */
-bool study_open(struct study *study, const struct cli_job *job, const struct options *options,
-                const char *path);
+/* Surveys the trace and loads its context file. Prints a message if it returns false. */
+bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
+                   const struct options *options, const char *path);
 
-/* An allocator's failure is said too, but still gives an analysis. `onlooker` may be NULL. The
- * analysis is good while the study is open; free it with study_drop. */
-struct analysis *study_analyze(struct study *study, const struct ak_allocator *allocator,
-                               struct onlooker *onlooker);
+/* Runs the trace under one allocator. An allocator that fails gets a message, but still gives an
+ * analysis; any other error gets a message and NULL. `extra` may be NULL. The analysis is valid
+ * while the analyzer is open; free it with analysis_free. */
+struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocator *allocator,
+                              struct tracker_observer *extra);
 
-/* Accepts NULL. */
-void study_drop(struct analysis *analysis);
-
-void study_close(struct study *study);
+void analyzer_close(struct analyzer *analyzer);
 
 #endif

@@ -1,3 +1,4 @@
+/* Parses the options that only allocstat has, and holds their help text. */
 #include "analyze/options.h"
 
 #include "analyze/measure/suppress.h"

@@ -4,9 +4,9 @@
 
 #include "cli/job.h"
 
-/* All zeros is the defaults. */
+/* A zeroed struct holds the defaults. */
 struct options {
-    uint64_t top; /* 0 for each writer's own */
+    uint64_t top; /* 0 for each writer's default */
     const char *html, *export, *output;
     bool diff;
     struct cli_list budgets;      /* the arguments of --fail-if */
@@ -17,7 +17,7 @@ struct options {
 extern const struct option own_options[];
 extern const char own_help[];
 
-/* As in struct cli_command; `options` is a struct options. */
+/* The `take_option` of struct cli_command; `options` is a struct options. */
 bool take_own_option(void *options, struct cli_job *job, int code, const char *argument);
 
 void options_release(struct options *options);

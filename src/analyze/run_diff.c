@@ -7,18 +7,19 @@
 
 #include <string.h>
 
-static enum cli_status compare(struct study studies[SIDES], const struct ak_allocator *allocator)
+static enum cli_status compare(struct analyzer analyzers[SIDES],
+                               const struct ak_allocator *allocator)
 {
-    const struct options *options = studies[OLD].options;
-    struct analysis *old = study_analyze(&studies[OLD], allocator, NULL);
-    struct analysis *new = old ? study_analyze(&studies[NEW], allocator, NULL) : NULL;
+    const struct options *options = analyzers[OLD].options;
+    struct analysis *old = analyzer_run(&analyzers[OLD], allocator, NULL);
+    struct analysis *new = old ? analyzer_run(&analyzers[NEW], allocator, NULL) : NULL;
     enum cli_status status = CLI_BAD_INPUT;
 
-    if (new != NULL && diff_write(studies[OLD].job, old, new, options->top))
+    if (new != NULL && diff_write(analyzers[OLD].job, old, new, options->top))
         status = cli_graver(old->outcome.valid && new->outcome.valid ? CLI_FINE : CLI_FAILED,
                             budgets_check(&options->budgets, old, new, options->top));
-    study_drop(old);
-    study_drop(new);
+    analysis_free(old);
+    analysis_free(new);
     return status;
 }
 
@@ -38,19 +39,19 @@ static bool usage_is_valid(const struct cli_list *traces, const struct options *
 enum cli_status run_diff(const struct cli_job *job, const struct options *options)
 {
     enum cli_status status = CLI_BAD_INPUT;
-    struct study studies[SIDES];
+    struct analyzer analyzers[SIDES];
 
     if (!usage_is_valid(&job->traces, options) ||
-        !study_open(&studies[OLD], job, options, job->traces.items[OLD]))
+        !analyzer_open(&analyzers[OLD], job, options, job->traces.items[OLD]))
         return status;
-    if (study_open(&studies[NEW], job, options, job->traces.items[NEW])) {
+    if (analyzer_open(&analyzers[NEW], job, options, job->traces.items[NEW])) {
         status = CLI_FINE;
         for (size_t i = 0; i < job->allocators.count && !ferror(stdout); i++) {
             fputs(i && !job->json ? "\n\n" : "", stdout);
-            status = cli_graver(status, compare(studies, &job->allocators.items[i]));
+            status = cli_graver(status, compare(analyzers, &job->allocators.items[i]));
         }
-        study_close(&studies[NEW]);
+        analyzer_close(&analyzers[NEW]);
     }
-    study_close(&studies[OLD]);
+    analyzer_close(&analyzers[OLD]);
     return status;
 }

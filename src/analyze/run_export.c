@@ -16,7 +16,7 @@ struct task {
     const struct cli_job *job;
     const struct options *options;
     const struct format *format;
-    struct subject subject;
+    struct export_source source;
     FILE *out;
 };
 
@@ -24,7 +24,7 @@ static bool choose_format(struct task *task, struct ak_error *error)
 {
     if (!task->options->export)
         return ak_fail(error, "-o names the file for an export; add --export FORMAT");
-    task->format = format_parse(task->options->export, &task->subject.measure, error);
+    task->format = format_parse(task->options->export, &task->source.measure, error);
     return task->format != NULL;
 }
 
@@ -47,13 +47,13 @@ static bool check_usage(const struct task *task, struct ak_error *error)
     const struct cli_job *job = task->job;
     const struct options *options = task->options;
     const struct format *format = task->format;
-    const char *rival = job->json       ? "--json"
-                        : options->diff ? "--diff"
-                        : options->html ? "--html"
-                                        : NULL;
+    const char *conflict = job->json       ? "--json"
+                           : options->diff ? "--diff"
+                           : options->html ? "--html"
+                                           : NULL;
 
-    if (rival)
-        return ak_fail(error, "--export and %s cannot be combined; run each by itself", rival);
+    if (conflict)
+        return ak_fail(error, "--export and %s cannot be combined; run each by itself", conflict);
     if (options->budgets.count && format->traits & NEEDS_NO_ALLOCATOR)
         return ak_fail(error, "--export %s makes no report for --fail-if to judge", format->name);
     if (options->top && !(format->traits & TAKES_TOP))
@@ -66,15 +66,15 @@ static bool check_usage(const struct task *task, struct ak_error *error)
     return true;
 }
 
-static enum cli_status write_subject(struct task *task, const char *path)
+static enum cli_status write_source(struct task *task, const char *path)
 {
     struct ak_error error;
 
-    if (!task->format->write(task->out, &task->subject, &error)) {
+    if (!task->format->write(task->out, &task->source, &error)) {
         cli_say_error(path, &error);
         return CLI_BAD_INPUT;
     }
-    task->subject.is_first = false;
+    task->source.is_first = false;
     return CLI_FINE;
 }
 
@@ -85,9 +85,9 @@ static enum cli_status write_trace(struct task *task, const char *path)
 
     if (!cli_open_trace(task->job, path, &input))
         return CLI_BAD_INPUT;
-    task->subject.input = &input;
-    status = write_subject(task, path);
-    task->subject.input = NULL;
+    task->source.input = &input;
+    status = write_source(task, path);
+    task->source.input = NULL;
     ak_input_close(&input);
     return status;
 }
@@ -96,26 +96,26 @@ static enum cli_status write_analyses(struct task *task, const char *path)
 {
     const struct cli_allocators *allocators = &task->job->allocators;
     enum cli_status status = CLI_FINE;
-    struct study study;
+    struct analyzer analyzer;
 
-    if (!study_open(&study, task->job, task->options, path))
+    if (!analyzer_open(&analyzer, task->job, task->options, path))
         return CLI_BAD_INPUT;
-    task->subject.input = &study.input;
+    task->source.input = &analyzer.input;
     for (size_t i = 0; i < allocators->count && !ferror(task->out); i++) {
-        struct analysis *analysis = study_analyze(&study, &allocators->items[i], NULL);
+        struct analysis *analysis = analyzer_run(&analyzer, &allocators->items[i], NULL);
 
-        task->subject.analysis = analysis;
+        task->source.analysis = analysis;
         if (!analysis || !analysis->outcome.valid)
             status = cli_graver(status, analysis ? CLI_FAILED : CLI_BAD_INPUT);
         if (analysis && (analysis->outcome.valid || task->format->traits & HOLDS_SEVERAL))
-            status = cli_graver(status, write_subject(task, path));
+            status = cli_graver(status, write_source(task, path));
         if (analysis)
             status = cli_graver(
                 status, budgets_check(&task->options->budgets, NULL, analysis, task->options->top));
-        study_drop(analysis);
+        analysis_free(analysis);
     }
-    task->subject.input = NULL;
-    study_close(&study);
+    task->source.input = NULL;
+    analyzer_close(&analyzer);
     return status;
 }
 
@@ -136,7 +136,7 @@ static enum cli_status write_all(struct task *task)
     return status;
 }
 
-/* The stream has a descriptor of its own, since the atomic file closes the first. */
+/* Writes the export to a copy of `fd`, since fclose and the atomic file each close their own. */
 static bool write_through(struct task *task, int fd, enum cli_status *status)
 {
     int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
@@ -164,7 +164,7 @@ static enum cli_status write_file(struct task *task, const char *path)
         if (!write_through(task, file.fd, &status)) {
             ak_error_set(&error, "cannot write it: %s", strerror(errno));
             ak_atomic_file_discard(&file);
-        } else if (status == CLI_BAD_INPUT || task->subject.is_first) {
+        } else if (status == CLI_BAD_INPUT || task->source.is_first) {
             ak_atomic_file_discard(&file);
             return status;
         } else if (ak_atomic_file_commit(&file, &error)) {
@@ -179,7 +179,7 @@ enum cli_status run_export(const struct cli_job *job, const struct options *opti
 {
     struct task task = {.job = job,
                         .options = options,
-                        .subject = {.measure = PEAK_BYTES, .top = options->top, .is_first = true},
+                        .source = {.measure = PEAK_BYTES, .top = options->top, .is_first = true},
                         .out = stdout};
     struct ak_error error;
 

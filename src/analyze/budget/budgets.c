@@ -1,3 +1,4 @@
+/* Compares each budget with the report's figure, and says which are exceeded. */
 #include "analyze/budget/budgets.h"
 
 #include "analyze/budget/expression.h"
@@ -8,7 +9,7 @@
 
 #include <math.h>
 
-struct subject {
+struct figures {
     const struct cli_outcome *outcome;
     json_t *report;
 };
@@ -33,11 +34,11 @@ bool budgets_are_valid(const struct cli_list *budgets, bool is_diff)
     return valid;
 }
 
-static json_t *find_figure(const struct subject *subject, const char *text,
+static json_t *find_figure(const struct figures *figures, const char *text,
                            const struct expression *expression)
 {
     struct ak_error error;
-    json_t *figure = key_find_number(subject->report, expression->key, &error);
+    json_t *figure = key_find_number(figures->report, expression->key, &error);
 
     if (json_is_integer(figure) && expression->is_percentage && !expression->is_relative) {
         ak_error_set(&error, "%s is no ratio; for its growth, use --diff and a bound such as +5%%",
@@ -45,7 +46,7 @@ static json_t *find_figure(const struct subject *subject, const char *text,
         figure = NULL;
     }
     if (!figure)
-        cli_say("%s: %s: --fail-if '%.200s': %s", subject->outcome->path, subject->outcome->spec,
+        cli_say("%s: %s: --fail-if '%.200s': %s", figures->outcome->path, figures->outcome->spec,
                 text, error.message);
     return figure;
 }
@@ -78,8 +79,8 @@ static struct ak_text figure_text(const json_t *figure)
     return text;
 }
 
-static enum cli_status check_one(const char *text, const struct subject *old,
-                                 const struct subject *new)
+static enum cli_status check_one(const char *text, const struct figures *old,
+                                 const struct figures *new)
 {
     struct expression expression;
     json_t *before = NULL, *after;
@@ -106,14 +107,14 @@ static enum cli_status check_one(const char *text, const struct subject *old,
 enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
                               const struct analysis *new, size_t top)
 {
-    struct subject before = {0}, after;
+    struct figures before = {0}, after;
     enum cli_status status = CLI_FINE;
 
     if (!budgets->count)
         return CLI_FINE;
-    after = (struct subject){&new->outcome, analysis_json(new, top)};
+    after = (struct figures){&new->outcome, analysis_json(new, top)};
     if (old)
-        before = (struct subject){&old->outcome, analysis_json(old, top)};
+        before = (struct figures){&old->outcome, analysis_json(old, top)};
     if (after.report && (!old || before.report)) {
         for (size_t i = 0; i < budgets->count; i++)
             status = cli_graver(status, check_one(budgets->items[i], &before, &after));

@@ -1,3 +1,4 @@
+/* Parses the argument of --fail-if. */
 #include "analyze/budget/expression.h"
 
 #include "base/bits.h"

@@ -1,4 +1,4 @@
-/* The syntax of a budget: KEY COMPARISON [SIGN] NUMBER [UNIT]. Nothing here has a side effect. */
+/* Parsing a budget: KEY COMPARISON [SIGN] NUMBER [UNIT]. */
 #ifndef ANALYZE_BUDGET_EXPRESSION_H
 #define ANALYZE_BUDGET_EXPRESSION_H
 
@@ -20,7 +20,7 @@ struct expression {
     bool is_percentage;
 };
 
-/* The error names the column. */
+/* On bad syntax, the error names the column. */
 bool expression_parse(const char *text, struct expression *expression, struct ak_error *error);
 
 #endif

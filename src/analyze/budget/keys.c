@@ -1,3 +1,4 @@
+/* Looks up a key in a JSON report, and suggests the nearest one for a typo. */
 #include "analyze/budget/keys.h"
 
 #include "analyze/budget/expression.h"

@@ -1,3 +1,4 @@
+/* Compares two analyses, and hands the result to the text or the JSON writer. */
 #include "analyze/diff/diff.h"
 
 #include "cli/message.h"

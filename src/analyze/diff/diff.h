@@ -17,11 +17,11 @@ struct diff {
 bool diff_write(const struct cli_job *job, const struct analysis *old, const struct analysis *new,
                 size_t top);
 
-/* Both are NULL if memory ran out. */
+/* Both return NULL if memory ran out. */
 json_t *diff_totals_json(const struct analysis *old, const struct analysis *new);
 json_t *diff_json(const struct diff *diff);
 
-/* Reorders the pairs' changes. */
+/* Prints the diff as text. It reorders diff->pairs->changes. */
 void diff_print(const struct diff *diff);
 
 #endif

@@ -1,3 +1,4 @@
+/* Builds the JSON of a diff: each figure as {old, new, change}. */
 #include "analyze/write/json.h"
 #include "analyze/diff/diff.h"
 #include "analyze/write/json_list.h"
@@ -7,7 +8,7 @@
 
 enum { SCHEMA = 1, USUAL_TOP = 20 };
 
-/* Takes over both. */
+/* Builds {old, new, change}. It takes ownership of both arguments. */
 static json_t *figure_json(json_t *old, json_t *new)
 {
     json_t *change = json_null();
@@ -28,7 +29,7 @@ static json_t *with(json_t *object, const char *key, json_t *value)
     return NULL;
 }
 
-/* These are no figures, though some are numbers and the others may be null. */
+/* Whether the key is not a figure to compare, even if its value is a number or null. */
 static bool is_left_out(const char *key)
 {
     static const char *const keys[] = {"schema",   "trace",      "error",   "program", "threads",
@@ -73,7 +74,7 @@ json_t *diff_totals_json(const struct analysis *old, const struct analysis *new)
 static json_t *measure_json(const struct diff *diff, const struct pair *pair, enum side side,
                             enum measure measure)
 {
-    return cli_json_count_if(diff->sides[side]->sight ||
+    return cli_json_count_if(diff->sides[side]->visibility ||
                                  (measure != PINNED_BYTES && measure != PINNED_BLOCKS),
                              pair->sums[side].measures[measure]);
 }

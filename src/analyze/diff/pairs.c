@@ -1,3 +1,4 @@
+/* Pairs the sites of two traces by function, and measures how each pair changed. */
 #include "analyze/diff/pairs.h"
 
 #include "base/bits.h"
@@ -7,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Without what a compiler appends, which differs from build to build. */
+/* The name's length without a compiler's suffix, which differs from build to build. */
 static size_t symbol_length(const char *function)
 {
     static const char *const marks[] = {" [clone ",   ".constprop.", ".isra.", ".part.",
@@ -97,7 +98,7 @@ static int compare_pairs(const void *first, const void *second)
     return order ? order : strcmp(a->file, b->file);
 }
 
-static void absorb(struct pair *pair, struct pair *other)
+static void merge(struct pair *pair, struct pair *other)
 {
     for (enum side side = OLD; side < SIDES; side++) {
         if (!other->is_on[side])
@@ -119,7 +120,7 @@ static bool are_same(const struct pair *a, const struct pair *b)
 }
 
 /* A function that has moved to another file, or has gained or lost its debug information. */
-static bool are_halves(const struct pair *a, const struct pair *b)
+static bool are_one_moved_function(const struct pair *a, const struct pair *b)
 {
     return a->is_on[OLD] != b->is_on[OLD] && a->is_on[NEW] != b->is_on[NEW] &&
            strcmp(a->symbol, b->symbol) == 0;
@@ -132,7 +133,7 @@ static void join_neighbours(struct pairs *pairs,
 
     for (size_t i = 0; i < pairs->count; i++) {
         if (kept && belong(&pairs->items[kept - 1], &pairs->items[i]))
-            absorb(&pairs->items[kept - 1], &pairs->items[i]);
+            merge(&pairs->items[kept - 1], &pairs->items[i]);
         else
             pairs->items[kept++] = pairs->items[i];
     }
@@ -170,7 +171,7 @@ bool pairs_match(struct pairs *pairs, const struct sites *old, const struct site
         return false;
     qsort(pairs->items, pairs->count, sizeof *pairs->items, compare_pairs);
     join_neighbours(pairs, are_same);
-    join_neighbours(pairs, are_halves);
+    join_neighbours(pairs, are_one_moved_function);
     return measure_changes(pairs);
 }
 

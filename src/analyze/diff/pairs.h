@@ -1,5 +1,6 @@
-/* Matching the sites of two traces. A rebuild moves lines and addresses, so a site here is all
- * that one function allocates. */
+/* Matching the sites of two traces.
+ *
+ * A rebuild moves lines and addresses, so a site here is all that one function allocates. */
 #ifndef ANALYZE_DIFF_PAIRS_H
 #define ANALYZE_DIFF_PAIRS_H
 
@@ -10,17 +11,17 @@ enum side { OLD, NEW, SIDES };
 struct pair {
     char *symbol;       /* what is matched; owned */
     const char *file;   /* without its folder; "" if it is not known */
-    struct frame frame; /* the one that names it, from the new trace if it is there */
+    struct frame frame; /* the frame that names the pair, from the new trace if it is there */
     bool is_on[SIDES];
-    uint32_t lines[SIDES]; /* 0 unless there is exactly one */
+    uint32_t lines[SIDES]; /* the line number; 0 unless exactly one line allocates */
     struct site sums[SIDES];
 };
 
 struct pairs {
     struct pair *items;
     size_t count;
-    /* A site for each pair: its key is the pair's place, and its measures are how far the pair's
-     * have moved, up or down. */
+    /* A site for each pair: its key is the pair's index, and its measures are the absolute changes
+     * of the pair's. */
     struct sites changes;
 };
 

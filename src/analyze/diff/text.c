@@ -1,3 +1,4 @@
+/* Prints a diff as two tables: the totals, and the sites that changed most. */
 #include "analyze/budget/keys.h"
 #include "analyze/diff/diff.h"
 #include "base/units.h"
@@ -99,10 +100,10 @@ static void print_totals(const struct diff *diff)
                ak_plural(changed - shown));
 }
 
-/* All of a row but its name. */
+/* Prints all of a site's row but its name. */
 static void print_changes(const struct diff *diff, const struct pair *pair)
 {
-    bool sees_pages = diff->sides[OLD]->sight && diff->sides[NEW]->sight;
+    bool sees_pages = diff->sides[OLD]->visibility && diff->sides[NEW]->visibility;
 
     for (const struct column *column = columns; column < columns + AK_COUNT(columns); column++) {
         long double change = (long double)pair->sums[NEW].measures[column->measure] -
@@ -115,7 +116,7 @@ static void print_changes(const struct diff *diff, const struct pair *pair)
     printf(" %-4s ", pair->is_on[OLD] && pair->is_on[NEW] ? "" : pair_presence(pair));
 }
 
-/* Prints the sites that changed most by each column. The ones that it returns are the rest. */
+/* Prints the sites that changed most by each column, and returns the others. */
 static struct sites print_top(const struct diff *diff)
 {
     struct sites rest = diff->pairs->changes;

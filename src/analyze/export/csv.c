@@ -1,11 +1,11 @@
-/* The sites as a table, after RFC 4180. */
+/* --export csv: the sites as a table, after RFC 4180. */
 #include "analyze/export/format.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Quoted, in UTF-8, and behind an apostrophe if a spreadsheet might take it for a formula. */
+/* Writes a cell: quoted, in UTF-8, and behind an apostrophe if it could pass for a formula. */
 static bool put_text(FILE *out, const char *raw)
 {
     json_t *clean = cli_json_text(raw);
@@ -59,7 +59,7 @@ static bool put_row(FILE *out, const struct analysis *analysis, const struct sit
         fprintf(out, "%" PRIu64, site->key);
     fprintf(out, ",%zu,", summed ? summed : 1);
     for (enum measure i = 0; i < MEASURES; i++) {
-        if (analysis->sight || (i != PINNED_BYTES && i != PINNED_BLOCKS))
+        if (analysis->visibility || (i != PINNED_BYTES && i != PINNED_BLOCKS))
             fprintf(out, "%" PRIu64, site->measures[i]);
         putc(',', out);
     }
@@ -68,30 +68,30 @@ static bool put_row(FILE *out, const struct analysis *analysis, const struct sit
     return done;
 }
 
-bool export_csv(FILE *out, const struct subject *subject, struct ak_error *error)
+bool export_csv(FILE *out, const struct export_source *source, struct ak_error *error)
 {
-    const struct sites *sites = &subject->analysis->sites;
+    const struct sites *sites = &source->analysis->sites;
     bool *kept = calloc(sites->count + 1, sizeof *kept);
-    bool done = kept && sites_mark_top(sites, subject->top, kept);
+    bool done = kept && sites_mark_top(sites, source->top, kept);
     struct site rest = {0};
     size_t summed = 0;
 
-    if (subject->is_first) {
+    if (source->is_first) {
         fputs("trace,allocator,name,size,count,", out);
         for (enum measure i = 0; i < MEASURES; i++)
             fprintf(out, "%s,", measure_names[i]);
         fputs("stack\r\n", out);
     }
     for (size_t i = 0; done && i < sites->count && !ferror(out); i++) {
-        if (subject->top && !kept[i]) {
+        if (source->top && !kept[i]) {
             site_add(&rest, &sites->items[i]);
             summed++;
         } else {
-            done = put_row(out, subject->analysis, &sites->items[i], 0);
+            done = put_row(out, source->analysis, &sites->items[i], 0);
         }
     }
     if (done && summed)
-        done = put_row(out, subject->analysis, &rest, summed);
+        done = put_row(out, source->analysis, &rest, summed);
     free(kept);
     return done || ak_fail(error, "out of memory");
 }

@@ -1,3 +1,4 @@
+/* Writes text with the characters that would break a format as \xHH. */
 #include "analyze/export/escape.h"
 
 #include <ctype.h>

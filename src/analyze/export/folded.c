@@ -1,4 +1,4 @@
-/* Folded stacks, for flame graphs: "outer;inner COUNT", one site a line. */
+/* --export folded: stacks for flame graphs, as "outer;inner COUNT", one site a line. */
 #include "analyze/export/escape.h"
 #include "analyze/export/format.h"
 
@@ -26,21 +26,21 @@ static bool put_stack(FILE *out, struct frames frames)
     return true;
 }
 
-bool export_folded(FILE *out, const struct subject *subject, struct ak_error *error)
+bool export_folded(FILE *out, const struct export_source *source, struct ak_error *error)
 {
-    const struct sites *sites = &subject->analysis->sites;
+    const struct sites *sites = &source->analysis->sites;
     bool done = true;
 
     for (size_t i = 0; done && i < sites->count && !ferror(out); i++) {
         const struct site *site = &sites->items[i];
 
-        if (!site->measures[subject->measure])
+        if (!site->measures[source->measure])
             continue;
         if (sites->stacks && site->key)
             done = put_stack(out, (struct frames){sites->stacks, (uint32_t)site->key, 0});
         else
             fputs(site_name(sites, site, SIZE_MAX).text, out);
-        fprintf(out, " %" PRIu64 "\n", site->measures[subject->measure]);
+        fprintf(out, " %" PRIu64 "\n", site->measures[source->measure]);
     }
     return done || ak_fail(error, "out of memory");
 }

@@ -9,16 +9,16 @@
 
 #include <stdio.h>
 
-struct subject {
+struct export_source {
     const struct ak_input *input;
     const struct analysis *analysis; /* NULL for a format that needs no allocator */
     enum measure measure;
     size_t top;    /* 0 for all sites */
-    bool is_first; /* in the output */
+    bool is_first; /* nothing has been written to the output yet */
 };
 
-/* The caller looks at `out` for a write that failed. */
-typedef bool export_writer(FILE *out, const struct subject *subject, struct ak_error *error);
+/* A writer need not report a failed write: the caller checks ferror(out). */
+typedef bool export_writer(FILE *out, const struct export_source *source, struct ak_error *error);
 
 export_writer export_folded, export_massif, export_pprof, export_csv, export_mdriver;
 

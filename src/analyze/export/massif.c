@@ -1,5 +1,7 @@
-/* The output of Valgrind's Massif, for ms_print and its viewers. Time is counted in ops, which
- * stand in for instructions. The peak has a tree that leads from each call out to its callers. */
+/* --export massif: the output of Valgrind's Massif, for ms_print and its viewers.
+ *
+ * Time is counted in ops, which stand in for instructions. The peak has a tree that leads from each
+ * call out to its callers. */
 #include "analyze/export/escape.h"
 #include "analyze/export/format.h"
 
@@ -83,7 +85,7 @@ static void put_label(FILE *out, const struct sites *sites, const struct path *p
     }
 }
 
-/* The branches that wait share no path, so there are never more of them than paths. */
+/* Branches in `waiting` share no path, so that array needs no more entries than there are paths. */
 static bool put_tree(FILE *out, const struct sites *sites, uint64_t bytes)
 {
     struct path *paths = calloc(sites->count + 1, sizeof *paths);
@@ -131,17 +133,17 @@ static void put_head(FILE *out, const struct analysis *analysis)
     fputs("\ntime_unit: i\n", out);
 }
 
-bool export_massif(FILE *out, const struct subject *subject, struct ak_error *error)
+bool export_massif(FILE *out, const struct export_source *source, struct ak_error *error)
 {
     static const struct point start;
-    const struct analysis *analysis = subject->analysis;
+    const struct analysis *analysis = source->analysis;
 
     put_head(out, analysis);
     for (size_t i = 0; i <= analysis->timeline.count; i++) {
         const struct point *point = i ? &analysis->timeline.points[i - 1] : &start;
         uint64_t payload = point->ledger.payload;
         uint64_t held = analysis->counts_heap ? point->ledger.heap : point->ledger.pages;
-        bool is_peak = point->op == subject->input->survey.peak_op;
+        bool is_peak = point->op == source->input->survey.peak_op;
 
         fprintf(out,
                 "#-----------\nsnapshot=%zu\n#-----------\ntime=%" PRIu64 "\nmem_heap_B=%" PRIu64

@@ -1,4 +1,4 @@
-/* A trace that every malloc-lab driver accepts, with the same live bytes after each op.
+/* --export mdriver: a trace that every malloc-lab driver accepts, with the same live bytes.
  *
  * Here a block exists only while it has bytes: the op that first gives it some is `a`, the one that
  * takes them away is `f`, and an op that does neither to an empty block leaves no line.
@@ -14,7 +14,7 @@
 enum { RUN = 128 }; /* low and high ids take turns in runs of this many */
 
 struct pass {
-    FILE *out;                   /* NULL in the first */
+    FILE *out;                   /* NULL in the first pass */
     struct ak_array slots;       /* of uint32_t: a block's number, or later its id, plus 1; or 0 */
     struct ak_array reallocated; /* a bit for each block, by number */
     uint64_t blocks, ops, reallocated_blocks;
@@ -137,10 +137,10 @@ static bool write_trace(struct pass *pass, FILE *out, const struct ak_input *inp
     return true;
 }
 
-bool export_mdriver(FILE *out, const struct subject *subject, struct ak_error *error)
+bool export_mdriver(FILE *out, const struct export_source *source, struct ak_error *error)
 {
     struct pass pass = {.error = error};
-    bool done = make_pass(&pass, subject->input) && write_trace(&pass, out, subject->input);
+    bool done = make_pass(&pass, source->input) && write_trace(&pass, out, source->input);
 
     ak_array_release(&pass.slots);
     ak_array_release(&pass.reallocated);

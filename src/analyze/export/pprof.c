@@ -1,5 +1,6 @@
-/* pprof's profile.proto: a sample for each site, with a value for each measure. It carries its own
- * symbols, so a reader never looks for the program. */
+/* --export pprof: a profile.proto with a sample for each site, and a value for each measure.
+ *
+ * The profile carries its own symbols, so a reader never looks for the program. */
 #include "analyze/export/format.h"
 #include "analyze/export/proto.h"
 
@@ -21,7 +22,7 @@ struct builder {
     struct ak_table shared; /* a string's index, by the address of a text that stays put */
 };
 
-/* Returns its index. */
+/* Returns the string's index in the profile's string table. */
 static uint64_t add_string(struct builder *builder, const char *text)
 {
     json_t *clean = cli_json_text(text);
@@ -32,7 +33,7 @@ static uint64_t add_string(struct builder *builder, const char *text)
     return builder->strings++;
 }
 
-/* Accepts NULL. */
+/* As add_string, but adds a text only once for each address. NULL gives the empty string. */
 static uint64_t share_string(struct builder *builder, const char *text)
 {
     uint64_t index = ak_table_get(&builder->shared, (uintptr_t)text);
@@ -124,16 +125,16 @@ static void add_locations(struct builder *builder, const struct ak_stacks *stack
 }
 
 /* A site with no stack gets a location of its own, past those of the frames. */
-static void add_sample(struct builder *builder, const struct sites *sites, size_t place)
+static void add_sample(struct builder *builder, const struct sites *sites, size_t index)
 {
     const struct ak_stacks *stacks = sites->stacks;
-    const struct site *site = &sites->items[place];
+    const struct site *site = &sites->items[index];
 
     if (stacks && site->key) {
         for (uint64_t node = site->key; node; node = stacks->nodes[node].parent)
             proto_varint(&builder->part, stacks->nodes[node].frame + 1UL);
     } else {
-        uint64_t id = (stacks ? stacks->frame_count : 0) + 2UL + place;
+        uint64_t id = (stacks ? stacks->frame_count : 0) + 2UL + index;
 
         add_line(builder, add_string(builder, site_name(sites, site, SIZE_MAX).text), 0, 0);
         finish_location(builder, id, (struct ak_frame){0});
@@ -146,15 +147,15 @@ static void add_sample(struct builder *builder, const struct sites *sites, size_
     proto_move(&builder->profile, SAMPLE, &builder->message);
 }
 
-bool export_pprof(FILE *out, const struct subject *subject, struct ak_error *error)
+bool export_pprof(FILE *out, const struct export_source *source, struct ak_error *error)
 {
-    const struct sites *sites = &subject->analysis->sites;
+    const struct sites *sites = &source->analysis->sites;
     struct builder builder = {0};
     bool done;
 
     add_string(&builder, "");
-    add_sample_types(&builder, subject->measure);
-    add_mappings(&builder, subject->analysis);
+    add_sample_types(&builder, source->measure);
+    add_mappings(&builder, source->analysis);
     if (sites->stacks)
         add_locations(&builder, sites->stacks);
     for (size_t i = 0; i < sites->count; i++)

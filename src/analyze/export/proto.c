@@ -1,3 +1,4 @@
+/* Encodes protocol buffer fields, and compresses the message with gzip. */
 #include "analyze/export/proto.h"
 
 #include "base/bits.h"

@@ -7,20 +7,20 @@
 #include <stdint.h>
 #include <stdio.h>
 
-/* A message, or a packed list. All zeros is an empty one. */
+/* A message, or a packed list. A zeroed struct is empty. */
 struct proto {
     struct ak_array bytes;
     size_t size;
     bool has_failed; /* memory ran out, here or in a part */
 };
 
-/* An item of a packed list. */
+/* Appends an item to a packed list. */
 void proto_varint(struct proto *proto, uint64_t value);
 
 void proto_number(struct proto *proto, unsigned field, uint64_t value);
 void proto_bytes(struct proto *proto, unsigned field, const void *bytes, size_t size);
 
-/* Empties `part`, which keeps its memory for the next use. */
+/* Appends `part` as a field, and empties it. `part` keeps its memory for the next use. */
 void proto_move(struct proto *proto, unsigned field, struct proto *part);
 
 /* False if memory ran out, now or earlier. */

@@ -1,3 +1,4 @@
+/* Embeds the page's HTML, CSS and scripts in the command, in the order that they load. */
 #include "analyze/html/assets.h"
 
 #define FILE_OF(name) ".incbin \"src/analyze/html/" name "\"\n"

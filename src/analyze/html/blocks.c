@@ -1,3 +1,4 @@
+/* Lists every block of a small heap as JSON, for one snapshot of the heap map. */
 #include "analyze/html/blocks.h"
 
 #include "analyze/write/json_list.h"
@@ -17,7 +18,7 @@ struct listing {
 static json_t *used_json(const struct listing *listing, uint32_t slot, uint64_t start,
                          uint64_t size)
 {
-    const struct placed *block = &listing->tracker->blocks[slot];
+    const struct live_block *block = &listing->tracker->blocks[slot];
 
     return json_pack("[s, o, o, o, o, o, o, o]", "used", cli_json_count(start),
                      cli_json_count(size), json_sprintf("%" PRIu64, listing->ids[slot]),
@@ -52,7 +53,7 @@ json_t *blocks_json(const struct tracker *tracker, const uint64_t *ids)
 
     if (!engine->heap->design->walk) {
         for (uint32_t slot = 0; slot < engine->slots; slot++) {
-            const struct placed *block = &tracker->blocks[slot];
+            const struct live_block *block = &tracker->blocks[slot];
 
             if (block->size)
                 listing.list = json_append(listing.list, used_json(&listing, slot, block->address,

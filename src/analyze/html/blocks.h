@@ -1,4 +1,4 @@
-/* A small heap, block by block. */
+/* Listing a small heap for the page, block by block. */
 #ifndef ANALYZE_HTML_BLOCKS_H
 #define ANALYZE_HTML_BLOCKS_H
 
@@ -8,8 +8,8 @@
 
 enum { LISTED_SLOTS = 128 };
 
-/* Rows as in the page's type Block, or JSON's null if the heap has too many blocks; NULL if memory
- * ran out. The trace has at most LISTED_SLOTS, and `ids` has the block's id for each. */
+/* Rows of the type Block in js/types.js, or JSON's null if the heap has too many blocks; NULL if
+ * memory ran out. The trace has at most LISTED_SLOTS slots, and `ids` has the block id in each. */
 json_t *blocks_json(const struct tracker *tracker, const uint64_t *ids);
 
 #endif

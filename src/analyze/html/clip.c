@@ -1,3 +1,4 @@
+/* Cuts the middle out of a long text, without splitting a UTF-8 character. */
 #include "analyze/html/clip.h"
 
 #include "cli/report.h"

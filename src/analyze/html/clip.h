@@ -1,4 +1,4 @@
-/* Users' text, at a length that a page can afford. */
+/* Shortening users' text, so that a long name cannot fill the page. */
 #ifndef ANALYZE_HTML_CLIP_H
 #define ANALYZE_HTML_CLIP_H
 

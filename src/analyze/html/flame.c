@@ -1,3 +1,4 @@
+/* Merges the sites' stacks into a call tree, and writes its heaviest nodes as JSON. */
 #include "analyze/html/flame.h"
 
 #include "analyze/html/clip.h"
@@ -19,50 +20,50 @@ struct node {
     uint64_t sums[FLAME_MEASURES];
 };
 
-struct growth {
+struct builder {
     struct flame *flame;
-    json_t *places;           /* by text: its place among the names */
+    json_t *indexes;          /* a name's index in flame->names, by its text */
     struct ak_table by_frame; /* the same, plus 1, by the frame's number */
     struct ak_table children; /* by parent and name */
-    bool is_starved;
+    bool is_out_of_memory;
 };
 
-static uint32_t name_text(struct growth *growth, const char *text)
+static uint32_t name_text(struct builder *builder, const char *text)
 {
-    json_t *known = json_object_get(growth->places, text);
-    size_t place = json_array_size(growth->flame->names);
+    json_t *known = json_object_get(builder->indexes, text);
+    size_t index = json_array_size(builder->flame->names);
 
     if (known)
         return (uint32_t)json_integer_value(known);
-    if (json_array_append_new(growth->flame->names, clipped_json(text)) != 0 ||
-        json_object_set_new_nocheck(growth->places, text, cli_json_count(place)) != 0)
-        growth->is_starved = true;
-    return (uint32_t)place;
+    if (json_array_append_new(builder->flame->names, clipped_json(text)) != 0 ||
+        json_object_set_new_nocheck(builder->indexes, text, cli_json_count(index)) != 0)
+        builder->is_out_of_memory = true;
+    return (uint32_t)index;
 }
 
-static uint32_t name_frame(struct growth *growth, const struct frame *frame)
+static uint32_t name_frame(struct builder *builder, const struct frame *frame)
 {
-    uint64_t known = ak_table_get(&growth->by_frame, frame->number);
+    uint64_t known = ak_table_get(&builder->by_frame, frame->number);
     uint32_t name;
 
     if (known)
         return (uint32_t)known - 1;
-    name = name_text(growth, frame->function ? frame->function : frame_name(frame, SIZE_MAX).text);
-    growth->is_starved |= !ak_table_put(&growth->by_frame, frame->number, name + 1UL);
+    name = name_text(builder, frame->function ? frame->function : frame_name(frame, SIZE_MAX).text);
+    builder->is_out_of_memory |= !ak_table_put(&builder->by_frame, frame->number, name + 1UL);
     return name;
 }
 
-static uint32_t child_of(struct growth *growth, uint32_t parent, uint32_t name)
+static uint32_t child_of(struct builder *builder, uint32_t parent, uint32_t name)
 {
-    struct flame *flame = growth->flame;
+    struct flame *flame = builder->flame;
     uint64_t key = (uint64_t)parent << 32 | name;
-    uint32_t number = (uint32_t)ak_table_get(&growth->children, key);
+    uint32_t number = (uint32_t)ak_table_get(&builder->children, key);
 
     if (number)
         return number;
     if (!ak_array_reserve(&flame->nodes, flame->count + 1, sizeof(struct node)) ||
-        !ak_table_put(&growth->children, key, flame->count)) {
-        growth->is_starved = true;
+        !ak_table_put(&builder->children, key, flame->count)) {
+        builder->is_out_of_memory = true;
         return 0;
     }
     number = (uint32_t)flame->count++;
@@ -71,31 +72,31 @@ static uint32_t child_of(struct growth *growth, uint32_t parent, uint32_t name)
     return number;
 }
 
-/* Hangs one real frame under `caller`, with the functions that were inlined into it. */
-static uint32_t descend(struct growth *growth, const struct ak_stacks *stacks, uint32_t stack,
-                        uint32_t caller)
+/* Adds one machine frame under `caller`, and the functions inlined into it. Returns the last. */
+static uint32_t add_frame(struct builder *builder, const struct ak_stacks *stacks, uint32_t stack,
+                          uint32_t caller)
 {
     uint32_t symbols = stacks->frames[stacks->nodes[stack].frame].symbol_count;
     struct frame frame;
 
     for (uint32_t symbol = symbols ? symbols : 1; symbol--;)
         if (frames_next(&(struct frames){stacks, stack, symbol}, &frame))
-            caller = child_of(growth, caller, name_frame(growth, &frame));
+            caller = child_of(builder, caller, name_frame(builder, &frame));
     return caller;
 }
 
-static void hang_sites(struct growth *growth, const struct sites *sites, uint32_t *by_stack)
+static void add_sites(struct builder *builder, const struct sites *sites, uint32_t *by_stack)
 {
     const struct ak_stacks *stacks = sites->stacks;
 
     for (uint32_t stack = 1; stacks && stack <= stacks->node_count; stack++)
-        by_stack[stack] = descend(growth, stacks, stack, by_stack[stacks->nodes[stack].parent]);
+        by_stack[stack] = add_frame(builder, stacks, stack, by_stack[stacks->nodes[stack].parent]);
     for (const struct site *site = sites->items; site < sites->items + sites->count; site++) {
         uint32_t number =
             stacks && site->key
                 ? by_stack[site->key]
-                : child_of(growth, 0, name_text(growth, site_name(sites, site, SIZE_MAX).text));
-        struct node *node = (struct node *)growth->flame->nodes.items + number;
+                : child_of(builder, 0, name_text(builder, site_name(sites, site, SIZE_MAX).text));
+        struct node *node = (struct node *)builder->flame->nodes.items + number;
 
         for (size_t i = 0; i < FLAME_MEASURES; i++)
             add_bytes(&node->sums[i], site->measures[i]);
@@ -123,9 +124,9 @@ static void rank(struct node *nodes, size_t count)
     qsort(nodes, count, sizeof *nodes, by_weight);
 }
 
-bool flame_grow(struct flame *flame, const struct sites *sites)
+bool flame_build(struct flame *flame, const struct sites *sites)
 {
-    struct growth growth = {.flame = flame, .places = json_object()};
+    struct builder builder = {.flame = flame, .indexes = json_object()};
     uint32_t *by_stack =
         calloc(sites->stacks ? sites->stacks->node_count + 1UL : 1, sizeof *by_stack);
     bool done;
@@ -133,14 +134,14 @@ bool flame_grow(struct flame *flame, const struct sites *sites)
     *flame = (struct flame){.count = 1, .names = json_pack("[s]", "all")};
     done = by_stack && ak_array_reserve(&flame->nodes, 1, sizeof(struct node));
     if (done) {
-        hang_sites(&growth, sites, by_stack);
+        add_sites(&builder, sites, by_stack);
         rank(flame->nodes.items, flame->count);
     }
     free(by_stack);
-    json_decref(growth.places);
-    ak_table_release(&growth.by_frame);
-    ak_table_release(&growth.children);
-    return done && !growth.is_starved;
+    json_decref(builder.indexes);
+    ak_table_release(&builder.by_frame);
+    ak_table_release(&builder.children);
+    return done && !builder.is_out_of_memory;
 }
 
 json_t *flame_json(const struct flame *flame, size_t most)

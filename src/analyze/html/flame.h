@@ -15,9 +15,9 @@ struct flame {
 };
 
 /* False if memory ran out. Release the tree even then. */
-bool flame_grow(struct flame *flame, const struct sites *sites);
+bool flame_build(struct flame *flame, const struct sites *sites);
 
-/* The `most` nodes that have the largest share of any measure, as in the page's type Flame. A
+/* The `most` nodes that have the largest share of any measure, as the type Flame in js/types.js. A
  * node's figures include those of its callees, shown or not. NULL if memory ran out. */
 json_t *flame_json(const struct flame *flame, size_t most);
 

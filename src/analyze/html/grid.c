@@ -1,3 +1,4 @@
+/* Adds bytes to the heap map's cells, merges its rows, and encodes its columns. */
 #include "analyze/html/grid.h"
 
 #include "analyze/write/json_list.h"
@@ -26,11 +27,11 @@ static bool coarsen(struct grid *grid)
 {
     size_t count = 0;
 
-    ak_table_release(&grid->places);
-    grid->places = (struct ak_table){0};
+    ak_table_release(&grid->indexes);
+    grid->indexes = (struct ak_table){0};
     grid->shift++;
     for (size_t i = 0; i < grid->count; i++) {
-        struct ak_table_entry *entry = ak_table_claim(&grid->places, grid->rows[i].granule /= 2);
+        struct ak_table_entry *entry = ak_table_claim(&grid->indexes, grid->rows[i].granule /= 2);
 
         if (!entry)
             return false;
@@ -47,18 +48,18 @@ static bool coarsen(struct grid *grid)
 
 static struct grid_row *row_at(struct grid *grid, uint64_t address)
 {
-    uint64_t place;
+    uint64_t index;
 
-    while (!(place = ak_table_get(&grid->places, address >> grid->shift))) {
+    while (!(index = ak_table_get(&grid->indexes, address >> grid->shift))) {
         if (grid->count < GRID_ROWS) {
             grid->rows[grid->count++] = (struct grid_row){.granule = address >> grid->shift};
-            if (!ak_table_put(&grid->places, address >> grid->shift, grid->count))
+            if (!ak_table_put(&grid->indexes, address >> grid->shift, grid->count))
                 return NULL;
         } else if (!coarsen(grid)) {
             return NULL;
         }
     }
-    return &grid->rows[place - 1];
+    return &grid->rows[index - 1];
 }
 
 bool grid_add(struct grid *grid, size_t column, enum layer layer, uint64_t start, uint64_t size)
@@ -84,14 +85,14 @@ static int by_granule(const void *left, const void *right)
     return (a->granule > b->granule) - (a->granule < b->granule);
 }
 
-bool grid_settle(struct grid *grid, size_t rows)
+bool grid_finish(struct grid *grid, size_t rows)
 {
     while (grid->count > rows)
         if (!coarsen(grid))
             return false;
     qsort(grid->rows, grid->count, sizeof *grid->rows, by_granule);
     for (size_t i = 0; i < grid->count; i++)
-        if (!ak_table_put(&grid->places, grid->rows[i].granule, i + 1))
+        if (!ak_table_put(&grid->indexes, grid->rows[i].granule, i + 1))
             return false;
     return true;
 }
@@ -124,5 +125,5 @@ json_t *grid_column_json(const struct grid *grid, size_t column)
 void grid_release(struct grid *grid)
 {
     free(grid->rows);
-    ak_table_release(&grid->places);
+    ak_table_release(&grid->indexes);
 }

@@ -1,5 +1,7 @@
-/* Bytes by address, at each of some moments. A row is a granule of addresses that was part of the
- * heap at any of them, so unused address space costs nothing. Granules double when rows run out. */
+/* The heap map's cells: bytes of each kind, by address (rows) and by snapshot (columns).
+ *
+ * A row is a granule, an aligned range of addresses, that was part of the heap in any snapshot, so
+ * unused address space costs nothing. The granule size doubles when rows run out. */
 #ifndef ANALYZE_HTML_GRID_H
 #define ANALYZE_HTML_GRID_H
 
@@ -21,15 +23,15 @@ struct grid {
     unsigned shift; /* a granule has 2^shift bytes */
     struct grid_row *rows;
     size_t count;
-    struct ak_table places; /* by granule: its row, plus 1 */
+    struct ak_table indexes; /* by granule: its row, plus 1 */
 };
 
-/* Those that return bool give false if memory ran out. Release the grid even then. */
+/* The functions that return bool give false if memory ran out. Release the grid even then. */
 bool grid_start(struct grid *grid);
 bool grid_add(struct grid *grid, size_t column, enum layer layer, uint64_t start, uint64_t size);
 
-/* Leaves at most `rows`, which is 2 or more, by rising address. */
-bool grid_settle(struct grid *grid, size_t rows);
+/* Merges rows until there are at most `rows`, which is 2 or more, and sorts them by address. */
+bool grid_finish(struct grid *grid, size_t rows);
 
 json_t *grid_addresses_json(const struct grid *grid);
 

@@ -1,3 +1,4 @@
+/* Takes the heap map's snapshots during a run, and writes them as JSON. */
 #include "analyze/html/map.h"
 
 #include "analyze/write/json_list.h"
@@ -12,68 +13,69 @@ struct snapshot {
     struct grid *grid;
     size_t column;
     struct ak_table pages; /* those that are counted already */
-    bool is_starved;
+    bool is_out_of_memory;
 };
 
-static void add(struct snapshot *shot, enum layer layer, uint64_t start, uint64_t size)
+static void add(struct snapshot *snapshot, enum layer layer, uint64_t start, uint64_t size)
 {
-    if (size && !shot->is_starved)
-        shot->is_starved = !grid_add(shot->grid, shot->column, layer, start, size);
+    if (size && !snapshot->is_out_of_memory)
+        snapshot->is_out_of_memory =
+            !grid_add(snapshot->grid, snapshot->column, layer, start, size);
 }
 
-static bool add_walked(const struct ak_block *block, void *shot)
+static bool add_walked(const struct ak_block *block, void *snapshot)
 {
-    add(shot, HELD, (uintptr_t)block->start, block->size);
+    add(snapshot, HELD, (uintptr_t)block->start, block->size);
     if (block->state == AK_BLOCK_FREE)
-        add(shot, FREE, (uintptr_t)block->start, block->size);
+        add(snapshot, FREE, (uintptr_t)block->start, block->size);
     return true;
 }
 
-static void hold_page(struct snapshot *shot, uint64_t page)
+static void hold_page(struct snapshot *snapshot, uint64_t page)
 {
-    if (ak_table_get(&shot->pages, page))
+    if (ak_table_get(&snapshot->pages, page))
         return;
-    shot->is_starved |= !ak_table_put(&shot->pages, page, 1);
-    add(shot, HELD, page * AK_PAGE, AK_PAGE);
+    snapshot->is_out_of_memory |= !ak_table_put(&snapshot->pages, page, 1);
+    add(snapshot, HELD, page * AK_PAGE, AK_PAGE);
 }
 
 /* Only a payload's first and last pages can be shared. */
-static void hold_pages(struct snapshot *shot, const struct placed *block)
+static void hold_pages(struct snapshot *snapshot, const struct live_block *block)
 {
     uint64_t first = block->address / AK_PAGE, last = (block->address + block->size - 1) / AK_PAGE;
 
-    hold_page(shot, first);
+    hold_page(snapshot, first);
     if (last > first) {
-        add(shot, HELD, (first + 1) * AK_PAGE, (last - first - 1) * AK_PAGE);
-        hold_page(shot, last);
+        add(snapshot, HELD, (first + 1) * AK_PAGE, (last - first - 1) * AK_PAGE);
+        hold_page(snapshot, last);
     }
 }
 
 /* False if the heap is broken. */
 static bool take_snapshot(struct map *map, const struct ak_step *step, struct ak_error *error)
 {
-    const struct tracker *tracker = map->onlooker.tracker;
+    const struct tracker *tracker = map->observer.tracker;
     const struct ak_engine *engine = tracker->engine;
-    struct snapshot shot = {.grid = &map->grid, .column = map->count};
+    struct snapshot snapshot = {.grid = &map->grid, .column = map->count};
     bool can_walk = engine->heap->design->walk != NULL;
     json_t *blocks;
 
-    if (can_walk && !ak_heap_walk(engine->heap, add_walked, &shot, error))
+    if (can_walk && !ak_heap_walk(engine->heap, add_walked, &snapshot, error))
         return false;
     for (uint32_t slot = 0; slot < engine->slots; slot++) {
-        const struct placed *block = &tracker->blocks[slot];
+        const struct live_block *block = &tracker->blocks[slot];
         uint64_t end = block->address + block->size;
 
-        add(&shot, PAYLOAD, block->address, block->size);
-        add(&shot, PADDING, end, block->padding);
-        add(&shot, SPLINTER, end + block->padding, block->splinter);
+        add(&snapshot, PAYLOAD, block->address, block->size);
+        add(&snapshot, PADDING, end, block->padding);
+        add(&snapshot, SPLINTER, end + block->padding, block->splinter);
         if (block->size && !can_walk)
-            hold_pages(&shot, block);
+            hold_pages(&snapshot, block);
     }
-    ak_table_release(&shot.pages);
+    ak_table_release(&snapshot.pages);
     blocks = engine->slots <= LISTED_SLOTS ? blocks_json(tracker, map->ids) : json_null();
     map->moments[map->count++] = (struct moment){step->number, *step->op, tracker->ledger, blocks};
-    map->is_starved = shot.is_starved || !blocks;
+    map->is_out_of_memory = snapshot.is_out_of_memory || !blocks;
     return true;
 }
 
@@ -87,7 +89,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
         map->next += map->span;
     else if (step->number != map->survey->peak_op && step->number != map->survey->ops)
         return true;
-    return map->is_starved || take_snapshot(map, step, error);
+    return map->is_out_of_memory || take_snapshot(map, step, error);
 }
 
 bool map_start(struct map *map, const struct ak_survey *survey)
@@ -95,8 +97,7 @@ bool map_start(struct map *map, const struct ak_survey *survey)
     uint64_t spans = ak_min(MOST_SPANS, ak_max(FEWEST_SPANS, BLOCK_VISITS / (survey->slots + 1UL)));
     uint64_t span = (survey->ops + spans - 1) / spans;
 
-    *map = (struct map){
-        .onlooker.observer.after = after, .survey = survey, .span = span, .next = span};
+    *map = (struct map){.observer.base.after = after, .survey = survey, .span = span, .next = span};
     return grid_start(&map->grid);
 }
 
@@ -125,8 +126,8 @@ json_t *map_json(struct map *map, unsigned thinning)
     size_t stride = (size_t)1 << thinning / 2;
     json_t *list;
 
-    if (map->is_starved ||
-        !grid_settle(&map->grid, ak_max(FEWEST_ROWS, GRID_ROWS >> (thinning + 1) / 2)))
+    if (map->is_out_of_memory ||
+        !grid_finish(&map->grid, ak_max(FEWEST_ROWS, GRID_ROWS >> (thinning + 1) / 2)))
         return NULL;
     list = json_array();
     for (size_t i = 0; i < map->count; i++) {

@@ -1,3 +1,4 @@
+/* Collects the reports within the page's size limit, and writes the HTML file. */
 #include "analyze/html/page.h"
 
 #include "analyze/html/assets.h"
@@ -12,19 +13,19 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* With the page's own source, this stays under 5,000,000 bytes. */
+/* With the page's HTML, CSS and scripts added, the file stays under 5,000,000 bytes. */
 enum { DATA_BYTES = 4800 * 1000 };
 
-/* Takes over `text`. False if memory ran out. */
-static bool add_sheet(struct page *page, char *text)
+/* Frees `text`. False if memory ran out. */
+static bool add_report(struct page *page, char *text)
 {
     size_t length = text ? strlen(text) : 0;
-    bool done = text && ak_array_reserve(&page->sheets, page->length + length + 2, 1);
+    bool done = text && ak_array_reserve(&page->reports, page->length + length + 2, 1);
 
     if (done && page->length + length > DATA_BYTES)
         page->left_out++;
     else if (done)
-        page->length += (size_t)snprintf((char *)page->sheets.items + page->length, length + 2,
+        page->length += (size_t)snprintf((char *)page->reports.items + page->length, length + 2,
                                          "%s%s", page->length ? "," : "", text);
     free(text);
     return done;
@@ -35,8 +36,8 @@ void page_add(struct page *page, const struct cli_job *job, const struct analysi
 {
     size_t room = DATA_BYTES / (job->traces.count * job->allocators.count) - 1;
 
-    if (!add_sheet(page, sheet_text(analysis, map, top, room)))
-        page->is_spoiled = true;
+    if (!add_report(page, report_text(analysis, map, top, room)))
+        page->is_out_of_memory = true;
 }
 
 static bool is_a_trace(const struct cli_job *job, const char *path)
@@ -56,10 +57,10 @@ static bool write_page(const struct page *page, const struct cli_job *job, const
                        struct ak_error *error)
 {
     char opening[64];
-    const char *parts[] = {page_before_data, opening, page->sheets.items, "]}", page_after_data};
+    const char *parts[] = {page_before_data, opening, page->reports.items, "]}", page_after_data};
     struct ak_atomic_file file;
 
-    if (page->is_spoiled)
+    if (page->is_out_of_memory)
         return ak_fail(error, "out of memory for the page");
     if (is_a_trace(job, path))
         return ak_fail(error, "the page would replace this trace; give --html another name");
@@ -79,13 +80,13 @@ static bool write_page(const struct page *page, const struct cli_job *job, const
 bool page_finish(struct page *page, const struct cli_job *job, const char *path)
 {
     struct ak_error error;
-    bool done = !(page->length || page->is_spoiled) || write_page(page, job, path, &error);
+    bool done = !(page->length || page->is_out_of_memory) || write_page(page, job, path, &error);
 
     if (!done)
         cli_say_error(path, &error);
     else if (page->left_out)
         cli_say("%s: no room for %s report%s; make several pages, with fewer traces on each", path,
                 ak_count_text(page->left_out).text, ak_plural(page->left_out));
-    ak_array_release(&page->sheets);
+    ak_array_release(&page->reports);
     return done;
 }

@@ -6,10 +6,10 @@
 
 /* A zeroed struct is an empty page. */
 struct page {
-    struct ak_array sheets; /* their JSON, with commas between */
+    struct ak_array reports; /* as JSON text, with commas between */
     size_t length;
     size_t left_out; /* reports that found no room */
-    bool is_spoiled;
+    bool is_out_of_memory;
 };
 
 /* Adds the report of a finished analysis, whose run `map` observed. `top` is the value of --top, or
@@ -17,8 +17,8 @@ struct page {
 void page_add(struct page *page, const struct cli_job *job, const struct analysis *analysis,
               struct map *map, size_t top);
 
-/* Writes the file, unless there is no report, and releases the page. Says what is wrong if it
- * returns false, and an earlier file is then as it was. */
+/* Writes the file, unless there is no report, and releases the page. On failure it prints a message
+ * and returns false, and any earlier file is left as it was. */
 bool page_finish(struct page *page, const struct cli_job *job, const char *path);
 
 #endif

@@ -1,3 +1,4 @@
+/* Builds one report's JSON for the page, dropping detail until it fits. */
 #include "analyze/html/report.h"
 
 #include "analyze/html/clip.h"
@@ -9,9 +10,11 @@
 #include <string.h>
 
 enum { USUAL_TOP = 64, MOST_TOP = 1000, FLAME_NODES = 4096, LONGEST_FUNCTION = 160 };
-enum { ONLY_FINDINGS = 10 }; /* the last step of thinning */
 
-struct sheet {
+/* `thinning` counts the steps by which detail was dropped. The last leaves only the findings. */
+enum { ONLY_FINDINGS = 10 };
+
+struct report {
     const struct analysis *analysis;
     struct map *map;
     struct flame flame;
@@ -48,7 +51,7 @@ static json_t *lines_json(const struct sites *lines, size_t top)
                      line_json("All others", &rest));
 }
 
-/* Of each `stride` points it keeps the one with most live bytes, so the peak stays. */
+/* Keeps, of each `stride` points, the one with the most live bytes, so that the peak stays. */
 static json_t *points_json(const struct timeline *timeline, size_t stride)
 {
     const struct point *best = NULL;
@@ -76,35 +79,35 @@ static json_t *findings_json(const struct analysis *analysis)
         "trace", clipped_json(outcome->path),
         "allocator", clipped_json(outcome->spec),
         "failure", outcome->valid ? json_null() : clipped_json(outcome->failure.message),
-        "sight", (int)analysis->sight,
+        "sight", (int)analysis->visibility,
         "counts_heap", analysis->counts_heap,
         "ops", cli_json_count(survey->ops),
         "allocs", cli_json_count(survey->allocs + survey->reallocs),
         "temporary", cli_json_count(analysis->profile->temporary),
         "peak_live", cli_json_count(survey->peak_live_bytes),
         "peak_heap", cli_json_count_if(outcome->heap_known, outcome->peak_heap_bytes),
-        "peak_pages", cli_json_count_if(analysis->sight, analysis_peak_pages(analysis)),
+        "peak_pages", cli_json_count_if(analysis->visibility, analysis_peak_pages(analysis)),
         "at_peak", ledger_row_json(survey->peak_op, &analysis->at_peak),
         "at_worst", ledger_row_json(worst->op, &worst->ledger),
-        "pinned", cli_json_count_if(analysis->sight, worst->unused_bytes),
+        "pinned", cli_json_count_if(analysis->visibility, worst->unused_bytes),
         "leaked_bytes", cli_json_count(analysis->profile->leaked_bytes),
         "leaked_blocks", cli_json_count(analysis->profile->leaked_blocks),
         "suppressed_bytes", cli_json_count(analysis->profile->suppressed_bytes));
 }
 
-static json_t *sheet_json(struct sheet *sheet, unsigned thinning)
+static json_t *report_json(struct report *report, unsigned thinning)
 {
-    const struct analysis *analysis = sheet->analysis;
+    const struct analysis *analysis = report->analysis;
     bool has_detail = thinning < ONLY_FINDINGS;
-    bool has_heap = has_detail && analysis->sight && sheet->map->count;
+    bool has_heap = has_detail && analysis->visibility && report->map->count;
     unsigned half = thinning / 2;
 
     return cli_json_merge(findings_json(analysis), json_pack("{s:b, s:o, s:o, s:o, s:o}",
         "is_thinned", thinning > 0,
         "timeline", points_json(&analysis->timeline, (size_t)1 << (has_heap ? half : ONLY_FINDINGS)),
-        "map", has_heap ? map_json(sheet->map, thinning) : json_null(),
-        "flame", flame_json(&sheet->flame, has_detail ? FLAME_NODES >> (thinning - half / 2) : 1),
-        "lines", lines_json(&sheet->lines, has_detail ? ak_max(1, sheet->top >> half) : 1)));
+        "map", has_heap ? map_json(report->map, thinning) : json_null(),
+        "flame", flame_json(&report->flame, has_detail ? FLAME_NODES >> (thinning - half / 2) : 1),
+        "lines", lines_json(&report->lines, has_detail ? ak_max(1, report->top >> half) : 1)));
 }
 /* clang-format on */
 
@@ -124,21 +127,21 @@ static char *script_text(json_t *value)
     return text;
 }
 
-char *sheet_text(const struct analysis *analysis, struct map *map, size_t top, size_t room)
+char *report_text(const struct analysis *analysis, struct map *map, size_t top, size_t room)
 {
-    struct sheet sheet = {analysis, map, .top = top ? ak_min(top, MOST_TOP) : USUAL_TOP};
+    struct report report = {analysis, map, .top = top ? ak_min(top, MOST_TOP) : USUAL_TOP};
     char *text = NULL;
 
-    if (flame_grow(&sheet.flame, &analysis->sites) &&
-        sites_by_line(&analysis->sites, &sheet.lines)) {
+    if (flame_build(&report.flame, &analysis->sites) &&
+        sites_by_line(&analysis->sites, &report.lines)) {
         for (unsigned thinning = 0; thinning <= ONLY_FINDINGS; thinning++) {
             free(text);
-            text = script_text(sheet_json(&sheet, thinning));
+            text = script_text(report_json(&report, thinning));
             if (!text || strlen(text) <= room)
                 break;
         }
     }
-    flame_release(&sheet.flame);
-    free(sheet.lines.items);
+    flame_release(&report.flame);
+    free(report.lines.items);
     return text;
 }

@@ -1,10 +1,11 @@
+/* Finishes an analysis after its run, and derives figures from it. */
 #include "analyze/measure/analysis.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-bool analysis_conclude(struct analysis *analysis, struct ak_error *error)
+bool analysis_finish(struct analysis *analysis, struct ak_error *error)
 {
     const struct profile *profile = analysis->profile;
     struct sites *sites = &analysis->sites;
@@ -14,17 +15,20 @@ bool analysis_conclude(struct analysis *analysis, struct ak_error *error)
     if (sites->items && sites->count)
         memcpy(sites->items, profile->sites.items, sites->count * sizeof *sites->items);
     if (!sites->items ||
-        (analysis->sight && !pinning_charge(&analysis->pinning, profile, sites->items)))
+        (analysis->visibility && !pinning_charge(&analysis->pinning, profile, sites->items)))
         return ak_fail(error, "out of memory for the table of sites");
-    ak_array_release(&analysis->pinning.gone);
+    ak_array_release(&analysis->pinning.blocks);
     sites_sort(sites, PINNED_BYTES);
     return true;
 }
 
-void analysis_release(struct analysis *analysis)
+void analysis_free(struct analysis *analysis)
 {
-    ak_array_release(&analysis->pinning.gone);
+    if (!analysis)
+        return;
+    ak_array_release(&analysis->pinning.blocks);
     free(analysis->sites.items);
+    free(analysis);
 }
 
 double analysis_overall(const struct analysis *analysis)

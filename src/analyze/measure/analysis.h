@@ -15,42 +15,43 @@ struct moves {
 struct analysis {
     struct cli_outcome outcome;
     struct profile *profile;
-    enum sight sight;
+    enum visibility visibility;
     bool counts_heap; /* the ledgers' `heap` is known */
 
     struct ledger at_peak;
     struct timeline timeline;
     struct moves moves;
     struct pinning pinning;
-    struct sites sites; /* by falling pinned bytes; set by analysis_conclude */
+    struct sites sites; /* by falling pinned bytes; set by analysis_finish */
 
-    /* With SEES_INSIDE: */
+    /* These are known only with SEES_INSIDE. */
     struct ak_counters counters;
     struct holes holes;         /* at the peak */
     struct histogram splinters; /* by the size of the request */
     struct searches searches;
 };
 
-/* Something else that wants to watch the replay. Its observer comes last, after it has been given
- * the tracker. */
-struct onlooker {
-    struct ak_observer observer;
+/* An observer of the run that also reads the tracker, as the heap map does. analysis_run sets
+ * `tracker`, and calls `base` last for each op, when the tracker is up to date. */
+struct tracker_observer {
+    struct ak_observer base;
     const struct tracker *tracker;
 };
 
-/* Replays the trace, and takes the profile if that is only open so far. The outcome's path and spec
- * and the profile are set, and the rest is zeros. `onlooker` may be NULL. False if the replay could
- * not be run. */
-bool analysis_replay(struct analysis *analysis, const struct ak_launch *launch,
-                     const struct ak_allocator *allocator, struct onlooker *onlooker,
-                     struct ak_error *error);
+/* Runs the trace through the allocator and measures it. The first run also builds the profile. The
+ * caller has set `profile` and the outcome's path and spec, and zeroed the rest. `extra` may be
+ * NULL. False if the run could not be made; an allocator's failure is recorded in the outcome. */
+bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
+                  const struct ak_allocator *allocator, struct tracker_observer *extra,
+                  struct ak_error *error);
 
-/* Then makes the sites. */
-bool analysis_conclude(struct analysis *analysis, struct ak_error *error);
+/* After analysis_run: copies the profile's sites, and charges the pinned bytes to them. */
+bool analysis_finish(struct analysis *analysis, struct ak_error *error);
 
-void analysis_release(struct analysis *analysis);
+/* Frees an analysis that came from calloc, and all that it holds. Accepts NULL. */
+void analysis_free(struct analysis *analysis);
 
-/* Peak heap over peak live, less 1; NaN if it is not known. */
+/* Overall fragmentation: peak heap / peak live bytes - 1. NaN if it is not known. */
 double analysis_overall(const struct analysis *analysis);
 
 uint64_t analysis_merges(const struct analysis *analysis);

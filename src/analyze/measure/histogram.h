@@ -1,4 +1,4 @@
-/* Counts by powers of two. All zeros is an empty one. */
+/* A histogram with a bucket for each power of two. A zeroed struct is an empty histogram. */
 #ifndef ANALYZE_MEASURE_HISTOGRAM_H
 #define ANALYZE_MEASURE_HISTOGRAM_H
 

@@ -1,3 +1,4 @@
+/* Finds a heap's free blocks, and computes internal and external fragmentation. */
 #include "analyze/measure/ledger.h"
 
 #include <inttypes.h>
@@ -14,8 +15,9 @@ static bool add_hole(const struct ak_block *block, void *context)
     return true;
 }
 
-/* The ledger's free bytes are what the trace's live blocks leave of the heap's own count. That the
- * walk finds as many says that the three agree. */
+/* The ledger gets its free bytes by subtracting the live blocks from the heap's size. Comparing
+ * them with the walk's sum checks the ledger, the heap's counters and its blocks against each
+ * other. */
 bool ledger_find_holes(const struct ledger *ledger, const struct ak_heap *heap, struct holes *holes,
                        struct ak_error *error)
 {

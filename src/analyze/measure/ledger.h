@@ -1,4 +1,4 @@
-/* Where every byte of a heap is at one moment. */
+/* The ledger: a heap's bytes at one moment, split into payload, overheads and free space. */
 #ifndef ANALYZE_MEASURE_LEDGER_H
 #define ANALYZE_MEASURE_LEDGER_H
 
@@ -6,11 +6,11 @@
 #include "heap/design.h"
 
 /* How much of an allocator can be seen. Each level adds to the one before. */
-enum sight {
-    SEES_NOTHING,   /* it failed */
+enum visibility {
+    SEES_NOTHING,   /* the allocator failed */
     SEES_ADDRESSES, /* payload, and the pages */
-    SEES_PADDING,   /* from usable sizes */
-    SEES_INSIDE,    /* all else */
+    SEES_PADDING,   /* padding too, from usable sizes */
+    SEES_INSIDE,    /* metadata, splinters and free blocks too */
 };
 
 /* With SEES_INSIDE, heap = payload + metadata + padding + splinters + free. */

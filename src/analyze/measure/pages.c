@@ -1,21 +1,22 @@
+/* Creates and caches the groups of page counts; the fast path is in pages.h. */
 #include "analyze/measure/pages.h"
 
-bool pages_recall(struct pages *pages, uint64_t number)
+bool pages_cache_group(struct pages *pages, uint64_t number)
 {
-    uint64_t place = ak_table_get(&pages->places, number);
+    uint64_t index = ak_table_get(&pages->indexes, number);
 
-    if (!place) {
-        place = pages->places.count + 1;
-        if (!ak_array_reserve(&pages->counts, place * PAGES_IN_STRETCH, sizeof(uint16_t)) ||
-            !ak_table_put(&pages->places, number, place))
+    if (!index) {
+        index = pages->indexes.count + 1;
+        if (!ak_array_reserve(&pages->counts, index * PAGES_IN_GROUP, sizeof(uint16_t)) ||
+            !ak_table_put(&pages->indexes, number, index))
             return false;
     }
-    pages->recent[number % RECENT_STRETCHES] = (struct stretch){number, place};
+    pages->cache[number % CACHED_GROUPS] = (struct page_group){number, index};
     return true;
 }
 
 void pages_release(struct pages *pages)
 {
     ak_array_release(&pages->counts);
-    ak_table_release(&pages->places);
+    ak_table_release(&pages->indexes);
 }

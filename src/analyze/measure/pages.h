@@ -1,4 +1,4 @@
-/* How many pages hold a live payload. All zeros is none. */
+/* Counting the pages that hold any live payload. */
 #ifndef ANALYZE_MEASURE_PAGES_H
 #define ANALYZE_MEASURE_PAGES_H
 
@@ -6,34 +6,35 @@
 #include "base/table.h"
 #include "heap/design.h"
 
-enum { PAGES_IN_STRETCH = 256, RECENT_STRETCHES = 1024 };
+enum { PAGES_IN_GROUP = 256, CACHED_GROUPS = 1024 };
 
-struct stretch {
+struct page_group {
     uint64_t number;
-    uint64_t place; /* among the counts, from 1 */
+    uint64_t index; /* of the group's counts, from 1; 0 in an empty cache entry */
 };
 
-/* Only a payload's first and last pages can be shared, so only those are counted one by one. */
+/* Only a payload's first and last pages can be shared, so only those are counted one by one. The
+ * counts are kept in groups of adjacent pages. A zeroed struct has no pages. */
 struct pages {
     uint64_t held;
-    struct ak_array counts; /* of uint16_t: payloads on each page, a stretch of pages at a time */
-    struct ak_table places; /* by a stretch's number */
-    struct stretch recent[RECENT_STRETCHES]; /* of those, by the number's low bits */
+    struct ak_array counts;  /* of uint16_t: the payloads on each page, group after group */
+    struct ak_table indexes; /* a group's index, by its number */
+    struct page_group cache[CACHED_GROUPS]; /* recent groups, by the number's low bits */
 };
 
-/* Makes the stretch recent, and first makes it if it is new. False if memory ran out. */
-bool pages_recall(struct pages *pages, uint64_t number);
+/* Puts the group in the cache, creating it if it is new. False if memory ran out. */
+bool pages_cache_group(struct pages *pages, uint64_t number);
 
-/* NULL if memory ran out, which it cannot for a page that was counted before. */
+/* The page's count of payloads. NULL if memory ran out, which only a new page can cause. */
 static AK_ALWAYS_INLINE uint16_t *pages_count_of(struct pages *pages, uint64_t page)
 {
-    uint64_t number = page / PAGES_IN_STRETCH;
-    const struct stretch *stretch = &pages->recent[number % RECENT_STRETCHES];
+    uint64_t number = page / PAGES_IN_GROUP;
+    const struct page_group *group = &pages->cache[number % CACHED_GROUPS];
 
-    if (ak_unlikely(!stretch->place || stretch->number != number) && !pages_recall(pages, number))
+    if (ak_unlikely(!group->index || group->number != number) && !pages_cache_group(pages, number))
         return NULL;
-    return (uint16_t *)pages->counts.items + (stretch->place - 1) * PAGES_IN_STRETCH +
-           page % PAGES_IN_STRETCH;
+    return (uint16_t *)pages->counts.items + (group->index - 1) * PAGES_IN_GROUP +
+           page % PAGES_IN_GROUP;
 }
 
 /* Adds a payload, or removes it if `by` is -1. `size` is not 0. False if memory ran out. */

@@ -1,8 +1,9 @@
+/* Charges the unused bytes of each page to the sites whose blocks lie on it. */
 #include "analyze/measure/pinning.h"
 
 #include <stdlib.h>
 
-bool pinning_conclude(struct pinning *pinning, const struct tracker *tracker)
+bool pinning_finish(struct pinning *pinning, const struct tracker *tracker)
 {
     for (uint32_t slot = 0; slot < tracker->engine->slots; slot++)
         if (!pinning_keep(pinning, &tracker->blocks[slot]))
@@ -15,7 +16,7 @@ struct part {
 };
 
 /* The block's parts on its first and last pages; the others have no unused bytes. */
-static size_t split_ends(const struct placed *block, struct part parts[2])
+static size_t split_ends(const struct live_block *block, struct part parts[2])
 {
     uint64_t last = block->address + block->size - 1;
 
@@ -25,11 +26,11 @@ static size_t split_ends(const struct placed *block, struct part parts[2])
     return parts[0].page == parts[1].page ? 1 : 2;
 }
 
-static bool sum_pages(const struct placed *blocks, size_t count, struct ak_table *used)
+static bool sum_pages(const struct live_block *blocks, size_t count, struct ak_table *used)
 {
     struct part parts[2];
 
-    for (const struct placed *block = blocks; block < blocks + count; block++) {
+    for (const struct live_block *block = blocks; block < blocks + count; block++) {
         for (size_t i = split_ends(block, parts); i--;) {
             struct ak_table_entry *entry = ak_table_claim(used, parts[i].page);
 
@@ -41,7 +42,7 @@ static bool sum_pages(const struct placed *blocks, size_t count, struct ak_table
     return true;
 }
 
-static double charge_for(const struct placed *block, const struct ak_table *used)
+static double charge_for(const struct live_block *block, const struct ak_table *used)
 {
     struct part parts[2];
     double charge = 0;
@@ -70,17 +71,17 @@ static void round_charges(const double *charges, struct site *sites, size_t coun
 bool pinning_charge(const struct pinning *pinning, const struct profile *profile,
                     struct site *sites)
 {
-    const struct placed *blocks = pinning->gone.items;
+    const struct live_block *blocks = pinning->blocks.items;
     double *charges = calloc(profile->site_count + 1, sizeof *charges);
     struct ak_table used = {0};
-    bool done = charges && sum_pages(blocks, pinning->gone_count, &used);
+    bool done = charges && sum_pages(blocks, pinning->block_count, &used);
 
-    for (size_t i = 0; done && i < pinning->gone_count; i++) {
-        size_t place = profile_place_of(profile, blocks[i].stack, blocks[i].size);
+    for (size_t i = 0; done && i < pinning->block_count; i++) {
+        size_t index = profile_site_index(profile, blocks[i].stack, blocks[i].size);
 
-        if (place < profile->site_count) {
-            charges[place] += charge_for(&blocks[i], &used);
-            sites[place].measures[PINNED_BLOCKS]++;
+        if (index < profile->site_count) {
+            charges[index] += charge_for(&blocks[i], &used);
+            sites[index].measures[PINNED_BLOCKS]++;
         }
     }
     if (done)

@@ -1,22 +1,23 @@
+/* Builds the profile while the trace streams past for the first time. */
 #include "analyze/measure/profile.h"
 
 #include <stdlib.h>
 
 enum { MOST_SIZES = 1 << 17, LOOK_AHEAD = 16 };
 
-/* What a slot holds. */
+/* The live block in a slot. */
 struct block {
     uint64_t size;
     uint64_t born, sized; /* the ops that made it, and last gave it a size; 0 if it is not live */
     uint32_t site, thread;
 };
 
-struct pass {
+struct profiler {
     struct profile *profile;
     struct block *blocks; /* by slot, with one more for frees of nothing */
     uint64_t op;
     bool is_out_of_memory;
-    ak_batch_consumer *consume; /* NULL once it has had enough */
+    ak_batch_consumer *consume; /* NULL once it has returned false */
     void *state;
 };
 
@@ -29,71 +30,72 @@ bool profile_open(struct profile *profile, const struct ak_input *input, struct 
     if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)))
         return false;
     profile->threads = calloc(profile->info->thread_count + 1UL, sizeof *profile->threads);
-    profile->node_places = calloc(profile->stacks->node_count + 1UL, sizeof *profile->node_places);
+    profile->index_by_stack =
+        calloc(profile->stacks->node_count + 1UL, sizeof *profile->index_by_stack);
     if (!profile->stacks->node_count || !input->context_ops)
         profile->stacks = NULL;
-    return (profile->threads && profile->node_places) || ak_fail(error, "out of memory");
+    return (profile->threads && profile->index_by_stack) || ak_fail(error, "out of memory");
 }
 
-static uint64_t *measures_at(const struct profile *profile, size_t place)
+static uint64_t *measures_at(const struct profile *profile, size_t index)
 {
-    return ((struct site *)profile->sites.items)[place].measures;
+    return ((struct site *)profile->sites.items)[index].measures;
 }
 
-size_t profile_place_of(const struct profile *profile, uint32_t stack, uint64_t size)
+size_t profile_site_index(const struct profile *profile, uint32_t stack, uint64_t size)
 {
-    uint64_t place =
-        profile->stacks ? profile->node_places[stack] : ak_table_get(&profile->size_places, size);
+    uint64_t index = profile->stacks ? profile->index_by_stack[stack]
+                                     : ak_table_get(&profile->index_by_size, size);
 
-    if (!place && !profile->stacks && profile->site_count > MOST_SIZES)
-        place = MOST_SIZES + 1;
-    return place - 1;
+    if (!index && !profile->stacks && profile->site_count > MOST_SIZES)
+        index = MOST_SIZES + 1;
+    return index - 1;
 }
 
-/* SIZE_MAX if memory ran out. */
+/* The index of the call's site, which is added if it is new. SIZE_MAX if memory ran out. */
 static size_t claim_site(struct profile *profile, uint32_t stack, uint64_t size)
 {
-    size_t place = profile_place_of(profile, stack, size);
+    size_t index = profile_site_index(profile, stack, size);
     uint64_t key = profile->stacks ? stack : profile->site_count < MOST_SIZES ? size : OTHER_SIZES;
 
-    if (ak_likely(place != SIZE_MAX))
-        return place;
-    place = profile->site_count;
-    if (!ak_array_reserve(&profile->sites, place + 1, sizeof(struct site)) ||
-        !(profile->stacks || ak_table_put(&profile->size_places, key, place + 1)))
+    if (ak_likely(index != SIZE_MAX))
+        return index;
+    index = profile->site_count;
+    if (!ak_array_reserve(&profile->sites, index + 1, sizeof(struct site)) ||
+        !(profile->stacks || ak_table_put(&profile->index_by_size, key, index + 1)))
         return SIZE_MAX;
     if (profile->stacks)
-        profile->node_places[stack] = (uint32_t)place + 1;
+        profile->index_by_stack[stack] = (uint32_t)index + 1;
     ((struct site *)profile->sites.items)[profile->site_count++].key = key;
-    return place;
+    return index;
 }
 
-static bool note_call(struct pass *pass, const struct ak_op *op, struct ak_op_context context,
-                      struct block *block)
+static bool note_call(struct profiler *profiler, const struct ak_op *op,
+                      struct ak_op_context context, struct block *block)
 {
-    struct profile *profile = pass->profile;
+    struct profile *profile = profiler->profile;
     struct thread_figures *thread = &profile->threads[context.thread];
-    size_t place = claim_site(profile, context.stack, op->size);
+    size_t index = claim_site(profile, context.stack, op->size);
     uint64_t *measures;
 
-    if (place == SIZE_MAX)
+    if (index == SIZE_MAX)
         return false;
-    measures = measures_at(profile, place);
+    measures = measures_at(profile, index);
     measures[ALLOCS]++;
     measures[REALLOCS] += op->kind == AK_OP_REALLOC;
     add_bytes(&measures[BYTES], op->size);
     histogram_add(&profile->sizes, op->size, 1, op->size);
     thread->allocs++;
     add_bytes(&thread->bytes, op->size);
-    thread->last_alloc = pass->op;
-    *block = (struct block){op->size, block->born ? block->born : pass->op, pass->op,
-                            (uint32_t)place, context.thread};
+    thread->last_alloc = profiler->op;
+    *block = (struct block){op->size, block->born ? block->born : profiler->op, profiler->op,
+                            (uint32_t)index, context.thread};
     return true;
 }
 
-static void note_free(struct pass *pass, struct ak_op_context context, struct block *block)
+static void note_free(struct profiler *profiler, struct ak_op_context context, struct block *block)
 {
-    struct profile *profile = pass->profile;
+    struct profile *profile = profiler->profile;
     struct thread_figures *thread = &profile->threads[context.thread];
 
     thread->frees++;
@@ -103,70 +105,72 @@ static void note_free(struct pass *pass, struct ak_op_context context, struct bl
         thread->cross_thread_frees++;
         profile->cross_thread_frees++;
     }
-    /* A later call whose thread is not known may have been this thread's. */
+    /* A block is temporary if its thread has allocated nothing since. Thread 0 stands for calls
+     * whose thread is not known, and any of those may have been this thread's. */
     if (profile->threads[block->thread].last_alloc == block->sized &&
         profile->threads[0].last_alloc <= block->sized) {
         measures_at(profile, block->site)[TEMPORARY]++;
         profile->temporary++;
     }
-    histogram_add(&profile->lifetimes, pass->op - block->born, 1, block->size);
+    histogram_add(&profile->lifetimes, profiler->op - block->born, 1, block->size);
     block->born = 0;
 }
 
-static void charge_live_blocks(const struct pass *pass, enum measure bytes, enum measure blocks)
+static void charge_live_blocks(const struct profiler *profiler, enum measure bytes,
+                               enum measure blocks)
 {
-    const struct block *end = pass->blocks + pass->profile->input->survey.slots;
+    const struct block *end = profiler->blocks + profiler->profile->input->survey.slots;
 
-    for (const struct block *block = pass->blocks; block < end; block++) {
+    for (const struct block *block = profiler->blocks; block < end; block++) {
         if (block->born) {
-            add_bytes(&measures_at(pass->profile, block->site)[bytes], block->size);
-            measures_at(pass->profile, block->site)[blocks]++;
+            add_bytes(&measures_at(profiler->profile, block->site)[bytes], block->size);
+            measures_at(profiler->profile, block->site)[blocks]++;
         }
     }
 }
 
 static bool take_batch(void *state, const struct ak_batch *batch)
 {
-    struct pass *pass = state;
-    const struct ak_survey *survey = &pass->profile->input->survey;
+    struct profiler *profiler = state;
+    const struct ak_survey *survey = &profiler->profile->input->survey;
 
-    for (size_t i = 0; i < batch->count && !pass->is_out_of_memory; i++) {
+    for (size_t i = 0; i < batch->count && !profiler->is_out_of_memory; i++) {
         const struct ak_op *op = &batch->ops[i];
         struct ak_op_context context =
             batch->contexts ? batch->contexts[i] : (struct ak_op_context){0};
-        struct block *block = &pass->blocks[ak_min(op->slot, survey->slots)];
+        struct block *block = &profiler->blocks[ak_min(op->slot, survey->slots)];
 
         if (i + LOOK_AHEAD < batch->count)
-            __builtin_prefetch(&pass->blocks[ak_min(op[LOOK_AHEAD].slot, survey->slots)]);
-        pass->op++;
+            __builtin_prefetch(&profiler->blocks[ak_min(op[LOOK_AHEAD].slot, survey->slots)]);
+        profiler->op++;
         if (op->kind == AK_OP_FREE)
-            note_free(pass, context, block);
+            note_free(profiler, context, block);
         else
-            pass->is_out_of_memory = !note_call(pass, op, context, block);
-        if (pass->op == survey->peak_op)
-            charge_live_blocks(pass, PEAK_BYTES, PEAK_BLOCKS);
+            profiler->is_out_of_memory = !note_call(profiler, op, context, block);
+        if (profiler->op == survey->peak_op)
+            charge_live_blocks(profiler, PEAK_BYTES, PEAK_BLOCKS);
     }
-    if (pass->consume && !pass->consume(pass->state, batch))
-        pass->consume = NULL;
-    return !pass->is_out_of_memory;
+    if (profiler->consume && !profiler->consume(profiler->state, batch))
+        profiler->consume = NULL;
+    return !profiler->is_out_of_memory;
 }
 
-static bool take(struct profile *profile, ak_batch_consumer *consume, void *state,
-                 struct ak_error *error)
+static bool build_profile(struct profile *profile, ak_batch_consumer *consume, void *state,
+                          struct ak_error *error)
 {
     struct ak_array blocks = {0};
-    struct pass pass = {.profile = profile, .consume = consume, .state = state};
+    struct profiler profiler = {.profile = profile, .consume = consume, .state = state};
     bool done = true;
 
-    pass.is_out_of_memory =
-        !ak_array_reserve(&blocks, profile->input->survey.slots + 1UL, sizeof *pass.blocks);
-    pass.blocks = blocks.items;
-    if (!pass.is_out_of_memory)
-        done = ak_input_stream(profile->input, true, take_batch, &pass, error);
-    if (pass.is_out_of_memory)
+    profiler.is_out_of_memory =
+        !ak_array_reserve(&blocks, profile->input->survey.slots + 1UL, sizeof *profiler.blocks);
+    profiler.blocks = blocks.items;
+    if (!profiler.is_out_of_memory)
+        done = ak_input_stream(profile->input, true, take_batch, &profiler, error);
+    if (profiler.is_out_of_memory)
         done = ak_fail(error, "out of memory for the tables of blocks and sites");
     if (done)
-        charge_live_blocks(&pass, LEAKED_BYTES, LEAKED_BLOCKS);
+        charge_live_blocks(&profiler, LEAKED_BYTES, LEAKED_BLOCKS);
     ak_array_release(&blocks);
     return done;
 }
@@ -176,7 +180,8 @@ bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *s
 {
     if (profile->state == PROFILE_TAKEN)
         return ak_input_stream(profile->input, true, consume, state, error);
-    if (profile->state == PROFILE_OPEN && take(profile, consume, state, &profile->failure)) {
+    if (profile->state == PROFILE_OPEN &&
+        build_profile(profile, consume, state, &profile->failure)) {
         profile->state = PROFILE_TAKEN;
         return true;
     }
@@ -193,7 +198,7 @@ bool profile_knows_threads(const struct profile *profile)
 void profile_release(struct profile *profile)
 {
     free(profile->threads);
-    free(profile->node_places);
+    free(profile->index_by_stack);
     ak_array_release(&profile->sites);
-    ak_table_release(&profile->size_places);
+    ak_table_release(&profile->index_by_size);
 }

@@ -1,5 +1,4 @@
-/* What a trace says of its program, whichever allocator serves it: who allocates what, and for how
- * long. */
+/* The profile: the sites, sizes, lifetimes and threads of a trace, under any allocator. */
 #ifndef ANALYZE_MEASURE_PROFILE_H
 #define ANALYZE_MEASURE_PROFILE_H
 
@@ -28,23 +27,23 @@ struct profile {
     struct thread_figures *threads; /* by number, from 0 to the facts' count */
     struct ak_array sites;          /* of struct site, in the order of their first calls */
     size_t site_count;
-    uint32_t *node_places;       /* a site's place plus 1, by stack */
-    struct ak_table size_places; /* or by size */
+    uint32_t *index_by_stack;      /* a site's index plus 1 */
+    struct ak_table index_by_size; /* the same, in a trace with no stacks */
 
-    /* What was never freed, and of that what --suppress has taken out of it. */
+    /* Blocks that were never freed. --suppress moves them from leaked to suppressed. */
     uint64_t leaked_blocks, leaked_bytes, suppressed_blocks, suppressed_bytes;
 };
 
 /* Loads what the context file knows. Release the profile even if this fails. */
 bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error);
 
-/* As ak_input_stream. The first pass takes the profile too, and so goes to the end whatever
- * `consume` says. Other threads may read the first three members meanwhile. */
+/* As ak_input_stream. The first call also builds the profile, and so reads to the end even if
+ * `consume` returns false. Other threads may read `input`, `info` and `stacks` meanwhile. */
 bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *state,
                     struct ak_error *error);
 
-/* The place among the sites of a call that the pass has seen. */
-size_t profile_place_of(const struct profile *profile, uint32_t stack, uint64_t size);
+/* The index in `sites` for a call's stack or size; SIZE_MAX if no such call has been seen. */
+size_t profile_site_index(const struct profile *profile, uint32_t stack, uint64_t size);
 
 /* Whether every op has its thread, as a total of cross-thread frees needs. */
 bool profile_knows_threads(const struct profile *profile);

@@ -1,16 +1,17 @@
+/* The proxy heap's design, and the observer that gives it each op's address. */
 #include "analyze/measure/proxy_heap.h"
 
 #include <inttypes.h>
 
-static struct echo *echo_of(const struct ak_heap *heap)
+static struct proxy_heap *proxy_of(const struct ak_heap *heap)
 {
-    return (struct echo *)((const char *)heap - offsetof(struct echo, heap));
+    return (struct proxy_heap *)((const char *)heap - offsetof(struct proxy_heap, heap));
 }
 
 static void *alloc(struct ak_heap *heap, size_t size)
 {
     (void)size;
-    return (void *)echo_of(heap)->current.address;
+    return (void *)proxy_of(heap)->current.address;
 }
 
 static void *resize(struct ak_heap *heap, void *payload, size_t size)
@@ -25,18 +26,18 @@ static bool release(struct ak_heap *heap, void *payload)
     return true;
 }
 
-/* It is asked only about the block that was just placed. */
+/* The tracker asks only about the block that was just allocated, so `payload` is not needed. */
 static struct ak_footprint footprint(const struct ak_heap *heap, const void *payload,
                                      size_t request)
 {
     (void)payload;
-    return (struct ak_footprint){.size = ak_max(echo_of(heap)->current.usable_size, request)};
+    return (struct ak_footprint){.size = ak_max(proxy_of(heap)->current.usable_size, request)};
 }
 
 static bool take_placement(struct ak_observer *observer, const struct ak_step *step,
                            struct ak_error *error)
 {
-    struct echo *self = (struct echo *)observer;
+    struct proxy_heap *self = (struct proxy_heap *)observer;
     uint64_t end;
 
     if (self->placements)
@@ -53,15 +54,15 @@ static bool take_placement(struct ak_observer *observer, const struct ak_step *s
     return true;
 }
 
-void echo_start(struct echo *echo, struct ak_engine *engine)
+void proxy_heap_start(struct proxy_heap *proxy, struct ak_engine *engine)
 {
-    static const struct ak_design design = {.name = "echo",
+    static const struct ak_design design = {.name = "proxy",
                                             .alloc = alloc,
                                             .resize = resize,
                                             .release = release,
                                             .footprint = footprint};
 
-    *echo = (struct echo){.observer.before = take_placement, .heap.design = &design};
-    engine->heap = &echo->heap;
-    ak_engine_observe(engine, &echo->observer);
+    *proxy = (struct proxy_heap){.observer.before = take_placement, .heap.design = &design};
+    engine->heap = &proxy->heap;
+    ak_engine_observe(engine, &proxy->observer);
 }

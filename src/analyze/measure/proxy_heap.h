@@ -1,11 +1,13 @@
-/* A heap that places each block where it is told to. With it the engine and its observers follow a
- * malloc that runs in a worker, or the addresses that a program was recorded with. */
+/* A heap that allocates nothing, and returns the addresses that another allocator chose.
+ *
+ * With it the engine and its observers follow a malloc that runs in a worker, or the addresses that
+ * a program was recorded with. */
 #ifndef ANALYZE_MEASURE_PROXY_HEAP_H
 #define ANALYZE_MEASURE_PROXY_HEAP_H
 
 #include "pass/pass.h"
 
-struct echo {
+struct proxy_heap {
     struct ak_observer observer;
     struct ak_heap heap;
     /* Set for each batch. Without placements, the addresses are those in the ops' contexts. */
@@ -16,7 +18,7 @@ struct echo {
     bool has_usable_sizes;
 };
 
-/* Makes it the engine's heap and first observer. */
-void echo_start(struct echo *echo, struct ak_engine *engine);
+/* Makes the proxy the engine's heap and its first observer. */
+void proxy_heap_start(struct proxy_heap *proxy, struct ak_engine *engine);
 
 #endif

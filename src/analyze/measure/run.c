@@ -1,5 +1,7 @@
-/* The replay behind an analysis. A design that can be walked runs here. Any other allocator runs in
- * a worker, and is followed here by its placements. */
+/* Runs a trace through an allocator, and takes the measures after each op.
+ *
+ * A design that can be walked runs in this process. Any other allocator runs in a worker, and a
+ * proxy heap here returns the addresses that the worker reports. */
 #include "analyze/measure/analysis.h"
 #include "analyze/measure/proxy_heap.h"
 #include "base/units.h"
@@ -12,22 +14,22 @@
 
 enum { LOOK_AHEAD = 12 };
 
-struct replay {
-    struct ak_observer meter;
+struct run {
+    struct ak_observer observer;
     struct analysis *analysis;
     struct ak_engine engine;
     struct tracker tracker;
     const struct ak_op *batch_end;
-    uint64_t peak_op; /* the survey's shares a cache line with what the other thread writes */
-    struct echo echo;
-    struct ak_session *session; /* NULL unless it runs in a worker */
+    uint64_t peak_op; /* copied, since the survey shares a cache line with the reading thread */
+    struct proxy_heap proxy;
+    struct ak_session *session; /* NULL unless the allocator runs in a worker */
     struct cli_progress progress;
 };
 
 static bool before(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
 {
     (void)error;
-    searches_note(&((struct replay *)observer)->analysis->searches, observer->engine->heap, step);
+    searches_note(&((struct run *)observer)->analysis->searches, observer->engine->heap, step);
     return true;
 }
 
@@ -41,24 +43,24 @@ static void note_realloc(struct moves *moves, const struct ak_step *step)
     }
 }
 
-static bool note_peak(struct replay *replay, struct ak_error *error)
+static bool note_peak(struct run *run, struct ak_error *error)
 {
-    struct analysis *analysis = replay->analysis;
+    struct analysis *analysis = run->analysis;
 
-    analysis->at_peak = replay->tracker.ledger;
-    return !replay->engine.heap->design->walk ||
-           ledger_find_holes(&analysis->at_peak, replay->engine.heap, &analysis->holes, error);
+    analysis->at_peak = run->tracker.ledger;
+    return !run->engine.heap->design->walk ||
+           ledger_find_holes(&analysis->at_peak, run->engine.heap, &analysis->holes, error);
 }
 
 static bool after(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
 {
-    struct replay *replay = (struct replay *)observer;
-    struct analysis *analysis = replay->analysis;
-    const struct ak_counters *now = &replay->engine.heap->counters;
-    struct tracker *tracker = &replay->tracker;
+    struct run *run = (struct run *)observer;
+    struct analysis *analysis = run->analysis;
+    const struct ak_counters *now = &run->engine.heap->counters;
+    struct tracker *tracker = &run->tracker;
     struct ak_counters *seen = &analysis->counters;
 
-    if (replay->batch_end - step->op > LOOK_AHEAD)
+    if (run->batch_end - step->op > LOOK_AHEAD)
         __builtin_prefetch(tracker_block(tracker, step->op + LOOK_AHEAD), 1);
     if (!pinning_keep(&analysis->pinning, tracker_block(tracker, step->op)))
         return ak_observer_starve(observer, "live blocks", error);
@@ -77,20 +79,20 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     seen->peak_heap_bytes = now->peak_heap_bytes;
     if (step->old.size && step->now.size)
         note_realloc(&analysis->moves, step);
-    return step->number != replay->peak_op || note_peak(replay, error);
+    return step->number != run->peak_op || note_peak(run, error);
 }
 
 static bool run_batch(void *state, const struct ak_batch *batch)
 {
-    struct replay *replay = state;
-    struct cli_outcome *outcome = &replay->analysis->outcome;
+    struct run *run = state;
+    struct cli_outcome *outcome = &run->analysis->outcome;
 
-    replay->echo.ops = batch->ops;
-    replay->batch_end = batch->ops + batch->count;
-    if (replay->session && !(replay->echo.placements = ak_session_place(replay->session, batch)))
+    run->proxy.ops = batch->ops;
+    run->batch_end = batch->ops + batch->count;
+    if (run->session && !(run->proxy.placements = ak_session_place(run->session, batch)))
         return false;
-    outcome->valid = ak_engine_run(&replay->engine, batch, &outcome->failure);
-    cli_progress_show(&replay->progress, *replay->engine.progress);
+    outcome->valid = ak_engine_run(&run->engine, batch, &outcome->failure);
+    cli_progress_show(&run->progress, *run->engine.progress);
     return outcome->valid;
 }
 
@@ -99,33 +101,32 @@ static bool stream(void *profile, ak_batch_consumer *consume, void *state, struc
     return profile_stream(profile, consume, state, error);
 }
 
-/* The engine has its heap. */
-static bool run(struct replay *replay, struct onlooker *onlooker, struct ak_error *error)
+/* Attaches the observers and runs every op. The caller has given the engine its heap. */
+static bool run_ops(struct run *run, struct tracker_observer *extra, struct ak_error *error)
 {
-    struct analysis *analysis = replay->analysis;
+    struct analysis *analysis = run->analysis;
 
-    if (!tracker_start(&replay->tracker, &replay->engine, error))
+    if (!tracker_start(&run->tracker, &run->engine, error))
         return false;
-    replay->meter.before = replay->engine.heap->design->walk ? before : NULL;
-    replay->meter.after = after;
-    ak_engine_observe(&replay->engine, &replay->meter);
-    if (onlooker) {
-        onlooker->tracker = &replay->tracker;
-        ak_engine_observe(&replay->engine, &onlooker->observer);
+    run->observer.before = run->engine.heap->design->walk ? before : NULL;
+    run->observer.after = after;
+    ak_engine_observe(&run->engine, &run->observer);
+    if (extra) {
+        extra->tracker = &run->tracker;
+        ak_engine_observe(&run->engine, &extra->base);
     }
-    /* This first peak stands only if the trace has no ops. */
-    if (!note_peak(replay, error) ||
-        !ak_feed_stream((struct ak_feed_source){stream, analysis->profile}, run_batch, replay,
-                        error))
+    /* The empty heap is noted as the peak first, in case the trace has no ops. */
+    if (!note_peak(run, error) ||
+        !ak_feed_stream((struct ak_feed_source){stream, analysis->profile}, run_batch, run, error))
         return false;
-    if (ak_engine_is_starved(&replay->engine))
+    if (ak_engine_is_starved(&run->engine))
         return ak_fail(error, "%s", analysis->outcome.failure.message);
-    analysis->counters = replay->engine.heap->counters;
-    return pinning_conclude(&analysis->pinning, &replay->tracker) ||
+    analysis->counters = run->engine.heap->counters;
+    return pinning_finish(&analysis->pinning, &run->tracker) ||
            ak_fail(error, "out of memory for the table of live blocks");
 }
 
-/* Whether huge pages would make little more resident than the headers alone do. */
+/* Whether block headers touch nearly every page anyway, so that huge pages cost little more. */
 static bool suits_huge_pages(const struct ak_survey *survey)
 {
     return survey->peak_live_bytes > AK_HUGE_PAGE &&
@@ -133,29 +134,29 @@ static bool suits_huge_pages(const struct ak_survey *survey)
            survey->peak_live_bytes < ak_resident_room() / 4;
 }
 
-static bool run_here(struct replay *replay, struct ak_spec *spec, struct onlooker *onlooker,
-                     struct ak_error *error)
+static bool run_in_process(struct run *run, struct ak_spec *spec, struct tracker_observer *extra,
+                           struct ak_error *error)
 {
-    struct analysis *analysis = replay->analysis;
+    struct analysis *analysis = run->analysis;
     struct ak_heap *heap;
     bool done;
 
     spec->huge_pages = suits_huge_pages(analysis->outcome.survey);
-    heap = replay->engine.heap = ak_heap_from_spec(spec, error);
+    heap = run->engine.heap = ak_heap_from_spec(spec, error);
     if (!heap)
         return false;
     heap->skips_copy = true;
-    done = run(replay, onlooker, error);
-    analysis->sight = SEES_INSIDE;
+    done = run_ops(run, extra, error);
+    analysis->visibility = SEES_INSIDE;
     analysis->counts_heap = analysis->outcome.heap_known = analysis->outcome.valid;
     analysis->outcome.peak_heap_bytes = heap->counters.peak_heap_bytes;
     ak_heap_destroy(heap);
     return done;
 }
 
-static bool run_recorded(struct replay *replay, struct onlooker *onlooker, struct ak_error *error)
+static bool run_recorded(struct run *run, struct tracker_observer *extra, struct ak_error *error)
 {
-    const struct ak_input *input = replay->analysis->profile->input;
+    const struct ak_input *input = run->analysis->profile->input;
 
     if (input->survey.ops && !input->context_ops)
         return ak_fail(error,
@@ -167,12 +168,12 @@ static bool run_recorded(struct replay *replay, struct onlooker *onlooker, struc
                        "program again, or choose another allocator",
                        ak_count_text(input->context_ops).text,
                        ak_count_text(input->survey.ops).text);
-    replay->analysis->sight = SEES_ADDRESSES;
-    echo_start(&replay->echo, &replay->engine);
-    return run(replay, onlooker, error);
+    run->analysis->visibility = SEES_ADDRESSES;
+    proxy_heap_start(&run->proxy, &run->engine);
+    return run_ops(run, extra, error);
 }
 
-/* For an allocator that keeps no count of its heap. */
+/* Measures resident memory in another pass, for an allocator that keeps no count of its heap. */
 static bool measure_heap(struct analysis *analysis, const struct ak_launch *launch,
                          const struct ak_allocator *allocator, struct ak_error *error)
 {
@@ -193,58 +194,58 @@ static bool measure_heap(struct analysis *analysis, const struct ak_launch *laun
     return true;
 }
 
-static bool run_in_worker(struct replay *replay, const struct ak_launch *launch,
-                          const struct ak_allocator *allocator, struct onlooker *onlooker,
+static bool run_in_worker(struct run *run, const struct ak_launch *launch,
+                          const struct ak_allocator *allocator, struct tracker_observer *extra,
                           struct ak_error *error)
 {
     const struct ak_pass pass = {.kind = AK_PASS_CHECK, .places = true};
-    struct analysis *analysis = replay->analysis;
+    struct analysis *analysis = run->analysis;
     struct cli_outcome *outcome = &analysis->outcome;
     struct ak_pass_result result;
     bool done;
 
-    replay->session =
+    run->session =
         ak_session_open(launch, allocator, &pass, ak_shape_of(analysis->profile->input), error);
-    if (!replay->session)
+    if (!run->session)
         return false;
-    echo_start(&replay->echo, &replay->engine);
-    done = run(replay, onlooker, error);
-    if (!ak_session_close(replay->session, &result, done ? error : NULL) || !done)
+    proxy_heap_start(&run->proxy, &run->engine);
+    done = run_ops(run, extra, error);
+    if (!ak_session_close(run->session, &result, done ? error : NULL) || !done)
         return false;
     if (outcome->valid)
         cli_outcome_from_pass(outcome, &result);
-    analysis->sight = replay->echo.has_usable_sizes ? SEES_PADDING : SEES_ADDRESSES;
+    analysis->visibility = run->proxy.has_usable_sizes ? SEES_PADDING : SEES_ADDRESSES;
     analysis->counts_heap = outcome->heap_known;
     return !outcome->valid || outcome->heap_known ||
            measure_heap(analysis, launch, allocator, error);
 }
 
-bool analysis_replay(struct analysis *analysis, const struct ak_launch *launch,
-                     const struct ak_allocator *allocator, struct onlooker *onlooker,
-                     struct ak_error *error)
+bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
+                  const struct ak_allocator *allocator, struct tracker_observer *extra,
+                  struct ak_error *error)
 {
     const struct ak_survey *survey = &analysis->profile->input->survey;
-    struct replay replay = {
+    struct run run = {
         .analysis = analysis,
         .peak_op = survey->peak_op,
         .progress = {analysis->outcome.path, allocator->name, "analyzing", survey->ops}};
     struct ak_spec spec;
-    bool done = ak_engine_init(&replay.engine, NULL, survey->slots, error);
+    bool done = ak_engine_init(&run.engine, NULL, survey->slots, error);
 
     analysis->outcome.survey = survey;
     analysis->outcome.valid = true;
     timeline_start(&analysis->timeline, survey->ops);
     if (done && !allocator->lab && !strcmp(allocator->spec, CLI_RECORDED))
-        done = run_recorded(&replay, onlooker, error);
+        done = run_recorded(&run, extra, error);
     else if (done && !allocator->lab && ak_spec_parse(allocator->spec, false, &spec, NULL) &&
              spec.design->walk)
-        done = run_here(&replay, &spec, onlooker, error);
+        done = run_in_process(&run, &spec, extra, error);
     else if (done)
-        done = run_in_worker(&replay, launch, allocator, onlooker, error);
+        done = run_in_worker(&run, launch, allocator, extra, error);
     if (!analysis->outcome.valid)
-        analysis->sight = SEES_NOTHING;
+        analysis->visibility = SEES_NOTHING;
     cli_progress_clear();
-    tracker_release(&replay.tracker);
-    ak_engine_release(&replay.engine);
+    tracker_release(&run.tracker);
+    ak_engine_release(&run.engine);
     return done;
 }

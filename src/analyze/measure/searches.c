@@ -1,6 +1,7 @@
+/* Measures or samples the length of each search for a free block. */
 #include "analyze/measure/searches.h"
 
-enum { FREE_BLOCKS = 5000000, RECENT = 16, STEP_SHARE = 16 };
+enum { UNSAMPLED_BLOCKS = 5000000, RECENT = 16, STEP_SHARE = 16 };
 
 static bool searches_for(const struct ak_heap *heap, const struct ak_step *step)
 {
@@ -19,10 +20,11 @@ void searches_note(struct searches *self, const struct ak_heap *heap, const stru
     } else {
         const struct ak_design *design = heap->design;
 
-        /* That holds the cost to about two blocks a search. But one search stands for only a small
-         * share of those so far, or a heap that keeps growing would be underestimated. The count's
-         * bits vary the step, so that it does not keep time with a loop in the program. */
-        if (self->spent > FREE_BLOCKS + 2 * self->count)
+        /* Skipping holds the cost to about two blocks a search. But one sample stands for only a
+         * small share of the searches so far, or a heap that keeps growing would be underestimated.
+         * Hashing the count varies the step, so that it does not keep time with a loop in the
+         * program. */
+        if (self->spent > UNSAMPLED_BLOCKS + 2 * self->count)
             self->skips_left =
                 (self->count * AK_HASH_FACTOR >> 32) %
                 (ak_min((uint64_t)self->recent_length, self->count / STEP_SHARE) + 1);

@@ -1,3 +1,4 @@
+/* Reads suppression files, and takes the leaks that they match out of a profile. */
 #include "analyze/measure/suppress.h"
 
 #include "analyze/sites/frames.h"
@@ -35,7 +36,7 @@ static bool add_pattern(struct cli_list *patterns, const char *rule)
     return cli_list_add(patterns, pattern);
 }
 
-/* Like take_line, it returns NULL or what is wrong. */
+/* read_line and take_line return NULL, or a message that says what is wrong. */
 static const char *read_line(FILE *file, char line[LONGEST_LINE + 1])
 {
     size_t length = 0;
@@ -98,7 +99,7 @@ static bool text_matches(const struct cli_list *patterns, const char *text)
     return false;
 }
 
-/* The node's own frame, with the functions that are inlined there. */
+/* Whether the node's own frame matches, or any function that is inlined there. */
 static bool frame_matches(const struct cli_list *patterns, const struct ak_stacks *stacks,
                           uint32_t node)
 {

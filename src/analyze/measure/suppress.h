@@ -5,7 +5,7 @@
 #include "analyze/measure/profile.h"
 #include "cli/paths.h"
 
-/* Adds the file's patterns, in the form that fnmatch takes. Says what is wrong. */
+/* Adds the file's patterns, in the form that fnmatch takes. Prints a message if it fails. */
 bool suppress_read(struct cli_list *patterns, const char *path);
 
 /* Moves the leaks of the matching sites to the profile's suppressed figures. Call it once, after

@@ -1,5 +1,7 @@
-/* A bounded series that drops no peak. The ops are cut into equal spans, the last op being a span
- * of its own, and each span gives one point. */
+/* The timeline: the ledger over a run, in a bounded number of points that drop no peak.
+ *
+ * The ops are cut into equal spans, the last op being a span of its own, and each span gives one
+ * point. */
 #ifndef ANALYZE_MEASURE_TIMELINE_H
 #define ANALYZE_MEASURE_TIMELINE_H
 
@@ -25,7 +27,7 @@ static inline void timeline_start(struct timeline *timeline, uint64_t ops)
     *timeline = (struct timeline){.ops = ops, .span = (ops + TIMELINE_SPANS - 1) / TIMELINE_SPANS};
 }
 
-/* `heap` is the most that was held during the op. */
+/* Call after each op. `heap` is the heap's largest size during the op. */
 static inline void timeline_note(struct timeline *timeline, uint64_t op, uint32_t time_ms,
                                  const struct ledger *ledger, uint64_t heap)
 {

@@ -1,3 +1,4 @@
+/* Sets up and releases the tracker; the work for each op is inline in tracker.h. */
 #include "analyze/measure/tracker.h"
 
 bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, struct ak_error *error)
@@ -6,7 +7,7 @@ bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, stru
     if (!ak_array_reserve(&tracker->table, engine->slots + 1UL, sizeof *tracker->blocks))
         return ak_fail(error, "out of memory for the table of live blocks");
     tracker->blocks = tracker->table.items;
-    tracker_balance(tracker);
+    tracker_complete_ledger(tracker);
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* Knows each live block, and keeps the ledger current. */
+/* The tracker: a table of the live blocks, which keeps the ledger current after each op. */
 #ifndef ANALYZE_MEASURE_TRACKER_H
 #define ANALYZE_MEASURE_TRACKER_H
 
@@ -6,8 +6,8 @@
 #include "analyze/measure/pages.h"
 #include "engine/engine.h"
 
-/* A block with no bytes has all zeros. */
-struct placed {
+/* The struct is zeroed for an empty slot, and for a block of size 0. */
+struct live_block {
     uint64_t address, size; /* of the payload */
     uint64_t since;         /* the op that put it there, or last gave it a size */
     uint64_t padding;
@@ -17,7 +17,7 @@ struct placed {
 
 struct tracker {
     const struct ak_engine *engine;
-    struct placed *blocks; /* by slot, up to the engine's number of them */
+    struct live_block *blocks; /* by slot, up to the engine's number of them */
     struct ledger ledger;
 
     struct ak_array table;
@@ -29,31 +29,32 @@ bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, stru
 
 void tracker_release(struct tracker *tracker);
 
-/* What the op's slot holds. */
-static inline struct placed *tracker_block(const struct tracker *tracker, const struct ak_op *op)
+/* The block in the op's slot. */
+static inline struct live_block *tracker_block(const struct tracker *tracker,
+                                               const struct ak_op *op)
 {
     return &tracker->blocks[ak_min(op->slot, tracker->engine->slots)];
 }
 
-static AK_ALWAYS_INLINE struct placed tracker_describe(const struct ak_heap *heap,
-                                                       const struct ak_step *step)
+static AK_ALWAYS_INLINE struct live_block tracker_describe(const struct ak_heap *heap,
+                                                           const struct ak_step *step)
 {
     struct ak_footprint footprint = {.size = step->now.size};
 
     if (heap->design->footprint)
         footprint = heap->design->footprint(heap, step->now.address, step->now.size);
-    return (struct placed){.address = (uintptr_t)step->now.address,
-                           .size = step->now.size,
-                           .since = step->number,
-                           .padding = footprint.size - footprint.metadata - footprint.splinter -
-                                      step->now.size,
-                           .stack = step->context ? step->context->stack : 0,
-                           .metadata = (uint16_t)footprint.metadata,
-                           .splinter = (uint16_t)footprint.splinter};
+    return (struct live_block){.address = (uintptr_t)step->now.address,
+                               .size = step->now.size,
+                               .since = step->number,
+                               .padding = footprint.size - footprint.metadata - footprint.splinter -
+                                          step->now.size,
+                               .stack = step->context ? step->context->stack : 0,
+                               .metadata = (uint16_t)footprint.metadata,
+                               .splinter = (uint16_t)footprint.splinter};
 }
 
-/* Completes the ledger from what the blocks have. */
-static AK_ALWAYS_INLINE void tracker_balance(struct tracker *tracker)
+/* Sets the ledger's figures that come from the heap and the pages, not from single blocks. */
+static AK_ALWAYS_INLINE void tracker_complete_ledger(struct tracker *tracker)
 {
     const struct ak_heap *heap = tracker->engine->heap;
     struct ledger *ledger = &tracker->ledger;
@@ -66,10 +67,10 @@ static AK_ALWAYS_INLINE void tracker_balance(struct tracker *tracker)
     ledger->pages = tracker->pages.held * AK_PAGE;
 }
 
-/* After each op. False if memory ran out. */
+/* Call after each op. False if memory ran out. */
 static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, const struct ak_step *step)
 {
-    struct placed *block = tracker_block(tracker, step->op), now = {0};
+    struct live_block *block = tracker_block(tracker, step->op), now = {0};
     struct ledger *ledger = &tracker->ledger;
 
     if (block->size)
@@ -84,7 +85,7 @@ static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, const struct 
     ledger->metadata += (uint64_t)now.metadata - block->metadata;
     ledger->splinters += (uint64_t)now.splinter - block->splinter;
     *block = now;
-    tracker_balance(tracker);
+    tracker_complete_ledger(tracker);
     return true;
 }
 

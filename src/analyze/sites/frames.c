@@ -1,3 +1,4 @@
+/* Iterates over a stack's frames, expanding inlined functions. */
 #include "analyze/sites/frames.h"
 
 #include "base/bits.h"

@@ -4,7 +4,7 @@
 
 #include "context/reader.h"
 
-/* What is not known is NULL or 0. */
+/* A member that is not known is NULL or 0. */
 struct frame {
     const char *function, *file, *module;
     uint32_t line;
@@ -13,14 +13,14 @@ struct frame {
     uint32_t number; /* the same for the same frame in any stack, and below frames_limit */
 };
 
-/* Starts as {stacks, node}. */
+/* An iterator over a stack. Initialize it as {stacks, node}. */
 struct frames {
     const struct ak_stacks *stacks;
     uint32_t node;
     uint32_t symbol;
 };
 
-/* Innermost first. False past the outermost. */
+/* Gives the next frame, innermost first. False past the outermost. */
 bool frames_next(struct frames *frames, struct frame *frame);
 
 uint64_t frames_limit(const struct ak_stacks *stacks);

@@ -1,3 +1,4 @@
+/* Skips allocation wrappers to name a site, and sums the sites that share a name. */
 #include "analyze/sites/names.h"
 
 #include "base/table.h"
@@ -98,8 +99,8 @@ struct name frame_name(const struct frame *frame, size_t longest_function)
 
 enum verdict { UNSEEN, WRAPPER, CALLER };
 
-/* If all are wrappers, the innermost. `verdicts`, by frame number, saves matching; it may be NULL.
- */
+/* The innermost frame that is not a wrapper, or the innermost of all if there is none. `verdicts`
+ * caches frame_is_wrapper by frame number; it may be NULL. */
 static struct frame naming_frame(const struct ak_stacks *stacks, uint32_t node, uint8_t *verdicts)
 {
     struct frames frames = {stacks, node, 0};
@@ -161,18 +162,18 @@ static uint64_t line_hash(const struct frame *frame)
 
 struct grouping {
     uint8_t *verdicts;
-    struct ak_table by_number, by_hash; /* to a place in the lines, plus 1 */
+    struct ak_table by_number, by_hash; /* to an index in the lines, plus 1 */
 };
 
-/* 0 if memory ran out. */
-static uint64_t place_for(struct grouping *grouping, struct sites *lines, uint32_t node)
+/* The index, plus 1, of the line that names this stack. 0 if memory ran out. */
+static uint64_t line_index(struct grouping *grouping, struct sites *lines, uint32_t node)
 {
     struct frame frame = naming_frame(lines->stacks, node, grouping->verdicts);
-    uint64_t place = ak_table_get(&grouping->by_number, frame.number);
+    uint64_t index = ak_table_get(&grouping->by_number, frame.number);
     struct ak_table_entry *entry;
 
-    if (place)
-        return place;
+    if (index)
+        return index;
     entry = ak_table_claim(&grouping->by_hash, line_hash(&frame));
     if (entry && !entry->value) {
         lines->items[lines->count].key = node;
@@ -192,10 +193,10 @@ bool sites_by_line(const struct sites *sites, struct sites *lines)
     done = lines->items && grouping.verdicts;
     for (const struct site *site = sites->items; done && site < sites->items + sites->count;
          site++) {
-        uint64_t place = sites->stacks ? place_for(&grouping, lines, (uint32_t)site->key) : 0;
+        uint64_t index = sites->stacks ? line_index(&grouping, lines, (uint32_t)site->key) : 0;
 
-        if (place)
-            site_add(&lines->items[place - 1], site);
+        if (index)
+            site_add(&lines->items[index - 1], site);
         else if (!sites->stacks)
             lines->items[lines->count++] = *site;
         else

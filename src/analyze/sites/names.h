@@ -5,7 +5,7 @@
 #include "analyze/sites/frames.h"
 #include "analyze/sites/site.h"
 
-/* Whether it only passes a request on, as operator new, xmalloc and the standard libraries do. */
+/* Whether the function only passes a request on, like operator new, xmalloc or a container. */
 bool frame_is_wrapper(const struct frame *frame);
 
 /* Long enough to tell sites apart; a longer function name is cut. */
@@ -16,10 +16,10 @@ struct name {
 /* "function (file:line)", or as much of that as is known; or "module+0x1234". */
 struct name frame_name(const struct frame *frame, size_t longest_function);
 
-/* Its innermost frame that is no wrapper; zeros if it has no stack. */
+/* The site's innermost frame that is not a wrapper; zeroed if the site has no stack. */
 struct frame site_frame(const struct sites *sites, const struct site *site);
 
-/* The name of that frame; or "24-byte blocks". */
+/* The name of the site_frame; or, for a size, "24-byte blocks". */
 struct name site_name(const struct sites *sites, const struct site *site, size_t longest_function);
 
 /* Sums the sites that have the same name, whatever called them. Each sum keeps the key of one of

@@ -1,3 +1,4 @@
+/* Sums, sorts and ranks sites by their measures. */
 #include "analyze/sites/site.h"
 
 #include "analyze/sites/sum.h"
@@ -48,30 +49,31 @@ void sites_sort(struct sites *sites, enum measure measure)
 
 struct entry {
     uint64_t value;
-    size_t place;
+    size_t index;
 };
 
 static int compare_entries(const void *first, const void *second)
 {
     const struct entry *a = first, *b = second;
 
-    return a->value != b->value ? falling(a->value, b->value) : falling(b->place, a->place);
+    return a->value != b->value ? falling(a->value, b->value) : falling(b->index, a->index);
 }
 
-/* Whenever the entries are twice as many as are wanted, the lesser half goes and the bar rises. */
+/* Fills `entries` with the top sites by one measure, and returns their number. Whenever there are 2
+ * * top entries, the lesser half is dropped and the threshold rises. */
 static size_t find_top(const struct sites *sites, enum measure measure, size_t top,
                        struct entry *entries)
 {
-    uint64_t bar = 0;
+    uint64_t threshold = 0;
     size_t count = 0;
 
     for (size_t i = 0; i < sites->count; i++) {
-        if (sites->items[i].measures[measure] > bar)
+        if (sites->items[i].measures[measure] > threshold)
             entries[count++] = (struct entry){sites->items[i].measures[measure], i};
         if (count == 2 * top || i + 1 == sites->count) {
             qsort(entries, count, sizeof *entries, compare_entries);
             count = ak_min(count, top);
-            bar = count ? entries[count - 1].value : 0;
+            threshold = count ? entries[count - 1].value : 0;
         }
     }
     return count;
@@ -85,7 +87,7 @@ bool sites_mark_top(const struct sites *sites, size_t top, bool *kept)
     entries = calloc(2 * top + 1, sizeof *entries);
     for (enum measure measure = 0; entries && top && measure < RANKED_MEASURES; measure++)
         for (size_t count = find_top(sites, measure, top, entries); count--;)
-            kept[entries[count].place] = true;
+            kept[entries[count].index] = true;
     free(entries);
     return entries != NULL;
 }

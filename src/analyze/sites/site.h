@@ -1,5 +1,7 @@
-/* A site is what gets the blame: a call stack, or in a trace that has none, a request size. A block
- * belongs to the call that last gave it its size, so a realloc takes it over. */
+/* Allocation sites, and the measures that are charged to each.
+ *
+ * A site is a call stack, or in a trace that has none, a request size. A block belongs to the call
+ * that last gave it its size, so a realloc takes it over. */
 #ifndef ANALYZE_SITES_SITE_H
 #define ANALYZE_SITES_SITE_H
 
@@ -21,10 +23,10 @@ enum measure {
     MEASURES
 };
 
-/* Their keys in a report. */
+/* The measures' keys in a report. */
 extern const char *const measure_names[MEASURES];
 
-/* The key of the sizes that came after too many others. */
+/* The key of the site that sums all further sizes, once a trace has too many distinct ones. */
 #define OTHER_SIZES UINT64_MAX
 
 struct site {
@@ -40,10 +42,11 @@ struct sites {
 
 void site_add(struct site *sum, const struct site *site);
 
-/* By falling `measure`, then by the other measures in their order, then by key. */
+/* Sorts by falling `measure`, then by the other measures in their order, then by key. */
 void sites_sort(struct sites *sites, enum measure measure);
 
-/* Sets kept[i] for the `top` sites by each ranked measure, but for those that have none of it. */
+/* Sets kept[i] for the `top` sites by each ranked measure, leaving out sites where it is 0. False
+ * if memory ran out. */
 bool sites_mark_top(const struct sites *sites, size_t top, bool *kept);
 
 #endif

@@ -1,3 +1,4 @@
+/* Builds the JSON report of an analysis, apart from its sites. */
 #include "analyze/write/json.h"
 
 #include "analyze/write/json_list.h"
@@ -8,14 +9,15 @@
 
 enum { MOST_THREADS = 256 };
 
-static json_t *seen(const struct analysis *analysis, enum sight needed, uint64_t count)
+static json_t *count_if_visible(const struct analysis *analysis, enum visibility needed,
+                                uint64_t count)
 {
-    return cli_json_count_if(analysis->sight >= needed, count);
+    return cli_json_count_if(analysis->visibility >= needed, count);
 }
 
-static json_t *inside(const struct analysis *analysis, uint64_t count)
+static json_t *count_if_inside(const struct analysis *analysis, uint64_t count)
 {
-    return seen(analysis, SEES_INSIDE, count);
+    return count_if_visible(analysis, SEES_INSIDE, count);
 }
 
 /* clang-format off */
@@ -36,41 +38,41 @@ static json_t *histogram_json(bool known, const struct histogram *histogram, con
 static json_t *ledger_json(const struct analysis *analysis, const struct ledger *ledger)
 {
     return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}",
-        "heap", cli_json_count_if(analysis->sight && analysis->counts_heap, ledger->heap),
-        "payload", seen(analysis, SEES_ADDRESSES, ledger->payload),
-        "metadata", inside(analysis, ledger->metadata),
-        "padding", seen(analysis, SEES_PADDING, ledger->padding),
-        "splinters", inside(analysis, ledger->splinters),
-        "free", inside(analysis, ledger->free));
+        "heap", cli_json_count_if(analysis->visibility && analysis->counts_heap, ledger->heap),
+        "payload", count_if_visible(analysis, SEES_ADDRESSES, ledger->payload),
+        "metadata", count_if_inside(analysis, ledger->metadata),
+        "padding", count_if_visible(analysis, SEES_PADDING, ledger->padding),
+        "splinters", count_if_inside(analysis, ledger->splinters),
+        "free", count_if_inside(analysis, ledger->free));
 }
 
 static json_t *fragmentation_json(const struct analysis *analysis)
 {
     const struct ledger *ledger = &analysis->at_peak;
     const struct worst_moment *worst = &analysis->pinning.worst;
-    bool sees_inside = analysis->sight == SEES_INSIDE;
+    bool sees_inside = analysis->visibility == SEES_INSIDE;
 
     return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o, s:o}}",
         "overall", cli_json_real(analysis_overall(analysis)),
-        "internal", cli_json_real(analysis->sight >= SEES_PADDING ? ledger_internal(ledger) : NAN),
+        "internal", cli_json_real(analysis->visibility >= SEES_PADDING ? ledger_internal(ledger) : NAN),
         "external", cli_json_real(sees_inside ? ledger_external(ledger, &analysis->holes) : NAN),
         "ledger", ledger_json(analysis, ledger),
-        "free_blocks", inside(analysis, analysis->holes.count),
-        "largest_free_bytes", inside(analysis, analysis->holes.largest),
+        "free_blocks", count_if_inside(analysis, analysis->holes.count),
+        "largest_free_bytes", count_if_inside(analysis, analysis->holes.largest),
         "free_sizes", histogram_json(sees_inside, &analysis->holes.sizes, "bytes"),
         "pinned",
-            "bytes", seen(analysis, SEES_ADDRESSES, worst->unused_bytes),
-            "op", cli_json_count_if(analysis->sight && worst->op, worst->op),
-            "live_bytes", seen(analysis, SEES_ADDRESSES, worst->ledger.payload),
-            "page_bytes", seen(analysis, SEES_ADDRESSES, worst->ledger.pages));
+            "bytes", count_if_visible(analysis, SEES_ADDRESSES, worst->unused_bytes),
+            "op", cli_json_count_if(analysis->visibility && worst->op, worst->op),
+            "live_bytes", count_if_visible(analysis, SEES_ADDRESSES, worst->ledger.payload),
+            "page_bytes", count_if_visible(analysis, SEES_ADDRESSES, worst->ledger.pages));
 }
 
 static json_t *timeline_json(const struct analysis *analysis)
 {
     const struct timeline *timeline = &analysis->timeline;
-    json_t *list = analysis->sight ? json_array() : json_null();
+    json_t *list = analysis->visibility ? json_array() : json_null();
 
-    for (size_t i = 0; analysis->sight && i < timeline->count; i++) {
+    for (size_t i = 0; analysis->visibility && i < timeline->count; i++) {
         const struct point *point = &timeline->points[i];
 
         list = json_append(list, json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}",
@@ -87,14 +89,14 @@ static json_t *timeline_json(const struct analysis *analysis)
 static json_t *search_json(const struct analysis *analysis)
 {
     const struct searches *searches = &analysis->searches;
-    bool known = analysis->sight == SEES_INSIDE;
+    bool known = analysis->visibility == SEES_INSIDE;
 
     return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}",
-        "count", inside(analysis, searches->count),
-        "measured", inside(analysis, searches->measured),
-        "examined", inside(analysis, searches->examined),
+        "count", count_if_inside(analysis, searches->count),
+        "measured", count_if_inside(analysis, searches->measured),
+        "examined", count_if_inside(analysis, searches->examined),
         "mean", cli_json_real(known ? cli_ratio(searches->examined, searches->count) : NAN),
-        "max", inside(analysis, searches->longest),
+        "max", count_if_inside(analysis, searches->longest),
         "lengths", histogram_json(known, &searches->lengths, "examined"));
 }
 
@@ -168,23 +170,23 @@ static json_t *allocator_json(const struct analysis *analysis)
     const struct ak_counters *counters = &analysis->counters;
 
     return json_pack("{s:{s:o}, s:o, s:o, s:{s:o, s:o, s:o}, s:{s:o, s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o}",
-        "peak", "page_bytes", seen(analysis, SEES_ADDRESSES, analysis_peak_pages(analysis)),
+        "peak", "page_bytes", count_if_visible(analysis, SEES_ADDRESSES, analysis_peak_pages(analysis)),
         "fragmentation", fragmentation_json(analysis),
-        "splits", inside(analysis, counters->splits),
+        "splits", count_if_inside(analysis, counters->splits),
         "splinters",
-            "count", inside(analysis, counters->splinters),
-            "bytes", inside(analysis, counters->splinter_bytes),
-            "by_size", histogram_json(analysis->sight == SEES_INSIDE, &analysis->splinters, "bytes"),
+            "count", count_if_inside(analysis, counters->splinters),
+            "bytes", count_if_inside(analysis, counters->splinter_bytes),
+            "by_size", histogram_json(analysis->visibility == SEES_INSIDE, &analysis->splinters, "bytes"),
         "coalesce",
-            "lower", inside(analysis, counters->coalesce_lower),
-            "upper", inside(analysis, counters->coalesce_upper),
-            "both", inside(analysis, counters->coalesce_both),
-            "growth", inside(analysis, counters->coalesce_growth),
-            "events", inside(analysis, analysis_merges(analysis)),
+            "lower", count_if_inside(analysis, counters->coalesce_lower),
+            "upper", count_if_inside(analysis, counters->coalesce_upper),
+            "both", count_if_inside(analysis, counters->coalesce_both),
+            "growth", count_if_inside(analysis, counters->coalesce_growth),
+            "events", count_if_inside(analysis, analysis_merges(analysis)),
         "realloc",
-            "moves", seen(analysis, SEES_ADDRESSES, analysis->moves.moved),
-            "in_place", seen(analysis, SEES_ADDRESSES, analysis->moves.in_place),
-            "bytes_copied", seen(analysis, SEES_ADDRESSES, analysis->moves.bytes_copied),
+            "moves", count_if_visible(analysis, SEES_ADDRESSES, analysis->moves.moved),
+            "in_place", count_if_visible(analysis, SEES_ADDRESSES, analysis->moves.in_place),
+            "bytes_copied", count_if_visible(analysis, SEES_ADDRESSES, analysis->moves.bytes_copied),
         "search", search_json(analysis));
 }
 

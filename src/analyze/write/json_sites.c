@@ -1,3 +1,4 @@
+/* Builds the JSON report's sites, each with its measures and its stack. */
 #include "analyze/write/json_sites.h"
 
 #include "analyze/sites/names.h"
@@ -28,14 +29,14 @@ static json_t *stack_json(const struct sites *sites, const struct site *site)
     return stack;
 }
 
-/* Takes over `head`, and puts the stack after the figures. */
+/* Adds the measures and then `stack` to `head`. It takes ownership of both. */
 static json_t *with_measures(json_t *head, const struct analysis *analysis, const struct site *site,
                              json_t *stack)
 {
     int failed = 0;
 
     for (enum measure i = 0; i < MEASURES; i++) {
-        bool known = analysis->sight || (i != PINNED_BYTES && i != PINNED_BLOCKS);
+        bool known = analysis->visibility || (i != PINNED_BYTES && i != PINNED_BLOCKS);
 
         failed |= json_object_set_new(head, measure_names[i],
                                       cli_json_count_if(known, site->measures[i]));

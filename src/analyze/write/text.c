@@ -1,3 +1,4 @@
+/* Prints the text summary of an analysis. */
 #include "analyze/write/text.h"
 
 #include "analyze/sites/names.h"
@@ -31,7 +32,7 @@ static void print_heading(const struct cli_outcome *outcome)
            ak_count_text(survey->reallocs).text, ak_count_text(survey->frees).text);
 }
 
-/* The function gives way to the file and line, until too little of it would be left. */
+/* Shortens the function's name, down to SHORTEST_FUNCTION, so that the file and line fit. */
 static struct name fit_name(const struct sites *lines, const struct site *site, size_t columns)
 {
     size_t longest = columns;
@@ -72,11 +73,11 @@ static void print_ledger(const struct analysis *analysis)
     else
         printf(" At the peak they were ");
     printf("%s payload", percent(ledger->payload, whole).text);
-    if (analysis->sight == SEES_INSIDE)
+    if (analysis->visibility == SEES_INSIDE)
         printf(", %s metadata, %s padding, %s splinters and %s free",
                percent(ledger->metadata, whole).text, percent(ledger->padding, whole).text,
                percent(ledger->splinters, whole).text, percent(ledger->free, whole).text);
-    else if (analysis->sight == SEES_PADDING && ledger->payload + ledger->padding <= whole)
+    else if (analysis->visibility == SEES_PADDING && ledger->payload + ledger->padding <= whole)
         printf(", %s padding and %s free or the allocator's own",
                percent(ledger->padding, whole).text,
                percent(whole - ledger->payload - ledger->padding, whole).text);
@@ -87,7 +88,7 @@ static void print_heap(const struct analysis *analysis)
 {
     const struct cli_outcome *outcome = &analysis->outcome;
 
-    if (!analysis->sight) {
+    if (!analysis->visibility) {
         puts("The allocator failed, so its heap is not known.");
         return;
     }
@@ -115,7 +116,7 @@ static void print_pinned(const struct analysis *analysis, struct sites *lines, s
 {
     const struct worst_moment *worst = &analysis->pinning.worst;
 
-    if (!analysis->sight || !worst->op)
+    if (!analysis->visibility || !worst->op)
         return;
     printf("\nPinned: %s unused in %s of pages at op %s, held open by:\n",
            ak_bytes_text(worst->unused_bytes).text, ak_bytes_text(worst->ledger.pages).text,
@@ -157,16 +158,16 @@ static void print_churn(const struct analysis *analysis)
     const struct profile *profile = analysis->profile;
     const struct ak_survey *survey = analysis->outcome.survey;
 
-    printf("%sChurn: %s temporary blocks", analysis->sight == SEES_INSIDE ? "" : "\n",
+    printf("%sChurn: %s temporary blocks", analysis->visibility == SEES_INSIDE ? "" : "\n",
            percent(profile->temporary, survey->allocs + survey->reallocs).text);
     if (profile->cross_thread_frees && profile_knows_threads(profile))
         printf("; %s cross-thread frees", percent(profile->cross_thread_frees, survey->frees).text);
-    if (analysis->sight && analysis->moves.moved)
+    if (analysis->visibility && analysis->moves.moved)
         printf("; realloc copied %s", ak_bytes_text(analysis->moves.bytes_copied).text);
     puts(".");
 }
 
-/* The lines are sorted by their share of the peak. */
+/* Says once how to get names, if the first of `lines` (sorted by peak bytes) has no symbols. */
 static void suggest_symbols(const struct sites *lines)
 {
     static bool has_said;
@@ -192,7 +193,7 @@ bool analysis_print(const struct analysis *analysis, size_t top)
         print_heap(analysis);
         print_pinned(analysis, &lines, top);
         print_leaks(analysis->profile, &lines, top);
-        if (analysis->sight == SEES_INSIDE)
+        if (analysis->visibility == SEES_INSIDE)
             print_mechanics(analysis);
         print_churn(analysis);
         fflush(stdout);

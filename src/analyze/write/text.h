@@ -4,7 +4,8 @@
 
 #include "analyze/measure/analysis.h"
 
-/* `top` is as in struct options. Says so, and returns false, if memory ran out. */
+/* `top` is the value of --top, or 0 for the default. If memory runs out, it prints a message and
+ * returns false. */
 bool analysis_print(const struct analysis *analysis, size_t top);
 
 #endif

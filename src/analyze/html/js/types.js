@@ -1,4 +1,4 @@
-// The data that sheet.c writes. This file is for the type checker, and is not part of the page.
+// The types of the data that report.c writes, for the type checker; not part of the page.
 
 /**
  * @typedef {[op: number, payload: number, padding: number, splinters: number, metadata: number,
@@ -17,11 +17,12 @@
  * The figures are in the order of MEASURES.
  * @typedef {{name: string, figures: number[]}} Line
  *
+ * The report for one trace and one allocator.
  * @typedef {object} Sheet
  * @property {string} trace
  * @property {string} allocator
  * @property {string | null} failure
- * @property {number} sight as enum sight
+ * @property {number} sight as enum visibility in measure/ledger.h
  * @property {boolean} counts_heap
  * @property {number} ops
  * @property {number} allocs
