@@ -3,7 +3,6 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
-#include "replay/compare/compare.h"
 #include "replay/run/run.h"
 
 #include <signal.h>

@@ -1,8 +1,8 @@
 /* The exec and posix_spawn functions, which carry the recording into the new program whatever
  * environment it is given. The C library's calls among them bypass hooks, so each has its own. */
+#include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pending_exec.h"
-#include "record/inject/process.h"
 #include "record/protocol/environment.h"
 
 #include <alloca.h>

@@ -69,6 +69,22 @@ EXPORT void *reallocarray(void *block, size_t count, size_t size)
     return resize(AK_CALL_REALLOCARRAY, block, product(count, size));
 }
 
+/* For each block that the loader frees: if it is a module's link_map, the module is gone. A hook on
+ * dlclose would miss the C library's own unloads, and one on dlopen would change its search path.
+ */
+__attribute__((noinline)) static void notice_unload(const void *block)
+{
+    struct module *module = modules_find(block);
+    struct aside aside;
+
+    if (!module)
+        return;
+    aside = process_lock();
+    stacks_forget(module->span);
+    modules_report_unload(module);
+    process_unlock(aside);
+}
+
 EXPORT void free(void *block)
 {
     struct thread *self;
@@ -81,7 +97,7 @@ EXPORT void free(void *block)
         return;
     }
     if (ak_unlikely(span_holds(next.loader, CALLER)))
-        modules_notice_free(block);
+        notice_unload(block);
     record_release(self, EVENT_FREE, AK_CALL_FREE, block);
     enum mode outer = enter_allocator();
     next.free(block);

@@ -1,8 +1,6 @@
 #include "record/inject/libunwind.h"
 
-#include "record/inject/next.h"
 #include "record/inject/process.h"
-#include "record/inject/stack.h"
 #include "record/inject/tables.h"
 
 #include <dlfcn.h>
@@ -22,33 +20,14 @@ static struct {
     ucontext_t caller, callee;
 } errand;
 
-/* libunwind opens a pipe to test addresses with, and goes on using its numbers after the program
- * has closed and reused them. The recorder's memory accessors have no need of it. */
-EXPORT int pipe2(int ends[2], int flags)
+void libunwind_load(bool (*bind)(void *library))
 {
-    if (local.mode == MODE_RECORDER) {
-        errno = EMFILE;
-        return -1;
-    }
-    process_prepare(CALLER);
-    return next.pipe2(ends, flags);
-}
+    void *library =
+        dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
 
-bool libunwind_load(void)
-{
-    static bool was_tried;
-    void *library;
-
-    if (was_tried)
-        return is_usable;
-    was_tried = true;
-    library = dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
-    is_usable = library && libunwind_bind(library);
+    is_usable = library && bind(library);
     while (dlerror())
         continue;
-    /* Any stack so far ended at its first frame. */
-    stacks_forget((struct span){0});
-    return is_usable;
 }
 
 bool libunwind_is_usable(void)

@@ -6,13 +6,11 @@
 #include <stdbool.h>
 #include <ucontext.h>
 
-/* x86_64/ and portable/ each define what to do with the library once it is loaded. */
-bool libunwind_bind(void *library);
+/* Loads libunwind and gives its handle to `bind`, which returns whether it found all that it needs.
+ * Called at most once, in an aside. */
+void libunwind_load(bool (*bind)(void *library));
 
-/* Tries once, and returns whether it is loaded. In an aside. */
-bool libunwind_load(void);
-
-/* Whether it may be called. */
+/* Whether libunwind is loaded and may be called. */
 bool libunwind_is_usable(void);
 
 /* Runs a job that calls libunwind, under the process's lock. It holds off forks, and has a stack of

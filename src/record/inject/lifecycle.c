@@ -1,19 +1,17 @@
-#include "record/inject/process.h"
+#include "record/inject/lifecycle.h"
 
 #include "record/inject/libunwind.h"
 #include "record/inject/modules.h"
 #include "record/inject/next.h"
-#include "record/inject/operators.h"
+#include "record/inject/next_operators.h"
 #include "record/inject/pending_exec.h"
 #include "record/inject/producer.h"
 #include "record/inject/sanitizer.h"
+#include "record/inject/stack.h"
 #include "record/protocol/environment.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-_Thread_local struct local local __attribute__((tls_model("initial-exec")));
-struct session session;
 
 static bool is_prepared;
 static bool has_joined; /* here or in a process that this one was forked from */
@@ -60,18 +58,23 @@ static bool is_wanted(void)
            (control->follows_children || getpid() == control->first_pid);
 }
 
-bool process_can_read_library(void)
-{
-    int error = errno;
-    bool readable = access(session.control->library, R_OK) == 0;
-
-    errno = error;
-    return readable;
-}
-
 static bool wants_stacks(void)
 {
     return session.control && session.control->depth && is_wanted();
+}
+
+/* Tries once, and returns whether libunwind is usable. In an aside. */
+static bool load_unwinder(void)
+{
+    static bool was_tried;
+
+    if (!was_tried) {
+        was_tried = true;
+        libunwind_load(stacks_bind_libunwind);
+        /* Any stack so far ended at its first frame. */
+        stacks_forget((struct span){0});
+    }
+    return libunwind_is_usable();
 }
 
 /* There is one thread, because making a second one allocates. */
@@ -84,12 +87,12 @@ void process_prepare(uintptr_t caller)
     is_prepared = true;
     aside = aside_begin();
     next_resolve();
-    operators_resolve();
+    next_operators_resolve();
     if (!sanitizer_is_loaded())
         open_session();
     /* dlopen is not safe before the C library is set up, or from within the loader. */
     if (wants_stacks() && environ && !span_holds(next.loader, caller))
-        libunwind_load();
+        load_unwinder();
     aside_end(aside);
 }
 
@@ -216,7 +219,7 @@ __attribute__((constructor)) static void start(int count, char **arguments)
     aside = aside_begin();
     on_exit(report_exit, NULL);
     if (process_join() && wants_stacks()) {
-        if (libunwind_load())
+        if (load_unwinder())
             libunwind_guard_forks();
         else
             session.process->ring->problems |= PROBLEM_NO_LIBUNWIND;

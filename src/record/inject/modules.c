@@ -1,20 +1,14 @@
 #include "record/inject/modules.h"
 
 #include "record/inject/producer.h"
-#include "record/inject/stack.h"
 
 /* Beyond this many at once, a module is reported again each time, and its unloading is missed. */
 enum { MAX_MODULES = 4096 };
 
-struct module {
-    const void *_Atomic link_map; /* NULL in a free entry; set last, in case of a fork */
-    struct span span;
-};
-
 static struct module modules[MAX_MODULES];
 static _Atomic unsigned module_count;
 
-static struct module *find(const void *link_map)
+struct module *modules_find(const void *link_map)
 {
     for (unsigned i = 0, count = module_count; i < count; i++)
         if (modules[i].link_map == link_map)
@@ -24,7 +18,7 @@ static struct module *find(const void *link_map)
 
 bool modules_include(const struct dl_find_object *module)
 {
-    return find(module->dlfo_link_map) != NULL;
+    return modules_find(module->dlfo_link_map) != NULL;
 }
 
 void modules_report(const struct dl_find_object *module)
@@ -35,7 +29,7 @@ void modules_report(const struct dl_find_object *module)
     if (modules_include(module))
         return;
     await_collector(post_notice(EVENT_MODULE, span.start, span.end));
-    entry = find(NULL);
+    entry = modules_find(NULL);
     if (!entry && module_count < MAX_MODULES)
         entry = &modules[module_count++];
     if (entry) {
@@ -54,16 +48,8 @@ void modules_report_inherited(void)
     await_collector(last);
 }
 
-void modules_notice_free(const void *block)
+void modules_report_unload(struct module *module)
 {
-    struct module *module = find(block);
-    struct aside aside;
-
-    if (!module)
-        return;
-    aside = process_lock();
-    stacks_forget(module->span);
     post_notice(EVENT_UNLOAD, module->span.start, 0);
     module->link_map = NULL;
-    process_unlock(aside);
 }

@@ -7,6 +7,14 @@
 
 #include <dlfcn.h>
 
+struct module {
+    const void *_Atomic link_map; /* NULL in a free entry; set last, in case of a fork */
+    struct span span;
+};
+
+/* The reported module that has this link_map, or NULL. Takes no lock. */
+struct module *modules_find(const void *link_map);
+
 /* Whether the module has been reported. Takes no lock. */
 bool modules_include(const struct dl_find_object *module);
 
@@ -16,9 +24,7 @@ void modules_report(const struct dl_find_object *module);
 /* Reports what the parent knew at the fork. Under the process's lock. */
 void modules_report_inherited(void);
 
-/* For each block that the loader frees: if it is a module's link_map, the module is gone. A hook on
- * dlclose would miss the C library's own unloads, and one on dlopen would change its search path.
- */
-void modules_notice_free(const void *block);
+/* Reports that the module is gone, and forgets it. Under the process's lock. */
+void modules_report_unload(struct module *module);
 
 #endif

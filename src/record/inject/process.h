@@ -26,19 +26,9 @@ struct session {
 
 extern HIDDEN struct session session;
 
-/* Makes `next` and `session` ready, unless they are. `caller` is the code that called the hook. */
-void process_prepare(uintptr_t caller);
-
-/* Whether this process is recorded. The first call in each process gets it a ring. */
-bool process_join(void);
-
 /* After a change of user or root it may not, and a new program's loader would complain on standard
  * error. */
 bool process_can_read_library(void);
-
-/* Tells the collector how this image is about to end, while its peak memory can still be read.
- * AK_ENDED_UNKNOWN takes that back. */
-void process_report_ending(enum ak_ending ending, int status);
 
 /* Begins an aside and takes the lock. */
 static inline struct aside process_lock(void)

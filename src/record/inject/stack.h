@@ -55,6 +55,9 @@ unsigned memo_find(struct shadow *shadow, const struct frame *origin);
  * from now on, which may have been another's, or NO_MEMO. */
 unsigned memo_add(struct shadow *shadow, const struct frame *origin);
 
+/* Looks up the functions of libunwind that this unwinder needs. False if one is missing. */
+bool stacks_bind_libunwind(void *library);
+
 /* Drops all that was learned about the code in `span`. Under the process's lock. */
 void stacks_forget(struct span span);
 

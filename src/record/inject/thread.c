@@ -1,5 +1,6 @@
 #include "record/inject/thread.h"
 
+#include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/producer.h"
 

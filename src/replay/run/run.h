@@ -3,16 +3,7 @@
 #define REPLAY_RUN_RUN_H
 
 #include "cli/report.h"
-#include "replay/run/options.h"
-
-/* A trace, while its runs are made. */
-struct trace {
-    const struct cli_job *job;
-    const struct options *options;
-    const char *path;
-    struct ak_input input;
-    bool threads; /* they were asked for, and it has some */
-};
+#include "replay/run/trace.h"
 
 /* A time that is not known is NaN. */
 struct timing {

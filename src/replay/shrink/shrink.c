@@ -5,7 +5,6 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
-#include "replay/compare/compare.h"
 #include "replay/shrink/edit.h"
 #include "replay/shrink/file.h"
 #include "replay/shrink/remove.h"

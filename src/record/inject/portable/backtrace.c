@@ -6,7 +6,7 @@
 
 #include "record/inject/libunwind.h"
 #include "record/inject/modules.h"
-#include "record/inject/next.h"
+#include "record/inject/portable/backtrace.h"
 #include "record/inject/process.h"
 #include "record/inject/tables.h"
 
@@ -23,17 +23,8 @@ struct walk {
 static __typeof__(unw_init_local) *init_local;
 static __typeof__(unw_flush_cache) *flush_cache;
 static unsigned generation;
-static _Thread_local bool is_walking __attribute__((tls_model("initial-exec")));
 
-/* libunwind blocks signals around each step, which costs far more than the step. During a walk they
- * are blocked already. */
-EXPORT int sigprocmask(int how, const sigset_t *signals, sigset_t *before)
-{
-    if (is_walking)
-        return 0;
-    process_prepare(CALLER);
-    return next.sigprocmask(how, signals, before);
-}
+_Thread_local bool is_walking __attribute__((tls_model("initial-exec")));
 
 static int access_mem(unw_addr_space_t space, unw_word_t address, unw_word_t *word, int writes,
                       void *argument)
@@ -56,7 +47,7 @@ static int access_reg(unw_addr_space_t space, unw_regnum_t number, unw_word_t *w
     return writes ? -UNW_EREADONLYREG : unwind.get_reg(&walk->origin, number, word);
 }
 
-bool libunwind_bind(void *library)
+bool stacks_bind_libunwind(void *library)
 {
     unw_accessors_t accessors = {.access_mem = access_mem, .access_reg = access_reg};
 

@@ -63,7 +63,7 @@ static int access_reg(unw_addr_space_t space, unw_regnum_t number, unw_word_t *w
     return 0;
 }
 
-bool libunwind_bind(void *library)
+bool stacks_bind_libunwind(void *library)
 {
     unw_accessors_t accessors = {.access_mem = access_mem, .access_reg = access_reg};
 
