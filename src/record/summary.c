@@ -1,3 +1,4 @@
+/* Prints the problems and the summary of a finished recording. */
 #include "record/summary.h"
 
 #include "base/units.h"

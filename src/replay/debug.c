@@ -1,3 +1,4 @@
+/* Builds and runs the gdb command for --gdb. */
 #include "replay/debug.h"
 
 #include "base/units.h"
@@ -39,7 +40,7 @@ static void add_way_to_op(struct words *words, const struct ak_allocator *alloca
     add_command(words, "run");
     while (*entry)
         add_command(words, *entry++);
-    /* After a crash before the op it stays there: the command becomes a comment. */
+    /* After a crash before the op, gdb must stay at the crash: the command becomes a comment. */
     add_command(words, "eval \"%ccontinue\", $reached ? ' ' : '#'");
 }
 

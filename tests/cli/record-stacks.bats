@@ -15,7 +15,7 @@ agrees_with_libunwind() {
     equals "$compared $different" "$(($(wc -c <digests) / 8)) 0"
 }
 
-# record_warm PROGRAM [ARG...]: after enough allocations that the thread uses its memo of stacks.
+# record_warm PROGRAM [ARG...]: after enough allocations that the thread uses its stack cache.
 record_warm() {
     cc -shared -fPIC -fno-builtin -o warm.so -x c - <<'END'
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* The collector's main loop: accepts new rings, reads them, and closes finished traces. */
 #include "record/collect/collector.h"
 
 #include "base/system.h"
@@ -9,9 +10,9 @@
 
 enum {
     MS = 1000 * 1000,
-    TICK_NS = 1 * MS,         /* between looks at the rings, and at signals */
-    SWEEP_NS = 20 * MS,       /* between looks for images that have ended */
-    DOZE_AFTER_NS = 200 * MS, /* with no events, after which the ticks grow to SWEEP_NS */
+    TICK_NS = 1 * MS,         /* between polls of the rings and of signals */
+    SWEEP_NS = 20 * MS,       /* between checks for images that have ended */
+    IDLE_AFTER_NS = 200 * MS, /* with no events, after which the ticks grow to SWEEP_NS */
     SAY_WAITING_NS = 500 * MS,
     EXEC_GRACE_NS = 1000 * MS, /* for a new program to join, once no other process is left */
 };
@@ -40,7 +41,7 @@ static void retire_main(struct collector *collector)
 
     image_finish(image);
     image->decoder.end.ending = AK_ENDED_EXEC;
-    output_step_aside(&image->output);
+    output_give_up_name(&image->output);
     collector->main = NULL;
 }
 
@@ -61,11 +62,11 @@ static void accept_image(struct collector *collector, int ring_id)
     collector->main = image;
 }
 
-static void accept_arrivals(struct collector *collector)
+static void accept_new_rings(struct collector *collector)
 {
-    _Atomic uint32_t *arrivals = collector->session->control->arrivals;
+    _Atomic uint32_t *new_rings = collector->session->control->new_rings;
 
-    for (_Atomic uint32_t *slot = arrivals; slot < arrivals + ARRIVAL_SLOTS; slot++) {
+    for (_Atomic uint32_t *slot = new_rings; slot < new_rings + NEW_RING_SLOTS; slot++) {
         if (!*slot)
             continue;
         accept_image(collector, (int)(*slot - 1));
@@ -87,7 +88,7 @@ static bool read_images(struct collector *collector)
         if (image->consumer.tail != before)
             collector->last_event = collector->now;
         if (image != collector->main)
-            collector->others_peak = ak_max(collector->others_peak, image->footprint.peak);
+            collector->others_peak = ak_max(collector->others_peak, image->rss.peak);
     }
     return is_behind;
 }
@@ -101,7 +102,7 @@ static bool knows_all_peaks(const struct collector *collector)
     return control->follows_children && !unrecorded->count;
 }
 
-/* If the last thing that it did was an exec, the program that it became was not recorded. */
+/* Ends the child's last image. If that ended in an exec, the next program was not recorded. */
 static void end_main(struct collector *collector)
 {
     struct image *image = collector->main;
@@ -129,7 +130,7 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
     uint64_t ops = totals->allocs + totals->reallocs + totals->frees;
 
     outcome->write_failed |= output_has_failed(output);
-    unrecorded_judge(&outcome->unrecorded, image);
+    unrecorded_check_heap(&outcome->unrecorded, image);
     outcome->problems |= image->problems;
     outcome->dropped_calls += totals->dropped;
     if (output->is_main) {
@@ -145,7 +146,7 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
     }
 }
 
-/* Without `wait`, an image whose frames are still being named stays for later, if few do. */
+/* Without `wait`, an image whose frames are still being named stays open, up to MAX_UNCLOSED. */
 static void close_finished(struct collector *collector, bool wait)
 {
     unsigned unclosed = 0;
@@ -178,18 +179,19 @@ static void sweep(struct collector *collector)
     collector->last_sweep = collector->now;
 }
 
-/* A process that is between two programs is attached to nothing, and only its note shows it. */
+/* A process that is between two programs is attached to nothing, and only its pending exec shows
+ * it. */
 static bool has_descendants(struct collector *collector)
 {
     struct control *control = collector->session->control;
     uint32_t serial = control->last_serial;
-    bool has_notes = unrecorded_gather(&collector->outcome->unrecorded, control, false);
+    bool has_pending_execs = unrecorded_gather(&collector->outcome->unrecorded, control, false);
 
     if (segment_is_shared(collector->session->id) || control->last_serial != serial) {
         collector->last_shared = collector->now;
         return true;
     }
-    return has_notes && collector->now - collector->last_shared < EXEC_GRACE_NS;
+    return has_pending_execs && collector->now - collector->last_shared < EXEC_GRACE_NS;
 }
 
 static bool is_over(struct collector *collector)
@@ -216,10 +218,10 @@ static void serve(struct collector *collector)
 
     for (;;) {
         uint32_t rings = *doorbell;
-        bool is_behind, is_dozing;
+        bool is_behind, is_idle;
 
         collector->now = ak_now_ns();
-        accept_arrivals(collector);
+        accept_new_rings(collector);
         is_behind = read_images(collector);
         if (collector->now - collector->last_tick >= TICK_NS) {
             collector->last_tick = collector->now;
@@ -229,9 +231,9 @@ static void serve(struct collector *collector)
         }
         if (collector->now - collector->last_sweep >= SWEEP_NS)
             sweep(collector);
-        is_dozing = collector->now - collector->last_event > DOZE_AFTER_NS;
+        is_idle = collector->now - collector->last_event > IDLE_AFTER_NS;
         if (!is_behind)
-            futex_wait(doorbell, rings, (is_dozing ? SWEEP_NS : TICK_NS) / MS);
+            futex_wait(doorbell, rings, (is_idle ? SWEEP_NS : TICK_NS) / MS);
     }
 }
 

@@ -7,7 +7,7 @@
 #include "record/launch/child.h"
 #include "record/launch/session.h"
 
-/* What there is to tell the user. */
+/* The result of a recording, for the summary. */
 struct outcome {
     bool has_main_trace;
     struct totals totals; /* of the main trace */

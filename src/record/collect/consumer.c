@@ -1,13 +1,15 @@
+/* Reads committed events from a ring, and passes the slots of stalled threads. */
 #include "record/collect/consumer.h"
 
 #include "record/protocol/control.h"
 
 #include <string.h>
 
-/* Longer than a thread is usually off the processor. Passing one too early does no harm. */
+/* Longer than a thread is usually off the processor. Making its ticket a hole too early is
+ * harmless. */
 enum { PATIENCE_NS = 100 * 1000 * 1000 };
 
-/* Only damage goes past these. Linux has no more threads than the first to wait with a ticket. */
+/* Only a damaged ring exceeds these limits. MAX_WAITING is the most threads that Linux allows. */
 enum { MAX_WAITING = 1 << 22, MAX_HOLES = RING_SLOTS / 2 };
 
 void consumer_open(struct consumer *consumer, struct ring *ring)
@@ -33,7 +35,7 @@ static bool is_filled(struct ring *ring, uint64_t ticket)
     return (uint8_t)tag == ticket_stamp(ticket);
 }
 
-/* Leaves out those that are still waiting for a slot. */
+/* Leaves out the tickets that are still waiting for a slot. */
 static uint64_t tickets_drawn(const struct consumer *consumer)
 {
     return consumer->is_ending ? consumer->end : ak_min(consumer->ring->head, consumer->limit);

@@ -29,8 +29,8 @@ struct consumer {
 /* Lets the producers begin. */
 void consumer_open(struct consumer *consumer, struct ring *ring);
 
-/* Sets `is_damaged` if the ring's counters cannot be right. It takes a cache line from the program,
- * so it is for the start of a run of consumer_take. */
+/* Sets `is_damaged` if the ring's counters cannot be right. It reads a cache line that the program
+ * writes, so it is for the start of a run of consumer_take. */
 void consumer_check(struct consumer *consumer);
 
 /* Returns up to BATCH_EVENTS events, which stay in place until consumer_release. */

@@ -1,3 +1,4 @@
+/* Turns a ring's events into the ops of a trace. */
 #include "record/collect/decoder.h"
 
 #include "record/collect/consumer.h"
@@ -18,7 +19,7 @@ struct thread {
     unsigned resizing_count;
     struct resizing resizing[NESTED_REALLOCS];
     uint32_t nodes[MAX_DEPTH + EVENT_WORDS + 1]; /* [n] is the stack of its n outermost frames */
-    uint32_t memo[MAX_MEMO_STACKS];
+    uint32_t stack_cache[MAX_CACHED_STACKS];
 };
 
 /* An allocation at a live block's address makes two ops. */
@@ -99,8 +100,8 @@ static void push_frames(struct decoder *decoder, struct thread *thread, uint64_t
 
 static void remember_stack(struct thread *thread, unsigned frames, uint64_t id)
 {
-    if (frames <= MAX_DEPTH && id < MAX_MEMO_STACKS)
-        thread->memo[id] = thread->nodes[frames];
+    if (frames <= MAX_DEPTH && id < MAX_CACHED_STACKS)
+        thread->stack_cache[id] = thread->nodes[frames];
 }
 
 static AK_ALWAYS_INLINE uint32_t find_stack(struct decoder *decoder, struct thread *thread,
@@ -108,7 +109,9 @@ static AK_ALWAYS_INLINE uint32_t find_stack(struct decoder *decoder, struct thre
 {
     if (keep < MAX_DEPTH)
         return push_frame(decoder, thread, keep, innermost);
-    return keep - FIRST_MEMO < MAX_MEMO_STACKS ? thread->memo[keep - FIRST_MEMO] : 0;
+    return keep - FIRST_CACHED_STACK < MAX_CACHED_STACKS
+               ? thread->stack_cache[keep - FIRST_CACHED_STACK]
+               : 0;
 }
 
 /* A block that has just been returned. `old_entry` is that of the block that it replaces, or 0. */
@@ -199,7 +202,7 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         tag_thread(tag) < decoder->thread_slots ? *thread_slot(decoder, tag_thread(tag)) : NULL;
     enum event_kind kind = tag_kind(tag);
 
-    if (ak_unlikely(!thread || kind > EVENT_REMEMBER || kind == EVENT_NONE))
+    if (ak_unlikely(!thread || kind > EVENT_CACHE_STACK || kind == EVENT_NONE))
         decode_notice(decoder, tag, words);
     else if (kind == EVENT_FREE)
         add_free(decoder, batch, thread, tag_call(tag), ak_table_take(&decoder->blocks, words[0]));
@@ -211,7 +214,7 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         begin_realloc(decoder, thread, words[0]);
     else if (kind == EVENT_REALLOC_END)
         end_realloc(decoder, batch, thread, tag, words);
-    else if (kind == EVENT_REMEMBER)
+    else if (kind == EVENT_CACHE_STACK)
         remember_stack(thread, tag_keep(tag), words[0]);
     else
         decoder->end.failed_calls++;

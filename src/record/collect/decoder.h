@@ -8,12 +8,12 @@
 
 struct totals {
     uint64_t allocs, reallocs, frees;
-    uint64_t bytes;   /* asked for by the first two */
+    uint64_t bytes;   /* asked for by allocs and reallocs */
     uint64_t threads; /* that have an op */
     uint64_t dropped; /* calls for which the recorder had no memory */
 };
 
-/* All zeros but for the first two and `stacks.output` is a new one. */
+/* To make a decoder, zero it and set `output`, `is_forked` and `stacks.output`. */
 struct decoder {
     struct output *output;
     bool is_forked;

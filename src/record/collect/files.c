@@ -1,3 +1,4 @@
+/* Chooses, creates and renames the files of a recording. */
 #include "record/collect/files.h"
 
 #include "base/units.h"

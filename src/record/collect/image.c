@@ -1,3 +1,4 @@
+/* Ties together the ring, the decoder and the output of one process image. */
 #include "record/collect/image.h"
 
 #include "base/system.h"
@@ -59,9 +60,9 @@ struct image *image_accept(int ring_id, const struct control *control,
     image->output.info = &image->info;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
-    image->footprint =
-        (struct footprint){.pid = pid, .ring_id = ring_id, .has_stacks = control->depth > 0};
-    footprint_measure(&image->footprint, 0);
+    image->rss =
+        (struct peak_rss){.pid = pid, .ring_id = ring_id, .has_stacks = control->depth > 0};
+    peak_rss_measure(&image->rss, 0);
     consumer_open(&image->consumer, ring);
     return image;
 }
@@ -84,11 +85,11 @@ static void watch_memory(struct image *image, uint64_t now_ns)
     uint64_t tickets = consumer->tail < RING_SLOTS ? consumer->ring->head : consumer->tail;
 
     if (!consumer->is_damaged)
-        image->footprint.memo_bytes = ak_min(consumer->ring->memo_bytes, image->footprint.peak);
+        image->rss.stack_cache_bytes = ak_min(consumer->ring->stack_cache_bytes, image->rss.peak);
     if (image->decoder.awaits_measuring)
-        footprint_measure(&image->footprint, tickets);
+        peak_rss_measure(&image->rss, tickets);
     else
-        footprint_follow(&image->footprint, tickets, now_ns);
+        peak_rss_poll(&image->rss, tickets, now_ns);
     image->decoder.awaits_measuring = false;
 }
 
@@ -97,7 +98,7 @@ bool image_read(struct image *image, uint64_t now_ns)
     unsigned batches = 0, short_batches = 0;
 
     consumer_check(&image->consumer);
-    /* Following right behind the program would take each cache line from under its hands. One short
+    /* Reading right behind the program would contend with it for each cache line. One short
      * batch may only be the end of the ring. */
     for (; batches < BATCHES_IN_A_TURN && short_batches < 2; batches++)
         short_batches += read_batch(image, now_ns) < BATCH_EVENTS;
@@ -117,8 +118,8 @@ void image_flush_if_due(struct image *image, uint64_t now_ns)
 
 static void note_memory(struct image *image)
 {
-    image->decoder.end.peak_rss_bytes = image->footprint.peak;
-    image->decoder.end.recorder_rss_bytes = footprint_of_recorder(&image->footprint);
+    image->decoder.end.peak_rss_bytes = image->rss.peak;
+    image->decoder.end.recorder_rss_bytes = peak_rss_of_recorder(&image->rss);
 }
 
 void image_finish(struct image *image)
@@ -151,7 +152,7 @@ void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
 
     if (others && maxrss <= others + others / 16 + SLACK)
         return;
-    footprint_raise(&image->footprint, image->consumer.tail, maxrss);
+    peak_rss_raise(&image->rss, image->consumer.tail, maxrss);
     note_memory(image);
 }
 

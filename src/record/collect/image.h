@@ -14,7 +14,7 @@ struct image {
     uint32_t problems; /* of enum ring_problem, once it is finished */
     struct ak_start_info info;
     struct consumer consumer;
-    struct footprint footprint;
+    struct peak_rss rss;
     struct output output;
     struct decoder decoder;
 };
@@ -27,7 +27,7 @@ struct image *image_accept(int ring_id, const struct control *control,
 /* Reads a fair share of the waiting events. True if more may be waiting. */
 bool image_read(struct image *image, uint64_t now_ns);
 
-/* Hands what is new to the system, a few times a second, so that killing allocrec loses little. */
+/* Flushes the files a few times a second, so that killing allocrec loses little. */
 void image_flush_if_due(struct image *image, uint64_t now_ns);
 
 /* Reads all that is left in the ring, and detaches it. Only `output` then has work to do. */

@@ -1,3 +1,4 @@
+/* Writes the trace and the context file of one process image. */
 #include "record/collect/output.h"
 
 #include "base/system.h"
@@ -147,7 +148,7 @@ bool output_take_symbols(struct output *output)
     return !output->symbols || symbol_image_drain(output->symbols);
 }
 
-void output_step_aside(struct output *output)
+void output_give_up_name(struct output *output)
 {
     struct file_name name;
     int placeholder;

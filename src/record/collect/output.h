@@ -35,7 +35,7 @@ void output_flush(struct output *output);
 bool output_take_symbols(struct output *output);
 
 /* Gives up the main trace's name, because the process has gone on to another program. */
-void output_step_aside(struct output *output);
+void output_give_up_name(struct output *output);
 
 /* Completes the files, waiting for any names of frames. */
 void output_close(struct output *output, const struct ak_end_info *info);

@@ -1,7 +1,7 @@
 /* The peak resident memory of a process image, and the recorder's part in it.
  *
- * The kernel keeps the peak but not its time, and the recorder's part grows. So the peak is looked
- * at as the image runs, and the recorder's part is measured when the rest has reached a new height:
+ * The kernel keeps the peak but not its time, and the recorder's part grows. So the peak is sampled
+ * as the image runs, and the recorder's part is measured when the rest has reached a new height:
  *
  *     peak without the recorder = highest (peak - ring) - libraries and tables at that time */
 #ifndef RECORD_COLLECT_PEAK_RSS_H
@@ -11,31 +11,31 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-/* All zeros but for the first three is a new one. Sizes are in bytes. */
-struct footprint {
+/* To start, zero the struct and set `pid`, `ring_id` and `has_stacks`. Sizes are in bytes. */
+struct peak_rss {
     pid_t pid;
     int ring_id;
     bool has_stacks;
 
-    uint64_t memo_bytes; /* as the ring last gave them; they count as part of it */
+    uint64_t stack_cache_bytes; /* as last reported; counted with the ring */
     uint64_t peak;
     uint64_t peak_anonymous; /* the most that was seen, which may miss a short peak */
     uint64_t peak_less_ring;
     uint64_t libraries;
     bool are_libraries_stale;
-    uint64_t looked_ns, tickets; /* at the last look */
-    uint64_t next_survey_ns;
+    uint64_t sampled_ns, tickets; /* at the last sample */
+    uint64_t next_scan_ns;
 };
 
-/* These take the number of tickets that the image has drawn. The first is for a process that is
- * waiting; the second for one that runs, and looks only as often as is cheap. */
-void footprint_measure(struct footprint *footprint, uint64_t tickets);
-void footprint_follow(struct footprint *footprint, uint64_t tickets, uint64_t now_ns);
+/* `tickets` is how many the image has drawn. peak_rss_measure is for a process that is waiting;
+ * peak_rss_poll is for one that runs, and samples only as often as is cheap. */
+void peak_rss_measure(struct peak_rss *rss, uint64_t tickets);
+void peak_rss_poll(struct peak_rss *rss, uint64_t tickets, uint64_t now_ns);
 
-/* Takes a peak that was learned in another way. */
-void footprint_raise(struct footprint *footprint, uint64_t tickets, uint64_t peak);
+/* Takes a peak that is known from elsewhere, such as wait4. */
+void peak_rss_raise(struct peak_rss *rss, uint64_t tickets, uint64_t peak);
 
 /* By how much the peak would have been lower unrecorded. */
-uint64_t footprint_of_recorder(const struct footprint *footprint);
+uint64_t peak_rss_of_recorder(const struct peak_rss *rss);
 
 #endif

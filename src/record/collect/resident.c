@@ -1,3 +1,4 @@
+/* Counts the recorder's resident pages in /proc/PID/pagemap. */
 #include "record/collect/resident.h"
 
 #include "base/bits.h"
@@ -80,7 +81,7 @@ static struct layout lay_out(int fd, const ElfW(Phdr) * segments, size_t count)
     return layout;
 }
 
-/* All zeros for a file that is not a module. Opening a device could have effects. */
+/* The layout is zeroed for a file that is not a module. A device is never opened. */
 static struct layout read_layout(const char *path)
 {
     struct {

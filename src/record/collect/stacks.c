@@ -1,3 +1,4 @@
+/* Stores the modules, frames and stacks of one process image, each once. */
 #include "record/collect/stacks.h"
 
 #include "record/launch/proc.h"

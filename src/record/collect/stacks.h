@@ -14,7 +14,7 @@ struct recent_node {
     uint32_t parent, node;
 };
 
-/* All zeros but for `output` is an empty one. */
+/* To make an empty tree, zero it and set `output`. */
 struct stacks {
     struct output *output;
     struct ak_array modules;

@@ -1,3 +1,4 @@
+/* Finds and reports the programs whose heap a recording missed. */
 #include "record/collect/unrecorded.h"
 
 #include "base/units.h"
@@ -13,10 +14,10 @@
 static void add(struct unrecorded *unrecorded, const char *path)
 {
     for (unsigned i = 0; i < unrecorded->count; i++)
-        if (!strncmp(unrecorded->paths[i], path, NOTE_PATH_BYTES - 1))
+        if (!strncmp(unrecorded->paths[i], path, EXEC_PATH_BYTES - 1))
             return;
     if (unrecorded->count < NAMED_PROGRAMS)
-        memcpy(unrecorded->paths[unrecorded->count++], path, NOTE_PATH_BYTES - 1);
+        memcpy(unrecorded->paths[unrecorded->count++], path, EXEC_PATH_BYTES - 1);
     else
         unrecorded->others++;
 }
@@ -30,34 +31,35 @@ bool unrecorded_gather(struct unrecorded *unrecorded, struct control *control, b
 {
     bool any_left = false;
 
-    for (struct exec_note *note = control->notes; note < control->notes + NOTE_SLOTS; note++) {
-        uint32_t serial = note->serial;
+    for (struct pending_exec *pending = control->pending_execs;
+         pending < control->pending_execs + EXEC_SLOTS; pending++) {
+        uint32_t serial = pending->serial;
 
-        if (serial == NOTE_FREE)
+        if (serial == EXEC_SLOT_FREE)
             continue;
-        if (serial == NOTE_BEING_WRITTEN || !(all || has_ended(note->pid))) {
+        if (serial == EXEC_SLOT_BUSY || !(all || has_ended(pending->pid))) {
             any_left = true;
-        } else if (atomic_compare_exchange_strong(&note->serial, &serial, NOTE_BEING_WRITTEN)) {
-            add(unrecorded, note->path);
-            note->serial = NOTE_FREE;
+        } else if (atomic_compare_exchange_strong(&pending->serial, &serial, EXEC_SLOT_BUSY)) {
+            add(unrecorded, pending->path);
+            pending->serial = EXEC_SLOT_FREE;
         }
     }
     return any_left;
 }
 
-/* Mapped files are no sign of it, so only anonymous memory counts. The margins are for static data,
- * stacks, and what an allocator adds to its blocks. */
+/* Whether the image used far more memory than it asked malloc for. Only anonymous memory counts.
+ * The margins are for static data, stacks, and what an allocator adds to its blocks. */
 static bool bypasses_malloc(const struct image *image)
 {
     enum { MARGIN = 32 << 20, FACTOR = 4, BYTES_PER_BLOCK = 32 };
     const struct totals *totals = &image->decoder.totals;
-    uint64_t used = image->footprint.peak_anonymous;
+    uint64_t used = image->rss.peak_anonymous;
 
     return used > MARGIN &&
            (used - MARGIN) / FACTOR > totals->bytes + BYTES_PER_BLOCK * totals->allocs;
 }
 
-void unrecorded_judge(struct unrecorded *unrecorded, const struct image *image)
+void unrecorded_check_heap(struct unrecorded *unrecorded, const struct image *image)
 {
     const char *path = image->info.executable, *cause;
     const struct totals *totals = &image->decoder.totals;
@@ -68,7 +70,7 @@ void unrecorded_judge(struct unrecorded *unrecorded, const struct image *image)
     if (!path || image->decoder.is_forked || totals->dropped)
         return;
     for (unsigned i = 0; i < unrecorded->hidden_count; i++)
-        if (!strncmp(unrecorded->hidden[i].path, path, NOTE_PATH_BYTES - 1))
+        if (!strncmp(unrecorded->hidden[i].path, path, EXEC_PATH_BYTES - 1))
             return;
     cause = inspect_heap(path, bypasses || !totals->allocs);
     if (!cause && !bypasses)
@@ -79,7 +81,7 @@ void unrecorded_judge(struct unrecorded *unrecorded, const struct image *image)
     }
     hidden = &unrecorded->hidden[unrecorded->hidden_count++];
     *hidden = (struct hidden_heap){
-        .cause = cause, .used = image->footprint.peak_anonymous, .asked_for = totals->bytes};
+        .cause = cause, .used = image->rss.peak_anonymous, .asked_for = totals->bytes};
     snprintf(hidden->path, sizeof hidden->path, "%s", path);
 }
 

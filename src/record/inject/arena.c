@@ -1,3 +1,4 @@
+/* The static bump allocator that serves the recorder's own allocations. */
 #include "record/inject/arena.h"
 
 #include "record/inject/next.h"

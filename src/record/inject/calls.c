@@ -1,15 +1,16 @@
+/* Publishes an allocation together with its call stack. */
 #include "record/inject/calls.h"
 
 /* Sends the frames from `keep` up to `end`. The words past an event's count are not read. */
-static void post_frames(struct thread *self, unsigned keep, unsigned end)
+static void publish_frames(struct thread *self, unsigned keep, unsigned end)
 {
     const struct frame *frames = self->shadow.frames;
 
     for (; keep < end; keep += EVENT_WORDS) {
         unsigned count = (unsigned)ak_min(end - keep, EVENT_WORDS);
 
-        post(self->ring, tag_make(EVENT_FRAMES, AK_CALL_UNKNOWN, count, keep, self->slot),
-             frames[keep].ip, frames[keep + 1].ip, frames[keep + 2].ip);
+        publish(self->ring, tag_make(EVENT_FRAMES, AK_CALL_UNKNOWN, count, keep, self->slot),
+                frames[keep].ip, frames[keep + 1].ip, frames[keep + 2].ip);
     }
 }
 
@@ -20,32 +21,34 @@ static void set_unwinding(struct thread *self, bool is_unwinding)
     atomic_signal_fence(memory_order_seq_cst);
 }
 
-static void post_walked(struct thread *self, uint64_t tag, const void *block, size_t size,
-                        const struct frame *origin)
+static void publish_walked(struct thread *self, uint64_t tag, const void *block, size_t size,
+                           const struct frame *origin)
 {
     unsigned keep = shadow_update(&self->shadow, origin);
     unsigned innermost = self->shadow.count - 1;
-    unsigned id = memo_add(&self->shadow, origin);
+    unsigned id = stack_cache_add(&self->shadow, origin);
 
-    post_frames(self, keep, innermost);
-    post(self->ring, tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, innermost, 0), (uintptr_t)block,
-         size, origin->ip);
-    if (id != NO_MEMO)
-        post(self->ring, tag_make(EVENT_REMEMBER, AK_CALL_UNKNOWN, 0, innermost + 1, self->slot),
-             id, 0, 0);
+    publish_frames(self, keep, innermost);
+    publish(self->ring, tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, innermost, 0),
+            (uintptr_t)block, size, origin->ip);
+    if (id != NOT_CACHED)
+        publish(self->ring,
+                tag_make(EVENT_CACHE_STACK, AK_CALL_UNKNOWN, 0, innermost + 1, self->slot), id, 0,
+                0);
 }
 
-void post_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
-                     const struct frame *origin)
+void publish_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
+                        const struct frame *origin)
 {
     unsigned id;
 
     set_unwinding(self, true);
-    id = memo_find(&self->shadow, origin);
-    if (id == NO_MEMO)
-        post_walked(self, tag, block, size, origin);
+    id = stack_cache_find(&self->shadow, origin);
+    if (id == NOT_CACHED)
+        publish_walked(self, tag, block, size, origin);
     else
-        post(self->ring, tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, FIRST_MEMO + id, 0),
-             (uintptr_t)block, size, 0);
+        publish(self->ring,
+                tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, FIRST_CACHED_STACK + id, 0),
+                (uintptr_t)block, size, 0);
     set_unwinding(self, false);
 }

@@ -1,7 +1,7 @@
 /* Turning a heap call into events.
  *
- * A free is posted before the allocator sees it, and an allocation after the allocator returns. So
- * when one thread is handed what another freed, the free has the earlier ticket. */
+ * A free is published before the allocator sees it, and an allocation after the allocator returns.
+ * So when one thread is handed what another freed, the free has the earlier ticket. */
 #ifndef RECORD_INJECT_CALLS_H
 #define RECORD_INJECT_CALLS_H
 
@@ -14,12 +14,13 @@ struct request {
     size_t alignment; /* 0 if none was asked for */
 };
 
-/* Posts an event that has a stack. `tag` lacks only `keep`. */
-void post_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
-                     const struct frame *origin);
+/* Publishes an event that has a stack. `tag` lacks only `keep`. */
+void publish_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
+                        const struct frame *origin);
 
-/* These two go around the call to the allocator, which may lead back here through a new_handler or
- * a signal handler. An exception may skip the second; the thread then stays on the slow path. */
+/* enter_allocator and leave_allocator go around the call to the allocator, which may lead back here
+ * through a new_handler or a signal handler. An exception may skip the second; the thread then
+ * stays on the slow path. */
 static AK_ALWAYS_INLINE enum mode enter_allocator(void)
 {
     enum mode outer = local.mode;
@@ -46,11 +47,11 @@ static AK_ALWAYS_INLINE void record_result(struct thread *self, enum event_kind 
     if (self->shadow.depth && block && !self->is_unwinding) {
         struct frame origin = frame_of_caller();
 
-        post_with_stack(self, tag_make(kind, request.call, detail, 0, self->slot), block,
-                        request.size, &origin);
+        publish_with_stack(self, tag_make(kind, request.call, detail, 0, self->slot), block,
+                           request.size, &origin);
     } else {
-        post(self->ring, tag_make(kind, request.call, detail, NO_STACK, self->slot),
-             (uintptr_t)block, request.size, 0);
+        publish(self->ring, tag_make(kind, request.call, detail, NO_STACK, self->slot),
+                (uintptr_t)block, request.size, 0);
     }
 }
 
@@ -58,7 +59,7 @@ static AK_ALWAYS_INLINE void record_result(struct thread *self, enum event_kind 
 static AK_ALWAYS_INLINE void record_release(struct thread *self, enum event_kind kind,
                                             enum ak_call call, const void *block)
 {
-    post(self->ring, tag_make(kind, call, 0, 0, self->slot), (uintptr_t)block, 0, 0);
+    publish(self->ring, tag_make(kind, call, 0, 0, self->slot), (uintptr_t)block, 0, 0);
 }
 
 /* The body of a hook that allocates by evaluating `allocation`. `self` may be NULL. */

@@ -1,4 +1,6 @@
-/* The exec and posix_spawn functions, which carry the recording into the new program whatever
+/* The hooks on the exec and posix_spawn functions.
+ *
+ * They carry the recording into the new program whatever
  * environment it is given. The C library's calls among them bypass hooks, so each has its own. */
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
@@ -57,19 +59,20 @@ static bool is_wanted(const struct launch *launch, struct control *control)
 static int launch_recorded(const struct launch *launch, char *const variables[], void *room)
 {
     struct control *control = session.control;
-    struct session_name name = {session.control_id, control->nonce, NOTE_FREE};
+    struct session_name name = {session.control_id, control->nonce, EXEC_SLOT_FREE};
     bool wanted = is_wanted(launch, control);
     int result;
 
     if (wanted)
-        name.note = note_leave(control, program_name(launch), is_spawn(launch) ? 0 : getpid());
+        name.exec_serial =
+            pending_exec_add(control, program_name(launch), is_spawn(launch) ? 0 : getpid());
     wanted = wanted && process_can_read_library();
     result = call_next(launch,
                        environment_copy(room, variables, control->library, wanted ? &name : NULL));
     if (result == 0 && is_spawn(launch))
-        note_set_pid(control, name.note, *launch->child);
+        pending_exec_set_pid(control, name.exec_serial, *launch->child);
     else
-        note_remove(control, name.note);
+        pending_exec_remove(control, name.exec_serial);
     return result;
 }
 

@@ -1,4 +1,4 @@
-/* The C heap functions. */
+/* The hooks on malloc, free and the other C heap functions. */
 #include "record/inject/arena.h"
 #include "record/inject/calls.h"
 #include "record/inject/modules.h"
@@ -12,7 +12,7 @@ static bool is_for_recorder(const struct thread *self)
     return !self && local.mode == MODE_RECORDER;
 }
 
-/* SIZE_MAX, which no allocator serves, if it overflows. */
+/* On overflow the product is SIZE_MAX, which no allocator serves. */
 static size_t product(size_t count, size_t size)
 {
     size_t bytes;
@@ -63,7 +63,7 @@ EXPORT void *realloc(void *block, size_t size)
     return resize(AK_CALL_REALLOC, block, size);
 }
 
-/* The C library's own calls realloc, and so would be recorded twice. */
+/* The C library's reallocarray calls realloc, and so would be recorded twice. */
 EXPORT void *reallocarray(void *block, size_t count, size_t size)
 {
     return resize(AK_CALL_REALLOCARRAY, block, product(count, size));
@@ -75,14 +75,14 @@ EXPORT void *reallocarray(void *block, size_t count, size_t size)
 __attribute__((noinline)) static void notice_unload(const void *block)
 {
     struct module *module = modules_find(block);
-    struct aside aside;
+    struct critical_section section;
 
     if (!module)
         return;
-    aside = process_lock();
+    section = process_lock();
     stacks_forget(module->span);
     modules_report_unload(module);
-    process_unlock(aside);
+    process_unlock(section);
 }
 
 EXPORT void free(void *block)

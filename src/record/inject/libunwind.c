@@ -1,3 +1,4 @@
+/* Loads libunwind, and runs it on a stack of its own, safe from forks. */
 #include "record/inject/libunwind.h"
 
 #include "record/inject/process.h"
@@ -18,7 +19,7 @@ static struct {
     libunwind_job *job;
     void *state;
     ucontext_t caller, callee;
-} errand;
+} current;
 
 void libunwind_load(bool (*bind)(void *library))
 {
@@ -50,7 +51,7 @@ static void hold_off_forks(void)
 
 static void run_job(void)
 {
-    errand.job(errand.state, &errand.caller);
+    current.job(current.state, &current.caller);
 }
 
 void libunwind_run(libunwind_job *job, void *state)
@@ -58,13 +59,13 @@ void libunwind_run(libunwind_job *job, void *state)
     static char stack[JOB_STACK_BYTES];
 
     hold_off_forks();
-    errand.job = job;
-    errand.state = state;
-    getcontext(&errand.callee);
-    errand.callee.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
-    errand.callee.uc_link = &errand.caller;
-    makecontext(&errand.callee, run_job, 0);
-    swapcontext(&errand.caller, &errand.callee);
+    current.job = job;
+    current.state = state;
+    getcontext(&current.callee);
+    current.callee.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+    current.callee.uc_link = &current.caller;
+    makecontext(&current.callee, run_job, 0);
+    swapcontext(&current.caller, &current.callee);
     position = OUTSIDE;
 }
 

@@ -7,7 +7,7 @@
 #include <ucontext.h>
 
 /* Loads libunwind and gives its handle to `bind`, which returns whether it found all that it needs.
- * Called at most once, in an aside. */
+ * Called at most once, in a critical section. */
 void libunwind_load(bool (*bind)(void *library));
 
 /* Whether libunwind is loaded and may be called. */

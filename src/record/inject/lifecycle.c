@@ -1,3 +1,4 @@
+/* Starts the injected library, joins the recording, and reports the process's exit. */
 #include "record/inject/lifecycle.h"
 
 #include "record/inject/libunwind.h"
@@ -39,7 +40,7 @@ static void open_session(void)
 
     if (!environment_read_session(&name) || !(control = attach_control(&name)))
         return;
-    note_remove(control, name.note);
+    pending_exec_remove(control, name.exec_serial);
     session.process = map_wiped_on_fork(sizeof *session.process);
     if (!session.process) {
         control->lost_images++;
@@ -63,7 +64,7 @@ static bool wants_stacks(void)
     return session.control && session.control->depth && is_wanted();
 }
 
-/* Tries once, and returns whether libunwind is usable. In an aside. */
+/* Tries once, and returns whether libunwind is usable. In a critical section. */
 static bool load_unwinder(void)
 {
     static bool was_tried;
@@ -77,15 +78,15 @@ static bool load_unwinder(void)
     return libunwind_is_usable();
 }
 
-/* There is one thread, because making a second one allocates. */
+/* No lock is needed: starting a second thread allocates, so the first call comes before that. */
 void process_prepare(uintptr_t caller)
 {
-    struct aside aside;
+    struct critical_section section;
 
     if (is_prepared)
         return;
     is_prepared = true;
-    aside = aside_begin();
+    section = critical_section_enter();
     next_resolve();
     next_operators_resolve();
     if (!sanitizer_is_loaded())
@@ -93,30 +94,31 @@ void process_prepare(uintptr_t caller)
     /* dlopen is not safe before the C library is set up, or from within the loader. */
     if (wants_stacks() && environ && !span_holds(next.loader, caller))
         load_unwinder();
-    aside_end(aside);
+    critical_section_leave(section);
 }
 
 /* Returns once the collector has looked at the ring, or is gone. */
 static void announce_ring(struct control *control, int id)
 {
-    uint32_t arrival = (uint32_t)id + 1;
+    uint32_t announcement = (uint32_t)id + 1;
 
     for (unsigned attempt = 1; collector_is_present(control); attempt++) {
-        _Atomic uint32_t *slot = &control->arrivals[(arrival + attempt) % ARRIVAL_SLOTS];
+        _Atomic uint32_t *slot = &control->new_rings[(announcement + attempt) % NEW_RING_SLOTS];
         uint32_t other = 0;
 
-        if (atomic_compare_exchange_strong(slot, &other, arrival)) {
+        if (atomic_compare_exchange_strong(slot, &other, announcement)) {
             wake_collector();
-            while (*slot == arrival && collector_is_present(control))
-                futex_wait(slot, arrival, PRESENCE_CHECK_MS);
+            while (*slot == announcement && collector_is_present(control))
+                futex_wait(slot, announcement, PRESENCE_CHECK_MS);
             return;
         }
-        if (attempt % ARRIVAL_SLOTS == 0)
+        if (attempt % NEW_RING_SLOTS == 0)
             futex_wait(slot, other, PRESENCE_CHECK_MS);
     }
 }
 
-/* After a change of user. Even root may lack the right to attach to what it does not own. */
+/* Hands a segment to the user of allocrec, after the program has changed its own. Even root may
+ * lack the right to attach to what it does not own. */
 static void give_segment(int id, uid_t user)
 {
     struct shmid_ds status;
@@ -167,11 +169,11 @@ bool process_join(void)
     if (!process)
         return false;
     if (process->state == PROCESS_NEW) {
-        struct aside aside = process_lock();
+        struct critical_section section = process_lock();
 
         if (process->state == PROCESS_NEW)
             join(process);
-        process_unlock(aside);
+        process_unlock(section);
     }
     return process->state == PROCESS_RECORDING;
 }
@@ -182,7 +184,7 @@ void process_report_ending(enum ak_ending ending, int status)
 
     /* A child of vfork sees its parent's state. */
     if (process && process->state == PROCESS_RECORDING && process->pid == getpid())
-        await_collector(post_notice(EVENT_ENDING, ending, (uint8_t)status));
+        await_collector(publish_process_event(EVENT_ENDING, ending, (uint8_t)status));
 }
 
 static void report_exit(int status, void *unused)
@@ -208,15 +210,15 @@ EXPORT void _Exit(int status)
  * name. A handler that is added this early runs after the program's, and after destructors. */
 __attribute__((constructor)) static void start(int count, char **arguments)
 {
-    struct aside aside;
+    struct critical_section section;
 
     process_prepare(0);
     if (!session.control)
         return;
-    /* The shell of system or popen cannot be told its note's serial. */
+    /* The shell of system or popen cannot be told the serial of its pending exec. */
     if (count > 2 && !strcmp(arguments[0], "sh"))
-        note_remove_command(session.control, arguments[count - 1]);
-    aside = aside_begin();
+        pending_exec_remove_command(session.control, arguments[count - 1]);
+    section = critical_section_enter();
     on_exit(report_exit, NULL);
     if (process_join() && wants_stacks()) {
         if (load_unwinder())
@@ -224,5 +226,5 @@ __attribute__((constructor)) static void start(int count, char **arguments)
         else
             session.process->ring->problems |= PROBLEM_NO_LIBUNWIND;
     }
-    aside_end(aside);
+    critical_section_leave(section);
 }

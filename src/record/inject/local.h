@@ -1,5 +1,5 @@
 /* What every part of the injected library needs: its thread-local state, and a few ways to stay out
- * of the program's sight. */
+ * of the program's way. */
 #ifndef RECORD_INJECT_LOCAL_H
 #define RECORD_INJECT_LOCAL_H
 
@@ -29,20 +29,21 @@ struct local {
     bool is_forking;
 };
 
-/* Any other model may call malloc on first use. */
+/* Any other TLS model may call malloc on first use. */
 extern HIDDEN _Thread_local struct local local __attribute__((tls_model("initial-exec")));
 
-/* A stretch of the recorder's own work. No signal handler runs in it, what it allocates is not
- * recorded, and errno is the same after it. Stretches nest. */
-struct aside {
+/* A critical section is a stretch of the recorder's own work. No signal handler runs in it, what it
+ * allocates is not recorded, and errno is the same after it. Sections nest. The struct holds what
+ * to restore. */
+struct critical_section {
     uint64_t signals;
     enum mode mode;
     int error;
 };
 
-static inline struct aside aside_begin(void)
+static inline struct critical_section critical_section_enter(void)
 {
-    struct aside before = {.mode = local.mode, .error = errno};
+    struct critical_section before = {.mode = local.mode, .error = errno};
     uint64_t all = UINT64_MAX;
 
     syscall(SYS_rt_sigprocmask, SIG_BLOCK, &all, &before.signals, sizeof all);
@@ -50,7 +51,7 @@ static inline struct aside aside_begin(void)
     return before;
 }
 
-static inline void aside_end(struct aside before)
+static inline void critical_section_leave(struct critical_section before)
 {
     local.mode = before.mode;
     syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before.signals, NULL, sizeof before.signals);

@@ -1,8 +1,10 @@
+/* Keeps the table of loaded modules that the collector has been told of. */
 #include "record/inject/modules.h"
 
 #include "record/inject/producer.h"
 
-/* Beyond this many at once, a module is reported again each time, and its unloading is missed. */
+/* With more modules loaded than this, a further one is reported again each time, and its unloading
+ * is missed. */
 enum { MAX_MODULES = 4096 };
 
 static struct module modules[MAX_MODULES];
@@ -28,7 +30,7 @@ void modules_report(const struct dl_find_object *module)
 
     if (modules_include(module))
         return;
-    await_collector(post_notice(EVENT_MODULE, span.start, span.end));
+    await_collector(publish_process_event(EVENT_MODULE, span.start, span.end));
     entry = modules_find(NULL);
     if (!entry && module_count < MAX_MODULES)
         entry = &modules[module_count++];
@@ -44,12 +46,12 @@ void modules_report_inherited(void)
 
     for (unsigned i = 0; i < module_count; i++)
         if (modules[i].link_map)
-            last = post_notice(EVENT_MODULE, modules[i].span.start, modules[i].span.end);
+            last = publish_process_event(EVENT_MODULE, modules[i].span.start, modules[i].span.end);
     await_collector(last);
 }
 
 void modules_report_unload(struct module *module)
 {
-    post_notice(EVENT_UNLOAD, module->span.start, 0);
+    publish_process_event(EVENT_UNLOAD, module->span.start, 0);
     module->link_map = NULL;
 }

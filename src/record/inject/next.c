@@ -1,3 +1,4 @@
+/* Looks up the functions that the hooks pass their calls on to. */
 #include "record/inject/next.h"
 
 #include <dlfcn.h>

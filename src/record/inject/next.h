@@ -1,4 +1,4 @@
-/* The definitions that this library's hide, and where they live. */
+/* The functions that this library's hooks hide (RTLD_NEXT), and the modules that they are in. */
 #ifndef RECORD_INJECT_NEXT_H
 #define RECORD_INJECT_NEXT_H
 

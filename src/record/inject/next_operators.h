@@ -1,4 +1,5 @@
-/* C++'s operators new and delete: their list, and the definitions that this library's hide. */
+/* C++'s operators new and delete: their list, and the definitions that this library's hooks hide.
+ */
 #ifndef RECORD_INJECT_NEXT_OPERATORS_H
 #define RECORD_INJECT_NEXT_OPERATORS_H
 
@@ -47,7 +48,7 @@ struct next_operators {
 extern HIDDEN struct next_operators next_operators;
 extern HIDDEN const char *const operator_names[OPERATORS];
 
-/* Fills `next_operators`. Called once, in an aside, after next_resolve. */
+/* Fills `next_operators`. Called once, in a critical section, after next_resolve. */
 void next_operators_resolve(void);
 
 #endif

@@ -1,4 +1,6 @@
-/* The operators of a C++ library call malloc and free, and are recorded there. Those of jemalloc
+/* The hooks on C++'s operators new and delete.
+ *
+ * The operators of a C++ library call malloc and free, and are recorded there. Those of jemalloc
  * and its like do not, so they are recorded here.
  *
  * A C program may load C++ code later, out of sight of RTLD_NEXT. Its operators bind to these all
@@ -35,7 +37,7 @@ static void *plain_new(size_t size, size_t alignment)
 /* For a new that failed: only the caller's C++ library can run the new_handler and throw. */
 static void *definition_for_caller(int index, uintptr_t caller)
 {
-    struct aside aside = aside_begin();
+    struct critical_section section = critical_section_enter();
     void *module = NULL, *definition = NULL;
     Dl_info place;
 
@@ -49,7 +51,7 @@ static void *definition_for_caller(int index, uintptr_t caller)
         module = dlopen("libstdc++.so.6", RTLD_LAZY);
         definition = module ? dlsym(module, operator_names[index]) : NULL;
     }
-    aside_end(aside);
+    critical_section_leave(section);
     /* An exception that cannot be thrown ends the program as an uncaught one does. */
     if (!definition)
         abort();

@@ -1,58 +1,61 @@
+/* Adds and removes entries in the shared table of pending execs, without a lock. */
 #include "record/inject/pending_exec.h"
 
 #include <string.h>
 
-uint32_t note_leave(struct control *control, const char *path, pid_t pid)
+uint32_t pending_exec_add(struct control *control, const char *path, pid_t pid)
 {
-    for (struct exec_note *note = control->notes; note < control->notes + NOTE_SLOTS; note++) {
-        uint32_t serial = NOTE_FREE;
+    for (struct pending_exec *pending = control->pending_execs;
+         pending < control->pending_execs + EXEC_SLOTS; pending++) {
+        uint32_t serial = EXEC_SLOT_FREE;
         size_t length;
 
-        if (!atomic_compare_exchange_strong(&note->serial, &serial, NOTE_BEING_WRITTEN))
+        if (!atomic_compare_exchange_strong(&pending->serial, &serial, EXEC_SLOT_BUSY))
             continue;
-        length = strnlen(path, sizeof note->path - 1);
-        memcpy(note->path, path, length);
-        note->path[length] = '\0';
-        note->pid = pid;
+        length = strnlen(path, sizeof pending->path - 1);
+        memcpy(pending->path, path, length);
+        pending->path[length] = '\0';
+        pending->pid = pid;
         serial = ++control->last_serial;
-        note->serial = serial;
+        pending->serial = serial;
         return serial;
     }
-    return NOTE_FREE;
+    return EXEC_SLOT_FREE;
 }
 
-static struct exec_note *find(struct control *control, uint32_t serial)
+static struct pending_exec *find(struct control *control, uint32_t serial)
 {
-    for (int i = 0; serial != NOTE_FREE && i < NOTE_SLOTS; i++)
-        if (control->notes[i].serial == serial)
-            return &control->notes[i];
+    for (int i = 0; serial != EXEC_SLOT_FREE && i < EXEC_SLOTS; i++)
+        if (control->pending_execs[i].serial == serial)
+            return &control->pending_execs[i];
     return NULL;
 }
 
-void note_set_pid(struct control *control, uint32_t serial, pid_t pid)
+void pending_exec_set_pid(struct control *control, uint32_t serial, pid_t pid)
 {
-    struct exec_note *note = find(control, serial);
+    struct pending_exec *pending = find(control, serial);
 
-    if (note)
-        note->pid = pid;
+    if (pending)
+        pending->pid = pid;
 }
 
-void note_remove(struct control *control, uint32_t serial)
+void pending_exec_remove(struct control *control, uint32_t serial)
 {
-    struct exec_note *note = find(control, serial);
+    struct pending_exec *pending = find(control, serial);
 
-    if (note)
-        atomic_compare_exchange_strong(&note->serial, &serial, NOTE_FREE);
+    if (pending)
+        atomic_compare_exchange_strong(&pending->serial, &serial, EXEC_SLOT_FREE);
 }
 
-void note_remove_command(struct control *control, const char *command)
+void pending_exec_remove_command(struct control *control, const char *command)
 {
-    for (struct exec_note *note = control->notes; note < control->notes + NOTE_SLOTS; note++) {
-        uint32_t serial = note->serial;
+    for (struct pending_exec *pending = control->pending_execs;
+         pending < control->pending_execs + EXEC_SLOTS; pending++) {
+        uint32_t serial = pending->serial;
 
-        if (serial != NOTE_FREE && serial != NOTE_BEING_WRITTEN && !note->pid &&
-            !strncmp(note->path, command, sizeof note->path - 1) &&
-            atomic_compare_exchange_strong(&note->serial, &serial, NOTE_FREE))
+        if (serial != EXEC_SLOT_FREE && serial != EXEC_SLOT_BUSY && !pending->pid &&
+            !strncmp(pending->path, command, sizeof pending->path - 1) &&
+            atomic_compare_exchange_strong(&pending->serial, &serial, EXEC_SLOT_FREE))
             return;
     }
 }

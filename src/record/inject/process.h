@@ -6,13 +6,13 @@
 #include "record/protocol/control.h"
 #include "record/protocol/ring.h"
 
-/* It lies in a page that the kernel zeroes in a child, however the child was made. So a child
- * finds itself without a ring, and with `lock` free. */
+/* This struct lies in a page that the kernel zeroes in a child, however the child was made. So a
+ * child finds itself without a ring, and with `lock` free. */
 struct process {
     _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
     pid_t pid;
     struct ring *ring;
-    pthread_mutex_t lock; /* for all slow paths; held only in an aside */
+    pthread_mutex_t lock; /* for all slow paths; held only in a critical section */
     struct thread *threads;
     uint32_t thread_count;
     _Atomic uint32_t forks_under_way;
@@ -26,23 +26,23 @@ struct session {
 
 extern HIDDEN struct session session;
 
-/* After a change of user or root it may not, and a new program's loader would complain on standard
- * error. */
+/* Whether liballocrec.so is readable. After a change of user or root it may not be, and a new
+ * program's loader would complain on standard error. */
 bool process_can_read_library(void);
 
-/* Begins an aside and takes the lock. */
-static inline struct aside process_lock(void)
+/* Enters a critical section and takes the lock. */
+static inline struct critical_section process_lock(void)
 {
-    struct aside aside = aside_begin();
+    struct critical_section section = critical_section_enter();
 
     pthread_mutex_lock(&session.process->lock);
-    return aside;
+    return section;
 }
 
-static inline void process_unlock(struct aside aside)
+static inline void process_unlock(struct critical_section section)
 {
     pthread_mutex_unlock(&session.process->lock);
-    aside_end(aside);
+    critical_section_leave(section);
 }
 
 #endif

@@ -1,3 +1,4 @@
+/* The slow paths of publishing an event: waiting for a slot or for the collector. */
 #include "record/inject/producer.h"
 
 void wake_collector(void)
@@ -42,8 +43,8 @@ void await_collector(uint64_t ticket)
         await_limit(session.process->ring, ticket + RING_SLOTS);
 }
 
-uint64_t post_notice(enum event_kind kind, uint64_t first, uint64_t second)
+uint64_t publish_process_event(enum event_kind kind, uint64_t first, uint64_t second)
 {
-    return post(session.process->ring, tag_make(kind, AK_CALL_UNKNOWN, 0, 0, 0), first, second,
-                (uint64_t)gettid());
+    return publish(session.process->ring, tag_make(kind, AK_CALL_UNKNOWN, 0, 0, 0), first, second,
+                   (uint64_t)gettid());
 }

@@ -6,7 +6,7 @@
 
 #include <sys/single_threaded.h>
 
-/* How long a wait goes on before it looks whether the collector is still there. */
+/* How long a wait goes on before it checks whether the collector is still there. */
 enum { PRESENCE_CHECK_MS = 50 };
 
 #define NO_TICKET UINT64_MAX
@@ -35,8 +35,8 @@ static AK_ALWAYS_INLINE uint64_t draw_ticket(struct ring *ring)
 }
 
 /* Returns the event's ticket, or NO_TICKET. */
-static AK_ALWAYS_INLINE uint64_t post(struct ring *ring, uint64_t tag, uint64_t first,
-                                      uint64_t second, uint64_t third)
+static AK_ALWAYS_INLINE uint64_t publish(struct ring *ring, uint64_t tag, uint64_t first,
+                                         uint64_t second, uint64_t third)
 {
     uint64_t ticket = draw_ticket(ring);
     struct event *event;
@@ -55,8 +55,8 @@ static AK_ALWAYS_INLINE uint64_t post(struct ring *ring, uint64_t tag, uint64_t 
     return ticket;
 }
 
-/* Posts an event that needs no thread record. Its third word is the tid, under which the collector
- * can read /proc even after the main thread has ended. */
-uint64_t post_notice(enum event_kind kind, uint64_t first, uint64_t second);
+/* Publishes an event that needs no thread record. Its third word is the tid, under which the
+ * collector can read /proc even after the main thread has ended. */
+uint64_t publish_process_event(enum event_kind kind, uint64_t first, uint64_t second);
 
 #endif

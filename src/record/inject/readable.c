@@ -1,3 +1,4 @@
+/* Tests whether an address can be read, without risking a fault. */
 #include "record/inject/readable.h"
 
 #include "record/inject/next.h"
@@ -28,7 +29,7 @@ struct readable readable_for_thread(void)
     uintptr_t top = &local == next.first_thread ? (uintptr_t)__libc_stack_end : (uintptr_t)&local;
     uintptr_t page = top / STEP * STEP;
 
-    return (struct readable){.home = {page, page + STEP}};
+    return (struct readable){.own_stack = {page, page + STEP}};
 }
 
 bool readable_test(struct readable *known, uintptr_t address)
@@ -38,9 +39,10 @@ bool readable_test(struct readable *known, uintptr_t address)
     if (page && page == known->other_page)
         return true;
     /* A guard page or a gap ends this at the bottom of the stack. */
-    while (known->home.start - STEP - page < SAME_STACK && is_readable(known->home.start - STEP))
-        known->home.start -= STEP;
-    if (span_holds(known->home, address))
+    while (known->own_stack.start - STEP - page < SAME_STACK &&
+           is_readable(known->own_stack.start - STEP))
+        known->own_stack.start -= STEP;
+    if (span_holds(known->own_stack, address))
         return true;
     if (!is_readable(page))
         return false;

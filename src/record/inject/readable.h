@@ -8,14 +8,14 @@
 #include "record/inject/local.h"
 
 struct readable {
-    struct span home;     /* the part of the thread's own stack that has been seen */
-    uintptr_t other_page; /* the last one elsewhere that this walk has read, or 0 */
+    struct span own_stack; /* the part of the thread's own stack that has been seen */
+    uintptr_t other_page;  /* the last page elsewhere that this walk has read, or 0 */
 };
 
-/* For the calling thread. */
+/* What is known to be readable when the calling thread starts. */
 struct readable readable_for_thread(void);
 
-/* For an address that is not in `home`. Keeps errno. */
+/* Whether an address outside `own_stack` is readable. Keeps errno. */
 bool readable_test(struct readable *known, uintptr_t address);
 
 /* False if the word cannot be read. */
@@ -23,7 +23,7 @@ static inline bool read_checked(struct readable *known, uintptr_t address, uintp
 {
     if (ak_unlikely(address % sizeof *word))
         return false;
-    if (ak_unlikely(!span_holds(known->home, address)) && !readable_test(known, address))
+    if (ak_unlikely(!span_holds(known->own_stack, address)) && !readable_test(known, address))
         return false;
     *word = *(const uintptr_t *)address;
     return true;

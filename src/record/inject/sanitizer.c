@@ -1,3 +1,4 @@
+/* Detects a sanitizer's runtime, and keeps AddressSanitizer from refusing this library. */
 #include "record/inject/sanitizer.h"
 
 #include "record/inject/local.h"

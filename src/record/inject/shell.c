@@ -1,4 +1,6 @@
-/* system and popen. The C library starts their shell with `environ`, by a call that cannot be
+/* The hooks on system and popen.
+ *
+ * The C library starts their shell with `environ`, by a call that cannot be
  * hooked. If the program has taken the recorder out of `environ`, that shell is given a command
  * that puts it back and becomes a second shell, which runs the program's command. */
 #include "record/inject/lifecycle.h"
@@ -19,7 +21,7 @@ enum {
 
 struct shell_run {
     const char *command;
-    uint32_t note;
+    uint32_t exec_serial;
     void *room;
     size_t room_bytes;
 };
@@ -35,10 +37,10 @@ static char *put_quoted(char *out, const char *text)
     return stpcpy(out, "'");
 }
 
-/* Where it cannot, the command runs unrecorded, and its note tells the user. */
+/* If the command cannot be wrapped, it runs unrecorded, and its pending exec tells the user. */
 static void wrap_command(struct shell_run *run, const struct control *control)
 {
-    struct session_name name = {session.control_id, control->nonce, run->note};
+    struct session_name name = {session.control_id, control->nonce, run->exec_serial};
     size_t copy_bytes = environment_copy_bytes(environ, control->library);
     size_t bytes = copy_bytes + QUOTED_BYTES * (copy_bytes + strlen(run->command)) + SCRIPT_BYTES;
     char *room = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -58,7 +60,7 @@ static void wrap_command(struct shell_run *run, const struct control *control)
 
 static struct shell_run begin_run(const char *command)
 {
-    struct shell_run run = {.command = command, .note = NOTE_FREE};
+    struct shell_run run = {.command = command, .exec_serial = EXEC_SLOT_FREE};
     struct control *control;
 
     process_prepare(0);
@@ -66,7 +68,7 @@ static struct shell_run begin_run(const char *command)
     if (!command || !control || !control->follows_children || !collector_is_present(control) ||
         environment_is_foreign(environ, control->nonce))
         return run;
-    run.note = note_leave(control, command, 0);
+    run.exec_serial = pending_exec_add(control, command, 0);
     if (!environment_carries(environ, control->library) && process_can_read_library())
         wrap_command(&run, control);
     return run;
@@ -75,7 +77,7 @@ static struct shell_run begin_run(const char *command)
 static void end_run(const struct shell_run *run, bool has_started)
 {
     if (!has_started)
-        note_remove(session.control, run->note);
+        pending_exec_remove(session.control, run->exec_serial);
     if (run->room)
         munmap(run->room, run->room_bytes);
 }

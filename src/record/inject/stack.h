@@ -1,5 +1,5 @@
-/* Call stacks. Each thread keeps a shadow of its last one, because the next is mostly the same.
- * x86_64/ and portable/ each implement this. */
+/* Call stacks. Each thread keeps a copy of its last one, the shadow stack, because the next is
+ * mostly the same. x86_64/ and portable/ each implement this. */
 #ifndef RECORD_INJECT_STACK_H
 #define RECORD_INJECT_STACK_H
 
@@ -15,10 +15,10 @@ struct frame {
 
 struct shadow {
     unsigned count;
-    unsigned depth;      /* the most frames to keep; 0 for no stacks */
-    unsigned generation; /* changes when code is unloaded, which voids the frames */
-    unsigned memo_rest;  /* allocations until the memo is used */
-    struct memo *memo;
+    unsigned depth;       /* the most frames to keep; 0 for no stacks */
+    unsigned generation;  /* changes when code is unloaded, which voids the frames */
+    unsigned cache_delay; /* allocations until the stack cache is used */
+    struct stack_cache *stack_cache;
     struct readable readable;
     struct frame *frames;  /* outermost first */
     struct frame *scratch; /* as many again, right after `frames` */
@@ -40,25 +40,25 @@ static AK_ALWAYS_INLINE struct frame frame_of_caller(void)
  * frames have the same return addresses as before. Keeps errno. */
 unsigned shadow_update(struct shadow *shadow, const struct frame *origin);
 
-/* A thread also has a memo of whole stacks, with ids below MAX_MEMO_STACKS. */
-#define NO_MEMO UINT32_MAX
+/* A thread also has a cache of whole stacks, with ids below MAX_CACHED_STACKS. */
+#define NOT_CACHED UINT32_MAX
 
-extern HIDDEN const size_t memo_bytes;
+extern HIDDEN const size_t stack_cache_bytes;
 
-/* `room` has `memo_bytes`, and is all zeros or the memo of a thread that has ended. */
-void memo_open(struct shadow *shadow, void *room);
+/* `room` has `stack_cache_bytes`, and is all zeros or the cache of a thread that has ended. */
+void stack_cache_open(struct shadow *shadow, void *room);
 
-/* The id of the stack whose innermost frame is `origin`, or NO_MEMO. Leaves the frames alone. */
-unsigned memo_find(struct shadow *shadow, const struct frame *origin);
+/* The id of the stack whose innermost frame is `origin`, or NOT_CACHED. Leaves the frames alone. */
+unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin);
 
-/* Follows a memo_find that failed and a shadow_update. Returns the id that the shadow's stack has
- * from now on, which may have been another's, or NO_MEMO. */
-unsigned memo_add(struct shadow *shadow, const struct frame *origin);
+/* Follows a stack_cache_find that failed and a shadow_update. Returns the id that the shadow's
+ * stack has from now on, which may have been another's, or NOT_CACHED. */
+unsigned stack_cache_add(struct shadow *shadow, const struct frame *origin);
 
 /* Looks up the functions of libunwind that this unwinder needs. False if one is missing. */
 bool stacks_bind_libunwind(void *library);
 
-/* Drops all that was learned about the code in `span`. Under the process's lock. */
+/* Drops all that is cached about the code in `span`. Under the process's lock. */
 void stacks_forget(struct span span);
 
 #endif

@@ -1,3 +1,4 @@
+/* Finds a module's unwind table for libunwind, without the loader's lock. */
 #include "record/inject/tables.h"
 
 #include <dlfcn.h>

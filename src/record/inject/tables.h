@@ -1,6 +1,6 @@
-/* libunwind's interface for other processes, turned on this one. With the recorder's accessors it
- * never calls dl_iterate_phdr, whose lock the program may be holding, and makes no unchecked load.
- * A program's own use of libunwind is left as it is. */
+/* libunwind's interface for other processes, applied to this process. With the recorder's accessors
+ * it never calls dl_iterate_phdr, whose lock the program may be holding, and makes no unchecked
+ * load. A program's own use of libunwind is left as it is. */
 #ifndef RECORD_INJECT_TABLES_H
 #define RECORD_INJECT_TABLES_H
 

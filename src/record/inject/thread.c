@@ -1,3 +1,4 @@
+/* Gives each thread its record, at its first heap call. */
 #include "record/inject/thread.h"
 
 #include "record/inject/lifecycle.h"
@@ -25,7 +26,7 @@ static struct thread *add_record(struct process *process, unsigned depth)
     if (process->thread_count == MAX_THREAD_SLOTS)
         return NULL;
     thread = map_wiped_on_fork(sizeof *thread + 2 * sizeof(struct frame) * depth +
-                               (depth ? memo_bytes : 0));
+                               (depth ? stack_cache_bytes : 0));
     if (!thread)
         return NULL;
     thread->slot = process->thread_count++;
@@ -39,7 +40,7 @@ static struct thread *add_record(struct process *process, unsigned depth)
     return thread;
 }
 
-static struct thread *enrol(struct process *process)
+static struct thread *register_thread(struct process *process)
 {
     unsigned depth = (unsigned)ak_min(session.control->depth, MAX_DEPTH);
     struct thread *self = reuse_record(process);
@@ -59,14 +60,14 @@ static struct thread *enrol(struct process *process)
                                    .scratch = self->frames + depth,
                                    .readable = readable_for_thread()};
     if (depth)
-        memo_open(&self->shadow, self->shadow.scratch + depth);
+        stack_cache_open(&self->shadow, self->shadow.scratch + depth);
     local.thread = self;
-    post(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot), (uint64_t)self->tid,
-         0, 0);
+    publish(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot),
+            (uint64_t)self->tid, 0, 0);
     return self;
 }
 
-static bool is_enrolled(void)
+static bool is_registered(void)
 {
     return local.thread && local.thread->owner == &local;
 }
@@ -74,7 +75,7 @@ static bool is_enrolled(void)
 struct thread *thread_find(uintptr_t caller)
 {
     struct thread *self;
-    struct aside aside;
+    struct critical_section section;
 
     if (local.mode == MODE_RECORDER || (local.mode == MODE_ALLOCATOR && next_is_nested(caller)))
         return NULL;
@@ -84,10 +85,10 @@ struct thread *thread_find(uintptr_t caller)
     process_prepare(caller);
     if (!process_join())
         return NULL;
-    if (is_enrolled())
+    if (is_registered())
         return local.thread;
-    aside = process_lock();
-    self = is_enrolled() ? local.thread : enrol(session.process);
-    process_unlock(aside);
+    section = process_lock();
+    self = is_registered() ? local.thread : register_thread(session.process);
+    process_unlock(section);
     return self;
 }

@@ -5,17 +5,18 @@
 #include "record/inject/stack.h"
 #include "record/protocol/ring.h"
 
-/* The kernel zeroes it in a child process, which makes `owner` the test for a fork as well. A dead
- * thread's record goes to a new thread, so no destructor is needed, and none can run too early. */
+/* The kernel zeroes a thread's record in a child process, which makes `owner` the test for a fork
+ * as well. A dead thread's record goes to a new thread, so no destructor is needed, and none can
+ * run too early. */
 struct thread {
     const struct local *owner;
     struct ring *ring;
     uint32_t slot; /* names the thread in events */
     pid_t tid;
-    struct thread *next; /* in a circle */
+    struct thread *next; /* in a circular list */
     bool is_unwinding;   /* seen by a signal handler that allocates */
     struct shadow shadow;
-    struct frame frames[]; /* the shadow's, its scratch frames, and then its memo */
+    struct frame frames[]; /* the shadow's, its scratch frames, and then its stack cache */
 };
 
 struct thread *thread_find(uintptr_t caller);

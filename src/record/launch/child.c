@@ -1,3 +1,4 @@
+/* Forks and execs the program, with the recorder in its environment. */
 #include "record/launch/child.h"
 
 #include "base/system.h"
@@ -89,7 +90,8 @@ static void close_inherited(void)
     closedir(folder);
 }
 
-/* A reader sees the end of a pipe only when all have closed it. And each image costs descriptors.
+/* A reader sees the end of a pipe only when all have closed it. And the collector needs descriptors
+ * for each process image.
  */
 static void make_way_for_program(void)
 {
@@ -110,7 +112,7 @@ static void make_way_for_program(void)
 
 int child_start(struct child *child, char **command, struct control *control, int control_id)
 {
-    struct session_name name = {control_id, control->nonce, NOTE_FREE};
+    struct session_name name = {control_id, control->nonce, EXEC_SLOT_FREE};
     void *room = malloc(environment_copy_bytes(environ, control->library));
     int error = -1;
 

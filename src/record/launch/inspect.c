@@ -1,3 +1,4 @@
+/* Reads a program's ELF file for reasons why it cannot be recorded. */
 #include "record/launch/inspect.h"
 
 #include "base/bits.h"
@@ -33,10 +34,11 @@ static const char go_heap[] =
 /* What a program's file shows. */
 struct traits {
     bool is_32_bit, is_static, is_go, defines_malloc;
-    unsigned sanitizers; /* a bit for each of the table */
+    unsigned sanitizers; /* a bit for each entry of the table of sanitizers */
 };
 
-/* The first, since AddressSanitizer has LeakSanitizer in it. NULL for none. */
+/* Names the first sanitizer found, since AddressSanitizer has LeakSanitizer in it. NULL for none.
+ */
 static const char *sanitizer_obstacle(const struct traits *traits)
 {
     return traits->sanitizers ? sanitizers[__builtin_ctz(traits->sanitizers)].obstacle : NULL;

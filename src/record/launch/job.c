@@ -1,3 +1,4 @@
+/* Job control: passes signals, stops and the terminal between allocrec and the program. */
 #include "record/launch/job.h"
 
 #include <fcntl.h>

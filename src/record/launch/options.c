@@ -1,3 +1,4 @@
+/* Parses allocrec's command line, and holds its help text. */
 #include "record/launch/options.h"
 
 #include "base/units.h"

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-/* As env has them. */
+/* The exit codes of env(1). */
 enum { EXIT_RECORDER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
 
 #define DEFAULT_OUTPUT "trace.rep"

@@ -1,3 +1,4 @@
+/* Reads a process's command, mappings and memory figures from /proc. */
 #include "record/launch/proc.h"
 
 #include <dirent.h>

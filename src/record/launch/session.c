@@ -1,3 +1,4 @@
+/* Creates and closes the control segment of a recording. */
 #include "record/launch/session.h"
 
 #include "base/system.h"
@@ -32,7 +33,7 @@ static bool name_library(char entry[PATH_MAX])
     return named;
 }
 
-/* It only has to differ between recordings, and from 0. */
+/* The nonce only has to differ between recordings, and from 0. */
 static uint64_t new_nonce(void)
 {
     uint64_t nonce;

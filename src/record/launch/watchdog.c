@@ -1,3 +1,4 @@
+/* The watchdog process, and allocrec's requests to it. */
 #include "record/launch/watchdog.h"
 
 #include "base/system.h"
@@ -63,26 +64,26 @@ static bool take_signal(int signal)
 }
 
 /* Returns when allocrec is gone. */
-static void serve(int leash, pid_t collector)
+static void serve(int channel, pid_t collector)
 {
     struct request request;
 
-    while (ak_read_fully(leash, &request, sizeof request) == sizeof request) {
+    while (ak_read_fully(channel, &request, sizeof request) == sizeof request) {
         if (request.signal) {
             bool is_shared = take_signal(request.signal);
 
-            ak_write_fully(leash, &is_shared, sizeof is_shared);
+            ak_write_fully(channel, &is_shared, sizeof is_shared);
         }
-        while (request.program && !is_readable_within(leash, LOOK_MS))
+        while (request.program && !is_readable_within(channel, LOOK_MS))
             if (!is_stopped(request.program))
                 kill(collector, SIGCONT);
     }
 }
 
-static _Noreturn void watch(int leash, const char *trace_path, char **command)
+static _Noreturn void watch(int channel, const char *trace_path, char **command)
 {
     change_name(command);
-    dup2(leash, STDIN_FILENO);
+    dup2(channel, STDIN_FILENO);
     close(STDOUT_FILENO);
     closefrom(STDERR_FILENO + 1);
     serve(STDIN_FILENO, getppid());
@@ -93,7 +94,7 @@ static _Noreturn void watch(int leash, const char *trace_path, char **command)
 
 struct watchdog watchdog_start(const char *trace_path, char **command)
 {
-    struct watchdog watchdog = {.pid = -1, .leash = -1};
+    struct watchdog watchdog = {.pid = -1, .channel = -1};
     int ends[2];
 
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
@@ -102,25 +103,25 @@ struct watchdog watchdog_start(const char *trace_path, char **command)
     if (watchdog.pid == 0)
         watch(ends[0], trace_path, command);
     close(ends[0]);
-    watchdog.leash = ends[1];
+    watchdog.channel = ends[1];
     return watchdog;
 }
 
 static bool send_request(struct watchdog watchdog, struct request request)
 {
-    return send(watchdog.leash, &request, sizeof request, MSG_NOSIGNAL) == sizeof request;
+    return send(watchdog.channel, &request, sizeof request, MSG_NOSIGNAL) == sizeof request;
 }
 
 bool watchdog_shares_signal(struct watchdog watchdog, int signal)
 {
     bool is_shared;
 
-    /* An answer that came too late is not this question's. */
-    while (recv(watchdog.leash, &is_shared, sizeof is_shared, MSG_DONTWAIT) > 0)
+    /* Discard late answers to earlier requests. */
+    while (recv(watchdog.channel, &is_shared, sizeof is_shared, MSG_DONTWAIT) > 0)
         continue;
     return send_request(watchdog, (struct request){.signal = signal}) &&
-           is_readable_within(watchdog.leash, ANSWER_MS) &&
-           recv(watchdog.leash, &is_shared, sizeof is_shared, 0) > 0 && is_shared;
+           is_readable_within(watchdog.channel, ANSWER_MS) &&
+           recv(watchdog.channel, &is_shared, sizeof is_shared, 0) > 0 && is_shared;
 }
 
 void watchdog_wake_with(struct watchdog watchdog, pid_t program)
@@ -134,6 +135,6 @@ void watchdog_dismiss(struct watchdog watchdog)
         kill(watchdog.pid, SIGKILL);
         waitpid(watchdog.pid, NULL, 0);
     }
-    if (watchdog.leash >= 0)
-        close(watchdog.leash);
+    if (watchdog.channel >= 0)
+        close(watchdog.channel);
 }

@@ -7,8 +7,8 @@
 #include <sys/types.h>
 
 struct watchdog {
-    pid_t pid; /* not above 0 if it could not be started, which is no reason to give up */
-    int leash; /* the socket on which it takes requests, and whose closing it waits for */
+    pid_t pid;   /* not above 0 if it could not be started, which is no reason to give up */
+    int channel; /* the socket on which it takes requests, and whose closing it waits for */
 };
 
 /* Call it with signals blocked, and before there is shared memory to inherit. `command` is the end

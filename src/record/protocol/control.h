@@ -1,5 +1,5 @@
 /* What allocrec shares with every process of a recording: one System V segment, which the variable
- * SESSION_VARIABLE names as "ID:NONCE:NOTE", each in hexadecimal. */
+ * SESSION_VARIABLE names as "ID:NONCE:SERIAL", each in hexadecimal. */
 #ifndef RECORD_PROTOCOL_CONTROL_H
 #define RECORD_PROTOCOL_CONTROL_H
 
@@ -19,17 +19,17 @@
 #define PRELOAD_SEPARATORS " :"
 #define LIBRARY_FILE "liballocrec.so"
 
-enum { ARRIVAL_SLOTS = 32, NOTE_SLOTS = 64, NOTE_PATH_BYTES = 1000 };
+enum { NEW_RING_SLOTS = 32, EXEC_SLOTS = 64, EXEC_PATH_BYTES = 1000 };
 
-#define NOTE_FREE 0
-#define NOTE_BEING_WRITTEN UINT32_MAX
+#define EXEC_SLOT_FREE 0
+#define EXEC_SLOT_BUSY UINT32_MAX
 
-/* Left before an exec, and removed by the new image. One that stays names a program that ran
- * without the recorder. */
-struct exec_note {
-    _Atomic uint32_t serial; /* the NOTE in the new image's environment */
+/* An exec that has begun: added before it, and removed by the new process image. An entry that
+ * stays names a program that ran without the recorder. */
+struct pending_exec {
+    _Atomic uint32_t serial; /* the SERIAL in the new image's environment */
     _Atomic pid_t pid;       /* 0 until posix_spawn returns, and for system and popen */
-    char path[NOTE_PATH_BYTES];
+    char path[EXEC_PATH_BYTES];
 };
 
 struct control {
@@ -42,12 +42,12 @@ struct control {
 
     pthread_mutex_t presence;     /* robust; the collector holds it while it collects */
     _Atomic uint32_t doorbell;    /* a futex on which the collector sleeps */
-    _Atomic uint32_t lost_images; /* those that could not make a ring */
+    _Atomic uint32_t lost_images; /* process images that could not make a ring */
     _Atomic uint32_t
-        arrivals[ARRIVAL_SLOTS]; /* futexes: a new ring's id plus 1, until it is seen */
+        new_rings[NEW_RING_SLOTS]; /* futexes: a new ring's id plus 1, until it is seen */
 
     _Atomic uint32_t last_serial;
-    struct exec_note notes[NOTE_SLOTS];
+    struct pending_exec pending_execs[EXEC_SLOTS];
 };
 
 /* The kernel clears the owner of a robust mutex when it dies. Reading the word, unlike trying the

@@ -1,3 +1,4 @@
+/* Reads and rewrites the environment variables that carry a recording. */
 #include "record/protocol/environment.h"
 
 #include "record/protocol/control.h"
@@ -55,7 +56,7 @@ static bool read_session(char *const variables[], struct session_name *name)
 
     name->id = (int)take_hex(&text);
     name->nonce = take_hex(&text);
-    name->note = (uint32_t)take_hex(&text);
+    name->exec_serial = (uint32_t)take_hex(&text);
     return name->nonce != 0;
 }
 
@@ -74,7 +75,7 @@ bool environment_is_foreign(char *const variables[], uint64_t nonce)
     return read_session(variables, &name) && name.nonce != nonce;
 }
 
-/* With two to add, and the NULL. */
+/* Counts the variables, the recorder's two, and the final NULL. */
 static size_t pointers_needed(char *const variables[])
 {
     size_t count = 0;
@@ -90,7 +91,8 @@ size_t environment_copy_bytes(char *const variables[], const char *library)
            strlen(library) + 1 + strlen(look_up(variables, PRELOAD_VARIABLE)) + 1;
 }
 
-/* Another installation's counts too: with both loaded, each call would be recorded twice. */
+/* The library of another installation counts too: with both loaded, each call would be recorded
+ * twice. */
 static bool is_recorder(const char *entry, size_t length, const char *library)
 {
     static const char file[] = "/" LIBRARY_FILE;
@@ -138,7 +140,7 @@ char **environment_copy(void *room, char *const variables[], const char *library
     if (name) {
         char *out = put_hex(stpcpy(session, SESSION_VARIABLE "="), (uint64_t)name->id, ':');
 
-        put_hex(put_hex(out, name->nonce, ':'), name->note, '\0');
+        put_hex(put_hex(out, name->nonce, ':'), name->exec_serial, '\0');
         *copy++ = session;
     }
     if (put_preload(preload, look_up(variables, PRELOAD_VARIABLE), library, name != NULL))

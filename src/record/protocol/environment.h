@@ -10,7 +10,7 @@
 struct session_name {
     int id;
     uint64_t nonce;
-    uint32_t note;
+    uint32_t exec_serial;
 };
 
 /* From this program's own environment. False if it names no session. */

@@ -20,14 +20,14 @@ enum {
     RING_SLOTS = 1 << 16,
     EVENT_WORDS = 3,
     MAX_DEPTH = 1024,
-    MAX_MEMO_STACKS = 2048,
-    FIRST_MEMO = MAX_DEPTH, /* as `keep`, plus a remembered stack's id */
-    NO_STACK = 0xffff,      /* as `keep` */
+    MAX_CACHED_STACKS = 2048,
+    FIRST_CACHED_STACK = MAX_DEPTH, /* a `keep` of this plus N means cached stack N */
+    NO_STACK = 0xffff,              /* the `keep` of an event that has no stack */
     MAX_THREAD_SLOTS = 1 << 24,
 };
 
 /* A thread's stack is sent as changes: keep its `keep` outermost frames, then push some. A stack
- * that the thread has had remembered is sent as its id, and is no change. */
+ * that is in the thread's stack cache is sent as its id, and leaves the last stack as it was. */
 enum event_kind {
     EVENT_NONE,
     EVENT_ALLOC,         /* address, size, innermost frame; detail is the alignment */
@@ -35,7 +35,7 @@ enum event_kind {
     EVENT_REALLOC_BEGIN, /* old address */
     EVENT_REALLOC_END,   /* like EVENT_ALLOC */
     EVENT_FRAMES,        /* `detail` return addresses, outermost first */
-    EVENT_REMEMBER,      /* id for the stack of the `keep` outermost frames */
+    EVENT_CACHE_STACK,   /* id for the stack of the `keep` outermost frames */
     EVENT_THREAD,        /* tid of the thread that now has the slot */
     EVENT_MODULE,        /* start, end, tid; the program waits, so that its maps can be read */
     EVENT_UNLOAD,        /* start */
@@ -82,7 +82,8 @@ static inline uint32_t tag_thread(uint64_t tag)
     return (uint32_t)(tag >> 40);
 }
 
-/* Differs from one lap to the next, and from the 0 of a slot that was never used. */
+/* The stamp marks a slot as committed. It differs from one lap to the next, and from the 0 of a
+ * slot that was never used. */
 static inline uint8_t ticket_stamp(uint64_t ticket)
 {
     return (uint8_t)(ticket / RING_SLOTS | 0x80);
@@ -100,8 +101,8 @@ static inline uint64_t detail_to_alignment(unsigned detail)
 }
 
 enum ring_problem {
-    PROBLEM_NO_LIBUNWIND = 1,      /* it could not be loaded */
-    PROBLEM_FORKED_UNWINDING = 2,  /* the fork came while another thread was inside it */
+    PROBLEM_NO_LIBUNWIND = 1,      /* libunwind could not be loaded */
+    PROBLEM_FORKED_UNWINDING = 2,  /* the fork came while another thread was in libunwind */
     PROBLEM_OVERWRITTEN = 1 << 15, /* found by the collector */
 };
 
@@ -115,7 +116,7 @@ struct ring {
     _Atomic uint32_t problems;
     _Atomic uint32_t has_waiters;
     _Atomic uint64_t lost_calls;
-    _Atomic uint64_t memo_bytes; /* that the threads have touched */
+    _Atomic uint64_t stack_cache_bytes; /* how much of their caches the threads have touched */
 
     /* Written by the collector. */
     _Alignas(

@@ -1,3 +1,4 @@
+/* Opens and reads ELF files. */
 #include "record/symbols/binary.h"
 
 #include <elfutils/libdwelf.h>

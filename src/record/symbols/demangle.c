@@ -1,3 +1,4 @@
+/* Demangles C++ and Rust names with libiberty, within limits of size and time. */
 #include "record/symbols/demangle.h"
 
 #include <libiberty/demangle.h>

@@ -1,3 +1,4 @@
+/* Runs symbol look-ups on a background thread. */
 #include "record/symbols/queue.h"
 
 #include "record/symbols/demangle.h"

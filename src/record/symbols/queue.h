@@ -50,7 +50,7 @@ void queue_add(struct queue *queue, struct lookup *lookup);
 /* Hands the thread what has been added. If it cannot be started, the answers are empty. */
 void queue_submit(struct queue *queue);
 
-/* The look-up has been submitted. */
+/* Waits for the answer to a look-up that has been submitted. */
 void queue_await(struct queue *queue, const struct lookup *lookup);
 
 #endif

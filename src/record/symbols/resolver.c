@@ -1,3 +1,4 @@
+/* Finds the function, inlined calls, file and line of an address in one binary. */
 #include "record/symbols/resolver.h"
 
 #include "record/symbols/debugfile.h"

@@ -1,3 +1,4 @@
+/* Loads and decompresses DWARF sections, only as far as they are needed. */
 #include "record/symbols/sections.h"
 
 #include "base/bits.h"

@@ -1,3 +1,4 @@
+/* A sorted index of address ranges. */
 #include "record/symbols/spans.h"
 
 #include "base/bits.h"

@@ -1,4 +1,4 @@
-/* An index from addresses to values, over ranges that may overlap. All zeros is an empty one. */
+/* An index from addresses to values, over ranges that may overlap. A zeroed index is empty. */
 #ifndef RECORD_SYMBOLS_SPANS_H
 #define RECORD_SYMBOLS_SPANS_H
 
@@ -19,7 +19,7 @@ struct spans {
  * memory for. */
 void spans_add(struct spans *spans, uint64_t start, uint64_t end, uint64_t value);
 
-/* Comes between adding and finding. */
+/* Call this after the last spans_add and before spans_find. */
 void spans_sort(struct spans *spans);
 
 /* Of the spans that hold `address`, the one with the highest start, and then the highest value.

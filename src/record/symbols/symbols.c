@@ -1,3 +1,4 @@
+/* Numbers the modules and frames of each process image, and writes their names. */
 #include "record/symbols/symbols.h"
 
 #include "base/error.h"

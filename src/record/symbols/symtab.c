@@ -1,3 +1,4 @@
+/* Indexes the functions of an ELF symbol table by address. */
 #include "record/symbols/symtab.h"
 
 #include "base/bits.h"

@@ -1,4 +1,4 @@
-/* The functions in a binary's symbol table, by address. All zeros is an empty table. */
+/* The functions in a binary's symbol table, by address. A zeroed table is empty. */
 #ifndef RECORD_SYMBOLS_SYMTAB_H
 #define RECORD_SYMBOLS_SYMTAB_H
 

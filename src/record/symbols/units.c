@@ -1,3 +1,4 @@
+/* Indexes DWARF compilation units and their functions by address. */
 #include "record/symbols/units.h"
 
 #include <dwarf.h>

@@ -6,7 +6,7 @@
 #include "record/symbols/sections.h"
 #include "record/symbols/spans.h"
 
-/* Its entries and its line table are ready for libdw. */
+/* A compilation unit whose entries and line table are ready for libdw. */
 struct unit {
     Dwarf_Die root;
     Dwarf *dwarf;           /* that has its functions: with -gsplit-dwarf, that of a .dwo file */
@@ -20,7 +20,7 @@ struct units {
     bool is_complete;       /* `code` has the units that .debug_aranges leaves out, too */
 };
 
-/* False if the binary has no usable DWARF. Releasing is safe even then, and for all zeros. */
+/* False if the binary has no usable DWARF. Releasing is safe even then, and for a zeroed struct. */
 bool units_load(struct units *units, const struct binary *binary);
 void units_release(struct units *units);
 

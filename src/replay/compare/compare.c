@@ -1,4 +1,6 @@
-/* Traces are taken a few at a time. Their untimed passes are spread over the jobs, and then each
+/* Runs every trace through every allocator, and prints the results.
+ *
+ * Traces are taken a few at a time. Their untimed passes are spread over the jobs, and then each
  * trace is timed while nothing else runs. */
 #include "replay/compare/compare.h"
 

@@ -1,3 +1,4 @@
+/* Predicts the recorded program's peak RSS under each allocator. */
 #include "replay/compare/predict.h"
 
 #include "cli/message.h"

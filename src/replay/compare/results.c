@@ -1,3 +1,4 @@
+/* Collects the figures of each run, and totals them for each allocator. */
 #include "replay/compare/results.h"
 
 #include "cli/message.h"

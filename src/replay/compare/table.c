@@ -1,3 +1,4 @@
+/* Prints the table of results. */
 #include "replay/compare/table.h"
 
 #include "base/system.h"

@@ -1,3 +1,4 @@
+/* Repeats the timed passes, and takes their median and range. */
 #include "replay/compare/timing.h"
 
 #include "cli/message.h"
@@ -7,7 +8,7 @@
 
 enum { FEWEST_REPEATS = 3, MOST_REPEATS = 7 };
 
-/* For one pass; and for all the repeats together, beyond the fewest. */
+/* The time allowed for one pass, and for all the optional repeats together. */
 static const uint64_t time_limit_ns = 2000000000;
 
 /* The kernel tells its time from the program's by sampling, every few milliseconds. */
@@ -56,7 +57,7 @@ static void sum_up(const struct trace *trace, struct timing *timing, struct samp
 {
     double *sorted = samples->ns_per_op;
     size_t count = timing->repeats;
-    /* Only threads can spend more time in the kernel than passes. */
+    /* Only threads can spend more time in the kernel than has elapsed. */
     uint64_t kernel_ns =
         trace->threads ? samples->kernel_ns : ak_min(samples->kernel_ns, samples->time_ns);
 

@@ -1,3 +1,4 @@
+/* Names the smallest and the fastest allocator, allowing for noise. */
 #include "replay/compare/verdict.h"
 
 #include "base/units.h"

@@ -1,3 +1,4 @@
+/* Writes the result of one run as JSON. */
 #include "replay/run/json.h"
 
 #include "base/system.h"

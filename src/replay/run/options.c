@@ -1,3 +1,4 @@
+/* Parses allocreplay's own options, and holds their help text. */
 #include "replay/run/options.h"
 
 #include "cli/message.h"

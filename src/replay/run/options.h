@@ -6,7 +6,7 @@
 
 enum { MAX_REPEATS = 1000, MAX_JOBS = 256 };
 
-/* All zeros is the defaults. */
+/* A zeroed struct has the defaults. */
 struct options {
     struct ak_pass check; /* the checking pass; its `threads` is --threads */
     uint64_t jobs, repeats;

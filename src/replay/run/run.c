@@ -1,3 +1,4 @@
+/* Runs the passes of one trace through one allocator. */
 #include "replay/run/run.h"
 
 #include "base/units.h"

@@ -36,7 +36,8 @@ static inline bool run_goes_on(const struct run *run)
     return !run->is_lost && run->outcome.valid;
 }
 
-/* Any pass can fail, since each runs the allocator in another way. These put that in the run. */
+/* Any pass can fail, since each runs the allocator in another way. These functions record a failure
+ * in the run. */
 void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *pass,
               struct ak_pass_result *result);
 void run_check(const struct trace *trace, struct run *run);

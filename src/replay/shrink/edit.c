@@ -1,3 +1,4 @@
+/* Shrinks a test case by changing its calls and sizes. */
 #include "replay/shrink/edit.h"
 
 #include "base/bits.h"
@@ -37,14 +38,14 @@ static bool make_plain(struct step *step)
     return was_special;
 }
 
-static bool make_all_plain(struct draft *draft, const void *plan, size_t index)
+static bool make_all_plain(struct testcase *testcase, const void *plan, size_t index)
 {
     bool is_changed = false;
 
     (void)plan;
     (void)index;
-    for (size_t i = 0; i < draft->count; i++)
-        is_changed |= make_plain(&draft->steps[i]);
+    for (size_t i = 0; i < testcase->count; i++)
+        is_changed |= make_plain(&testcase->steps[i]);
     return is_changed;
 }
 
@@ -77,9 +78,9 @@ static bool edit_realloc(struct step *step, enum call_edit edit)
     return true;
 }
 
-static bool join_to_previous(struct draft *draft, struct step *step, size_t layout)
+static bool join_to_previous(struct testcase *testcase, struct step *step, size_t layout)
 {
-    for (struct step *before = step; before > draft->steps;) {
+    for (struct step *before = step; before > testcase->steps;) {
         if ((--before)->kind == AK_OP_ALLOC) {
             before->size += footprint(step, layout);
             step->kind = STEP_REMOVED;
@@ -89,9 +90,9 @@ static bool join_to_previous(struct draft *draft, struct step *step, size_t layo
     return false;
 }
 
-static bool change_call(struct draft *draft, const void *plan, size_t index)
+static bool change_call(struct testcase *testcase, const void *plan, size_t index)
 {
-    struct step *step = &draft->steps[index / CALL_EDITS];
+    struct step *step = &testcase->steps[index / CALL_EDITS];
     size_t edit = index % CALL_EDITS;
 
     (void)plan;
@@ -99,7 +100,7 @@ static bool change_call(struct draft *draft, const void *plan, size_t index)
         return make_plain(step);
     if (edit < JOIN)
         return step->kind == AK_OP_REALLOC && edit_realloc(step, edit);
-    return step->kind == AK_OP_ALLOC && join_to_previous(draft, step, edit - JOIN);
+    return step->kind == AK_OP_ALLOC && join_to_previous(testcase, step, edit - JOIN);
 }
 
 void edit_calls(struct search *search)
@@ -127,37 +128,37 @@ static uint64_t smaller_size(uint64_t size, size_t edit)
 }
 
 /* A failure may need sizes to be equal, so the plan can be to change all that are. */
-static bool change_size(struct draft *draft, const void *plan, size_t index)
+static bool change_size(struct testcase *testcase, const void *plan, size_t index)
 {
     size_t place = index / SIZE_EDITS, changed = 0;
-    uint64_t old = draft->steps[place].size, size = smaller_size(old, index % SIZE_EDITS);
+    uint64_t old = testcase->steps[place].size, size = smaller_size(old, index % SIZE_EDITS);
     const bool *together = plan;
 
     if (!size)
         return false;
     if (!*together) {
-        draft->steps[place].size = size;
+        testcase->steps[place].size = size;
         return true;
     }
-    for (size_t i = 0; i < draft->count; i++) {
-        if (draft->steps[i].size != old)
+    for (size_t i = 0; i < testcase->count; i++) {
+        if (testcase->steps[i].size != old)
             continue;
         if (i < place)
             return false;
-        draft->steps[i].size = size;
+        testcase->steps[i].size = size;
         changed++;
     }
     return changed > 1;
 }
 
 /* Keeps the sizes in proportion. */
-static bool halve_sizes(struct draft *draft, const void *plan, size_t index)
+static bool halve_sizes(struct testcase *testcase, const void *plan, size_t index)
 {
     bool is_changed = false;
 
     (void)plan;
     (void)index;
-    for (struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+    for (struct step *step = testcase->steps; step < testcase->steps + testcase->count; step++) {
         is_changed |= step->size > 1;
         step->size -= step->size / 2;
     }
@@ -176,10 +177,11 @@ void edit_sizes(struct search *search)
 /* The other op goes too, or for each layout gains or loses what the block took. */
 enum { PAIR_EDITS = 1 + 2 * LAYOUTS };
 
-static bool change_pair(struct draft *draft, const void *plan, size_t index)
+static bool change_pair(struct testcase *testcase, const void *plan, size_t index)
 {
-    size_t count = draft->count, edit = index / count / count;
-    struct step *step = &draft->steps[index / count % count], *other = &draft->steps[index % count];
+    size_t count = testcase->count, edit = index / count / count;
+    struct step *step = &testcase->steps[index / count % count],
+                *other = &testcase->steps[index % count];
     uint64_t bytes;
 
     (void)plan;

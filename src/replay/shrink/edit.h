@@ -1,4 +1,4 @@
-/* The edits that change ops. They tidy a short trace, and free one that cutting is stuck on. */
+/* The edits that change ops. They simplify a short trace, and help where removing ops is stuck. */
 #ifndef REPLAY_SHRINK_EDIT_H
 #define REPLAY_SHRINK_EDIT_H
 

@@ -1,3 +1,4 @@
+/* Writes the shrunk trace and its context file. */
 #include "replay/shrink/file.h"
 
 #include "base/atomic_file.h"
@@ -80,21 +81,21 @@ static bool put_contexts(void *writer, const struct ak_batch *batch)
     return ak_context_write(writer, batch->ops, batch->contexts, batch->count, NULL);
 }
 
-static bool write_trace(const struct draft *draft, const char *path)
+static bool write_trace(const struct testcase *testcase, const char *path)
 {
     struct ak_error error;
     struct ak_writer *writer = ak_writer_open(path, &error);
 
     if (writer)
-        draft_stream(draft, put_ops, writer);
+        testcase_stream(testcase, put_ops, writer);
     if (writer && ak_writer_close(writer, &error))
         return true;
     cli_say_error(path, &error);
     return false;
 }
 
-static bool stage_context(struct ak_atomic_file *file, const struct draft *draft, const char *path,
-                          struct ak_error *error)
+static bool stage_context(struct ak_atomic_file *file, const struct testcase *testcase,
+                          const char *path, struct ak_error *error)
 {
     struct ak_context_writer *writer;
 
@@ -102,27 +103,27 @@ static bool stage_context(struct ak_atomic_file *file, const struct draft *draft
         return false;
     writer = ak_context_writer_open(file->fd, &(struct ak_start_info){0}, error);
     if (writer)
-        draft_stream(draft, put_contexts, writer);
+        testcase_stream(testcase, put_contexts, writer);
     if (writer && ak_context_writer_close(writer, &(struct ak_end_info){0}, error))
         return true;
     ak_atomic_file_discard(file);
     return false;
 }
 
-bool shrink_write(const struct draft *draft, const char *path)
+bool shrink_write(const struct testcase *testcase, const char *path)
 {
     struct name context = context_name(path);
     struct ak_atomic_file file;
     struct ak_error error;
 
-    if (!draft_needs_context(draft)) {
-        if (!write_trace(draft, path))
+    if (!testcase_needs_context(testcase)) {
+        if (!write_trace(testcase, path))
             return false;
         if (access(context.text, F_OK) != 0 || unlink(context.text) == 0)
             return true;
         ak_error_set(&error, "it is out of date, and cannot be removed: %s", strerror(errno));
-    } else if (stage_context(&file, draft, context.text, &error)) {
-        if (!write_trace(draft, path)) {
+    } else if (stage_context(&file, testcase, context.text, &error)) {
+        if (!write_trace(testcase, path)) {
             ak_atomic_file_discard(&file);
             return false;
         }

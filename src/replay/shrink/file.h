@@ -9,6 +9,6 @@
 bool shrink_may_write(const struct cli_job *job, const char *path);
 
 /* Writes the trace, and its context file if it needs one; if not, an earlier one is removed. */
-bool shrink_write(const struct draft *draft, const char *path);
+bool shrink_write(const struct testcase *testcase, const char *path);
 
 #endif

@@ -1,3 +1,4 @@
+/* Shrinks a test case by removing ops: first outside a window, then by delta debugging. */
 #include "replay/shrink/remove.h"
 
 #include "base/bits.h"
@@ -16,11 +17,11 @@ struct named {
     size_t count;
 };
 
-/* Sets the draft's numbers to the place of each block's last step. */
-static void find_last_steps(const struct draft *draft)
+/* Sets the test case's `numbers` to the place of each block's last step. */
+static void find_last_steps(const struct testcase *testcase)
 {
-    for (size_t i = 0; i < draft->count; i++)
-        draft->numbers[draft->steps[i].block] = (uint32_t)i;
+    for (size_t i = 0; i < testcase->count; i++)
+        testcase->numbers[testcase->steps[i].block] = (uint32_t)i;
 }
 
 static bool is_named(const struct named *named, uint32_t block)
@@ -32,19 +33,19 @@ static bool is_named(const struct named *named, uint32_t block)
 }
 
 /* The windows double in length. */
-static bool keep_window(struct draft *draft, const void *named, size_t index)
+static bool keep_window(struct testcase *testcase, const void *named, size_t index)
 {
     size_t length = (size_t)1 << index / PASTS;
     bool keeps_live = index % PASTS == BLOCKS_STILL_LIVE, is_changed = false;
 
-    find_last_steps(draft);
-    for (size_t i = 0; i + length < draft->count; i++) {
-        struct step *step = &draft->steps[i];
-        size_t last = draft->numbers[step->block];
+    find_last_steps(testcase);
+    for (size_t i = 0; i + length < testcase->count; i++) {
+        struct step *step = &testcase->steps[i];
+        size_t last = testcase->numbers[step->block];
 
-        if (step->kind == AK_OP_ALLOC && last + length < draft->count &&
+        if (step->kind == AK_OP_ALLOC && last + length < testcase->count &&
             !is_named(named, step->block) &&
-            (!keeps_live || draft->steps[last].kind == AK_OP_FREE)) {
+            (!keeps_live || testcase->steps[last].kind == AK_OP_FREE)) {
             step->kind = STEP_REMOVED;
             is_changed = true;
         }
@@ -52,7 +53,7 @@ static bool keep_window(struct draft *draft, const void *named, size_t index)
     return is_changed;
 }
 
-void cut_to_window(struct search *search)
+void remove_outside_window(struct search *search)
 {
     static const char word[] = "block ";
     struct named named = {0};
@@ -76,7 +77,7 @@ struct member {
 };
 
 /* The steps that may go, sorted, and taken `group` at a time. */
-struct lineup {
+struct partition {
     struct member *members;
     size_t count, group;
     bool of_blocks;
@@ -92,85 +93,87 @@ static int compare_members(const void *left, const void *right)
     return (a->place > b->place) - (a->place < b->place);
 }
 
-static uint64_t key_of(const struct draft *draft, size_t place, enum order order, uint64_t seed)
+static uint64_t key_of(const struct testcase *testcase, size_t place, enum order order,
+                       uint64_t seed)
 {
     uint64_t mixed = (place + (seed << 32)) * AK_HASH_FACTOR;
 
     switch (order) {
     case BY_SIZE:
-        return draft->steps[place].size;
+        return testcase->steps[place].size;
     case BY_PLACE:
         return place;
     case BY_LAST_STEP:
-        return draft->numbers[draft->steps[place].block];
+        return testcase->numbers[testcase->steps[place].block];
     default:
         return (mixed ^ mixed >> 32) * AK_HASH_FACTOR;
     }
 }
 
-static void line_up(struct lineup *lineup, const struct draft *draft, enum order order)
+static void sort_steps(struct partition *partition, const struct testcase *testcase,
+                       enum order order)
 {
-    find_last_steps(draft);
-    lineup->count = 0;
-    for (size_t i = 0; i < draft->count; i++)
-        if ((draft->steps[i].kind == AK_OP_ALLOC) == lineup->of_blocks)
-            lineup->members[lineup->count++] =
-                (struct member){key_of(draft, i, order, lineup->attempt + lineup->group), i};
-    qsort(lineup->members, lineup->count, sizeof *lineup->members, compare_members);
+    find_last_steps(testcase);
+    partition->count = 0;
+    for (size_t i = 0; i < testcase->count; i++)
+        if ((testcase->steps[i].kind == AK_OP_ALLOC) == partition->of_blocks)
+            partition->members[partition->count++] = (struct member){
+                key_of(testcase, i, order, partition->attempt + partition->group), i};
+    qsort(partition->members, partition->count, sizeof *partition->members, compare_members);
 }
 
-static bool remove_group(struct draft *draft, const void *plan, size_t index)
+static bool remove_group(struct testcase *testcase, const void *plan, size_t index)
 {
-    const struct lineup *lineup = plan;
-    size_t end = ak_min((index + 1) * lineup->group, lineup->count);
+    const struct partition *partition = plan;
+    size_t end = ak_min((index + 1) * partition->group, partition->count);
 
-    for (size_t i = index * lineup->group; i < end; i++)
-        draft->steps[lineup->members[i].place].kind = STEP_REMOVED;
+    for (size_t i = index * partition->group; i < end; i++)
+        testcase->steps[partition->members[i].place].kind = STEP_REMOVED;
     return true;
 }
 
 /* When a group goes, the next one takes its number. */
-static void sweep(struct search *search, struct lineup *lineup, enum order order)
+static void sweep(struct search *search, struct partition *partition, enum order order)
 {
     size_t at = 0, end;
 
     do {
-        line_up(lineup, &search->best, order);
-        end = (lineup->count + lineup->group - 1) / lineup->group;
-        at = search_first(search, remove_group, lineup, at, end);
+        sort_steps(partition, &search->best, order);
+        end = (partition->count + partition->group - 1) / partition->group;
+        at = search_first(search, remove_group, partition, at, end);
     } while (at < end);
 }
 
-static void cut_groups(struct search *search, bool of_blocks, unsigned attempt)
+static void remove_groups(struct search *search, bool of_blocks, unsigned attempt)
 {
-    struct lineup lineup = {.members = calloc(search->best.count, sizeof *lineup.members),
-                            .of_blocks = of_blocks,
-                            .attempt = attempt};
+    struct partition partition = {.members = calloc(search->best.count, sizeof *partition.members),
+                                  .of_blocks = of_blocks,
+                                  .attempt = attempt};
 
-    if (!lineup.members) {
+    if (!partition.members) {
         cli_say("%s: out of memory for its ops", search->path);
         search->is_broken = true;
         return;
     }
     search->wasted = 0;
-    line_up(&lineup, &search->best, BY_PLACE);
-    for (size_t group = lineup.count; group > 1 && !search_is_stopped(search);) {
-        group = ak_max((ak_min(group, lineup.count) + 1) / (2 + attempt % 2), 1);
-        lineup.group = group;
+    sort_steps(&partition, &search->best, BY_PLACE);
+    for (size_t group = partition.count; group > 1 && !search_is_stopped(search);) {
+        group = ak_max((ak_min(group, partition.count) + 1) / (2 + attempt % 2), 1);
+        partition.group = group;
         for (unsigned i = 0; group > 1 && i < ORDERS; i++)
-            sweep(search, &lineup, (attempt + i) % ORDERS);
+            sweep(search, &partition, (attempt + i) % ORDERS);
     }
-    lineup.group = 1;
-    sweep(search, &lineup, BY_PLACE);
-    free(lineup.members);
+    partition.group = 1;
+    sweep(search, &partition, BY_PLACE);
+    free(partition.members);
 }
 
-void cut_blocks(struct search *search, unsigned attempt)
+void remove_blocks(struct search *search, unsigned attempt)
 {
-    cut_groups(search, true, attempt);
+    remove_groups(search, true, attempt);
 }
 
-void cut_ops(struct search *search, unsigned attempt)
+void remove_ops(struct search *search, unsigned attempt)
 {
-    cut_groups(search, false, attempt);
+    remove_groups(search, false, attempt);
 }

@@ -5,11 +5,11 @@
 #include "replay/shrink/search.h"
 
 /* Keeps only what happens shortly before the failure, and the blocks that its message names. */
-void cut_to_window(struct search *search);
+void remove_outside_window(struct search *search);
 
 /* Delta debugging: removes ever smaller groups of whole blocks, or of reallocs and frees. Each
  * `attempt` groups them in another way. */
-void cut_blocks(struct search *search, unsigned attempt);
-void cut_ops(struct search *search, unsigned attempt);
+void remove_blocks(struct search *search, unsigned attempt);
+void remove_ops(struct search *search, unsigned attempt);
 
 #endif

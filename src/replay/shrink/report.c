@@ -1,3 +1,4 @@
+/* Prints the result of --shrink, as text or JSON. */
 #include "replay/shrink/report.h"
 
 #include "base/units.h"
@@ -48,7 +49,7 @@ static json_t *shrunk_json(const struct trace *trace, const struct shrunk *shrun
     return json_pack("{s:o, s:o, s:b, s:{s:o, s:o, s:o}, s:b, s:b, s:b, s:o, s:f, s:o}",
         "path", cli_json_text(trace->options->shrink_to),
         "ops", cli_json_count(search->best.count),
-        "has_context", draft_needs_context(&search->best),
+        "has_context", testcase_needs_context(&search->best),
         "error",
             "op", cli_json_count(search->failure.op),
             "line", cli_json_count(search->failure.line),
@@ -77,13 +78,14 @@ static void print_step(const struct step *step)
 static void print_shrunk(const struct trace *trace, const struct shrunk *shrunk)
 {
     const struct search *search = shrunk->search;
-    const struct draft *best = &search->best;
+    const struct testcase *best = &search->best;
 
     printf("Shrunk from %s to %s op%s in %.1f s (%s runs): ",
            ak_count_text(trace->input.survey.ops).text, ak_count_text(best->count).text,
            best->count == 1 ? "" : "s", shrunk->seconds, ak_count_text(search->runs).text);
     cli_put_text(stdout, trace->options->shrink_to);
-    puts(draft_needs_context(best) ? ", which needs the " AK_CONTEXT_SUFFIX " file beside it" : "");
+    puts(testcase_needs_context(best) ? ", which needs the " AK_CONTEXT_SUFFIX " file beside it"
+                                      : "");
     for (size_t i = 0; best->count <= MOST_OPS_SHOWN && i < best->count; i++)
         print_step(&best->steps[i]);
     printf("It fails at op %" PRIu64 ": ", search->failure.op);

@@ -1,3 +1,4 @@
+/* Tries edits of a test case in parallel, and keeps the first that still fails. */
 #include "replay/shrink/search.h"
 
 #include "base/bits.h"
@@ -11,7 +12,7 @@
 #include <string.h>
 
 /* Work is counted in ops and not in time, so that a result does not depend on the machine. */
-enum { PROCESS_COST = 4000, HANG_COST = 500000, PATIENCE = 20000000 };
+enum { PROCESS_COST = 4000, HANG_COST = 500000, MAX_WASTED = 20000000 };
 
 static atomic_bool is_interrupted;
 
@@ -67,17 +68,18 @@ static struct ak_error signature_of(const struct ak_error *failure)
     return signature;
 }
 
-/* Ctrl-C reaches the worker too, so a run that it met says nothing. */
-static bool fails_alike(struct search *search, const struct draft *draft, struct ak_error *failure)
+/* Ctrl-C reaches the worker too, so an interrupted run proves nothing. */
+static bool fails_alike(struct search *search, const struct testcase *testcase,
+                        struct ak_error *failure)
 {
-    struct ak_shape shape = {.ops = draft->count, .slots = (uint32_t)draft->count};
+    struct ak_shape shape = {.ops = testcase->count, .slots = (uint32_t)testcase->count};
     struct ak_session *session =
         ak_session_open(&search->launch, search->allocator, search->pass, shape, failure);
     struct ak_pass_result result;
 
     search->runs++;
     if (session)
-        draft_stream(draft, ak_session_feed, session);
+        testcase_stream(testcase, ak_session_feed, session);
     if (!session || !ak_session_close(session, &result, failure)) {
         if (!atomic_exchange(&search->is_broken, true))
             cli_say("%s: %s: %s", search->path, search->allocator->name, failure->message);
@@ -102,22 +104,22 @@ unsigned search_confirm(struct search *search, unsigned times)
     return alike;
 }
 
-/* The jobs take edits in order, and finish those that they have taken. */
-struct race {
+/* A range of edits that is tried in parallel. Runners take edits in order, and finish each. */
+struct trial {
     struct search *search;
     search_edit *edit;
     const void *plan;
     size_t end;
     _Atomic size_t next;
     _Atomic uint64_t wasted;
-    atomic_bool is_won;
+    atomic_bool is_found;
 };
 
-struct racer {
-    struct race *race;
+struct runner {
+    struct trial *trial;
     pthread_t thread;
-    struct draft draft;
-    size_t won; /* the edit that failed alike, or the race's end */
+    struct testcase testcase;
+    size_t found; /* the edit that failed alike, or the trial's end */
     struct ak_error failure;
 };
 
@@ -133,87 +135,89 @@ static void show_progress(const struct search *search)
 }
 
 /* On a busy machine a stalled worker passes for a hung one, but hardly twice at the same op. */
-static bool is_keeper(struct search *search, const struct draft *draft, struct ak_error *failure)
+static bool reproduces(struct search *search, const struct testcase *testcase,
+                       struct ak_error *failure)
 {
     struct ak_error again;
 
-    return fails_alike(search, draft, failure) &&
-           (!is_hang(failure) || (fails_alike(search, draft, &again) && again.op == failure->op));
+    return fails_alike(search, testcase, failure) &&
+           (!is_hang(failure) ||
+            (fails_alike(search, testcase, &again) && again.op == failure->op));
 }
 
 static void *run_edits(void *state)
 {
-    struct racer *racer = state;
-    struct race *race = racer->race;
-    struct search *search = race->search;
-    struct draft *draft = &racer->draft;
+    struct runner *runner = state;
+    struct trial *trial = runner->trial;
+    struct search *search = trial->search;
+    struct testcase *testcase = &runner->testcase;
 
-    while (!race->is_won && race->wasted < PATIENCE && !search_is_stopped(search)) {
-        size_t index = race->next++;
+    while (!trial->is_found && trial->wasted < MAX_WASTED && !search_is_stopped(search)) {
+        size_t index = trial->next++;
 
-        if (index >= race->end)
+        if (index >= trial->end)
             break;
-        draft_copy(draft, &search->best);
-        race->wasted += draft->count / 64;
-        if (!race->edit(draft, race->plan, index))
+        testcase_copy(testcase, &search->best);
+        trial->wasted += testcase->count / 64;
+        if (!trial->edit(testcase, trial->plan, index))
             continue;
-        draft_tidy(draft);
-        if (draft->count && is_keeper(search, draft, &racer->failure)) {
-            racer->won = index;
-            race->is_won = true;
+        testcase_normalize(testcase);
+        if (testcase->count && reproduces(search, testcase, &runner->failure)) {
+            runner->found = index;
+            trial->is_found = true;
         }
-        race->wasted += draft->count + (is_hang(&racer->failure) ? HANG_COST : PROCESS_COST);
+        trial->wasted += testcase->count + (is_hang(&runner->failure) ? HANG_COST : PROCESS_COST);
         show_progress(search);
     }
     return NULL;
 }
 
 /* Returns how many took part. If a thread or its memory cannot be had, the others do its share. */
-static size_t run_race(struct race *race, struct racer *racers)
+static size_t run_trial(struct trial *trial, struct runner *runners)
 {
-    struct search *search = race->search;
+    struct search *search = trial->search;
     struct ak_error error;
     size_t count = 0;
 
     for (; count < search->jobs; count++) {
-        struct racer *racer = &racers[count];
+        struct runner *runner = &runners[count];
 
-        *racer = (struct racer){.race = race, .won = race->end};
-        if (!draft_init(&racer->draft, search->best.count, &error) ||
-            (count && pthread_create(&racer->thread, NULL, run_edits, racer) != 0)) {
-            draft_release(&racer->draft);
+        *runner = (struct runner){.trial = trial, .found = trial->end};
+        if (!testcase_init(&runner->testcase, search->best.count, &error) ||
+            (count && pthread_create(&runner->thread, NULL, run_edits, runner) != 0)) {
+            testcase_release(&runner->testcase);
             break;
         }
     }
     if (count) {
-        run_edits(racers);
+        run_edits(runners);
     } else {
         cli_say("%s: out of memory for its ops", search->path);
         search->is_broken = true;
     }
     for (size_t i = 1; i < count; i++)
-        pthread_join(racers[i].thread, NULL);
+        pthread_join(runners[i].thread, NULL);
     return count;
 }
 
 size_t search_first(struct search *search, search_edit *edit, const void *plan, size_t from,
                     size_t end)
 {
-    struct race race = {search, edit, plan, end, from, search->wasted, false};
-    struct racer racers[MAX_JOBS];
-    size_t count = search_is_stopped(search) ? 0 : run_race(&race, racers), first = end;
+    struct trial trial = {search, edit, plan, end, from, search->wasted, false};
+    struct runner runners[MAX_JOBS];
+    size_t count = search_is_stopped(search) ? 0 : run_trial(&trial, runners), first = end;
 
-    for (struct racer *racer = racers; racer < racers + count; racer++) {
-        if (racer->won < first) {
-            first = racer->won;
-            racer->draft.count = racer->failure.op;
-            draft_copy(&search->best, &racer->draft);
-            search->failure = racer->failure;
+    for (struct runner *runner = runners; runner < runners + count; runner++) {
+        if (runner->found < first) {
+            first = runner->found;
+            runner->testcase.count = runner->failure.op;
+            testcase_copy(&search->best, &runner->testcase);
+            search->failure = runner->failure;
         }
-        draft_release(&racer->draft);
+        testcase_release(&runner->testcase);
     }
     search->gains += first < end;
-    search->wasted = first < end ? 0 : race.wasted;
-    search->gave_up |= search->wasted >= PATIENCE;
+    search->wasted = first < end ? 0 : trial.wasted;
+    search->gave_up |= search->wasted >= MAX_WASTED;
     return first;
 }

@@ -15,26 +15,26 @@ struct search {
     struct ak_launch launch;
     size_t jobs;
 
-    struct draft best;       /* tidy, and it ends with the op that fails */
-    struct ak_error failure; /* of the best */
+    struct testcase best;    /* normalized, and it ends with the op that fails */
+    struct ak_error failure; /* of `best` */
     uint64_t first_count;    /* of ops, for showing progress */
     uint64_t gains;          /* how many edits were kept */
     uint64_t wasted;         /* work since the last one, in ops; the caller may clear it */
-    bool gave_up;            /* on some edits, since too much was wasted; the same */
+    bool gave_up;            /* some edits were skipped as too costly; the caller may clear it */
     _Atomic uint64_t runs;
     atomic_bool is_broken; /* a run could not be made, which has been said */
 };
 
-/* Makes edit number `index` to a copy of the best. False if there is no such edit. Every edit
- * leaves the draft simpler, so that a search ends. Several threads may call it at once. */
-typedef bool search_edit(struct draft *draft, const void *plan, size_t index);
+/* Makes edit number `index` to a copy of `best`. False if there is no such edit. Every edit
+ * leaves the test case simpler, so that a search ends. Several threads may call it at once. */
+typedef bool search_edit(struct testcase *testcase, const void *plan, size_t index);
 
 /* Keeps the first edit from `from` to below `end` that fails in the same way, and returns its
  * number; or `end`. Which one that is does not depend on the jobs. */
 size_t search_first(struct search *search, search_edit *edit, const void *plan, size_t from,
                     size_t end);
 
-/* Runs the best again, and counts how often it fails in the same way. */
+/* Runs `best` again, and counts how often it fails in the same way. */
 unsigned search_confirm(struct search *search, unsigned times);
 
 /* From here on, a first SIGINT or SIGTERM only stops the search. */

@@ -1,3 +1,4 @@
+/* Drives --shrink: confirms the failure, minimizes the trace, and writes the result. */
 #include "replay/shrink/shrink.h"
 
 #include "base/bits.h"
@@ -23,7 +24,7 @@ enum {
 
 /* The failing part of the trace, as it was given. */
 struct origin {
-    struct draft draft;
+    struct testcase testcase;
     struct ak_error failure;
 };
 
@@ -34,12 +35,12 @@ static void descend(struct search *search, unsigned attempt)
 
     edit_away_context(search);
     if (attempt % 2 == 0)
-        cut_to_window(search);
+        remove_outside_window(search);
     do {
         gains = search->gains;
         search->gave_up = false;
-        cut_blocks(search, attempt);
-        cut_ops(search, attempt);
+        remove_blocks(search, attempt);
+        remove_ops(search, attempt);
         if (gains == search->gains)
             edit_calls(search);
         if (gains == search->gains)
@@ -51,7 +52,7 @@ static void descend(struct search *search, unsigned attempt)
 
 static void go_to(struct search *search, const struct origin *origin)
 {
-    draft_copy(&search->best, &origin->draft);
+    testcase_copy(&search->best, &origin->testcase);
     search->failure = origin->failure;
 }
 
@@ -63,17 +64,17 @@ static void minimize(struct search *search, const struct origin *origin)
 
     go_to(search, origin);
     descend(search, 0);
-    if (!draft_init(&shortest.draft, search->best.count, NULL)) {
-        draft_release(&shortest.draft);
+    if (!testcase_init(&shortest.testcase, search->best.count, NULL)) {
+        testcase_release(&shortest.testcase);
         return;
     }
     for (unsigned attempt = 1;; attempt++) {
-        if (attempt == 1 || search->best.count < shortest.draft.count) {
-            draft_copy(&shortest.draft, &search->best);
+        if (attempt == 1 || search->best.count < shortest.testcase.count) {
+            testcase_copy(&shortest.testcase, &search->best);
             shortest.failure = search->failure;
             gave_up = search->gave_up;
         }
-        if (attempt == ATTEMPTS || shortest.draft.count <= SHORT_ENOUGH ||
+        if (attempt == ATTEMPTS || shortest.testcase.count <= SHORT_ENOUGH ||
             search_is_stopped(search) || (gave_up && attempt > 1))
             break;
         go_to(search, origin);
@@ -81,7 +82,7 @@ static void minimize(struct search *search, const struct origin *origin)
     }
     go_to(search, &shortest);
     search->gave_up = gave_up;
-    draft_release(&shortest.draft);
+    testcase_release(&shortest.testcase);
 }
 
 /* Edits get a short timeout. Under it a slow op passes for a hang, so a hang is confirmed under the
@@ -143,13 +144,14 @@ static bool load(struct search *search, struct origin *origin, const struct trac
     uint64_t ops = origin->failure.op;
     struct ak_error error;
 
-    if (ops > DRAFT_MAX_OPS) {
+    if (ops > TESTCASE_MAX_OPS) {
         ak_error_set(&error, "only a failure in the first %s ops can be shrunk",
-                     ak_count_text(DRAFT_MAX_OPS).text);
-    } else if (draft_init(&origin->draft, ops, &error) && draft_init(&search->best, ops, &error) &&
-               draft_load(&origin->draft, &trace->input, ops, &error)) {
+                     ak_count_text(TESTCASE_MAX_OPS).text);
+    } else if (testcase_init(&origin->testcase, ops, &error) &&
+               testcase_init(&search->best, ops, &error) &&
+               testcase_load(&origin->testcase, &trace->input, ops, &error)) {
         go_to(search, origin);
-        search->first_count = origin->draft.count;
+        search->first_count = origin->testcase.count;
         return true;
     }
     cli_say_error(trace->path, &error);
@@ -185,8 +187,8 @@ static enum cli_status shrink_failure(const struct trace *trace, const struct ru
             say_doubts(&shrunk, trace->options->shrink_to);
         done = done && shrink_report(trace, run, &shrunk);
     }
-    draft_release(&origin.draft);
-    draft_release(&search.best);
+    testcase_release(&origin.testcase);
+    testcase_release(&search.best);
     return done && !search.is_broken ? CLI_FAILED : CLI_BAD_INPUT;
 }
 

@@ -1,3 +1,4 @@
+/* Loads, normalizes and streams the editable form of a trace. */
 #include "replay/shrink/testcase.h"
 
 #include "base/bits.h"
@@ -9,50 +10,50 @@ enum { HEADER_LINES = 4, STREAM_OPS = 512 };
 
 #define NOT_LIVE UINT32_MAX
 
-bool draft_init(struct draft *draft, size_t capacity, struct ak_error *error)
+bool testcase_init(struct testcase *testcase, size_t capacity, struct ak_error *error)
 {
-    *draft = (struct draft){calloc(capacity + 1, sizeof *draft->steps),
-                            calloc(capacity + 1, sizeof *draft->numbers), 0};
-    return (draft->steps && draft->numbers) || ak_fail(error, "out of memory for its ops");
+    *testcase = (struct testcase){calloc(capacity + 1, sizeof *testcase->steps),
+                                  calloc(capacity + 1, sizeof *testcase->numbers), 0};
+    return (testcase->steps && testcase->numbers) || ak_fail(error, "out of memory for its ops");
 }
 
-void draft_release(struct draft *draft)
+void testcase_release(struct testcase *testcase)
 {
-    free(draft->steps);
-    free(draft->numbers);
-    *draft = (struct draft){0};
+    free(testcase->steps);
+    free(testcase->numbers);
+    *testcase = (struct testcase){0};
 }
 
-void draft_copy(struct draft *to, const struct draft *from)
+void testcase_copy(struct testcase *to, const struct testcase *from)
 {
     memcpy(to->steps, from->steps, from->count * sizeof *from->steps);
     to->count = from->count;
 }
 
 struct loader {
-    struct draft *draft;
+    struct testcase *testcase;
     uint64_t ops_left;
     uint32_t blocks;
-    uint32_t *tenants; /* by slot: 1 + the block that is there, or 0 */
+    uint32_t *slot_blocks; /* by slot: 1 + the block that is there, or 0 */
 };
 
 static void load_op(struct loader *loader, const struct ak_op *op,
                     const struct ak_op_context *context)
 {
-    uint32_t *tenant = &loader->tenants[op->slot];
+    uint32_t *slot_block = &loader->slot_blocks[op->slot];
     struct step step = {.size = op->size, .kind = (uint8_t)op->kind};
 
-    if (op->kind == AK_OP_ALLOC || !*tenant) {
-        *tenant = ++loader->blocks;
+    if (op->kind == AK_OP_ALLOC || !*slot_block) {
+        *slot_block = ++loader->blocks;
         step.kind = AK_OP_ALLOC;
         step.is_zeroed = context && context->call == AK_CALL_CALLOC;
         if (context && ak_is_power_of_two(context->alignment))
             step.align_bits = (uint8_t)(1 + __builtin_ctzll(context->alignment));
     }
-    step.block = *tenant - 1;
+    step.block = *slot_block - 1;
     if (op->kind == AK_OP_FREE)
-        *tenant = 0;
-    loader->draft->steps[loader->draft->count++] = step;
+        *slot_block = 0;
+    loader->testcase->steps[loader->testcase->count++] = step;
 }
 
 static bool load_batch(void *state, const struct ak_batch *batch)
@@ -65,44 +66,44 @@ static bool load_batch(void *state, const struct ak_batch *batch)
     return loader->ops_left;
 }
 
-bool draft_load(struct draft *draft, const struct ak_input *input, uint64_t ops,
-                struct ak_error *error)
+bool testcase_load(struct testcase *testcase, const struct ak_input *input, uint64_t ops,
+                   struct ak_error *error)
 {
-    struct loader loader = {draft, ops, 0, calloc(input->survey.slots + 1UL, sizeof(uint32_t))};
-    bool done = loader.tenants ? ak_input_stream(input, true, load_batch, &loader, error)
-                               : ak_fail(error, "out of memory for its blocks");
+    struct loader loader = {testcase, ops, 0, calloc(input->survey.slots + 1UL, sizeof(uint32_t))};
+    bool done = loader.slot_blocks ? ak_input_stream(input, true, load_batch, &loader, error)
+                                   : ak_fail(error, "out of memory for its blocks");
 
-    free(loader.tenants);
+    free(loader.slot_blocks);
     return done;
 }
 
-void draft_tidy(struct draft *draft)
+void testcase_normalize(struct testcase *testcase)
 {
     uint32_t blocks = 0;
     size_t kept = 0;
 
-    for (size_t i = 0; i < draft->count; i++)
-        draft->numbers[i] = NOT_LIVE;
-    for (size_t i = 0; i < draft->count; i++) {
-        struct step step = draft->steps[i];
-        uint32_t *number = &draft->numbers[step.block];
+    for (size_t i = 0; i < testcase->count; i++)
+        testcase->numbers[i] = NOT_LIVE;
+    for (size_t i = 0; i < testcase->count; i++) {
+        struct step step = testcase->steps[i];
+        uint32_t *number = &testcase->numbers[step.block];
 
         if (step.kind == AK_OP_ALLOC)
             *number = blocks++;
         if (step.kind == STEP_REMOVED || *number == NOT_LIVE)
             continue;
         step.block = *number;
-        draft->steps[kept++] = step;
+        testcase->steps[kept++] = step;
         if (step.kind == AK_OP_FREE)
             *number = NOT_LIVE;
     }
-    draft->count = kept;
+    testcase->count = kept;
 }
 
-bool draft_needs_context(const struct draft *draft)
+bool testcase_needs_context(const struct testcase *testcase)
 {
-    for (size_t i = 0; i < draft->count; i++)
-        if (draft->steps[i].is_zeroed || draft->steps[i].align_bits)
+    for (size_t i = 0; i < testcase->count; i++)
+        if (testcase->steps[i].is_zeroed || testcase->steps[i].align_bits)
             return true;
     return false;
 }
@@ -118,16 +119,16 @@ static struct ak_op_context context_of(const struct step *step)
                                                                         : AK_CALL_FREE};
 }
 
-void draft_stream(const struct draft *draft, ak_batch_consumer *consume, void *state)
+void testcase_stream(const struct testcase *testcase, ak_batch_consumer *consume, void *state)
 {
     struct ak_op ops[STREAM_OPS];
     struct ak_op_context contexts[STREAM_OPS];
-    struct ak_batch batch = {ops, draft_needs_context(draft) ? contexts : NULL, 0};
+    struct ak_batch batch = {ops, testcase_needs_context(testcase) ? contexts : NULL, 0};
 
-    for (size_t at = 0; at < draft->count; at += batch.count) {
-        batch.count = ak_min(draft->count - at, STREAM_OPS);
+    for (size_t at = 0; at < testcase->count; at += batch.count) {
+        batch.count = ak_min(testcase->count - at, STREAM_OPS);
         for (size_t i = 0; i < batch.count; i++) {
-            const struct step *step = &draft->steps[at + i];
+            const struct step *step = &testcase->steps[at + i];
 
             ops[i] = (struct ak_op){.id = step->block,
                                     .size = step->size,

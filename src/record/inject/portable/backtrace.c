@@ -95,7 +95,7 @@ unsigned shadow_update(struct shadow *shadow, const struct frame *origin)
 {
     /* Too large for a small stack, and the lock admits one thread. */
     static struct walk walk;
-    struct aside aside = process_lock();
+    struct critical_section section = process_lock();
     unsigned same = 0;
 
     walk = (struct walk){.shadow = shadow, .count = 1};
@@ -119,6 +119,6 @@ unsigned shadow_update(struct shadow *shadow, const struct frame *origin)
         shadow->frames[at].ip = ip;
     }
     shadow->count = walk.count;
-    process_unlock(aside);
+    process_unlock(section);
     return same;
 }

@@ -1,22 +1,22 @@
-/* A memo needs to know which words a walk reads, and here only libunwind does. So it stays empty.
+/* A stack cache that stays empty, since only libunwind knows which words a walk reads here.
  */
 #include "record/inject/stack.h"
 
-const size_t memo_bytes = 0;
+const size_t stack_cache_bytes = 0;
 
-void memo_open(struct shadow *shadow, void *room)
+void stack_cache_open(struct shadow *shadow, void *room)
 {
-    shadow->memo = room;
+    shadow->stack_cache = room;
 }
 
-unsigned memo_find(struct shadow *shadow, const struct frame *origin)
+unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin)
 {
     (void)shadow;
     (void)origin;
-    return NO_MEMO;
+    return NOT_CACHED;
 }
 
-unsigned memo_add(struct shadow *shadow, const struct frame *origin)
+unsigned stack_cache_add(struct shadow *shadow, const struct frame *origin)
 {
-    return memo_find(shadow, origin);
+    return stack_cache_find(shadow, origin);
 }

@@ -1,4 +1,4 @@
-/* How to get from a frame to its caller's, as learned from libunwind for one return address.
+/* An unwind rule: how to get from the frame at one return address to its caller's.
  *
  * The CFA is the caller's stack pointer. The return address lies just below it, and the caller's bp
  * is either still in its register or saved at a fixed place.
@@ -52,7 +52,7 @@ static inline uintptr_t rule_bp_offset(uint32_t rule)
 }
 
 /* These two are called under the process's lock, while libunwind is usable. */
-uint32_t rule_learn(uintptr_t ip);
+uint32_t rule_derive(uintptr_t ip);
 
 /* Turns `frame` into its caller's. False if that cannot be found. */
 bool step_with_libunwind(struct frame *frame, struct readable *readable);

@@ -1,3 +1,4 @@
+/* Adds unwind rules to their cache, and drops those of unloaded code. */
 #include "record/inject/x86_64/rule_cache.h"
 
 #include "record/inject/libunwind.h"
@@ -26,18 +27,18 @@ uint32_t rule_cache_fill(uintptr_t ip)
 {
     struct dl_find_object module;
     uint32_t rule = RULE_END;
-    struct aside aside;
+    struct critical_section section;
 
     /* Generated code is not cached, since nothing tells when a library takes its place. */
     if (_dl_find_object((void *)(ip - 1), &module) != 0)
         return rule;
-    aside = process_lock();
+    section = process_lock();
     modules_report(&module);
     if (libunwind_is_usable()) {
-        rule = rule_learn(ip);
+        rule = rule_derive(ip);
         add(ip, rule);
     }
-    process_unlock(aside);
+    process_unlock(section);
     return rule;
 }
 

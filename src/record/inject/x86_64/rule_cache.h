@@ -1,5 +1,6 @@
-/* The rules learned so far. Reading takes no lock, because an entry is one word: the rule, and the
- * bits of the address that its bucket does not imply. A full bucket forgets one of its entries. */
+/* The unwind rules derived so far. Reading takes no lock, because an entry is one word: the rule,
+ * and the bits of the address that its bucket does not imply. A full bucket forgets one of its
+ * entries. */
 #ifndef RECORD_INJECT_X86_64_RULE_CACHE_H
 #define RECORD_INJECT_X86_64_RULE_CACHE_H
 
@@ -19,7 +20,7 @@ static inline size_t bucket_of(uintptr_t ip)
     return (ip ^ ip >> BUCKET_BITS) % BUCKETS;
 }
 
-/* Learns the rule and adds it, having reported its module. Keeps errno. */
+/* Derives the rule and adds it, having reported its module. Keeps errno. */
 uint32_t rule_cache_fill(uintptr_t ip);
 
 /* RULE_UNKNOWN if it is not there. */

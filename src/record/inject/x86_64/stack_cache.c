@@ -1,6 +1,6 @@
-/* Knowing a stack again without walking it.
+/* The stack cache, which recognizes a stack without walking it.
  *
- * A remembered stack is the list of the loads that its walk made, each with the word that it gave.
+ * A cached stack is the list of the loads that its walk made, each with the word that it gave.
  * They are repeated in order up to the first that differs, so each is one that a walk would make
  * now, and none waits for another.
  *
@@ -19,28 +19,29 @@ enum {
     LINK_BITS = 13,
     LINKS = 1 << LINK_BITS,
     POOL_WORDS = 40 << 10,
-    FIRST_REST = 100, /* allocations, so that a short thread touches none of the tables */
-    WORTHWHILE = 8,   /* hits for each stack that is remembered */
-    LONG_REST = 32,   /* allocations for each stack, after a memo that was not worthwhile */
+    FIRST_DELAY = 100, /* allocations, so that a short thread touches none of the tables */
+    WORTHWHILE = 8,    /* hits for each stack that is cached */
+    LONG_DELAY = 32,   /* allocations for each stack, after a cache that was not worthwhile */
 };
 
-_Static_assert(LINKS >= 4 * MAX_MEMO_STACKS, "each stack adds two links, and half must stay free");
+_Static_assert(LINKS >= 4 * MAX_CACHED_STACKS,
+               "each stack adds two links, and half must stay free");
 
 /* A load is   | the word 48 | its place, in words above the hook's frame address 16 | */
-struct known {
+struct entry {
     uintptr_t ip, sp;
     uint32_t id, load_count;
     uint64_t loads[];
 };
 
-enum { PLACE_BITS = 16, HEAD_WORDS = sizeof(struct known) / WORD };
+enum { PLACE_BITS = 16, HEAD_WORDS = sizeof(struct entry) / WORD };
 
 /* Stacks are named by their index in the pool, where 0 is none. */
 struct link {
     uint16_t check, stack;
 };
 
-struct memo {
+struct stack_cache {
     unsigned generation;
     unsigned count, used; /* stacks, and their words of the pool */
     uint16_t previous;
@@ -48,22 +49,22 @@ struct memo {
     size_t reported_bytes;
 
     /* Where the last search failed: the key that led nowhere, and that of the stack tried last. */
-    uint64_t missing_key, rival_key;
-    uint16_t rival;
+    uint64_t missing_key, last_tried_key;
+    uint16_t last_tried;
 
     uint16_t guesses[1 << GUESS_BITS];
     struct link links[LINKS];
     uint64_t pool[POOL_WORDS];
 };
 
-const size_t memo_bytes = sizeof(struct memo);
+const size_t stack_cache_bytes = sizeof(struct stack_cache);
 
-static struct known *known_at(struct memo *memo, unsigned stack)
+static struct entry *entry_at(struct stack_cache *cache, unsigned stack)
 {
-    return (struct known *)&memo->pool[stack];
+    return (struct entry *)&cache->pool[stack];
 }
 
-/* The hook saved its caller's bp there. */
+/* The hook's frame address, where it saved its caller's bp. */
 static const uintptr_t *base_of(const struct frame *origin)
 {
     return (const uintptr_t *)origin->sp - 2;
@@ -75,115 +76,115 @@ static uint64_t key_of(const struct frame *origin)
 }
 
 /* The link with this key, or the free one where it belongs. */
-static struct link *find_link(struct memo *memo, uint64_t key, uint16_t *check)
+static struct link *find_link(struct stack_cache *cache, uint64_t key, uint16_t *check)
 {
     uint64_t hash = (key ^ key >> 29) * AK_HASH_FACTOR;
     size_t at = hash >> (64 - LINK_BITS);
 
     *check = (uint16_t)(hash >> 32);
-    while (memo->links[at].stack && memo->links[at].check != *check)
+    while (cache->links[at].stack && cache->links[at].check != *check)
         at = (at + 1) % LINKS;
-    return &memo->links[at];
+    return &cache->links[at];
 }
 
-static uint16_t follow_link(struct memo *memo, uint64_t key)
+static uint16_t follow_link(struct stack_cache *cache, uint64_t key)
 {
     uint16_t check;
 
-    memo->missing_key = key;
-    return find_link(memo, key, &check)->stack;
+    cache->missing_key = key;
+    return find_link(cache, key, &check)->stack;
 }
 
-static void set_link(struct memo *memo, uint64_t key, uint16_t stack)
+static void set_link(struct stack_cache *cache, uint64_t key, uint16_t stack)
 {
     uint16_t check;
-    struct link *link = find_link(memo, key, &check);
+    struct link *link = find_link(cache, key, &check);
 
     *link = (struct link){check, stack};
 }
 
-static bool starts_at(const struct known *known, const struct frame *origin)
+static bool starts_at(const struct entry *entry, const struct frame *origin)
 {
-    return known->ip == origin->ip && known->sp == origin->sp;
+    return entry->ip == origin->ip && entry->sp == origin->sp;
 }
 
-static uint16_t search(struct memo *memo, const struct frame *origin, uint16_t stack)
+static uint16_t search(struct stack_cache *cache, const struct frame *origin, uint16_t stack)
 {
     const uintptr_t *base = base_of(origin);
     unsigned agreed = 0;
 
-    memo->rival = 0;
-    if (!starts_at(known_at(memo, stack), origin))
-        stack = follow_link(memo, key_of(origin));
-    while (stack && starts_at(known_at(memo, stack), origin)) {
-        const struct known *known = known_at(memo, stack);
-        const uint64_t *loads = known->loads;
+    cache->last_tried = 0;
+    if (!starts_at(entry_at(cache, stack), origin))
+        stack = follow_link(cache, key_of(origin));
+    while (stack && starts_at(entry_at(cache, stack), origin)) {
+        const struct entry *entry = entry_at(cache, stack);
+        const uint64_t *loads = entry->loads;
         uint64_t key = key_of(origin);
         unsigned at = 0;
 
-        for (; at < known->load_count && base[(uint16_t)loads[at]] == loads[at] >> PLACE_BITS; at++)
+        for (; at < entry->load_count && base[(uint16_t)loads[at]] == loads[at] >> PLACE_BITS; at++)
             key += loads[at];
-        if (at == known->load_count)
+        if (at == entry->load_count)
             return stack;
         if (at < agreed)
             break;
         agreed = at + 1;
         key *= AK_HASH_FACTOR;
-        memo->rival = stack;
-        memo->rival_key = key + (loads[at] >> PLACE_BITS);
-        stack = follow_link(memo, key + base[(uint16_t)loads[at]]);
+        cache->last_tried = stack;
+        cache->last_tried_key = key + (loads[at] >> PLACE_BITS);
+        stack = follow_link(cache, key + base[(uint16_t)loads[at]]);
     }
     return 0;
 }
 
-static void clear(struct memo *memo)
+static void clear(struct stack_cache *cache)
 {
-    if (memo->count) {
-        memset(memo->guesses, 0, sizeof memo->guesses);
-        memset(memo->links, 0, sizeof memo->links);
+    if (cache->count) {
+        memset(cache->guesses, 0, sizeof cache->guesses);
+        memset(cache->links, 0, sizeof cache->links);
     }
-    memo->count = memo->used = 0;
-    memo->hits = 0;
+    cache->count = cache->used = 0;
+    cache->hits = 0;
 }
 
-void memo_open(struct shadow *shadow, void *room)
+void stack_cache_open(struct shadow *shadow, void *room)
 {
-    shadow->memo = room;
-    shadow->memo_rest = FIRST_REST;
+    shadow->stack_cache = room;
+    shadow->cache_delay = FIRST_DELAY;
     clear(room);
 }
 
-unsigned memo_find(struct shadow *shadow, const struct frame *origin)
+unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin)
 {
     unsigned generation = atomic_load_explicit(&rule_generation, memory_order_relaxed);
-    struct memo *memo = shadow->memo;
+    struct stack_cache *cache = shadow->stack_cache;
     uint16_t *guess;
 
-    if (shadow->memo_rest && --shadow->memo_rest)
-        return NO_MEMO;
-    if (ak_unlikely(memo->generation != generation)) {
-        memo->generation = generation;
-        clear(memo);
+    if (shadow->cache_delay && --shadow->cache_delay)
+        return NOT_CACHED;
+    if (ak_unlikely(cache->generation != generation)) {
+        cache->generation = generation;
+        clear(cache);
     }
-    guess = &memo->guesses[(key_of(origin) + ((uint64_t)memo->previous << 8)) * AK_HASH_FACTOR >>
-                           (64 - GUESS_BITS)];
-    memo->previous = *guess = search(memo, origin, *guess);
-    if (!memo->previous)
-        return NO_MEMO;
-    memo->hits++;
-    return known_at(memo, memo->previous)->id;
+    guess = &cache->guesses[(key_of(origin) + ((uint64_t)cache->previous << 8)) * AK_HASH_FACTOR >>
+                            (64 - GUESS_BITS)];
+    cache->previous = *guess = search(cache, origin, *guess);
+    if (!cache->previous)
+        return NOT_CACHED;
+    cache->hits++;
+    return entry_at(cache, cache->previous)->id;
 }
 
-static bool add_load(struct known *known, const uintptr_t *base, uintptr_t address, uintptr_t word)
+static bool add_load(struct entry *entry, const uintptr_t *base, uintptr_t address, uintptr_t word)
 {
     uintptr_t place = (address - (uintptr_t)base) / WORD;
 
-    known->loads[known->load_count++] = word << PLACE_BITS | place;
+    entry->loads[entry->load_count++] = word << PLACE_BITS | place;
     return !(place >> PLACE_BITS) && !(word >> (64 - PLACE_BITS));
 }
 
 /* A saved bp is listed where it is used, so stacks with the same inner frames begin alike. */
-static bool list_loads(struct known *known, const struct shadow *shadow, const uintptr_t *base)
+static bool list_loads(struct entry *entry, const struct shadow *shadow, const uintptr_t *base)
 {
     uintptr_t saved_bp = (uintptr_t)base;
 
@@ -193,8 +194,8 @@ static bool list_loads(struct known *known, const struct shadow *shadow, const u
 
         if (!rule_is_simple(frame->rule) ||
             (rule_kind(frame->rule) == RULE_FROM_BP &&
-             !add_load(known, base, saved_bp, frame->bp)) ||
-            !add_load(known, base, caller->sp - WORD, caller->ip))
+             !add_load(entry, base, saved_bp, frame->bp)) ||
+            !add_load(entry, base, caller->sp - WORD, caller->ip))
             return false;
         if (rule_bp_offset(frame->rule))
             saved_bp = caller->sp - rule_bp_offset(frame->rule);
@@ -202,50 +203,51 @@ static bool list_loads(struct known *known, const struct shadow *shadow, const u
     return true;
 }
 
-/* Whether it is on the thread's own stack, and ends for a reason that lasts until an unload. */
+/* Whether the stack is on the thread's own stack, and ends for a reason that lasts until an unload.
+ */
 static bool is_lasting(const struct shadow *shadow, const struct frame *origin)
 {
     const struct frame *outermost = &shadow->frames[0];
     uint32_t rule = rule_cached(outermost->ip);
 
-    return span_holds(shadow->readable.home, (uintptr_t)base_of(origin)) &&
-           span_holds(shadow->readable.home, outermost->sp - WORD) &&
+    return span_holds(shadow->readable.own_stack, (uintptr_t)base_of(origin)) &&
+           span_holds(shadow->readable.own_stack, outermost->sp - WORD) &&
            (rule == RULE_END || (rule != RULE_UNKNOWN && shadow->count == shadow->depth));
 }
 
-static void report_growth(struct memo *memo)
+static void report_growth(struct stack_cache *cache)
 {
-    size_t bytes = offsetof(struct memo, pool) + (size_t)memo->used * WORD;
+    size_t bytes = offsetof(struct stack_cache, pool) + (size_t)cache->used * WORD;
 
-    if (bytes > memo->reported_bytes) {
-        session.process->ring->memo_bytes += bytes - memo->reported_bytes;
-        memo->reported_bytes = bytes;
+    if (bytes > cache->reported_bytes) {
+        session.process->ring->stack_cache_bytes += bytes - cache->reported_bytes;
+        cache->reported_bytes = bytes;
     }
 }
 
-unsigned memo_add(struct shadow *shadow, const struct frame *origin)
+unsigned stack_cache_add(struct shadow *shadow, const struct frame *origin)
 {
-    struct memo *memo = shadow->memo;
-    uint16_t stack = (uint16_t)(memo->used + HEAD_WORDS);
-    struct known *known;
+    struct stack_cache *cache = shadow->stack_cache;
+    uint16_t stack = (uint16_t)(cache->used + HEAD_WORDS);
+    struct entry *entry;
 
-    if (shadow->memo_rest || !is_lasting(shadow, origin))
-        return NO_MEMO;
-    if (memo->count == MAX_MEMO_STACKS || stack + HEAD_WORDS + 2 * shadow->count > POOL_WORDS) {
-        if (memo->hits < (uint64_t)WORTHWHILE * memo->count)
-            shadow->memo_rest = LONG_REST * memo->count;
-        clear(memo);
-        return NO_MEMO;
+    if (shadow->cache_delay || !is_lasting(shadow, origin))
+        return NOT_CACHED;
+    if (cache->count == MAX_CACHED_STACKS || stack + HEAD_WORDS + 2 * shadow->count > POOL_WORDS) {
+        if (cache->hits < (uint64_t)WORTHWHILE * cache->count)
+            shadow->cache_delay = LONG_DELAY * cache->count;
+        clear(cache);
+        return NOT_CACHED;
     }
-    known = known_at(memo, stack);
-    *known = (struct known){.ip = origin->ip, .sp = origin->sp, .id = memo->count};
-    if (!list_loads(known, shadow, base_of(origin)))
-        return NO_MEMO;
-    if (memo->rival)
-        set_link(memo, memo->rival_key, memo->rival);
-    set_link(memo, memo->missing_key, stack);
-    memo->previous = stack;
-    memo->used = stack + known->load_count;
-    report_growth(memo);
-    return memo->count++;
+    entry = entry_at(cache, stack);
+    *entry = (struct entry){.ip = origin->ip, .sp = origin->sp, .id = cache->count};
+    if (!list_loads(entry, shadow, base_of(origin)))
+        return NOT_CACHED;
+    if (cache->last_tried)
+        set_link(cache, cache->last_tried_key, cache->last_tried);
+    set_link(cache, cache->missing_key, stack);
+    cache->previous = stack;
+    cache->used = stack + entry->load_count;
+    report_growth(cache);
+    return cache->count++;
 }

@@ -18,16 +18,16 @@ static bool step_realigned(struct frame *frame, struct readable *readable)
 
 static bool step_unusual(struct frame *frame, struct readable *readable)
 {
-    struct aside aside;
+    struct critical_section section;
     bool stepped;
 
     if (rule_kind(frame->rule) == RULE_REALIGNED)
         return step_realigned(frame, readable);
     if (rule_kind(frame->rule) != RULE_COMPLEX || !libunwind_is_usable())
         return false;
-    aside = process_lock();
+    section = process_lock();
     stepped = step_with_libunwind(frame, readable);
-    process_unlock(aside);
+    process_unlock(section);
     return stepped;
 }
 
