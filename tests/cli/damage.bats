@@ -241,8 +241,10 @@ to_full_disk() {
     for allocator in seglist recorded; do
         (cd "$V1" && allocstat --strict --json -a "$allocator" trace.rep) >report.json
         # Objects may gain keys. Prints the path of each value that is missing or has changed.
+        # jq 1.7 compares numbers by their decimal digits, until arithmetic makes them doubles.
         run -0 jq -c --slurpfile now report.json '
-            def outline: if type == "object" then {} elif type == "array" then [length] else . end;
+            def outline: if type == "object" then {} elif type == "array" then [length]
+                elif type == "number" then . + 0 else . end;
             . as $old | paths | . as $path
             | select(($old | getpath($path) | outline) != ($now[0] | getpath($path) | outline)
                 or ($now[0] | getpath($path[:-1]) | has($path[-1]) | not))' "$V1/$allocator.json"
