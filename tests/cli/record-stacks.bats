@@ -92,6 +92,17 @@ END
     equals "$(callers 9)" "leaf<bare"
 }
 
+@test "a static destructor's stack leads through the C runtime to dlclose and to exit" {
+    c++ -shared -fPIC -fno-builtin -o libone.so -x c++ - <<<'#include <stdlib.h>
+        static struct Last { ~Last() { free(malloc(77001)); } } last;'
+    cp libone.so libtwo.so
+    cc -o closer -x c - -x none -Wl,--no-as-needed "$PWD/libtwo.so" <<<'#include <dlfcn.h>
+        int main(void) { return dlclose(dlopen("./libone.so", RTLD_NOW)); }'
+    allocrec -q ./closer
+    equals "$(marked '[.stack[].function | select(IN("__cxa_finalize", "main", "exit", "_start"))] |
+        join("<")')" "__cxa_finalize<main<_start __cxa_finalize<exit<_start"
+}
+
 @test "generated code ends the stack" {
     record frames generated
     equals "$(callers 9)" "leaf<?"

@@ -1,6 +1,8 @@
 /* Finds a module's unwind table for libunwind, without the loader's lock. */
 #include "record/inject/tables.h"
 
+#include "record/inject/readable.h"
+
 #include <dlfcn.h>
 #include <string.h>
 
@@ -27,8 +29,8 @@ static bool is_searchable(const struct table_header *header)
            header->entry_encoding == (DW_DATAREL | DW_SDATA4);
 }
 
-static int find_proc_info(unw_addr_space_t space, unw_word_t ip, unw_proc_info_t *info,
-                          int needs_unwind_info, void *argument)
+static int search_module(unw_addr_space_t space, unw_word_t ip, unw_proc_info_t *info,
+                         int needs_unwind_info, void *argument)
 {
     struct search *search = argument;
     unw_dyn_info_t table = {.format = UNW_INFO_FORMAT_REMOTE_TABLE};
@@ -48,6 +50,51 @@ static int find_proc_info(unw_addr_space_t space, unw_word_t ip, unw_proc_info_t
     result = search_table(space, ip, &table, info, needs_unwind_info, argument);
     search->has_table = result >= 0;
     return search->has_table ? result : -UNW_EINVALIDIP;
+}
+
+#ifdef __x86_64__
+/* The C runtime's __do_global_dtors_aux runs a library's static destructors, and has no unwind
+ * table. This stand-in, which never runs, has the table that it lacks: only bp has been pushed. */
+extern HIDDEN const char dtors_stand_in[];
+__asm__(".pushsection .text\n"
+        ".globl dtors_stand_in\n"
+        ".hidden dtors_stand_in\n"
+        "dtors_stand_in:\n"
+        ".cfi_startproc\n"
+        ".cfi_def_cfa_offset 16\n"
+        ".cfi_offset %rbp, -16\n"
+        "ud2\n"
+        ".cfi_endproc\n"
+        ".popsection");
+
+/* Whether the code at a return address is "call ...; movb $1, ...(%rip); pop %rbp; ret". That is
+ * how __do_global_dtors_aux ends, and it proves that the stand-in's table fits. */
+static bool is_end_of_dtors(uintptr_t address)
+{
+    enum { CALL = 0, MOVE = 5, REST = 11, BYTES = 14 };
+    const uint8_t *code = (const uint8_t *)address;
+    struct readable known = {0};
+
+    return readable_test(&known, address) && readable_test(&known, address + BYTES - 1) &&
+           code[CALL] == 0xe8 && !memcmp(code + MOVE, "\xc6\x05", 2) &&
+           !memcmp(code + REST, "\x01\x5d\xc3", 3);
+}
+#endif
+
+/* `ip` is the last byte of a call. */
+static int find_proc_info(unw_addr_space_t space, unw_word_t ip, unw_proc_info_t *info,
+                          int needs_unwind_info, void *argument)
+{
+    int result = search_module(space, ip, info, needs_unwind_info, argument);
+
+#ifdef __x86_64__
+    if (result < 0 && is_end_of_dtors(ip + 1)) {
+        result = search_module(space, (uintptr_t)dtors_stand_in, info, needs_unwind_info, argument);
+        info->start_ip = ip;
+        info->end_ip = ip + 1;
+    }
+#endif
+    return result;
 }
 
 static void put_unwind_info(unw_addr_space_t space, unw_proc_info_t *info, void *argument)
