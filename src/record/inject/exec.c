@@ -1,7 +1,7 @@
 /* The hooks on the exec and posix_spawn functions.
  *
- * They carry the recording into the new program whatever
- * environment it is given. The C library's calls among them bypass hooks, so each has its own. */
+ * They carry the recording into the new program whatever environment it is given. The C library's
+ * calls among them bypass hooks, so each has its own. */
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pending_exec.h"
