@@ -1,8 +1,8 @@
 /* The hooks on system and popen.
  *
- * The C library starts their shell with `environ`, by a call that cannot be
- * hooked. If the program has taken the recorder out of `environ`, that shell is given a command
- * that puts it back and becomes a second shell, which runs the program's command. */
+ * The C library starts their shell with `environ`, by a call that cannot be hooked. If the program
+ * has taken the recorder out of `environ`, that shell is given a command that puts it back and
+ * becomes a second shell, which runs the program's command. */
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pending_exec.h"
