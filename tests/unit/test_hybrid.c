@@ -1,4 +1,4 @@
-#include "designs/hybrid/cache.h"
+#include "designs/hybrid/hybrid.h"
 #include "support/dice.h"
 #include "support/heaps.h"
 

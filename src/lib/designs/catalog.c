@@ -1,13 +1,14 @@
 /* The table of designs, and choosing one of them by a spec. */
 #include "designs/catalog.h"
 
+#include "designs/seglist.h"
 #include "designs/system.h"
 #include "heap/spec.h"
 
 #include <string.h>
 
-extern const struct ak_design ak_implicit_design, ak_explicit_design, ak_seglist_design,
-    ak_pool_design, ak_object_design, ak_hybrid_design;
+extern const struct ak_design ak_implicit_design, ak_explicit_design, ak_pool_design,
+    ak_object_design, ak_hybrid_design;
 
 /* clang-format off */
 const struct ak_design *const ak_designs[] = {

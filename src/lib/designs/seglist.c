@@ -9,6 +9,8 @@
  *   left size = the size of the block before
  *   no two free blocks adjoin
  *   a free block is on list min(58, (size - 16) / 8 - 1) */
+#include "designs/seglist.h"
+
 #include "base/memory.h"
 #include "heap/list.h"
 #include "heap/region.h"

@@ -25,8 +25,4 @@ size_t backend_usable_size(void *payload);
 void backend_hold(void);
 void backend_resume(void);
 
-/* What family.c offers them. Each ends the process with a message. */
-_Noreturn void give_up(const char *topic, const char *message);
-_Noreturn void abort_on(const char *call, const void *payload);
-
 #endif

@@ -2,6 +2,7 @@
  * heap whole. */
 #include "heap/backend.h"
 #include "heap/design.h"
+#include "heap/fatal.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -10,23 +11,6 @@
 void _IO_list_lock(void);
 void _IO_list_unlock(void);
 void _IO_list_resetlock(void);
-
-/* Without stdio's streams, which would allocate. */
-static void say(const char *topic, const char *message)
-{
-    char line[1024];
-    int length =
-        snprintf(line, sizeof line, "liballockit-%s: %s: %s\n", backend_name, topic, message);
-
-    if (write(STDERR_FILENO, line, ak_min((size_t)length, sizeof line - 1)) < 0)
-        return;
-}
-
-void give_up(const char *topic, const char *message)
-{
-    say(topic, message);
-    _exit(125);
-}
 
 /* fork takes the lock on the list of streams after its handlers. A thread that has that lock may be
  * waiting for one that allocates, so it has to be taken before the heap's. It is recursive. */
@@ -56,15 +40,6 @@ __attribute__((constructor)) static void watch_forks(void)
     pthread_atfork(before_fork, in_parent, in_child);
 }
 
-void abort_on(const char *call, const void *payload)
-{
-    char topic[64];
-
-    snprintf(topic, sizeof topic, "%s(%p)", call, payload);
-    say(topic, "this is not an allocated block, or its edges were overwritten");
-    abort();
-}
-
 /* SIZE_MAX, which nothing serves, if it overflows. */
 static size_t product(size_t count, size_t size)
 {
@@ -90,7 +65,7 @@ EXPORT void *realloc(void *payload, size_t size)
     }
     moved = backend_realloc(payload, size);
     if (!moved && errno == EINVAL)
-        abort_on("realloc", payload);
+        abort_on(backend_name, "realloc", payload);
     return moved;
 }
 

@@ -2,6 +2,7 @@
 #include "designs/catalog.h"
 #include "designs/system.h"
 #include "heap/backend.h"
+#include "heap/fatal.h"
 
 #include <errno.h>
 
@@ -28,15 +29,16 @@ static void create_heap(void)
     if (options && *options)
         length = snprintf(text, sizeof text, AK_DESIGN ":%s", options);
     if ((size_t)length >= sizeof text)
-        give_up(OPTIONS_VARIABLE, "it is too long");
+        give_up(backend_name, OPTIONS_VARIABLE, "it is too long");
     if (!ak_spec_parse(text, false, &spec, &error))
-        give_up(OPTIONS_VARIABLE, error.message);
+        give_up(backend_name, OPTIONS_VARIABLE, error.message);
     if (spec.design == &ak_system_design)
-        give_up(OPTIONS_VARIABLE, "passthrough cannot be used, since this library is the malloc");
+        give_up(backend_name, OPTIONS_VARIABLE,
+                "passthrough cannot be used, since this library is the malloc");
     spec.preloaded = true;
     heap = ak_heap_from_spec(&spec, &error);
     if (!heap)
-        give_up("cannot start", error.message);
+        give_up(backend_name, "cannot start", error.message);
 }
 
 static struct ak_heap *enter(void)
@@ -78,7 +80,7 @@ EXPORT void free(void *payload)
     int saved = errno;
 
     if (payload && !leave(ak_free(enter(), payload) ? payload : NULL))
-        abort_on("free", payload);
+        abort_on(backend_name, "free", payload);
     errno = saved;
 }
 

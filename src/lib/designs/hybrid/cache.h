@@ -1,8 +1,8 @@
-/* The bounds of a thread's cache, and the way out of it. For each bin of an open cache,
+/* A thread's cache: a bounded stack of free objects for each bin. In an open cache,
  *
  *   length of the list + room = ak_cache_limit(bin)
  *
- * The caller holds the lock. */
+ * Only its own thread uses a cache. Whatever gives objects back to the heap needs the lock. */
 #ifndef AK_DESIGNS_HYBRID_CACHE_H
 #define AK_DESIGNS_HYBRID_CACHE_H
 
@@ -11,6 +11,13 @@
 enum {
     AK_TAGGED_CACHE_BYTES = 8 << 10, /* in one list */
     AK_REFILL_OBJECTS = 16,
+};
+
+/* A zeroed cache is closed: its lists are empty and have no room, so every pop and push fails. */
+struct ak_cache {
+    struct ak_spare *heads[AK_BINS];
+    int16_t room[AK_BINS]; /* how many more each list may take */
+    struct ak_hybrid *owner;
 };
 
 static inline bool ak_is_slab_bin(size_t bin)
@@ -24,6 +31,41 @@ static inline int16_t ak_cache_limit(size_t bin)
     if (!ak_is_slab_bin(bin))
         return (int16_t)ak_min(AK_TAGGED_CACHE_BYTES / (bin * 8), 2 * AK_REFILL_OBJECTS);
     return (int16_t)(bin && bin < AK_SLAB_BINS ? ak_slab_capacity(bin) + 2 * AK_REFILL_OBJECTS : 0);
+}
+
+/* Makes a closed cache ready to hold objects of `owner`. */
+void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner);
+
+/* NULL if the cache has nothing for this size, which may be any. */
+static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct ak_cache *cache,
+                                           size_t size)
+{
+    struct ak_spare *object;
+    size_t bin;
+
+    if (ak_unlikely(size > AK_LARGEST_CACHED))
+        return NULL;
+    bin = ak_bin_for(self, size);
+    object = cache->heads[bin];
+    if (ak_likely(object)) {
+        cache->heads[bin] = object->next;
+        __builtin_prefetch(object->next, 1);
+        cache->room[bin]++;
+        object->key = 0;
+    }
+    return object;
+}
+
+/* False if the cache has no room for it. Bin 0 never has any. */
+static AK_ALWAYS_INLINE bool ak_cache_push(const struct ak_hybrid *self, struct ak_cache *cache,
+                                           void *payload, size_t bin)
+{
+    if (ak_unlikely(bin >= AK_BINS || cache->room[bin] <= 0))
+        return false;
+    *(struct ak_spare *)payload = (struct ak_spare){cache->heads[bin], ak_key_for(self, payload)};
+    cache->heads[bin] = payload;
+    cache->room[bin]--;
+    return true;
 }
 
 /* Returns a list of one bin's objects, with their keys, to their slabs or to the arena. */

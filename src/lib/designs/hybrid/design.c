@@ -3,6 +3,7 @@
  * A heap has one cache, unless it is made for threads. Each then gets its own, which goes back when
  * the thread ends; such a heap can be walked only while no thread is using it or ending, and
  * destroyed only once the others have ended. */
+#include "designs/hybrid/hybrid.h"
 #include "designs/hybrid/walk.h"
 #include "heap/list.h"
 
@@ -34,7 +35,7 @@ static void close_cache(void *state)
     struct ak_cache *cache = state;
     struct hybrid *self = (struct hybrid *)cache->owner;
 
-    ak_cache_close(cache);
+    ak_hybrid_close_cache(cache);
     if (cache != &self->cache) {
         change_others(self, ak_list_remove, cache);
         ak_unmap(cache, sizeof(struct thread_cache));

@@ -3,7 +3,6 @@
 #include "designs/hybrid/hybrid.h"
 
 #include "base/system.h"
-#include "designs/hybrid/cache.h"
 
 #include <string.h>
 #include <sys/auxv.h>
@@ -326,7 +325,7 @@ struct ak_footprint ak_hybrid_footprint(const struct ak_hybrid *self, const void
     return (struct ak_footprint){ak_tagged_size((const char *)payload - AK_TAG), AK_TAG, 0};
 }
 
-void ak_cache_close(struct ak_cache *cache)
+void ak_hybrid_close_cache(struct ak_cache *cache)
 {
     struct ak_hybrid *self = cache->owner;
     bool locked;

@@ -3,6 +3,7 @@
 #include "designs/hybrid/hybrid.h"
 
 #include "heap/backend.h"
+#include "heap/fatal.h"
 
 #include <errno.h>
 
@@ -17,13 +18,13 @@ static THREAD_LOCAL bool has_started;
 
 static void close_cache(void *own)
 {
-    ak_cache_close(own);
+    ak_hybrid_close_cache(own);
 }
 
 static void start_heap(void)
 {
     if (!ak_hybrid_init(&heap) || pthread_key_create(&ending, close_cache) != 0)
-        give_up("cannot start", "out of memory for a new heap");
+        give_up(backend_name, "cannot start", "out of memory for a new heap");
 }
 
 static __attribute__((noinline)) void start_thread(void)
@@ -77,7 +78,7 @@ static __attribute__((noinline)) void free_slowly(void *payload)
     if (!has_started && ++early_frees > UNCACHED_FREES)
         start_thread();
     if (!ak_hybrid_free_slowly(&heap, &cache, payload))
-        abort_on("free", payload);
+        abort_on(backend_name, "free", payload);
 }
 
 EXPORT void free(void *payload)

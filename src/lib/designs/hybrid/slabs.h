@@ -10,7 +10,7 @@
 #ifndef AK_DESIGNS_HYBRID_SLABS_H
 #define AK_DESIGNS_HYBRID_SLABS_H
 
-#include "designs/hybrid/hybrid.h"
+#include "designs/hybrid/state.h"
 
 static inline size_t ak_slab_capacity(size_t bin)
 {

@@ -1,6 +1,5 @@
 #include "designs/hybrid/walk.h"
 
-#include "designs/hybrid/cache.h"
 #include "heap/list.h"
 
 enum { CACHE_LISTS = 1000, SLAB_LISTS = 2000, CRUMB_LIST = 1, TOP_LIST = AK_ARENA_LISTS };

@@ -2,7 +2,7 @@
 #ifndef AK_DESIGNS_HYBRID_WALK_H
 #define AK_DESIGNS_HYBRID_WALK_H
 
-#include "designs/hybrid/hybrid.h"
+#include "designs/hybrid/cache.h"
 
 /* The regions are the arena, the table of pages, and then each block that is mapped alone. */
 bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_walk *walk);

@@ -2,6 +2,8 @@
 #include "designs/object/objects.h"
 
 #include "base/memory.h"
+#include "designs/seglist.h"
+#include "heap/spec.h"
 
 #include <stdlib.h>
 
@@ -55,6 +57,14 @@ static enum ak_objects_code add_page(struct ak_objects *self)
     return AK_OBJECTS_OK;
 }
 
+/* Not by ak_heap_create, whose table of designs is built on this file. */
+static struct ak_heap *create_record_heap(void)
+{
+    struct ak_spec spec = {.design = &ak_seglist_design};
+
+    return ak_spec_read_options(":chunk=4K", &spec, NULL) ? ak_heap_from_spec(&spec, NULL) : NULL;
+}
+
 static struct ak_object_record *make_record(struct ak_objects *self, uint32_t number,
                                             const char *label)
 {
@@ -62,7 +72,7 @@ static struct ak_object_record *make_record(struct ak_objects *self, uint32_t nu
     struct ak_object_record *record;
 
     if (!self->records)
-        self->records = ak_heap_create("seglist:chunk=4K", NULL);
+        self->records = create_record_heap();
     record = self->records ? ak_malloc(self->records, sizeof *record + label_size) : NULL;
     if (record)
         *record = (struct ak_object_record){true, number,
