@@ -32,7 +32,7 @@ COMMANDS := $(addprefix $(BUILD)/bin/,allocrec allocreplay allocstat)
 
 all: $(COMMANDS) ## build the commands and libraries
 
-include $(sort $(wildcard mk/*.mk))
+include $(sort $(wildcard mk/*.mk)) tests/build.mk
 
 $(BUILD)/obj/%.o: %.c | needs-build
 	@mkdir -p $(@D)
@@ -63,6 +63,6 @@ clean: ## remove everything that was built
 	$(RM) -r $(BUILD)
 
 help: ## list the targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile mk/*.mk | expand -t 12
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 16
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

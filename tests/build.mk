@@ -3,6 +3,8 @@ UNITS := $(patsubst tests/unit/%.c,$(BUILD)/tests/unit/%,$(wildcard tests/unit/t
 UNIT_SUPPORT := $(call objects,tests/unit/support/*.c)
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
+include $(sort $(wildcard tests/*/build.mk tests/programs/*/build.mk))
+
 .PHONY: test units sanitized-units test-programs
 
 test: all units sanitized-units test-programs | needs-test ## run all tests
