@@ -1,4 +1,4 @@
-# `make help` lists the targets. Everything that is built goes under $(BUILD).
+# `make help` lists the targets, and V=1 shows whole commands. All that is built goes under $(BUILD).
 BUILD ?= build
 PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
@@ -8,8 +8,11 @@ LANGUAGE := -std=c11 -D_GNU_SOURCE -Isrc/lib/include -Isrc/lib -Isrc
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR)
 # Merged loads of fields that were just stored one by one stall until every earlier store is done.
 CODE := -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections -fno-tree-slp-vectorize
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CODE) -MMD -MP $(CPPFLAGS) $(CFLAGS)
-LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+# $(call say,VERB,FILE) starts a command: it shows that line in the command's place, unless V=1 or -s.
+SILENT := $(findstring s,$(firstword -$(MAKEFLAGS)))
+say = $(if $(filter 1,$(V)),,@$(if $(SILENT),,printf '  %-4s %s\n' $(1) $(2);))
+COMPILE = $(call say,CC,$<)$(CC) $(LANGUAGE) $(WARNINGS) $(CODE) -MMD -MP $(CPPFLAGS) $(CFLAGS)
+LINK = $(call say,LD,$@)$(CC) $(CFLAGS) $(LDFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 
@@ -43,7 +46,7 @@ $(CLI): $(call objects,src/lib/cli/*.c)
 $(LAB): $(call objects,src/lib/lab/*.c)
 $(LIB) $(CLI) $(LAB):
 	@mkdir -p $(@D)
-	$(RM) $@ && $(AR) rcs $@ $^
+	$(call say,AR,$@)$(RM) $@ && $(AR) rcs $@ $^
 
 $(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker

@@ -1,6 +1,6 @@
 # Debian packages, in groups; scripts/packages lists them. Whatever needs a group has needs-GROUP as
 # an order-only prerequisite, which names any package that is missing.
-GROUPS := $(sort $(shell sed 's/[^a-z,-].*//; s/,/ /g' scripts/packages))
+GROUPS := $(sort $(shell sed 's/[^a-z0-9,-].*//; s/,/ /g' scripts/packages))
 NEEDS := $(addprefix needs-,$(GROUPS))
 OTHER_GOALS := $(filter-out deps clean,$(MAKECMDGOALS))
 
@@ -12,7 +12,7 @@ WANTED := build $(filter $(GROUPS),$(OTHER_GOALS)) $(foreach goal,$(OTHER_GOALS)
 .PHONY: deps $(NEEDS)
 
 deps: ## install missing Debian packages: for the other targets named, or else for all
-	@scripts/deps install $(if $(OTHER_GOALS),$(WANTED),$(GROUPS))
+	@V=$(V) scripts/deps install $(if $(OTHER_GOALS),$(WANTED),$(GROUPS))
 
 # Waiting for these two is what makes `make -j deps test` and `make -j clean all` work.
 $(NEEDS): needs-%: | $(filter deps clean,$(MAKECMDGOALS))

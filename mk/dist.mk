@@ -1,10 +1,10 @@
-# What a release consists of, and the tests that install it.
+# What a release consists of.
 # Named here, not asked of git, so that an unpacked tarball can make another.
-DISTRIBUTED := .ci .clang-format .clang-tidy .gitignore Makefile README.md \
+DISTRIBUTED := .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md \
     completions docs man mk packaging scripts src tests traces
 TARBALL = $(BUILD)/allockit-$(VERSION).tar.gz
 
-.PHONY: dist deb test-release
+.PHONY: dist deb
 
 dist: | $(filter clean,$(MAKECMDGOALS)) ## make the source tarball
 	@mkdir -p $(BUILD)
@@ -18,6 +18,3 @@ deb: all | needs-deb ## make the Debian package
 	@$(RM) -r $(BUILD)/deb
 	@$(MAKE) --no-print-directory install DESTDIR=$(BUILD)/deb/debian/allockit PREFIX=/usr >/dev/null
 	@packaging/build-deb $(BUILD) $(VERSION)
-
-test-release: dist deb | needs-test-release ## install from the tarball, the package and a clone
-	@tests/run $(BUILD) tests/release/*.bats

@@ -24,7 +24,7 @@ all: $(BUILD)/lib/pkgconfig/allockit.pc
 
 $(BUILD)/lib/pkgconfig/allockit.pc: src/lib/allockit.pc.in src/lib/include/allockit/api.h | needs-build
 	@mkdir -p $(@D)
-	sed 's/@VERSION@/$(VERSION)/' $< >$@
+	$(call say,GEN,$@)sed 's/@VERSION@/$(VERSION)/' $< >$@
 
 install: all ## install under PREFIX (/usr/local); DESTDIR is honoured
 	@$(call put,755,$(PROGRAMS),$(BUILD)/$$file)

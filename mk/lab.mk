@@ -5,4 +5,4 @@ $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat: | $(LAB_HEADERS)
 
 $(LAB_HEADERS): $(PRIVATE)/%: src/lib/lab/headers/%
 	@mkdir -p $(@D)
-	cp $< $@
+	$(call say,CP,$@)cp $< $@

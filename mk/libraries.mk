@@ -12,7 +12,7 @@ $(SHARED): $(LIB_OBJECTS)
 	$(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $^ $(LIB_LIBS)
 
 $(BUILD)/lib/liballockit.so: $(SHARED)
-	ln -sf $(SONAME) $@
+	$(call say,LN,$@)ln -sf $(SONAME) $@
 
 # Without builtins, the compiler makes no assumptions about the malloc that is being defined.
 NOT_BUILTIN := $(addprefix -fno-builtin-,malloc calloc realloc free aligned_alloc posix_memalign)

@@ -6,9 +6,11 @@ $(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(LIB) | $(PRIVATE)/liballocrec.
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ -ldw -lelf -liberty $(LIB_LIBS) -pthread
 
-# The compiler knows the target, and whether AK_PORTABLE was asked for.
-UNWINDER := $(if $(filter 1:AK_PORTABLE,$(shell echo __x86_64__:AK_PORTABLE | \
-    $(CC) $(CPPFLAGS) $(CFLAGS) -E -P -x c - 2>/dev/null)),x86_64,portable)
+# The compiler knows the target, and whether AK_PORTABLE was asked for. Before `make deps` has
+# installed a compiler, the target is this machine.
+PROCESSOR := $(or $(shell echo __x86_64__:AK_PORTABLE | $(CC) $(CPPFLAGS) $(CFLAGS) -E -P -x c - 2>/dev/null), \
+    $(shell uname -m))
+UNWINDER := $(if $(filter 1:AK_PORTABLE x86_64,$(PROCESSOR)),x86_64,portable)
 INJECT_OBJECTS := $(call objects,src/record/inject/*.c src/record/inject/$(UNWINDER)/*.c) \
     $(BUILD)/obj/src/record/protocol/environment.o
 

@@ -5,7 +5,7 @@
 source "$(dirname "$0")/common.bash"
 
 names=(system jemalloc mimalloc tcmalloc hybrid)
-declare -A libraries=([system]='' [jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so.2
+declare -A libraries=([system]='' [jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so
     [tcmalloc]=libtcmalloc_minimal.so.4 [hybrid]=$BUILD/lib/liballockit-hybrid.so)
 declare -A times peaks
 

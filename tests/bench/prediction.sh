@@ -3,7 +3,7 @@
 # shellcheck source=tests/bench/common.bash
 source "$(dirname "$0")/common.bash"
 
-declare -A libraries=([jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so.2
+declare -A libraries=([jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so
     [tcmalloc]=libtcmalloc_minimal.so.4)
 
 # real_kib NAME LIBRARY

@@ -27,6 +27,16 @@ equals() {
     }
 }
 
+# needs COMMAND...: skips the rest of the test if one of these optional checkers is missing.
+# A snap counts as missing, since it cannot read the test's files.
+needs() {
+    local tool path
+    for tool; do
+        path=$(command -v "$tool" || true)
+        [[ -n $path && $path != /snap/* ]] || skip "$tool is not installed"
+    done
+}
+
 # project_make ARGUMENT...: the project's make, apart from the one that is running the tests.
 project_make() {
     MAKEFLAGS='' make -s -C "$ROOT" BUILD="${BUILD#"$ROOT"/}" "$@"

@@ -66,6 +66,7 @@ SHOP='[["fill_cache","both",10000,30000],["open_audit","new",0,700],["open_legac
     run -1 --separate-stderr allocstat --diff --json bare.rep - <<<'a 0 80000000000000000'
     echo "$output" >fits.failed
     jq -e '.allocator == "system" and .totals.splits == {old: null, new: null, change: null}' fits.ab
+    needs /usr/bin/jsonschema
     /usr/bin/jsonschema -i fits.aa -i fits.ab -i fits.ac -i fits.bare -i fits.failed \
         "$ROOT/docs/diff.schema.json"
     jq 'del(.totals.peak.live_bytes.change)' fits.aa >broken

@@ -52,6 +52,7 @@ check_mdriver() {
 }
 
 @test "a symbol with separators, a line break and a stray byte breaks no format" {
+    needs ms_print go
     allocstat --export folded "$ODD" >out
     equals "$(wc -l <out)" 3
     grep -aF ';+a\x3bb\x0a"c",#' out
@@ -64,6 +65,7 @@ check_mdriver() {
 }
 
 @test "ms_print shows the peak's tree, from each call out to its callers" {
+    needs ms_print
     allocstat --export massif -o out "$CALLERS"
     equals "$(ms_print --threshold=0 out | sed -nE 's/.*\(([0-9,]+)B\) 0x\w+: (shared|left|right|odd) .*/\2=\1/p' | xargs)" \
         "shared=3,500 left=3,000 right=500 odd=70"
@@ -72,6 +74,7 @@ check_mdriver() {
 }
 
 @test "a massif export has one peak, which is the report's, and children that add up" {
+    needs ms_print
     for trace in "$PERL" "$BARE"; do
         for allocator in seglist system; do
             allocstat -a "$allocator" --export massif -o out "$trace"
@@ -84,6 +87,7 @@ check_mdriver() {
 }
 
 @test "pprof reads every measure, and its totals are the report's" {
+    needs go
     for trace in "$PERL" "$BARE"; do
         allocstat --export pprof -o out "$trace"
         gzip -t out
@@ -96,6 +100,7 @@ check_mdriver() {
 }
 
 @test "pprof charges a line for its own bytes, and its callers for theirs" {
+    needs go
     allocstat --export pprof "$CALLERS" >out
     go tool pprof -top -lines -unit=B out >top
     grep -E '^ +3500B .* 3500B .* shared .*callers.c:8$' top

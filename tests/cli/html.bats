@@ -13,6 +13,7 @@ setup_file() {
 
 # browse SCENE PAGE: it also fails on any console message, exception or request.
 browse() {
+    needs node "${CHROMIUM:-chromium}"
     timeout 300 node "$ROOT/tests/browser/scenes.mjs" "$@" 3>&-
 }
 

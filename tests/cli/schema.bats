@@ -5,6 +5,7 @@ load common
 # conforms report|replay FILE: every report in the file does.
 conforms() {
     local parts
+    needs /usr/bin/jsonschema
     rm -f part-*
     jq -c . "$2" | split -l 1 - part-
     parts=(part-*)

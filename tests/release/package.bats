@@ -5,6 +5,7 @@ load common
 PACKAGE=$BUILD/allockit_${VERSION}_$(dpkg --print-architecture).deb
 
 @test "lintian finds no error" {
+    needs lintian
     lintian --fail-on error "$PACKAGE"
 }
 

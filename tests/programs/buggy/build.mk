@@ -4,6 +4,6 @@ BUGGY := $(patsubst %,$(BUILD)/tests/programs/buggy/%.so, \
 
 test-programs bench: $(BUGGY)
 
-$(BUGGY): $(BUILD)/tests/programs/buggy/%.so: tests/programs/buggy/tags.c
+$(BUGGY): $(BUILD)/tests/programs/buggy/%.so: tests/programs/buggy/tags.c | needs-build
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) -O2 -g -fno-builtin -fPIC -shared -DBUG=bug_$* -o $@ $<
+	$(call say,CC,$@)$(CC) $(LANGUAGE) -O2 -g -fno-builtin -fPIC -shared -DBUG=bug_$* -o $@ $<

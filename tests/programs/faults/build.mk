@@ -1,8 +1,7 @@
-# The programs that tests/cli/record-faults.bats and record-refusals.bats record.
-FAULTY := $(BUILD)/tests/programs/faults
+# The programs that record-faults.bats and record-refusals.bats record.
+FAULTY := $(call programs,faults)
 
-test-programs: $(patsubst tests/programs/faults/%.c,$(FAULTY)/%,$(wildcard tests/programs/faults/*.c))
+TEST_PROGRAMS += $(FAULTY)
 
-$(FAULTY)/%: tests/programs/faults/%.c tests/programs/faults/find_ring.h src/record/protocol/ring.h | needs-test
-	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) $(RECORDED_FLAGS) -o $@ $<
+$(FAULTY): private EXTRA := $(LANGUAGE)
+$(FAULTY): tests/programs/faults/find_ring.h src/record/protocol/ring.h

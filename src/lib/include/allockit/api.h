@@ -2,7 +2,7 @@
 #ifndef ALLOCKIT_API_H
 #define ALLOCKIT_API_H
 
-#define ALLOCKIT_VERSION "0.1.0"
+#define ALLOCKIT_VERSION "0.2.0"
 
 /* Marks what the shared library exports; all else in it is hidden. */
 #ifdef __cplusplus
