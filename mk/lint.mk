@@ -4,15 +4,18 @@ FORMATTED = $(shell find src tests -name '*.[ch]' -o -name '*.cpp')
 SCRIPTS = $(shell grep -rlE '^\#!.*(sh|bats)$$' .ci packaging scripts tests traces) completions/allockit.bash
 TIDY_RUNS := $(addprefix tidy/,$(C_SOURCES))
 
-.PHONY: lint format lint-format lint-scripts lint-man lint-gcc lint-clang $(TIDY_RUNS)
+.PHONY: lint format lint-format lint-includes lint-scripts lint-man lint-gcc lint-clang $(TIDY_RUNS)
 
-lint: lint-format lint-scripts lint-man lint-gcc lint-clang $(TIDY_RUNS) ## run all static checks
+lint: lint-format lint-includes lint-scripts lint-man lint-gcc lint-clang $(TIDY_RUNS) ## run all static checks
 
 format: | needs-lint ## format the C source
 	clang-format -i $(FORMATTED)
 
 lint-format: | needs-lint
 	@clang-format --dry-run -Werror $(FORMATTED)
+
+lint-includes:
+	@scripts/check-includes
 
 lint-scripts: | needs-lint
 	@shellcheck -x $(SCRIPTS)

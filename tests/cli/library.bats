@@ -2,6 +2,8 @@
 load common
 load ../programs/library/manual
 
+RELEASED=$ROOT/tests/fixtures/0.1.0
+
 setup_file() {
     export KIT="$BATS_FILE_TMPDIR/my kit"
     export PKG_CONFIG_PATH=$KIT/lib/pkgconfig
@@ -14,9 +16,10 @@ build() {
         xargs "$1" -Wall -Wextra -Wpedantic -Werror "${@:3}" -o program "$2"
 }
 
+# runs_well [VERSION]: VERSION is that of the headers, if they are not the installed ones.
 runs_well() {
     run -0 ./program implicit explicit:coalesce=both seglist pool object:debug=on hybrid
-    equals "$output" "$(pkg-config --modversion allockit)"
+    equals "$output" "${1:-$(pkg-config --modversion allockit)}"
     equals "$(zstd -dc made.rep.zst | xargs)" "1 1 2 1 a 0 12 f 0"
 }
 
@@ -73,6 +76,20 @@ declared() {
     nm -Dj --defined-only "$KIT/lib/liballockit.so" | sort >exported
     grep -qx ak_malloc exported
     diff exported <(declared)
+}
+
+@test "every library still exports all that it did in 0.1.0" {
+    for library in liballockit{,-{implicit,explicit,seglist,pool,object,hybrid}}.so; do
+        [[ $library == *-* ]] && kind=preload || kind=library
+        nm -Dj --defined-only "$KIT/lib/$library" >exported
+        run -1 grep -vxFf exported "$RELEASED/$kind.exports"
+    done
+}
+
+@test "a program built against the headers of 0.1.0 runs on this library" {
+    cc -I"$RELEASED/include" -I"$RELEASED/include/allockit/course" -o program \
+        "$ROOT/tests/programs/library/outside.c" -L"$KIT/lib" -l:liballockit.so.0
+    LD_LIBRARY_PATH=$KIT/lib runs_well 0.1.0
 }
 
 @test "allockit.3 has every public name" {
