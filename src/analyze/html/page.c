@@ -66,7 +66,7 @@ static bool write_page(const struct page *page, const struct cli_job *job, const
         return ak_fail(error, "the page would replace this trace; give --html another name");
     if (!ak_atomic_file_open(&file, path, error))
         return false;
-    snprintf(opening, sizeof opening, "{\"left_out\":%zu,\"sheets\":[", page->left_out);
+    snprintf(opening, sizeof opening, "{\"left_out\":%zu,\"reports\":[", page->left_out);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
         if (!ak_write_fully(file.fd, parts[i], strlen(parts[i]))) {
             ak_error_set(error, "cannot write the page: %s", strerror(errno));

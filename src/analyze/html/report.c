@@ -79,7 +79,7 @@ static json_t *findings_json(const struct analysis *analysis)
         "trace", clipped_json(outcome->path),
         "allocator", clipped_json(outcome->spec),
         "failure", outcome->valid ? json_null() : clipped_json(outcome->failure.message),
-        "sight", (int)analysis->visibility,
+        "visibility", (int)analysis->visibility,
         "counts_heap", analysis->counts_heap,
         "ops", cli_json_count(survey->ops),
         "allocs", cli_json_count(survey->allocs + survey->reallocs),

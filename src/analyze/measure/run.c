@@ -63,9 +63,9 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (run->batch_end - step->op > LOOK_AHEAD)
         __builtin_prefetch(tracker_block(tracker, step->op + LOOK_AHEAD), 1);
     if (!pinning_keep(&analysis->pinning, tracker_block(tracker, step->op)))
-        return ak_observer_starve(observer, "live blocks", error);
+        return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!tracker_note(tracker, step))
-        return ak_observer_starve(observer, "pages", error);
+        return ak_observer_out_of_memory(observer, "pages", error);
     pinning_note(&analysis->pinning, &tracker->ledger, step->number);
     if (now->splinters != seen->splinters)
         histogram_add(&analysis->splinters, step->op->size, now->splinters - seen->splinters,
@@ -119,7 +119,7 @@ static bool run_ops(struct run *run, struct tracker_observer *extra, struct ak_e
     if (!note_peak(run, error) ||
         !ak_feed_stream((struct ak_feed_source){stream, analysis->profile}, run_batch, run, error))
         return false;
-    if (ak_engine_is_starved(&run->engine))
+    if (ak_engine_ran_out_of_memory(&run->engine))
         return ak_fail(error, "%s", analysis->outcome.failure.message);
     analysis->counters = run->engine.heap->counters;
     return pinning_finish(&analysis->pinning, &run->tracker) ||

@@ -45,17 +45,18 @@ void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer)
     observer->next = NULL;
 }
 
-bool ak_observer_starve(struct ak_observer *observer, const char *what, struct ak_error *error)
+bool ak_observer_out_of_memory(struct ak_observer *observer, const char *what,
+                               struct ak_error *error)
 {
-    observer->is_starved = true;
+    observer->is_out_of_memory = true;
     return ak_fail(error, "out of memory for the table of %s", what);
 }
 
-bool ak_engine_is_starved(const struct ak_engine *engine)
+bool ak_engine_ran_out_of_memory(const struct ak_engine *engine)
 {
     const struct ak_observer *observer = engine->observers;
 
-    while (observer && !observer->is_starved)
+    while (observer && !observer->is_out_of_memory)
         observer = observer->next;
     return observer != NULL;
 }

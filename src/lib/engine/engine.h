@@ -29,7 +29,7 @@ struct ak_observer {
     bool (*after)(struct ak_observer *self, const struct ak_step *step, struct ak_error *error);
     const struct ak_engine *engine; /* these two are set by ak_engine_observe */
     struct ak_observer *next;
-    bool is_starved; /* set by ak_observer_starve */
+    bool is_out_of_memory; /* set by ak_observer_out_of_memory */
 };
 
 struct ak_engine {
@@ -54,10 +54,11 @@ void ak_engine_release(struct ak_engine *engine);
 void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer);
 
 /* For an observer to return when it has no memory for its own table of `what`. */
-bool ak_observer_starve(struct ak_observer *observer, const char *what, struct ak_error *error);
+bool ak_observer_out_of_memory(struct ak_observer *observer, const char *what,
+                               struct ak_error *error);
 
 /* Whether an observer's lack of memory ended the replay; the allocator is then not to blame. */
-bool ak_engine_is_starved(const struct ak_engine *engine);
+bool ak_engine_ran_out_of_memory(const struct ak_engine *engine);
 
 /* False if the heap or an observer failed; `error` has the op and its line. */
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error);

@@ -114,7 +114,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (!step->now.size)
         return true;
     if (!ak_array_reserve(&self->origins, (size_t)slot + 1, sizeof(struct origin)))
-        return ak_observer_starve(observer, "live blocks", error);
+        return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!step->old.size)
         *origin_of(self, slot) = (struct origin){step->op->id, step->op->line};
     if (!is_aligned(self, step, error) || !overlaps_none(self, step, error) ||
@@ -123,7 +123,7 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     ak_pattern_fill(step->now.address, step->old.size, step->now.size, origin_of(self, slot)->line);
     return ak_tree_insert(&self->live,
                           (struct ak_tree_item){key_of(step->now), step->now.size, slot}) ||
-           ak_observer_starve(observer, "live blocks", error);
+           ak_observer_out_of_memory(observer, "live blocks", error);
 }
 
 void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine)

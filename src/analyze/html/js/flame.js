@@ -86,13 +86,13 @@ function drawFlame(root, zoomed, measure) {
   return frames[zoomedAt];
 }
 
-/** @param {Sheet} sheet @param {{measure: number}} view */
-function showFlames(sheet, view) {
-  const measures = sheet.sight ? [PEAK, PINNED, LEAKED, ALLOCS] : [PEAK, LEAKED, ALLOCS];
+/** @param {Report} report @param {{measure: number}} view */
+function showFlames(report, view) {
+  const measures = report.visibility ? [PEAK, PINNED, LEAKED, ALLOCS] : [PEAK, LEAKED, ALLOCS];
   byId('search').oninput = markMatches;
   offer('measures', measures.map(measure => MEASURES[measure].title),
         Math.max(0, measures.indexOf(view.measure)), i => {
-    const root = callTree(sheet.flame, (view.measure = measures[i]));
+    const root = callTree(report.flame, (view.measure = measures[i]));
     drawFlame(root, root, view.measure);
   });
 }

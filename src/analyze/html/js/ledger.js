@@ -10,37 +10,37 @@ function sum(numbers) {
 }
 
 /** The kinds that can be told apart.
- * @param {Sheet} sheet */
-function kindsOf(sheet) {
-  if (sheet.sight === SEES_INSIDE) return [...KINDS.keys()];
-  return sheet.sight === SEES_PADDING ? [PAYLOAD, PADDING, FREE] : [PAYLOAD, FREE];
+ * @param {Report} report */
+function kindsOf(report) {
+  if (report.visibility === SEES_INSIDE) return [...KINDS.keys()];
+  return report.visibility === SEES_PADDING ? [PAYLOAD, PADDING, FREE] : [PAYLOAD, FREE];
 }
 
-/** @param {Sheet} sheet @param {number} kind */
-function kindTitle(sheet, kind) {
-  return kind === FREE && sheet.sight < SEES_INSIDE ? 'unused' : KINDS[kind];
+/** @param {Report} report @param {number} kind */
+function kindTitle(report, kind) {
+  return kind === FREE && report.visibility < SEES_INSIDE ? 'unused' : KINDS[kind];
 }
 
 /**
  * Bytes by kind. They add up to the heap, or to the pages in use if its size is not known.
- * @param {Sheet} sheet @param {Ledger} ledger
+ * @param {Report} report @param {Ledger} ledger
  */
-function partsOf(sheet, [, payload, padding, splinters, metadata, heap, pages]) {
+function partsOf(report, [, payload, padding, splinters, metadata, heap, pages]) {
   const parts = [payload, padding, splinters, metadata];
-  return [...parts, Math.max(0, (sheet.counts_heap ? heap : pages) - sum(parts))];
+  return [...parts, Math.max(0, (report.counts_heap ? heap : pages) - sum(parts))];
 }
 
-/** @param {Sheet} sheet */
-function wholeTitle(sheet) {
-  return sheet.counts_heap ? 'heap' : 'pages in use';
+/** @param {Report} report */
+function wholeTitle(report) {
+  return report.counts_heap ? 'heap' : 'pages in use';
 }
 
-/** @param {Sheet} sheet @param {number} kind */
-function kindLabel(sheet, kind) {
+/** @param {Report} report @param {number} kind */
+function kindLabel(report, kind) {
   const swatch = make('span');
   swatch.className = 'swatch';
   swatch.style.background = `var(--${KINDS[kind]})`;
-  return make('span', swatch, kindTitle(sheet, kind));
+  return make('span', swatch, kindTitle(report, kind));
 }
 
 /** @param {number[][]} pieces each a kind and its bytes @param {number} whole */

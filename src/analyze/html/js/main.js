@@ -1,8 +1,8 @@
 // Choosing a trace and an allocator.
 
-/** @type {{left_out: number, sheets: Sheet[]}} */
+/** @type {{left_out: number, reports: Report[]}} */
 const data = JSON.parse(byId('data').textContent ?? '');
-const traces = [...new Set(data.sheets.map(sheet => sheet.trace))];
+const traces = [...new Set(data.reports.map(report => report.trace))];
 
 /** What the reader has chosen. It lasts while allocators change, so that they can be compared. */
 const choices = {
@@ -14,22 +14,22 @@ const choices = {
 };
 let redraw = () => {};
 
-/** @param {Sheet} sheet */
-function subtitle(sheet) {
-  return `${sheet.trace} under ${sheet.allocator}, ${counted(sheet.ops, 'op')}.` +
-         (sheet.is_thinned ? ' Detail was reduced to keep this page small.' : '') +
+/** @param {Report} report */
+function subtitle(report) {
+  return `${report.trace} under ${report.allocator}, ${counted(report.ops, 'op')}.` +
+         (report.is_thinned ? ' Detail was reduced to keep this page small.' : '') +
          (data.left_out ? ` There was no room for ${counted(data.left_out, 'more report')}.` : '');
 }
 
-/** @param {Sheet} sheet */
-function showSheet(sheet) {
-  document.title = `${sheet.trace} under ${sheet.allocator} · allocstat`;
-  byId('subtitle').textContent = subtitle(sheet);
-  byId('heap').hidden = !sheet.map;
-  showFindings(sheet);
-  showFlames(sheet, choices);
-  showSites(sheet, choices);
-  redraw = () => sheet.map && showHeap(sheet, sheet.map, choices);
+/** @param {Report} report */
+function showReport(report) {
+  document.title = `${report.trace} under ${report.allocator} · allocstat`;
+  byId('subtitle').textContent = subtitle(report);
+  byId('heap').hidden = !report.map;
+  showFindings(report);
+  showFlames(report, choices);
+  showSites(report, choices);
+  redraw = () => report.map && showHeap(report, report.map, choices);
   redraw();
 }
 
@@ -44,15 +44,15 @@ function fillMenu(id, titles, choose) {
 
 /** @param {number} trace */
 function showTrace(trace) {
-  const sheets = data.sheets.filter(sheet => sheet.trace === traces[trace]);
+  const reports = data.reports.filter(report => report.trace === traces[trace]);
   const choose = (/** @type {number} */ index) => {
     menu.selectedIndex = index;
     markCompared(index);
-    showSheet(sheets[index]);
+    showReport(reports[index]);
   };
-  const menu = fillMenu('allocator', sheets.map(sheet => sheet.allocator), choose);
+  const menu = fillMenu('allocator', reports.map(report => report.allocator), choose);
   choices.op = null;
-  showComparison(sheets, choose);
+  showComparison(reports, choose);
   choose(0);
 }
 

@@ -44,10 +44,10 @@ function paintColumns(columns, height, lens) {
   return canvas;
 }
 
-/** @param {Sheet} sheet @param {HeapMap} map @param {number | null} lens */
-function drawMap(sheet, map, lens) {
+/** @param {Report} report @param {HeapMap} map @param {number | null} lens */
+function drawMap(report, map, lens) {
   const {pen, width, height} = surface('map');
-  const {rows, sharesAt} = rasterOf(sheet, map);
+  const {rows, sharesAt} = rasterOf(report, map);
   const lines = Math.max(1, pen.canvas.height);
   const picture = paintColumns(map.moments.map(m => resample(rows, sharesAt(m), lines)), lines, lens);
   const whole = sum(rows.map(row => row.weight));
@@ -55,13 +55,13 @@ function drawMap(sheet, map, lens) {
   pen.imageSmoothingEnabled = false;
   let left = GUTTER;
   map.moments.forEach(({ledger: [op]}, i) => {
-    const right = Math.round(GUTTER + ((width - GUTTER) * op) / sheet.ops);
+    const right = Math.round(GUTTER + ((width - GUTTER) * op) / report.ops);
     pen.drawImage(picture, i, 0, 1, lines, left, 0, right - left, height);
     left = right;
   });
 
   pen.fillStyle = colour('faint');
-  const offsetText = isExact(sheet, map) && sum(rows.map(row => row.size)) < 1e6 ? countText : bytesText;
+  const offsetText = isExact(report, map) && sum(rows.map(row => row.size)) < 1e6 ? countText : bytesText;
   let [weight, offset, labelled] = [0, 0, Infinity];
   rows.forEach((row, i) => {
     const y = height * (1 - weight / whole);
@@ -72,11 +72,11 @@ function drawMap(sheet, map, lens) {
   });
 }
 
-/** @param {Sheet} sheet @param {HeapMap} map */
-function mapNote(sheet, map) {
-  if (isExact(sheet, map))
+/** @param {Report} report @param {HeapMap} map */
+function mapNote(report, map) {
+  if (isExact(report, map))
     return 'Addresses rise upwards, op by op. Long stretches that no block ever used are cut short.';
   return `Addresses rise upwards, at ${counted(map.moments.length, 'moment')}. ` +
-         (sheet.sight < SEES_INSIDE ? 'Only pages that hold a payload are known. ' : '') +
+         (report.visibility < SEES_INSIDE ? 'Only pages that hold a payload are known. ' : '') +
          'A tick marks skipped addresses.';
 }

@@ -1,12 +1,12 @@
 // Choosing a moment, and the heap as it was then.
 
-/** @param {Sheet} sheet @param {Ledger} ledger */
-function showLedger(sheet, ledger) {
-  const parts = partsOf(sheet, ledger);
+/** @param {Report} report @param {Ledger} ledger */
+function showLedger(report, ledger) {
+  const parts = partsOf(report, ledger);
   byId('ledger').replaceChildren(
-    ...kindsOf(sheet).map(kind => makeRow(kindLabel(sheet, kind),
+    ...kindsOf(report).map(kind => makeRow(kindLabel(report, kind),
       [bytesText(parts[kind]), percentText(parts[kind], sum(parts))])),
-    makeRow(wholeTitle(sheet), [bytesText(sum(parts)), '']));
+    makeRow(wholeTitle(report), [bytesText(sum(parts)), '']));
 }
 
 /** @param {Block} block */
@@ -34,10 +34,10 @@ function showBlocks(blocks, call) {
 }
 
 /** A tile for each granule, filled by kind.
- * @param {Sheet} sheet @param {Moment} moment */
-function drawGranules(sheet, moment) {
+ * @param {Report} report @param {Moment} moment */
+function drawGranules(report, moment) {
   const {pen, width, height} = surface('granules');
-  const granules = granuleShares(sheet, moment);
+  const granules = granuleShares(report, moment);
   const [ground, inks] = [colour('page'), KINDS.map(colour)];
   const across = Math.ceil(Math.sqrt((granules.length * width) / height));
   const [wide, high] = [width / across, height / Math.ceil(granules.length / across)];
@@ -59,56 +59,56 @@ function drawGranules(sheet, moment) {
   });
 }
 
-/** @param {Sheet} sheet @param {HeapMap} map @param {number} index */
-function showMoment(sheet, map, index) {
+/** @param {Report} report @param {HeapMap} map @param {number} index */
+function showMoment(report, map, index) {
   const moment = map.moments[index];
   const [op] = moment.ledger;
   const title = `After op ${countText(op)}`;
   byId('moment').ariaValueText = title;
   byId('moment-title').replaceChildren(`${title}: `, make('code', moment.call));
-  byId('cursor').style.left = `${(100 * (op - 0.5)) / sheet.ops}%`;
+  byId('cursor').style.left = `${(100 * (op - 0.5)) / report.ops}%`;
   byId('blocks').hidden = !moment.blocks;
   byId('granules').hidden = Boolean(moment.blocks);
   byId('moment-note').textContent = moment.blocks
     ? `${counted(moment.blocks.length, 'block')}, each with its offset from the first.`
     : `Each tile is ${bytesText(map.granule)}, from the bottom left.`;
-  showLedger(sheet, moment.ledger);
+  showLedger(report, moment.ledger);
   if (moment.blocks) showBlocks(moment.blocks, moment.call);
-  else drawGranules(sheet, moment);
+  else drawGranules(report, moment);
 }
 
 /**
- * @param {Sheet} sheet @param {HeapMap} map
+ * @param {Report} report @param {HeapMap} map
  * @param {{op: number | null, lens: number | null}} view kept from one allocator to the next
  */
-function showHeap(sheet, map, view) {
+function showHeap(report, map, view) {
   const slider = inputById('moment');
   const ops = map.moments.map(moment => moment.ledger[0]);
   const unused = map.moments.map(({ledger}) => ledger[6] - ledger[1]);
-  const indexAt = (/** @type {number} */ op) => ops.findIndex(at => at >= Math.min(op, sheet.ops));
-  const jumps = [{title: 'Peak', index: indexAt(sheet.at_peak[0])},
+  const indexAt = (/** @type {number} */ op) => ops.findIndex(at => at >= Math.min(op, report.ops));
+  const jumps = [{title: 'Peak', index: indexAt(report.at_peak[0])},
                  {title: 'Most pinned', index: unused.indexOf(Math.max(...unused))},
                  {title: 'End', index: ops.length - 1}];
   const choose = (/** @type {number} */ index) => {
     view.op = ops[index];
     slider.valueAsNumber = index;
     press('jumps', i => jumps[i].index === index);
-    showMoment(sheet, map, index);
+    showMoment(report, map, index);
   };
 
   slider.max = String(ops.length - 1);
   slider.oninput = () => choose(slider.valueAsNumber);
   byId('plots').onpointerdown = byId('plots').onpointermove = event => {
     const {left, width} = byId('track').getBoundingClientRect();
-    if (event.buttons === 1) choose(indexAt((sheet.ops * (event.clientX - left)) / width));
+    if (event.buttons === 1) choose(indexAt((report.ops * (event.clientX - left)) / width));
   };
   byId('jumps').replaceChildren(...jumps.map(jump => makeButton(jump.title, () => choose(jump.index))));
-  byId('legend').replaceChildren(...kindsOf(sheet).map(kind => kindLabel(sheet, kind)));
-  byId('map-note').textContent = mapNote(sheet, map);
+  byId('legend').replaceChildren(...kindsOf(report).map(kind => kindLabel(report, kind)));
+  byId('map-note').textContent = mapNote(report, map);
 
-  const lenses = [null, ...kindsOf(sheet).filter(kind => kind !== METADATA)];
-  offer('lenses', lenses.map(kind => (kind === null ? 'all' : kindTitle(sheet, kind))),
-        Math.max(0, lenses.indexOf(view.lens)), i => drawMap(sheet, map, (view.lens = lenses[i])));
-  drawTimeline(sheet);
-  choose(indexAt(view.op ?? sheet.at_peak[0]));
+  const lenses = [null, ...kindsOf(report).filter(kind => kind !== METADATA)];
+  offer('lenses', lenses.map(kind => (kind === null ? 'all' : kindTitle(report, kind))),
+        Math.max(0, lenses.indexOf(view.lens)), i => drawMap(report, map, (view.lens = lenses[i])));
+  drawTimeline(report);
+  choose(indexAt(view.op ?? report.at_peak[0]));
 }

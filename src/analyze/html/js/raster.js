@@ -8,14 +8,14 @@
 const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 
 /** Reads what grid_column_json wrote.
- * @param {Sheet} sheet @param {Moment} moment */
-function granuleShares(sheet, {cells}) {
+ * @param {Report} report @param {Moment} moment */
+function granuleShares(report, {cells}) {
   const shares = [];
   for (let at = 0; at < cells.length; at += 5) {
     const [payload, padding, splinters, free, held] =
       [...cells.slice(at, at + 5)].map(digit => (DIGITS.indexOf(digit) / 63) ** 2);
     const rest = Math.max(0, held - payload - padding - splinters - free);
-    shares.push(sheet.sight === SEES_INSIDE ? [payload, padding, splinters, rest, free]
+    shares.push(report.visibility === SEES_INSIDE ? [payload, padding, splinters, rest, free]
                                             : [payload, padding, 0, 0, rest]);
   }
   return shares;
@@ -56,14 +56,14 @@ function blockRaster(moments) {
   return {rows, sharesAt};
 }
 
-/** @param {Sheet} sheet @param {HeapMap} map */
-function isExact(sheet, {moments}) {
-  return moments.length === sheet.ops && moments.every(moment => moment.blocks);
+/** @param {Report} report @param {HeapMap} map */
+function isExact(report, {moments}) {
+  return moments.length === report.ops && moments.every(moment => moment.blocks);
 }
 
-/** @param {Sheet} sheet @param {HeapMap} map @returns {Raster} */
-function rasterOf(sheet, map) {
-  if (isExact(sheet, map)) return blockRaster(map.moments);
+/** @param {Report} report @param {HeapMap} map @returns {Raster} */
+function rasterOf(report, map) {
+  if (isExact(report, map)) return blockRaster(map.moments);
   return {rows: map.addresses.map(start => ({start, size: map.granule, weight: 1})),
-          sharesAt: moment => granuleShares(sheet, moment)};
+          sharesAt: moment => granuleShares(report, moment)};
 }

@@ -2,9 +2,9 @@
 
 const BY_NAME = -1;
 
-/** @param {Sheet} sheet @param {{column: number, rising: boolean}} order */
-function showSites(sheet, order) {
-  const {top, rest, are_sizes: areSizes} = sheet.lines;
+/** @param {Report} report @param {{column: number, rising: boolean}} order */
+function showSites(report, order) {
+  const {top, rest, are_sizes: areSizes} = report.lines;
   const totals = rest.figures.map((figure, i) => figure + sum(top.map(line => line.figures[i])));
   const sorted = [...top].sort((a, b) => (order.rising ? 1 : -1) * (order.column === BY_NAME
     ? a.name.localeCompare(b.name, 'en', {numeric: true})
@@ -15,7 +15,7 @@ function showSites(sheet, order) {
     const head = make('th', makeButton(title, () => {
       order.rising = column === order.column ? !order.rising : column === BY_NAME;
       order.column = column;
-      showSites(sheet, order);
+      showSites(report, order);
       byId('sites').querySelectorAll('button')[i].focus();
     }));
     if (column === order.column) head.ariaSort = order.rising ? 'ascending' : 'descending';
@@ -23,7 +23,7 @@ function showSites(sheet, order) {
   });
   const rowOf = (/** @type {Line} */ line) => {
     const row = makeRow(line === rest ? line.name : make('code', line.name), line.figures.map(
-      (figure, i) => (i === PINNED && !sheet.sight ? UNKNOWN : MEASURES[i].text(figure))));
+      (figure, i) => (i === PINNED && !report.visibility ? UNKNOWN : MEASURES[i].text(figure))));
     row.querySelectorAll('td').forEach((cell, i) =>
       cell.style.setProperty('--share', `${(100 * line.figures[i]) / (totals[i] || 1)}%`));
     return row;

@@ -7,21 +7,21 @@ function roundStep(least) {
   return power * ([1, 2, 5].find(factor => power * factor >= least) ?? 10);
 }
 
-/** @param {Sheet} sheet */
-function drawTimeline(sheet) {
+/** @param {Report} report */
+function drawTimeline(report) {
   const {pen, width, height} = surface('timeline');
   const [top, bottom] = [8, height - 22];
-  const points = sheet.timeline.map(ledger => ({op: ledger[0], parts: partsOf(sheet, ledger)}));
+  const points = report.timeline.map(ledger => ({op: ledger[0], parts: partsOf(report, ledger)}));
   const most = Math.max(1, ...points.map(point => sum(point.parts)));
-  const x = (/** @type {number} */ op) => GUTTER + ((width - GUTTER) * op) / sheet.ops;
+  const x = (/** @type {number} */ op) => GUTTER + ((width - GUTTER) * op) / report.ops;
   const y = (/** @type {number} */ bytes) => bottom - ((bottom - top) * bytes) / most;
 
-  for (const kind of kindsOf(sheet).reverse()) {
+  for (const kind of kindsOf(report).reverse()) {
     pen.beginPath();
     pen.moveTo(x(0), bottom);
     for (const {op, parts} of points) {
       const level = y(sum(parts.slice(0, kind + 1)));
-      if (points.length === sheet.ops) pen.lineTo(x(op - 1), level);
+      if (points.length === report.ops) pen.lineTo(x(op - 1), level);
       pen.lineTo(x(op), level);
     }
     pen.lineTo(width, bottom);
@@ -31,8 +31,8 @@ function drawTimeline(sheet) {
 
   pen.fillStyle = colour('faint');
   for (const bytes of [0, most / 2, most]) pen.fillText(bytesText(bytes), GUTTER - 8, y(bytes) + 4);
-  const step = roundStep(sheet.ops / (width < 500 ? 3 : 7));
-  for (let op = step; op <= sheet.ops; op += step) {
+  const step = roundStep(report.ops / (width < 500 ? 3 : 7));
+  for (let op = step; op <= report.ops; op += step) {
     pen.fillText(`op ${countText(op)}`, x(op) - 4, bottom + 14);
     pen.fillRect(x(op) - 1, bottom, 1, 14);
   }

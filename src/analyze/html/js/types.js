@@ -18,11 +18,11 @@
  * @typedef {{name: string, figures: number[]}} Line
  *
  * The report for one trace and one allocator.
- * @typedef {object} Sheet
+ * @typedef {object} Report
  * @property {string} trace
  * @property {string} allocator
  * @property {string | null} failure
- * @property {number} sight as enum visibility in measure/ledger.h
+ * @property {number} visibility as enum visibility in measure/ledger.h
  * @property {boolean} counts_heap
  * @property {number} ops
  * @property {number} allocs

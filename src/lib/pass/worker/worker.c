@@ -37,7 +37,7 @@ void worker_fail(struct worker *worker, const struct ak_error *failure)
     worker->result->valid = false;
     worker->result->failure = *failure;
     worker->exchange->culprit = failure->op;
-    worker->exchange->unusable |= ak_engine_is_starved(&worker->engine);
+    worker->exchange->unusable |= ak_engine_ran_out_of_memory(&worker->engine);
     worker_finish(worker);
 }
 
