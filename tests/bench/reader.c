@@ -1,4 +1,4 @@
-/* Times the trace reader and an fscanf loop like mdriver's on one tidy trace, in turns. */
+/* Times the trace reader and an fscanf loop like mdriver's on one canonical trace, in turns. */
 #include "base/system.h"
 
 #include <allockit/trace.h>

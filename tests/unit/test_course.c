@@ -1,3 +1,4 @@
+/* The mm.h and icsmm.h interfaces. */
 #include "support/heaps.h"
 
 #include <allockit/course/icsmm.h>

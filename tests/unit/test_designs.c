@@ -35,7 +35,7 @@ static uint64_t roll_value(uint64_t *dice, const struct ak_option *option)
     return roll_below(dice, words);
 }
 
-/* Seed 0 gives the standard options. A choice that stands for another design is rolled again. */
+/* Seed 0 gives the default options. A choice that stands for another design is rolled again. */
 static struct ak_spec roll_spec(const struct ak_design *design, uint64_t seed)
 {
     struct ak_spec spec;

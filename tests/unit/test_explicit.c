@@ -1,3 +1,4 @@
+/* The explicit design: its layout, placement, coalescing and validator. */
 #include "support/heaps.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The hybrid design on one thread: its cache, slabs, arena and validator. */
 #include "designs/hybrid/hybrid.h"
 #include "support/dice.h"
 #include "support/heaps.h"
@@ -13,7 +14,7 @@ static struct ak_hybrid *core(struct ak_heap *heap)
     return (struct ak_hybrid *)heap;
 }
 
-/* It follows the core in the design's state. */
+/* The heap's own cache, which follows the core in the design's state. */
 static struct ak_cache *own_cache(struct ak_heap *heap)
 {
     struct ak_cache *cache = (struct ak_cache *)(core(heap) + 1);
@@ -382,7 +383,7 @@ TEST(the_validator_names_each_broken_invariant_of_slabs_and_the_cache)
     assert_flip_breaks(heap, &cache->room[504 / 8], 1, "room for");
     assert_flip_breaks(heap, &cache->heads[3], (uintptr_t)cached, "wrong list");
     assert_flip_breaks(heap, cached + 8, 1, "is not a free block");
-    assert_flip_breaks(heap, &ak_page_of(core(heap), object)->spare_count, 1, "but counts");
+    assert_flip_breaks(heap, &ak_page_of(core(heap), object)->free_count, 1, "but counts");
     flip_word(object + 8, ak_key_for(core(heap), object));
     assert_broken(heap, "on no list");
     ak_heap_destroy(heap);

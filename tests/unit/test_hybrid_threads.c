@@ -1,4 +1,6 @@
-/* This also runs under ThreadSanitizer, linked with little but hybrid; see mk/test.mk. */
+/* The hybrid design under several threads.
+ *
+ * This also runs under ThreadSanitizer, linked with little but hybrid. */
 #include "designs/hybrid/hybrid.h"
 #include "support/dice.h"
 #include "support/testing.h"
@@ -110,7 +112,7 @@ TEST(threads_that_trade_blocks_and_end_leave_a_sound_heap_with_nothing_stranded)
     assert_true(((struct ak_hybrid *)heap)->arena.used > 0);
     run_threads(free_parcels, THREADS, 0);
     assert_int_equal(((struct ak_hybrid *)heap)->arena.used, 0);
-    assert_int_equal(((struct ak_hybrid *)heap)->bulk.count, 0);
+    assert_int_equal(((struct ak_hybrid *)heap)->mmapped.count, 0);
     ak_heap_destroy(heap);
 }
 

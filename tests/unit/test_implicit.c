@@ -1,3 +1,4 @@
+/* The implicit design: its layout, placement, coalescing and validator. */
 #include "support/heaps.h"
 
 #include <signal.h>

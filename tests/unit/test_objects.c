@@ -1,3 +1,4 @@
+/* The object allocator, through allockit/objects.h. */
 #include "base/bits.h"
 #include "designs/object/runs.h"
 #include "support/dice.h"

@@ -4,7 +4,7 @@
 #include "designs/system.h"
 #include "support/heaps.h"
 
-TEST(each_multiple_of_16_has_an_allocator_and_the_rest_is_bulk)
+TEST(each_multiple_of_16_has_an_allocator_and_the_rest_is_mmapped)
 {
     static const size_t usable[][2] = {{1, 16}, {16, 16}, {17, 32}, {4096, 4096}, {4097, 8176}};
     struct ak_heap *heap = make_heap("object");
@@ -38,8 +38,9 @@ TEST(pass_through_is_the_system_design)
 TEST(with_debugging_on_bad_pointers_are_refused)
 {
     struct ak_heap *heap = make_heap("object:debug=on,pad=8");
-    char *used = ak_malloc(heap, 16), *freed = ak_malloc(heap, 16), *bulk = ak_malloc(heap, 5000);
-    void *pointers[] = {used, used + 1, freed, bulk + 16, &heap};
+    char *used = ak_malloc(heap, 16), *freed = ak_malloc(heap, 16),
+         *mmapped = ak_malloc(heap, 5000);
+    void *pointers[] = {used, used + 1, freed, mmapped + 16, &heap};
 
     ak_free(heap, freed);
     flip_word(used + 16, 1);
@@ -87,7 +88,7 @@ TEST(the_validator_names_each_broken_invariant)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_multiple_of_16_has_an_allocator_and_the_rest_is_bulk),
+        cmocka_unit_test(each_multiple_of_16_has_an_allocator_and_the_rest_is_mmapped),
         cmocka_unit_test(options_reach_the_configuration),
         cmocka_unit_test(pass_through_is_the_system_design),
         cmocka_unit_test(with_debugging_on_bad_pointers_are_refused),

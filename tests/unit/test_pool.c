@@ -1,3 +1,4 @@
+/* The pool design: its size classes, mmapped blocks and validator. */
 #include "designs/catalog.h"
 #include "support/dice.h"
 #include "support/heaps.h"
@@ -53,7 +54,7 @@ TEST(a_list_is_used_at_its_head_and_blocks_never_merge)
     finish_heap(heap);
 }
 
-TEST(a_bulk_block_is_mapped_alone_and_unmapped_on_free)
+TEST(an_mmapped_block_is_mapped_alone_and_unmapped_on_free)
 {
     static const size_t blocks[][2] = {{4089, 8192}, {8176, 8192}, {8177, 12288}};
     struct ak_heap *heap = make_heap("pool");
@@ -75,14 +76,14 @@ TEST(a_bulk_block_is_mapped_alone_and_unmapped_on_free)
 TEST(realloc_stays_whenever_the_block_can_hold_the_size)
 {
     struct ak_heap *heap = make_heap("pool");
-    void *small = ak_malloc(heap, 100), *bulk = ak_malloc(heap, 5000);
+    void *small = ak_malloc(heap, 100), *mmapped = ak_malloc(heap, 5000);
 
     assert_ptr_equal(ak_realloc(heap, small, 1), small);
     assert_ptr_equal(ak_realloc(heap, small, 120), small);
     assert_ptr_not_equal(ak_realloc(heap, small, 121), small);
-    assert_ptr_equal(ak_realloc(heap, bulk, 1), bulk);
-    assert_ptr_equal(ak_realloc(heap, bulk, 8176), bulk);
-    assert_ptr_not_equal(ak_realloc(heap, bulk, 8177), bulk);
+    assert_ptr_equal(ak_realloc(heap, mmapped, 1), mmapped);
+    assert_ptr_equal(ak_realloc(heap, mmapped, 8176), mmapped);
+    assert_ptr_not_equal(ak_realloc(heap, mmapped, 8177), mmapped);
     finish_heap(heap);
 }
 
@@ -149,7 +150,7 @@ TEST(the_validator_names_each_broken_invariant)
 {
     struct ak_heap *heap = make_heap("pool");
     char *used = (char *)ak_malloc(heap, 1000) - 8, *head = used + 1024;
-    char *other = (char *)ak_malloc(heap, 2000) - 8 + 2048, *bulk = ak_malloc(heap, 5000);
+    char *other = (char *)ak_malloc(heap, 2000) - 8 + 2048, *mmapped = ak_malloc(heap, 5000);
 
     assert_flip_breaks(heap, used, 32, "not that of any pool");
     assert_flip_breaks(heap, head, 1024 | 512, "not that of its chunk's first block");
@@ -159,7 +160,7 @@ TEST(the_validator_names_each_broken_invariant)
     assert_flip_breaks(heap, head + 8, 8, "next link");
     assert_flip_breaks(heap, head + 8, word_at(head + 8) ^ (uintptr_t)head, "already listed");
     assert_flip_breaks(heap, head + 8, word_at(head + 8) ^ (uintptr_t)other, "wrong list");
-    assert_flip_breaks(heap, bulk - 8, 4096, "not that of its mapping");
+    assert_flip_breaks(heap, mmapped - 8, 4096, "not that of its mapping");
     heap->counters.heap_bytes++;
     assert_broken(heap, "the blocks add up to 20480 bytes");
     ak_heap_destroy(heap);
@@ -171,7 +172,7 @@ int main(void)
         cmocka_unit_test(a_request_takes_the_smallest_block_that_holds_it_and_a_header),
         cmocka_unit_test(the_table_is_a_chunk_taken_at_the_first_allocation),
         cmocka_unit_test(a_list_is_used_at_its_head_and_blocks_never_merge),
-        cmocka_unit_test(a_bulk_block_is_mapped_alone_and_unmapped_on_free),
+        cmocka_unit_test(an_mmapped_block_is_mapped_alone_and_unmapped_on_free),
         cmocka_unit_test(realloc_stays_whenever_the_block_can_hold_the_size),
         cmocka_unit_test(a_free_block_is_refused),
         cmocka_unit_test(preloaded_it_moves_the_real_break_one_chunk_at_a_time),

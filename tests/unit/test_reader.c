@@ -48,7 +48,7 @@ TEST(a_header_has_four_two_or_no_numbers_on_any_lines)
     assert_all_read_as_body(texts, AK_COUNT(texts));
 }
 
-TEST(untidy_text_reads_as_a_clean_file)
+TEST(irregular_text_reads_as_a_clean_file)
 {
     static const char *const texts[] = {
         "a 0 12\r\na 1 16\r\nr 0 300\r\nf 1\r\n",
@@ -310,7 +310,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_header_has_four_two_or_no_numbers_on_any_lines),
-        cmocka_unit_test(untidy_text_reads_as_a_clean_file),
+        cmocka_unit_test(irregular_text_reads_as_a_clean_file),
         cmocka_unit_test(utf16_and_utf32_read_as_a_clean_file),
         cmocka_unit_test(lines_are_numbered_as_an_editor_does),
         cmocka_unit_test(sparse_reused_and_64_bit_ids_get_small_slots),

@@ -10,11 +10,11 @@
 #ifndef AK_PORTABLE
 #define AK_PORTABLE
 #endif
-#define ak_tidy_parse parse_portably
+#define ak_canonical_parse parse_portably
 #include "trace/canonical.c" /* NOLINT(bugprone-suspicious-include): see above */
-#undef ak_tidy_parse
+#undef ak_canonical_parse
 
-__typeof__(parse_portably) ak_tidy_parse;
+__typeof__(parse_portably) ak_canonical_parse;
 
 enum { LINES = 200 };
 
@@ -56,7 +56,7 @@ static size_t assert_agrees(__typeof__(parse_portably) *parse, const struct byte
     return count;
 }
 
-TEST(the_portable_path_takes_every_tidy_line)
+TEST(the_portable_path_takes_every_canonical_line)
 {
     uint64_t dice = 1;
     struct bytes text = random_lines(&dice, UINT64_C(1000000000000000000));
@@ -76,7 +76,7 @@ TEST(whatever_a_fast_path_takes_it_reads_as_the_general_parser_does)
         size_t at = AK_TEXT_MARGIN + roll_below(&dice, text.length - 2 * AK_TEXT_MARGIN);
 
         text.data[at] = strays[roll_below(&dice, sizeof strays - 1)];
-        assert_agrees(ak_tidy_parse, &text);
+        assert_agrees(ak_canonical_parse, &text);
         assert_agrees(parse_portably, &text);
         bytes_release(&text);
     }
@@ -85,7 +85,7 @@ TEST(whatever_a_fast_path_takes_it_reads_as_the_general_parser_does)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_portable_path_takes_every_tidy_line),
+        cmocka_unit_test(the_portable_path_takes_every_canonical_line),
         cmocka_unit_test(whatever_a_fast_path_takes_it_reads_as_the_general_parser_does),
     };
 

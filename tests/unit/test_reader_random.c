@@ -13,7 +13,7 @@
 enum { OPS = 30000 };
 
 /* Returns how many lines it printed. The op is on the last. */
-static unsigned print_untidy(struct bytes *text, const struct ak_op *op, uint64_t *dice)
+static unsigned print_irregular(struct bytes *text, const struct ak_op *op, uint64_t *dice)
 {
     static const char *const before[] = {"", " ", "\t", "#\r\n", " \n", "w 1 2\n"};
     static const char *const gaps[] = {" ", " ", "\t", "   ", " 0"};
@@ -39,9 +39,9 @@ static void widen_to_utf16(struct bytes *text)
     *text = wide;
 }
 
-TEST(untidy_renderings_read_as_the_tidy_one)
+TEST(irregular_renderings_read_as_the_canonical_one)
 {
-    static const unsigned untidy_percent[] = {0, 1, 50, 100};
+    static const unsigned irregular_percent[] = {0, 1, 50, 100};
     static const size_t batches[] = {1, 7, 4096};
 
     for (uint64_t seed = 0; seed < 12; seed++) {
@@ -51,8 +51,8 @@ TEST(untidy_renderings_read_as_the_tidy_one)
         uint64_t dice = seed, line = 0;
 
         for (size_t i = 0; i < OPS; i++) {
-            if (roll_below(&dice, 100) < untidy_percent[seed % 4]) {
-                line += print_untidy(&text, &ops[i], &dice);
+            if (roll_below(&dice, 100) < irregular_percent[seed % 4]) {
+                line += print_irregular(&text, &ops[i], &dice);
             } else {
                 print_op(&text, &ops[i]);
                 line++;
@@ -178,7 +178,7 @@ TEST(each_block_keeps_a_slot_of_its_own_below_the_most_ever_live)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(untidy_renderings_read_as_the_tidy_one),
+        cmocka_unit_test(irregular_renderings_read_as_the_canonical_one),
         cmocka_unit_test(a_buffer_border_may_fall_on_any_byte_of_an_op),
         cmocka_unit_test(junk_is_read_or_refused_in_printable_words),
         cmocka_unit_test(each_block_keeps_a_slot_of_its_own_below_the_most_ever_live),

@@ -1,3 +1,4 @@
+/* The seglist design: its layout, placement, coalescing and validator. */
 #include "support/heaps.h"
 
 /* Where the words of a block lie from its payload. */

@@ -1,3 +1,4 @@
+/* Parsing a spec: a design's name and its options. */
 #include "designs/catalog.h"
 #include "support/heaps.h"
 

@@ -1,3 +1,4 @@
+/* Parsing sizes, and formatting byte counts and numbers. */
 #include "base/bits.h"
 #include "base/units.h"
 #include "support/testing.h"

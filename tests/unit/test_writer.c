@@ -1,3 +1,4 @@
+/* The trace writer: its text, header, compression and failures. */
 #include "base/bits.h"
 #include "support/reading.h"
 #include "trace/writer.h"

@@ -1,3 +1,4 @@
+/* Replaces a file atomically, by writing a temporary one and renaming it. */
 #include "base/atomic_file.h"
 
 #include "base/system.h"

@@ -12,7 +12,7 @@ struct ak_atomic_file {
 
 bool ak_atomic_file_open(struct ak_atomic_file *file, const char *path, struct ak_error *error);
 
-/* Each closes the file. */
+/* Both close the file. A commit replaces the target, and a discard leaves it as it was. */
 bool ak_atomic_file_commit(struct ak_atomic_file *file, struct ak_error *error);
 void ak_atomic_file_discard(struct ak_atomic_file *file);
 

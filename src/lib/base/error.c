@@ -1,3 +1,4 @@
+/* Formats the message of a struct ak_error. */
 #include "base/error.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Anonymous mappings, and the growing array that is built on them. */
 #include "base/memory.h"
 
 #include "base/bits.h"
@@ -59,7 +60,8 @@ bool ak_array_grow(struct ak_array *array, size_t bytes)
     items = ak_map_table(grown);
     if (!items)
         return false;
-    /* Moving the pages is cheapest; but they would split the first huge one, so few are copied. */
+    /* mremap is cheapest, but a small array is copied: its pages would split the first huge page.
+     */
     if (array->items &&
         (array->bytes < AK_HUGE_PAGE || mremap(array->items, array->bytes, array->bytes,
                                                MREMAP_MAYMOVE | MREMAP_FIXED, items) != items)) {

@@ -6,19 +6,19 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Zeroed and page-aligned; NULL with ENOMEM if there is none. */
+/* Maps zeroed, page-aligned memory; NULL with ENOMEM on failure. */
 void *ak_map(size_t bytes);
 
 enum { AK_HUGE_PAGE = 2 << 20 };
 
-/* The same, but a multiple of AK_HUGE_PAGE asks for huge pages. In a virtual machine, the faults
+/* Like ak_map, but a multiple of AK_HUGE_PAGE asks for huge pages. In a virtual machine, the faults
  * and TLB misses of small ones can cost more than all the work done in a large table. */
 void *ak_map_table(size_t bytes);
 
 /* Accepts NULL and keeps errno. */
 void ak_unmap(void *memory, size_t bytes);
 
-/* A zeroed array that grows, and may then move. All zeros is an empty one. */
+/* A zeroed array that grows, and may then move. A zeroed struct is an empty array. */
 struct ak_array {
     void *items;
     size_t bytes;

@@ -1,3 +1,4 @@
+/* Whole reads and writes, the clock, and figures from /proc and /sys. */
 #include "base/system.h"
 
 #include <errno.h>

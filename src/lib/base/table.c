@@ -1,3 +1,4 @@
+/* Growing and releasing a hash table; its lookups are inline in the header. */
 #include "base/table.h"
 
 #include "base/memory.h"

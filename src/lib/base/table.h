@@ -1,4 +1,4 @@
-/* A hash table from any 64-bit key to a value that is not 0. All zeros is an empty table.
+/* A hash table from any 64-bit key to a value that is not 0. A zeroed table is empty.
  *
  * Linear probing, at most half full. A removal closes its gap, so a table that churns for ever
  * stays as fast and as small as a fresh one. */

@@ -1,5 +1,5 @@
 /* An ordered set of blocks that answers one question in logarithmic time: which is the first block,
- * at or after a key, that has at least so many bytes? All zeros is an empty tree. */
+ * at or after a key, that has at least so many bytes? A zeroed tree is empty. */
 #ifndef AK_BASE_TREE_H
 #define AK_BASE_TREE_H
 

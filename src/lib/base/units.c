@@ -1,3 +1,4 @@
+/* Parses sizes such as "4K", and formats byte counts and numbers for people. */
 #include "base/units.h"
 
 #include <inttypes.h>

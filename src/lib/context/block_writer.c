@@ -1,3 +1,4 @@
+/* Compresses and checksums a context file's blocks, and writes them. */
 #include "context/block_writer.h"
 
 #include "base/system.h"

@@ -7,7 +7,7 @@
 
 #include <zstd.h>
 
-/* A block being filled. All zeros is an empty one. */
+/* A block being filled, empty when zeroed. */
 struct ak_pending_block {
     uint32_t count;
     uint64_t ops, digest;
@@ -26,10 +26,10 @@ struct ak_block_writer {
     struct ak_error failure;
 };
 
-/* Writes the magic and the version. `file` is all zeros. */
+/* Writes the magic and the version. `file` starts zeroed. */
 void ak_block_writer_start(struct ak_block_writer *file, int fd);
 
-/* Writes the pending, if it has any record, and empties it. */
+/* Writes the pending block, if it has any record, and empties it. */
 void ak_block_writer_put(struct ak_block_writer *file, uint32_t type,
                          struct ak_pending_block *pending);
 

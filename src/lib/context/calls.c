@@ -1,3 +1,4 @@
+/* The names of the allocation calls that a context file tells apart. */
 #include "context/context.h"
 
 static const char *const names[AK_CALL_KINDS] = {

@@ -1,3 +1,4 @@
+/* Checks a context file's checksums, and its digests against the trace's ops. */
 #include "context/check.h"
 
 #include "base/system.h"
@@ -158,7 +159,7 @@ static void decide_at_end(struct ak_check *check, bool trace_is_whole)
 {
     bool trace_is_shorter = check->state == AK_CHECK_WAITING;
 
-    /* Names come later than the ops that need them. */
+    /* Checks the rest of the file too, since names are written after the ops that need them. */
     while (check->state == AK_CHECK_WAITING)
         advance(check);
     if (trace_is_shorter ? trace_is_whole

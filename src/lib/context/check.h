@@ -24,7 +24,7 @@ struct ak_check {
     struct ak_extent usable; /* empty unless the verdict lets some of the file be used */
 };
 
-/* `check` is all zeros. `fd` stays the caller's; if it is -1, errno tells why. */
+/* `check` starts zeroed. `fd` stays the caller's; if it is -1, errno tells why. */
 void ak_check_start(struct ak_check *check, int fd);
 void ak_check_ops(struct ak_check *check, const struct ak_op *ops, size_t count);
 void ak_check_conclude(struct ak_check *check, bool trace_is_whole);

@@ -1,3 +1,4 @@
+/* Appends numbers and texts to a block's column, and reads them back. */
 #include "context/column.h"
 
 #include <stdlib.h>

@@ -5,11 +5,11 @@
 #include "context/format.h"
 
 enum {
-    AK_NUMBER_BYTES = 10, /* the most that one takes, and that ak_put_number touches */
+    AK_NUMBER_BYTES = 10, /* the most that a number takes, and that ak_put_number touches */
     AK_LENGTH_BYTES = 4,  /* of the length before a column */
 };
 
-/* One being written. All zeros is an empty one. Its entries start at bytes + AK_LENGTH_BYTES. */
+/* A column being written, empty when zeroed. Its entries start at bytes + AK_LENGTH_BYTES. */
 struct ak_column {
     uint8_t *bytes;
     size_t length, capacity; /* of the entries */
@@ -50,7 +50,7 @@ static inline uint8_t *ak_put_number(uint8_t *out, uint64_t value)
     return out + last + 1;
 }
 
-/* One being read. Past its end it gives zeros and sets `failed`. All zeros is an empty one. */
+/* A column being read, empty when zeroed. A read past its end gives 0 and sets `failed`. */
 struct ak_cursor {
     const uint8_t *at;
     size_t left;

@@ -39,7 +39,8 @@ enum ak_call {
 /* "malloc", "new[]" and so on; "unknown" for any other number. */
 const char *ak_call_name(uint32_t call);
 
-/* All zeros is an op of which nothing is known. A free has no address, alignment or stack. */
+/* What is known of one op; a member that is not known is 0. A free has no address, alignment or
+ * stack. */
 struct ak_op_context {
     uint64_t address;   /* what the call returned */
     uint64_t alignment; /* what the call asked for; 0 if it did not */
@@ -49,7 +50,7 @@ struct ak_op_context {
     uint32_t call;  /* an enum ak_call */
 };
 
-/* In both kinds of facts, a number that is not known is 0, and a text NULL. */
+/* In the start info and the end info, a number that is not known is 0, and a text NULL. */
 struct ak_start_info {
     const char *command; /* the arguments, each ending in a zero byte, as in /proc/PID/cmdline */
     size_t command_bytes;

@@ -1,5 +1,5 @@
 /* The running digest that ties a context file to its trace. It guards against mix-ups, not against
- * forgery. That of no ops is 0. */
+ * forgery. The digest of no ops is 0. */
 #ifndef AK_CONTEXT_DIGEST_H
 #define AK_CONTEXT_DIGEST_H
 

@@ -1,3 +1,4 @@
+/* Encodes the context of each op into the columns of a block: the reverse of stream.c. */
 #include "context/encode.h"
 
 #include "context/digest.h"
@@ -62,8 +63,8 @@ static size_t encode_heads(struct ak_encoder *encoder, const struct ak_op *ops,
     return blocks;
 }
 
-/* A stack's number repeats exactly when a loop does, which suits zstd. A new stack's never has, but
- * is just above the highest so far. */
+/* A known stack is coded by its number, which repeats when a loop does and so suits zstd. A new
+ * stack is coded by its distance above `top`, the highest number so far, which is small. */
 static uint64_t stack_code(uint32_t stack, uint32_t top)
 {
     return stack > top ? (uint64_t)(stack - top) * 2 - 1 : (uint64_t)stack * 2;
@@ -93,7 +94,7 @@ static bool encode_run(struct ak_encoder *encoder, const struct ak_op *ops,
             ak_column_number(&columns[AK_OPS_ALIGNMENT], context.alignment);
         }
         *lane = context.address;
-        addresses = ak_put_number(addresses, ak_fold_step(step));
+        addresses = ak_put_number(addresses, ak_zigzag_step(step));
         stacks = ak_put_number(stacks, stack_code(context.stack, top));
         top = (uint32_t)ak_max(top, context.stack);
     }

@@ -1,4 +1,4 @@
-/* Spreads ops over the columns of a block. All zeros is an encoder at the start of a file. */
+/* Spreads ops over the columns of a block. An encoder starts a file zeroed. */
 #ifndef AK_CONTEXT_ENCODE_H
 #define AK_CONTEXT_ENCODE_H
 
@@ -9,7 +9,8 @@
 
 struct ak_encoder {
     struct ak_pending_block pending;
-    /* What the next op is told from. Each block starts these at 0, so that it stands alone. */
+    /* What the next op is delta-encoded against. Each block starts these at 0, so that it stands
+     * alone. */
     struct {
         uint32_t thread;
         uint32_t time_ms;
@@ -23,7 +24,7 @@ struct ak_encoder {
 bool ak_encode(struct ak_encoder *encoder, const struct ak_op *ops,
                const struct ak_op_context *contexts, size_t count);
 
-/* Makes the pending ready for the file, which has to take it before more ops come. */
+/* Completes the pending block, which must be written before more ops are encoded. */
 void ak_encoder_seal(struct ak_encoder *encoder);
 
 #endif

@@ -80,7 +80,8 @@ enum {
     AK_HEAD_ALIGNMENT = 0x80,
 };
 
-/* Threads allocate from arenas far apart, so an address is told from the last of its own lane. */
+/* Threads allocate from arenas far apart, so an address is stored as its distance from the last
+ * one in the same lane. A thread's lane is its number modulo this. */
 enum { AK_LANES = 256 };
 
 static inline uint32_t ak_load32(const uint8_t *at)
@@ -111,26 +112,26 @@ static inline void ak_store64(uint8_t *at, uint64_t value)
     memcpy(at, &value, sizeof value);
 }
 
-/* Makes a small difference of either sign a small number: 0, -1, 1, -2 become 0, 1, 2, 3. */
-static inline uint64_t ak_fold(uint64_t difference)
+/* Zigzag encoding, which rep(5) calls folding: 0, -1, 1, -2 become 0, 1, 2, 3. */
+static inline uint64_t ak_zigzag(uint64_t difference)
 {
     return difference << 1 ^ -(difference >> 63);
 }
 
-static inline uint64_t ak_unfold(uint64_t folded)
+static inline uint64_t ak_unzigzag(uint64_t code)
 {
-    return folded >> 1 ^ -(folded & 1);
+    return code >> 1 ^ -(code & 1);
 }
 
 /* The three low bits of a step between addresses are nearly always 0, so they go on top. */
-static inline uint64_t ak_fold_step(uint64_t step)
+static inline uint64_t ak_zigzag_step(uint64_t step)
 {
-    return ak_fold((uint64_t)((int64_t)step >> 3)) | step << 61;
+    return ak_zigzag((uint64_t)((int64_t)step >> 3)) | step << 61;
 }
 
-static inline uint64_t ak_unfold_step(uint64_t folded)
+static inline uint64_t ak_unzigzag_step(uint64_t code)
 {
-    return ak_unfold(folded << 3 >> 3) << 3 | folded >> 61;
+    return ak_unzigzag(code << 3 >> 3) << 3 | code >> 61;
 }
 
 #endif

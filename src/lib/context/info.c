@@ -1,3 +1,4 @@
+/* Loads a context file's start, thread and end blocks. */
 #include "context/info.h"
 
 #include "context/keys.h"

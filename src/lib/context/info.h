@@ -5,7 +5,7 @@
 #include "context/reader.h"
 #include "context/scan.h"
 
-/* The facts, and the memory that they point into. All zeros is an empty store. */
+/* The recording's info, and the memory that it points into. A zeroed store is empty. */
 struct ak_info_store {
     struct ak_recording_info info;
     struct ak_array texts, tids;

@@ -1,3 +1,4 @@
+/* Encodes and decodes the key-value records of the start and end blocks. */
 #include "context/keys.h"
 
 enum { KEY_COMMAND = 1, KEY_EXECUTABLE = 3, KEY_ALLOCATOR = 5 };

@@ -1,4 +1,6 @@
-/* The facts of a recording as keys and values. An even key has a number and an odd one a text, so a
+/* A recording's start and end info as keys and values.
+ *
+ * An even key has a number and an odd one a text, so a
  * reader can pass over those that it does not know. */
 #ifndef AK_CONTEXT_KEYS_H
 #define AK_CONTEXT_KEYS_H

@@ -1,3 +1,4 @@
+/* Interns the names of functions and files for the writer. */
 #include "context/names.h"
 
 #include <string.h>

@@ -1,4 +1,4 @@
-/* Numbers the distinct names of functions and files. All zeros is an empty set. */
+/* Numbers the distinct names of functions and files. A zeroed set is empty. */
 #ifndef AK_CONTEXT_NAMES_H
 #define AK_CONTEXT_NAMES_H
 

@@ -4,7 +4,7 @@
  *     for each batch:  ak_context_check(context, ops, count);
  *     verdict = ak_context_conclude(context, trace_is_whole);
  *
- * After that, its facts, stacks and ops may be read, in any order and any number of times. They
+ * After that, its info, stacks and ops may be read, in any order and any number of times. They
  * come only from the part that passed the check, so a file that is absent or was refused reads as
  * one that knows nothing. Every number that refers to a table is within that table. */
 #ifndef AK_CONTEXT_READER_H
@@ -20,7 +20,7 @@ struct ak_context;
  * none. What is wrong with the file goes into the verdict: this fails only for lack of memory. */
 struct ak_context *ak_context_open(const char *trace_path, struct ak_error *error);
 
-/* Accepts NULL. Frees the verdict, facts and stacks too; close the streams first. */
+/* Accepts NULL. Frees the verdict, info and stacks too; close the streams first. */
 void ak_context_close(struct ak_context *context);
 
 /* Takes the trace's next ops. Verifies checksums and digests, and decompresses nothing. */

@@ -1,3 +1,4 @@
+/* Reads, verifies and decompresses a context file's blocks, one at a time. */
 #include "context/scan.h"
 
 #include <errno.h>

@@ -1,4 +1,6 @@
-/* A record may name only records that came before it. So every number is checked as it is read, and
+/* Loads and checks a context file's modules, frames, stack nodes and symbols.
+ *
+ * A record may name only records that came before it. So every number is checked as it is read, and
  * the trie can have no cycle. A wrong one fails its column, and with it the block. */
 #include "context/stacks.h"
 
@@ -149,7 +151,7 @@ static enum taken take_symbols(struct ak_stack_store *store, struct ak_cursor *c
 
     /* Without the test of the lines, a few bytes could claim millions of symbols. */
     while (result == TAKEN && count-- && !columns[AK_SYMBOL_LINE].failed) {
-        frame += ak_unfold(ak_take_number(&columns[AK_SYMBOL_FRAME]));
+        frame += ak_unzigzag(ak_take_number(&columns[AK_SYMBOL_FRAME]));
         if (frame && frame <= store->stacks.frame_count)
             result = name_frame(store, columns, &frames[frame]);
         else

@@ -7,7 +7,7 @@
 
 struct ak_text_chunk;
 
-/* The stacks, and the memory that they point into. All zeros is an empty store. */
+/* The stacks, and the memory that they point into. A zeroed store is empty. */
 struct ak_stack_store {
     struct ak_stacks stacks;
     struct ak_array modules, frames, nodes, names, symbols;

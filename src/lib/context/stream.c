@@ -89,7 +89,7 @@ static struct ak_op_context take_op(struct ak_context_stream *stream)
     if (head & AK_HEAD_BLOCK) {
         uint64_t *lane = &stream->last.addresses[context.thread % AK_LANES];
 
-        *lane += ak_unfold_step(ak_take_number(&columns[AK_OPS_ADDRESS]));
+        *lane += ak_unzigzag_step(ak_take_number(&columns[AK_OPS_ADDRESS]));
         context.address = *lane;
         context.stack = take_stack(stream, &columns[AK_OPS_STACK]);
     }

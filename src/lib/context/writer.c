@@ -1,4 +1,6 @@
-/* Keeps a pending of each type of block, and writes them so that no record precedes one it names.
+/* The context file's writer.
+ *
+ * It fills one block of each type, and writes them so that no record precedes one that it names.
  */
 #include "context/writer.h"
 
@@ -21,7 +23,7 @@ struct ak_context_writer {
     struct ak_pending_block tables[AK_BLOCK_TYPES];
     uint32_t counts[AK_BLOCK_TYPES]; /* of each table's records, written or not */
     uint32_t symbols;                /* of all frames */
-    uint32_t last_named_frame;       /* in the pending */
+    uint32_t last_named_frame;       /* in the pending block */
     uint64_t text_bytes;             /* no less than the content of all names and modules */
     struct ak_names names;
     struct ak_encoder encoder;
@@ -50,7 +52,7 @@ static void put_ops(struct ak_context_writer *writer)
     ak_block_writer_put(&writer->file, AK_BLOCK_OPS, &writer->encoder.pending);
 }
 
-/* Follows the entries of each record, and returns its number. */
+/* Called once a record's entries are in their columns. Returns the record's number. */
 static uint32_t end_record(struct ak_context_writer *writer, enum ak_block_type type)
 {
     struct ak_pending_block *pending = &writer->tables[type];
@@ -150,7 +152,7 @@ void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
         return;
     count = ak_min(count, AK_MAX_INLINED);
     ak_column_number(&columns[AK_SYMBOL_FRAME],
-                     ak_fold((uint64_t)frame - writer->last_named_frame));
+                     ak_zigzag((uint64_t)frame - writer->last_named_frame));
     ak_column_number(&columns[AK_SYMBOL_COUNT], count);
     for (size_t i = 0; i < count; i++) {
         ak_column_number(&columns[AK_SYMBOL_FUNCTION], add_name(writer, symbols[i].function));

@@ -42,7 +42,7 @@ bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
  * it is for a few times a second at most. With nothing new it does nothing. */
 bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *error);
 
-/* Completes the file, and frees the writer even on failure. With NULL for `facts` the file is left
+/* Completes the file, and frees the writer even on failure. With NULL for `info` the file is left
  * without its end, and so reads as one that was cut short. */
 bool ak_context_writer_close(struct ak_context_writer *writer, const struct ak_end_info *info,
                              struct ak_error *error);

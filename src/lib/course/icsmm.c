@@ -1,3 +1,4 @@
+/* The icsmm.h interface, over one heap of the explicit design. */
 #include <allockit/course/icsmm.h>
 
 #include "designs/explicit.h"

@@ -1,3 +1,4 @@
+/* The mm.h interface, over one heap of the implicit design. */
 #include <allockit/course/mm.h>
 
 #include <allockit/heap.h>

@@ -211,7 +211,7 @@ static bool release(struct ak_heap *heap, void *payload)
     return true;
 }
 
-static void *cut(struct ak_heap *heap, void *payload, size_t first_size)
+static void *split(struct ak_heap *heap, void *payload, size_t first_size)
 {
     struct ak_explicit *self = (struct ak_explicit *)heap;
     char *block = block_of(payload);
@@ -226,19 +226,20 @@ static size_t usable_size(const struct ak_heap *heap, const void *payload)
     return size_in((const struct ak_explicit *)heap, block_of(payload)) - 2 * TAG;
 }
 
-static const struct ak_cutting cutting = {.overhead = 2 * TAG, .min_block = MIN_BLOCK, .cut = cut};
+static const struct ak_splitter splitter = {
+    .overhead = 2 * TAG, .min_block = MIN_BLOCK, .split = split};
 
 static void *resize(struct ak_heap *heap, void *payload, size_t size)
 {
     if (!accepts((struct ak_explicit *)heap, payload))
         return NULL;
-    payload = ak_shrink_or_move(heap, &cutting, payload, size, need_for(size));
+    payload = ak_shrink_or_move(heap, &splitter, payload, size, need_for(size));
     return payload ? note_padding(payload, size) : NULL;
 }
 
 static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
 {
-    return ak_alloc_and_trim(heap, &cutting, alignment, size);
+    return ak_alloc_and_trim(heap, &splitter, alignment, size);
 }
 
 static struct ak_footprint footprint(const struct ak_heap *heap, const void *payload,

@@ -1,4 +1,4 @@
-/* pool: a free list for each power of two from 32 to 4096, and the bulk allocator above that.
+/* pool: a free list for each power of two from 32 to 4096, and mmapped blocks above that.
  *
  *   heap    | 8 unused | table of lists | chunk | chunk | ...     4096 bytes each, from the break
  *   used    | size, allocated | payload ... |
@@ -23,7 +23,7 @@ struct pool {
     struct ak_heap heap;
     struct ak_region region;
     struct block **lists; /* by log2 of the size, in a chunk of their own; NULL until needed */
-    struct ak_bulk bulk;
+    struct ak_mmapped mmapped;
 };
 
 static struct block *block_of(const void *payload)
@@ -36,9 +36,9 @@ static size_t size_of(const struct block *block)
     return block->header & ~(uint64_t)AK_ALLOCATED;
 }
 
-static bool is_bulk(const struct block *block)
+static bool is_mmapped(const struct block *block)
 {
-    return size_of(block) > CHUNK || block->header & AK_BULK_ALIGNED;
+    return size_of(block) > CHUNK || block->header & AK_MMAPPED_ALIGNED;
 }
 
 static void push(struct pool *self, struct block *block, size_t size)
@@ -87,7 +87,7 @@ static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
 {
     struct pool *self = (struct pool *)heap;
 
-    return has_table(self) ? ak_bulk_alloc(&self->bulk, heap, alignment, size) : NULL;
+    return has_table(self) ? ak_mmapped_alloc(&self->mmapped, heap, alignment, size) : NULL;
 }
 
 static void *alloc(struct ak_heap *heap, size_t size)
@@ -113,8 +113,8 @@ static bool release(struct ak_heap *heap, void *payload)
 
     if (!(block->header & AK_ALLOCATED))
         return ak_refuse_pointer();
-    if (is_bulk(block))
-        return ak_bulk_free(&self->bulk, heap, payload);
+    if (is_mmapped(block))
+        return ak_mmapped_free(&self->mmapped, heap, payload);
     push(self, block, size_of(block));
     return true;
 }
@@ -125,8 +125,8 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
     const struct block *block = block_of(payload);
 
     (void)heap, (void)request;
-    return is_bulk(block) ? ak_bulk_footprint(payload)
-                          : (struct ak_footprint){size_of(block), HEADER, 0};
+    return is_mmapped(block) ? ak_mmapped_footprint(payload)
+                             : (struct ak_footprint){size_of(block), HEADER, 0};
 }
 
 static size_t usable_size(const struct ak_heap *heap, const void *payload)
@@ -178,7 +178,7 @@ static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
     for (char *chunk = (char *)self->lists + CHUNK; chunk < self->region.end; chunk += CHUNK)
         if (!walk_chunk(self, chunk, walk))
             return false;
-    return ak_bulk_walk(&self->bulk, 1, walk);
+    return ak_mmapped_walk(&self->mmapped, 1, walk);
 }
 
 static bool walk_lists(const struct ak_heap *heap, struct ak_list_walk *walk)
@@ -214,7 +214,7 @@ static void destroy(struct ak_heap *heap)
     struct pool *self = (struct pool *)heap;
 
     ak_region_release(&self->region);
-    ak_bulk_release(&self->bulk);
+    ak_mmapped_release(&self->mmapped);
 }
 
 const struct ak_design ak_pool_design = {

@@ -212,7 +212,7 @@ static bool release(struct ak_heap *heap, void *payload)
     return true;
 }
 
-static void *cut(struct ak_heap *heap, void *payload, size_t first_size)
+static void *split(struct ak_heap *heap, void *payload, size_t first_size)
 {
     struct block *block = block_of(payload);
     size_t second_size = size_of(block) - first_size;
@@ -229,16 +229,17 @@ static size_t usable_size(const struct ak_heap *heap, const void *payload)
     return size_of(block_of(payload)) - HEADER;
 }
 
-static const struct ak_cutting cutting = {.overhead = HEADER, .min_block = MIN_BLOCK, .cut = cut};
+static const struct ak_splitter splitter = {
+    .overhead = HEADER, .min_block = MIN_BLOCK, .split = split};
 
 static void *resize(struct ak_heap *heap, void *payload, size_t size)
 {
-    return ak_shrink_or_move(heap, &cutting, payload, size, need_for(heap, size));
+    return ak_shrink_or_move(heap, &splitter, payload, size, need_for(heap, size));
 }
 
 static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
 {
-    return ak_alloc_and_trim(heap, &cutting, alignment, size);
+    return ak_alloc_and_trim(heap, &splitter, alignment, size);
 }
 
 static struct ak_footprint footprint(const struct ak_heap *heap, const void *payload,

@@ -1,5 +1,7 @@
-/* A library for LD_PRELOAD is family.c and one back end. The back end defines malloc and free
- * itself, so that nothing stands between them and the program, and these for the rest. */
+/* What a design provides to become a library for LD_PRELOAD.
+ *
+ * Such a library is preload/family.c and one back end. The back end defines malloc and free itself,
+ * so that nothing stands between them and the program. family.c builds the rest on these calls. */
 #ifndef AK_HEAP_BACKEND_H
 #define AK_HEAP_BACKEND_H
 
@@ -10,7 +12,7 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
-/* Any other model may call malloc on first use. */
+/* Any other TLS model may call malloc on first use. */
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 
 extern const char backend_name[];

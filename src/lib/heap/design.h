@@ -110,7 +110,7 @@ struct ak_design {
     bool (*walk)(const struct ak_heap *heap, const struct ak_walk *walk);
     bool (*walk_lists)(const struct ak_heap *heap, struct ak_list_walk *walk);
 
-    /* May be NULL. Starts to fetch what freeing this live block will read beyond its own ends. */
+    /* May be NULL. Prefetches what freeing this live block will read of its neighbours. */
     void (*prefetch_free)(const void *payload);
 
     /* May be NULL. The checker of a heap that cannot be walked. */
@@ -150,20 +150,20 @@ static inline bool ak_split_rule(struct ak_heap *heap, size_t rest, size_t min_b
 void *ak_move_block(struct ak_heap *heap, void *payload, size_t usable, size_t size);
 
 /* What the shared rules need to know of a design that splits blocks. */
-struct ak_cutting {
+struct ak_splitter {
     size_t overhead; /* a block's size less its usable size */
     size_t min_block;
-    /* Cuts a used block in two used ones, and returns the second one's payload. */
-    void *(*cut)(struct ak_heap *heap, void *payload, size_t first_size);
+    /* Splits a used block into two used ones, and returns the second one's payload. */
+    void *(*split)(struct ak_heap *heap, void *payload, size_t first_size);
 };
 
 /* The realloc rule. A block that holds `need` bytes stays, and the split rule applies to its tail.
  */
-void *ak_shrink_or_move(struct ak_heap *heap, const struct ak_cutting *cutting, void *payload,
+void *ak_shrink_or_move(struct ak_heap *heap, const struct ak_splitter *splitter, void *payload,
                         size_t size, size_t need);
 
 /* Aligned allocation: takes more than enough, frees the front, and shrinks the rest. */
-void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_cutting *cutting, size_t alignment,
+void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_splitter *splitter, size_t alignment,
                         size_t size);
 
 /* Sets EINVAL and returns false. */

@@ -106,23 +106,23 @@ bool ak_refuse_pointer(void)
     return false;
 }
 
-void *ak_shrink_or_move(struct ak_heap *heap, const struct ak_cutting *cutting, void *payload,
+void *ak_shrink_or_move(struct ak_heap *heap, const struct ak_splitter *splitter, void *payload,
                         size_t size, size_t need)
 {
-    size_t usable = heap->design->usable_size(heap, payload), block = usable + cutting->overhead;
+    size_t usable = heap->design->usable_size(heap, payload), block = usable + splitter->overhead;
 
     if (need > block)
         return ak_move_block(heap, payload, usable, size);
-    if (ak_split_rule(heap, block - need, cutting->min_block))
-        heap->design->release(heap, cutting->cut(heap, payload, need));
+    if (ak_split_rule(heap, block - need, splitter->min_block))
+        heap->design->release(heap, splitter->split(heap, payload, need));
     return payload;
 }
 
-void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_cutting *cutting, size_t alignment,
+void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_splitter *splitter, size_t alignment,
                         size_t size)
 {
     const struct ak_counters before = heap->counters;
-    char *payload = ak_malloc(heap, size + alignment + 2 * cutting->min_block);
+    char *payload = ak_malloc(heap, size + alignment + 2 * splitter->min_block);
     size_t gap;
 
     if (!payload)
@@ -131,11 +131,11 @@ void *ak_alloc_and_trim(struct ak_heap *heap, const struct ak_cutting *cutting, 
     heap->counters.splinters = before.splinters;
     heap->counters.splinter_bytes = before.splinter_bytes;
     gap = ak_gap_to((uintptr_t)payload, alignment);
-    while (gap && gap < cutting->min_block)
+    while (gap && gap < splitter->min_block)
         gap += alignment;
     if (gap) {
         heap->counters.splits++;
-        cutting->cut(heap, payload, gap);
+        splitter->split(heap, payload, gap);
         heap->design->release(heap, payload);
     }
     return heap->design->resize(heap, payload + gap, size);

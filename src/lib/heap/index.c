@@ -1,3 +1,4 @@
+/* Keeps free blocks in a tree, to answer first, next and best fit without a scan. */
 #include "heap/index.h"
 
 void ak_index_init(struct ak_index *index, enum ak_fit fit, enum ak_search search,

@@ -33,7 +33,7 @@ struct ak_index {
     enum ak_fit fit;
     enum ak_order order;
     /* The block added last is often the next to go, so it enters the tree and the table only when
-     * another is added. All zeros if there is none. */
+     * another is added. It is zeroed if there is none. */
     struct ak_tree_item newest;
     struct ak_tree tree;
     struct ak_table ranks; /* block to rank, unless the order is by address */

@@ -11,7 +11,7 @@
 #include <inttypes.h>
 
 /* The free blocks that the walk found and no list has had yet. */
-struct census {
+struct free_set {
     struct ak_list_walk lists;
     struct ak_array blocks; /* of struct ak_block */
     size_t count;
@@ -56,24 +56,24 @@ bool ak_heap_walk(const struct ak_heap *heap, ak_block_visitor *visit, void *con
 
 static bool count_block(const struct ak_block *block, void *context)
 {
-    struct census *census = context;
+    struct free_set *free_set = context;
 
-    census->bytes += block->size;
-    census->overhead += block->state == AK_BLOCK_OVERHEAD ? block->size : 0;
+    free_set->bytes += block->size;
+    free_set->overhead += block->state == AK_BLOCK_OVERHEAD ? block->size : 0;
     if (block->state != AK_BLOCK_FREE)
         return true;
-    if (!ak_array_reserve(&census->blocks, census->count + 1, sizeof *block) ||
-        !ak_table_put(&census->unlisted, (uintptr_t)block->start, census->count + 1))
-        return ak_fail(census->lists.error, "out of memory for the table of free blocks");
-    ((struct ak_block *)census->blocks.items)[census->count++] = *block;
+    if (!ak_array_reserve(&free_set->blocks, free_set->count + 1, sizeof *block) ||
+        !ak_table_put(&free_set->unlisted, (uintptr_t)block->start, free_set->count + 1))
+        return ak_fail(free_set->lists.error, "out of memory for the table of free blocks");
+    ((struct ak_block *)free_set->blocks.items)[free_set->count++] = *block;
     return true;
 }
 
 static const struct ak_block *tick_off(struct ak_list_walk *walk, size_t list, const void *start)
 {
-    struct census *census = (struct census *)walk;
-    uint64_t place = ak_table_take(&census->unlisted, (uintptr_t)start);
-    bool is_head = !census->last || census->last_list != list;
+    struct free_set *free_set = (struct free_set *)walk;
+    uint64_t place = ak_table_take(&free_set->unlisted, (uintptr_t)start);
+    bool is_head = !free_set->last || free_set->last_list != list;
     char text[64];
 
     if (!place) {
@@ -82,46 +82,46 @@ static const struct ak_block *tick_off(struct ak_list_walk *walk, size_t list, c
                          "the head of list %zu, %p, is not a free block, or is on another list too",
                          list, start);
         else
-            ak_broken(walk->error, census->last,
+            ak_broken(walk->error, free_set->last,
                       "its next link is not to a free block, or is to one already listed");
         return NULL;
     }
-    if (census->stream && is_head)
-        fprintf(census->stream, "%slist %zu:", census->last ? "\n" : "", list);
-    census->last = (struct ak_block *)census->blocks.items + place - 1;
-    census->last_list = list;
-    if (census->stream)
-        fprintf(census->stream, " %s", place_of(census->last, text));
-    return census->last;
+    if (free_set->stream && is_head)
+        fprintf(free_set->stream, "%slist %zu:", free_set->last ? "\n" : "", list);
+    free_set->last = (struct ak_block *)free_set->blocks.items + place - 1;
+    free_set->last_list = list;
+    if (free_set->stream)
+        fprintf(free_set->stream, " %s", place_of(free_set->last, text));
+    return free_set->last;
 }
 
-static bool all_are_listed(const struct census *census)
+static bool all_are_listed(const struct free_set *free_set)
 {
-    const struct ak_block *blocks = census->blocks.items;
+    const struct ak_block *blocks = free_set->blocks.items;
 
-    for (size_t i = 0; census->unlisted.count && i < census->count; i++)
-        if (ak_table_get(&census->unlisted, (uintptr_t)blocks[i].start))
-            return ak_broken(census->lists.error, &blocks[i], "it is free but on no list");
+    for (size_t i = 0; free_set->unlisted.count && i < free_set->count; i++)
+        if (ak_table_get(&free_set->unlisted, (uintptr_t)blocks[i].start))
+            return ak_broken(free_set->lists.error, &blocks[i], "it is free but on no list");
     return true;
 }
 
 static bool take_census(const struct ak_heap *heap, FILE *stream, struct ak_error *error)
 {
-    struct census census = {.lists = {tick_off, error}, .stream = stream};
-    bool sound = ak_heap_walk(heap, count_block, &census, error);
+    struct free_set free_set = {.lists = {tick_off, error}, .stream = stream};
+    bool sound = ak_heap_walk(heap, count_block, &free_set, error);
 
-    if (sound && census.bytes != heap->counters.heap_bytes)
+    if (sound && free_set.bytes != heap->counters.heap_bytes)
         sound = ak_fail(error, "the blocks add up to %" PRIu64 " bytes, but the heap has %" PRIu64,
-                        census.bytes, heap->counters.heap_bytes);
-    if (sound && census.overhead != heap->overhead_bytes)
+                        free_set.bytes, heap->counters.heap_bytes);
+    if (sound && free_set.overhead != heap->overhead_bytes)
         sound = ak_fail(error, "it has %" PRIu64 " bytes of overhead, but counts %zu",
-                        census.overhead, heap->overhead_bytes);
+                        free_set.overhead, heap->overhead_bytes);
     if (sound)
-        sound = heap->design->walk_lists(heap, &census.lists) && all_are_listed(&census);
-    if (stream && census.last)
+        sound = heap->design->walk_lists(heap, &free_set.lists) && all_are_listed(&free_set);
+    if (stream && free_set.last)
         fputc('\n', stream);
-    ak_array_release(&census.blocks);
-    ak_table_release(&census.unlisted);
+    ak_array_release(&free_set.blocks);
+    ak_table_release(&free_set.unlisted);
     return sound;
 }
 

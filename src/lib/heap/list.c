@@ -1,3 +1,4 @@
+/* Validates doubly linked free lists, and searches them by first, next or best fit. */
 #include "heap/list.h"
 
 bool ak_list_walk(const void *head, const struct ak_list_rules *rules, struct ak_list_walk *walk)

@@ -1,3 +1,4 @@
+/* Maps, remaps and unmaps the blocks that have a mapping of their own. */
 #include "heap/mmapped.h"
 
 #include <sys/mman.h>
@@ -10,9 +11,9 @@ struct mapped {
     size_t size;
 };
 
-static struct mapped *block_at(const struct ak_bulk *bulk, size_t place)
+static struct mapped *block_at(const struct ak_mmapped *mmapped, size_t place)
 {
-    return (struct mapped *)bulk->blocks.items + place;
+    return (struct mapped *)mmapped->blocks.items + place;
 }
 
 /* The bytes from the start of the block to its payload. */
@@ -23,7 +24,8 @@ static size_t lead_of(const void *payload)
 
 static uint64_t header_for(struct mapped block)
 {
-    return block.size | AK_ALLOCATED | (lead_of(block.payload) > PLAIN_LEAD ? AK_BULK_ALIGNED : 0);
+    return block.size | AK_ALLOCATED |
+           (lead_of(block.payload) > PLAIN_LEAD ? AK_MMAPPED_ALIGNED : 0);
 }
 
 /* Unmaps the system's pages that hold any of these bytes. */
@@ -54,45 +56,47 @@ static struct mapped map(size_t alignment, size_t request)
     return (struct mapped){memory + gap + lead, size};
 }
 
-void *ak_bulk_alloc(struct ak_bulk *bulk, struct ak_heap *heap, size_t alignment, size_t size)
+void *ak_mmapped_alloc(struct ak_mmapped *mmapped, struct ak_heap *heap, size_t alignment,
+                       size_t size)
 {
     struct mapped block;
 
-    if (!ak_array_reserve(&bulk->blocks, bulk->count + 1, sizeof block))
+    if (!ak_array_reserve(&mmapped->blocks, mmapped->count + 1, sizeof block))
         return NULL;
     block = map(alignment, size);
     if (!block.payload)
         return NULL;
-    if (!ak_table_put(&bulk->places, (uintptr_t)block.payload, bulk->count + 1)) {
+    if (!ak_table_put(&mmapped->places, (uintptr_t)block.payload, mmapped->count + 1)) {
         unmap(block);
         return NULL;
     }
-    *block_at(bulk, bulk->count++) = block;
+    *block_at(mmapped, mmapped->count++) = block;
     *ak_header_of(block.payload) = header_for(block);
     ak_count_growth(heap, block.size);
     return block.payload;
 }
 
-bool ak_bulk_free(struct ak_bulk *bulk, struct ak_heap *heap, void *payload)
+bool ak_mmapped_free(struct ak_mmapped *mmapped, struct ak_heap *heap, void *payload)
 {
-    uint64_t place = ak_table_take(&bulk->places, (uintptr_t)payload);
+    uint64_t place = ak_table_take(&mmapped->places, (uintptr_t)payload);
     struct mapped *block;
 
     if (!place)
         return ak_refuse_pointer();
-    block = block_at(bulk, place - 1);
+    block = block_at(mmapped, place - 1);
     heap->counters.heap_bytes -= block->size;
     unmap(*block);
-    *block = *block_at(bulk, --bulk->count);
+    *block = *block_at(mmapped, --mmapped->count);
     if (block->payload != payload)
-        ak_table_probe(&bulk->places, (uintptr_t)block->payload)->value = place;
+        ak_table_probe(&mmapped->places, (uintptr_t)block->payload)->value = place;
     return true;
 }
 
-void *ak_bulk_resize(struct ak_bulk *bulk, struct ak_heap *heap, void *payload, size_t size)
+void *ak_mmapped_resize(struct ak_mmapped *mmapped, struct ak_heap *heap, void *payload,
+                        size_t size)
 {
-    uint64_t place = ak_table_get(&bulk->places, (uintptr_t)payload);
-    struct mapped *block = block_at(bulk, place - 1);
+    uint64_t place = ak_table_get(&mmapped->places, (uintptr_t)payload);
+    struct mapped *block = block_at(mmapped, place - 1);
     size_t lead = lead_of(payload), bytes = ak_round_up(size + lead, AK_PAGE);
     char *start;
 
@@ -106,26 +110,26 @@ void *ak_bulk_resize(struct ak_bulk *bulk, struct ak_heap *heap, void *payload, 
     *block = (struct mapped){start + lead, bytes};
     *ak_header_of(block->payload) = header_for(*block);
     /* The table does not grow, so this cannot fail. */
-    ak_table_take(&bulk->places, (uintptr_t)payload);
-    ak_table_put(&bulk->places, (uintptr_t)block->payload, place);
+    ak_table_take(&mmapped->places, (uintptr_t)payload);
+    ak_table_put(&mmapped->places, (uintptr_t)block->payload, place);
     return block->payload;
 }
 
-bool ak_bulk_has(const struct ak_bulk *bulk, const void *payload)
+bool ak_mmapped_has(const struct ak_mmapped *mmapped, const void *payload)
 {
-    return ak_table_get(&bulk->places, (uintptr_t)payload) != 0;
+    return ak_table_get(&mmapped->places, (uintptr_t)payload) != 0;
 }
 
-struct ak_footprint ak_bulk_footprint(const void *payload)
+struct ak_footprint ak_mmapped_footprint(const void *payload)
 {
     return (struct ak_footprint){*ak_header_of(payload) & ~(uint64_t)AK_HEADER_FLAGS,
                                  lead_of(payload), 0};
 }
 
-bool ak_bulk_walk(const struct ak_bulk *bulk, size_t region, const struct ak_walk *walk)
+bool ak_mmapped_walk(const struct ak_mmapped *mmapped, size_t region, const struct ak_walk *walk)
 {
-    for (size_t i = 0; i < bulk->count; i++) {
-        struct mapped block = *block_at(bulk, i);
+    for (size_t i = 0; i < mmapped->count; i++) {
+        struct mapped block = *block_at(mmapped, i);
         const struct ak_block seen = {.state = AK_BLOCK_USED,
                                       .start = block.payload - lead_of(block.payload),
                                       .size = block.size,
@@ -140,10 +144,10 @@ bool ak_bulk_walk(const struct ak_bulk *bulk, size_t region, const struct ak_wal
     return true;
 }
 
-void ak_bulk_release(struct ak_bulk *bulk)
+void ak_mmapped_release(struct ak_mmapped *mmapped)
 {
-    for (size_t i = 0; i < bulk->count; i++)
-        unmap(*block_at(bulk, i));
-    ak_array_release(&bulk->blocks);
-    ak_table_release(&bulk->places);
+    for (size_t i = 0; i < mmapped->count; i++)
+        unmap(*block_at(mmapped, i));
+    ak_array_release(&mmapped->blocks);
+    ak_table_release(&mmapped->places);
 }

@@ -1,3 +1,4 @@
+/* Reserves address space and opens it as a heap grows, or moves the real break. */
 #include "heap/region.h"
 
 #include "base/bits.h"

@@ -18,8 +18,8 @@ struct ak_region {
  * leaves room for others. False with ENOMEM. */
 bool ak_region_reserve(struct ak_region *region, size_t limit);
 
-/* The same, in huge pages if `huge_pages` is set. That saves most page faults, but makes much more
- * resident if only a byte here and there is touched. */
+/* Like ak_region_reserve, in huge pages if `huge_pages` is set. That saves most page faults, but
+ * makes much more resident if only a byte here and there is touched. */
 bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool huge_pages);
 
 /* Stands for the real break. Others may move that too, so its pieces need not adjoin. */
@@ -28,7 +28,7 @@ void ak_region_use_break(struct ak_region *region);
 /* Returns the old end; NULL with ENOMEM. The new bytes of a private region are zero. */
 char *ak_region_extend(struct ak_region *region, size_t bytes);
 
-/* Accepts all zeros. */
+/* Accepts a zeroed region that was never reserved. */
 void ak_region_release(struct ak_region *region);
 
 static inline size_t ak_region_size(const struct ak_region *region)

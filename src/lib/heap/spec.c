@@ -1,3 +1,4 @@
+/* Parses the options of a spec, and prints a design's options for --help. */
 #include "heap/spec.h"
 
 #include "base/units.h"

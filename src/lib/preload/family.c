@@ -1,5 +1,6 @@
-/* The malloc family in terms of a back end, which is held across fork so that the child gets its
- * heap whole. */
+/* The malloc family of a preloaded library, built on a back end (heap/backend.h).
+ *
+ * The back end is locked across fork, so that the child gets a consistent heap. */
 #include "heap/backend.h"
 #include "heap/design.h"
 #include "heap/fatal.h"

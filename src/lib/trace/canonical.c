@@ -1,5 +1,8 @@
-/* Two steps, so that no line has to wait for the length of the one before it: first the line ends
- * of a stretch of text are listed, then each line is parsed by itself, without a branch. */
+/* Parses canonical lines with AVX2, or with a plain loop on other processors.
+ *
+ * The AVX2 form has two steps, so that no line has to wait for the length of the one before it:
+ * first the line ends of a stretch of text are listed, then each line is parsed by itself, without
+ * a branch. */
 #include "trace/canonical.h"
 
 #include "base/bits.h"
@@ -103,7 +106,7 @@ WIDE static size_t parse_stretches(const char **text, const char *end, uint64_t 
     uint16_t ends[STRETCH + LISTED_AT_ONCE];
     size_t done = 0;
 
-    /* A short first stretch keeps the attempt cheap on a file where every line is untidy. */
+    /* A short first stretch keeps the attempt cheap on a file where no line is canonical. */
     for (size_t length = 64; done < capacity; length = STRETCH) {
         const char *base = *text;
         size_t count =
@@ -122,14 +125,14 @@ WIDE static size_t parse_stretches(const char **text, const char *end, uint64_t 
     return done;
 }
 
-size_t ak_tidy_parse(const char **text, const char *end, uint64_t line, struct ak_op *ops,
-                     size_t capacity)
+size_t ak_canonical_parse(const char **text, const char *end, uint64_t line, struct ak_op *ops,
+                          size_t capacity)
 {
     size_t done;
 
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2"))
         return 0;
-    done = ak_tidy_parse_512(text, line, ops, capacity);
+    done = ak_canonical_parse_avx512(text, line, ops, capacity);
     return done + parse_stretches(text, end, line + done, ops + done, capacity - done);
 }
 
@@ -145,8 +148,8 @@ static bool read_number(const char **at, uint64_t *value)
     return *at > start;
 }
 
-size_t ak_tidy_parse(const char **text, const char *end, uint64_t line, struct ak_op *ops,
-                     size_t capacity)
+size_t ak_canonical_parse(const char **text, const char *end, uint64_t line, struct ak_op *ops,
+                          size_t capacity)
 {
     size_t done = 0;
 

@@ -1,4 +1,6 @@
-/* Parses all the whole lines in 64 bytes at once. Their form is checked on bit masks with one bit
+/* Parses canonical lines with AVX-512, all the whole ones in 64 bytes at once.
+ *
+ * Their form is checked on bit masks with one bit
  * for each byte; then each line's numbers are gathered into a lane of their own. */
 #include "trace/canonical.h"
 
@@ -12,7 +14,7 @@
 
 enum { LANES = 8 };
 
-/* Each has one bit for each line. A free's size is empty, so there its id ends where it does. */
+/* Each mask has one bit for each line. A free has no size, so its id ends where its line does. */
 struct marks {
     uint64_t starts, id_ends, ends;
 };
@@ -35,7 +37,7 @@ static uint64_t runs_of_nine(uint64_t bits)
     return fours & fours >> 4 & bits >> 8;
 }
 
-/* False unless there are lines, all are tidy, and no number has more than 8 digits. */
+/* False unless there are lines, all are canonical, and no number has more than 8 digits. */
 WIDEST static AK_ALWAYS_INLINE bool mark_lines(__m512i bytes, __m512i values, struct marks *marks)
 {
     uint64_t ends = _pdep_u64((1 << LANES) - 1, bytes_equal(bytes, '\n'));
@@ -121,7 +123,8 @@ WIDEST static size_t parse_windows(const char **text, uint64_t line, struct ak_o
     return done;
 }
 
-size_t ak_tidy_parse_512(const char **text, uint64_t line, struct ak_op *ops, size_t capacity)
+size_t ak_canonical_parse_avx512(const char **text, uint64_t line, struct ak_op *ops,
+                                 size_t capacity)
 {
     if (!__builtin_cpu_supports("avx512vbmi2") || !__builtin_cpu_supports("avx512vbmi") ||
         !__builtin_cpu_supports("avx512bw"))

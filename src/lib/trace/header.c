@@ -1,3 +1,4 @@
+/* Formats a trace's header, and compares one that was read with the ops after it. */
 #include "trace/header.h"
 
 #include <inttypes.h>
@@ -51,9 +52,10 @@ bool ak_header_awaits_more(const struct ak_header *header, uint64_t ops)
  * distinct ones cannot be counted in bounded memory, so any number they could come to is right. */
 static bool ids_agree(uint64_t ids, const struct ak_slots *slots)
 {
-    if (ids == slots->births || (slots->births && ids == ak_ids_through(slots->highest_id)))
+    if (ids == slots->allocations ||
+        (slots->allocations && ids == ak_ids_through(slots->highest_id)))
         return true;
-    return slots->ids_may_repeat && ids && ids < slots->births && ids - 1 < slots->highest_id;
+    return slots->ids_may_repeat && ids && ids < slots->allocations && ids - 1 < slots->highest_id;
 }
 
 void ak_header_compare(const struct ak_header *header, uint64_t ops, uint64_t writes,
@@ -74,7 +76,7 @@ void ak_header_compare(const struct ak_header *header, uint64_t ops, uint64_t wr
         ak_warn(warnings, "header-ids", header->lines[place],
                 "the header says %" PRIu64 " ids, but the body has %" PRIu64
                 " blocks and its highest id is %" PRIu64,
-                said_ids, slots->births, slots->highest_id);
+                said_ids, slots->allocations, slots->highest_id);
     if (said_ops != ops && said_ops != ops + writes)
         ak_warn(warnings, "header-ops", header->lines[place + 1],
                 "the header says %" PRIu64 " ops, but the body has %" PRIu64, said_ops, ops);

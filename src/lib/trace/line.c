@@ -1,3 +1,4 @@
+/* The general parser of one line of a trace, which takes every dialect. */
 #include "trace/line.h"
 
 #include "base/bits.h"

@@ -1,4 +1,5 @@
-/* Joins the stages: bytes (source), text (text), ops (tidy, line) and live ids (slots). */
+/* The trace reader. It joins the stages: bytes (source), text (text), ops (canonical, line) and
+ * live ids (slots). */
 #include "trace/reader.h"
 
 #include "trace/canonical.h"
@@ -13,7 +14,7 @@
 #include <unistd.h>
 
 /* Few enough that the ops are still in the first-level cache when they get their slots. */
-enum { TIDY_RUN = 512 };
+enum { CANONICAL_RUN = 512 };
 
 /* Without this limit, a few compressed kilobytes of line breaks could take minutes to read. */
 enum { MAX_FILLER_MIB = 16 };
@@ -43,7 +44,7 @@ static void fail_at(struct ak_reader *reader, uint64_t line)
     reader->state = FAILED;
 }
 
-/* Follows anything that may have warned. */
+/* Called after anything that may warn: a strict reader fails on its first warning. */
 static void enforce_strict(struct ak_reader *reader)
 {
     if (!reader->strict || !reader->warnings.count)
@@ -52,7 +53,7 @@ static void enforce_strict(struct ak_reader *reader)
     fail_at(reader, reader->warnings.list[0].line);
 }
 
-/* Returns how many of the ops stand: all of them, unless the reader failed. */
+/* Returns how many of the ops may be delivered: all of them, unless the reader failed. */
 static size_t assign_slots(struct ak_reader *reader, struct ak_op *ops, size_t count)
 {
     struct ak_op *next = ops;
@@ -78,10 +79,10 @@ static size_t assign_slots(struct ak_reader *reader, struct ak_op *ops, size_t c
     return count;
 }
 
-static size_t read_tidy_lines(struct ak_reader *reader, struct ak_op *ops, size_t capacity)
+static size_t read_canonical_lines(struct ak_reader *reader, struct ak_op *ops, size_t capacity)
 {
-    size_t count = ak_tidy_parse(&reader->text.next, reader->text.end, reader->line + 1, ops,
-                                 ak_min(capacity, TIDY_RUN));
+    size_t count = ak_canonical_parse(&reader->text.next, reader->text.end, reader->line + 1, ops,
+                                      ak_min(capacity, CANONICAL_RUN));
 
     reader->line += count;
     for (size_t i = count; i-- > 0;) {
@@ -243,7 +244,7 @@ ptrdiff_t ak_reader_read(struct ak_reader *reader, struct ak_op *ops, size_t cap
         size_t count = 0;
 
         if (reader->state == IN_BODY)
-            count = read_tidy_lines(reader, ops + done, capacity - done);
+            count = read_canonical_lines(reader, ops + done, capacity - done);
         if (!count && reader->state != FAILED)
             count = read_any_line(reader, ops + done);
         if (count)

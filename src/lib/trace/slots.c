@@ -1,3 +1,4 @@
+/* Maps a trace's ids to slots: small numbers that are reused after a free. */
 #include "trace/slots.h"
 
 enum {
@@ -91,9 +92,9 @@ static bool give_slot(struct ak_slots *slots, struct ak_op *op)
         return false;
     held = ((uint32_t *)slots->spare.items)[--slots->spare_count];
     op->slot = held - 1;
-    slots->ids_may_repeat |= slots->births && op->id <= slots->highest_id;
+    slots->ids_may_repeat |= slots->allocations && op->id <= slots->highest_id;
     slots->highest_id = ak_max(slots->highest_id, op->id);
-    slots->births++;
+    slots->allocations++;
     if (op->id >= slots->window_end && op->id - slots->window_end < LONGEST_STEP &&
         !advance(slots, op->id))
         return false;
@@ -116,7 +117,7 @@ static enum ak_slots_result assign_one(struct ak_slots *slots, struct ak_op *op)
     }
     if (held && op->kind == AK_OP_REALLOC)
         return AK_SLOTS_DONE;
-    /* The older block keeps its slot for good. */
+    /* A live id is allocated again: its older block can never be freed, and so keeps its slot. */
     if (held)
         take(slots, op->id);
     if (!give_slot(slots, op))
@@ -133,10 +134,10 @@ static struct ak_op *assign_usual(struct ak_slots *slots, struct ak_op *op, cons
     size_t count = slots->spare_count;
 
     _Static_assert((AK_OP_ALLOC & 5) == 1 && (AK_OP_FREE & 5) == 4 && !(AK_OP_REALLOC & 5), "bits");
-    if (!slots->births || next_id != slots->highest_id + 1 || !next_id ||
+    if (!slots->allocations || next_id != slots->highest_id + 1 || !next_id ||
         next_id > UINT64_MAX - (size_t)(end - op))
         return op;
-    /* Then the spare slots cannot run out. */
+    /* No more ops than there are spare slots, so that those cannot run out. */
     end = op + ak_min(count, (size_t)(end - op));
     for (; op < end; op++) {
         uint64_t allocates = op->kind & 1, frees = op->kind >> 2 & 1;
@@ -152,7 +153,7 @@ static struct ak_op *assign_usual(struct ak_slots *slots, struct ak_op *op, cons
         count += frees - allocates;
         next_id += allocates;
     }
-    slots->births += next_id - slots->window_end;
+    slots->allocations += next_id - slots->window_end;
     slots->window_end = next_id;
     slots->highest_id = next_id - 1;
     slots->spare_count = (uint32_t)count;

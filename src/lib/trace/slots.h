@@ -1,4 +1,4 @@
-/* Which ids are live, and the slot of each. All zeros is an empty set. */
+/* Which ids are live, and the slot of each. A zeroed struct has no live id. */
 #ifndef AK_TRACE_SLOTS_H
 #define AK_TRACE_SLOTS_H
 
@@ -18,10 +18,10 @@ struct ak_slots {
     struct ak_table others;
     struct ak_array spare; /* of uint32_t: a stack of the slots not in use */
     uint32_t spare_count;
-    uint32_t made;       /* slots, in use or spare */
-    uint64_t births;     /* blocks that were given a slot */
-    uint64_t highest_id; /* of those blocks */
-    bool ids_may_repeat; /* some block's id was not above all before it */
+    uint32_t made;        /* slots, in use or spare */
+    uint64_t allocations; /* blocks that were given a slot */
+    uint64_t highest_id;  /* of those blocks */
+    bool ids_may_repeat;  /* some block's id was not above all before it */
 };
 
 enum ak_slots_result {
@@ -32,7 +32,7 @@ enum ak_slots_result {
 };
 
 /* Sets the slots of the ops from `*next` to `end`, and moves `*next` past them. Stops early after
- * an op that it has something to say about. */
+ * an op whose result is not AK_SLOTS_DONE. */
 enum ak_slots_result ak_slots_assign(struct ak_slots *slots, struct ak_op **next,
                                      struct ak_op *end);
 

@@ -1,3 +1,4 @@
+/* Reads a trace's bytes, and decompresses gzip and zstd. */
 #include "trace/source.h"
 
 #include "base/bits.h"

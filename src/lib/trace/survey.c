@@ -1,3 +1,4 @@
+/* Counts a trace's ops, and finds the peak of its live bytes. */
 #include "trace/survey.h"
 
 #include "base/bits.h"

@@ -1,4 +1,4 @@
-/* What a trace says by itself, whichever allocator replays it. */
+/* The survey: a trace's counts and peak, which are the same whichever allocator replays it. */
 #ifndef AK_TRACE_SURVEY_H
 #define AK_TRACE_SURVEY_H
 
@@ -15,7 +15,7 @@ struct ak_survey {
     struct ak_warnings warnings;
 };
 
-/* The state of a survey under way. All zeros is the start. */
+/* The state of a survey under way. It starts zeroed. */
 struct ak_survey_state {
     struct ak_array blocks;
     unsigned __int128 live_bytes;

@@ -1,3 +1,4 @@
+/* Buffers a trace's text, and converts UTF-16 and UTF-32 to single bytes. */
 #include "trace/text.h"
 
 #include "base/bits.h"

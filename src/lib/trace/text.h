@@ -21,7 +21,7 @@ struct ak_text_window {
     char bytes[AK_TEXT_MARGIN + AK_TEXT_WINDOW + AK_TEXT_MARGIN];
 };
 
-/* `window` is all zeros. */
+/* `window` starts zeroed. */
 void ak_text_start(struct ak_text_window *window, struct ak_source *source);
 
 /* Keeps the unread bytes, of which there are at most AK_MAX_LINE + 1, and reads more after them. */

@@ -1,3 +1,4 @@
+/* Counts warnings by kind, and keeps the first message of each. */
 #include "trace/warnings.h"
 
 #include <assert.h>

@@ -1,4 +1,4 @@
-/* Warnings, grouped by kind. All zeros is an empty list. */
+/* Warnings, grouped by kind. A zeroed struct is an empty list. */
 #ifndef AK_TRACE_WARNINGS_H
 #define AK_TRACE_WARNINGS_H
 

@@ -1,3 +1,4 @@
+/* Writes a .rep trace, plain or zstd, and patches its header at the end. */
 #include "trace/writer.h"
 
 #include "base/atomic_file.h"
@@ -137,7 +138,7 @@ static AK_ALWAYS_INLINE char *put_number(char *out, uint64_t value)
     return put_digits(out, eight_digits((uint32_t)(value % group)), 0);
 }
 
-/* The caller has made room for all of them. */
+/* The caller has made room in the buffer for all `count` lines. */
 static void format_ops(struct ak_writer *writer, const struct ak_op *ops, size_t count)
 {
     char *out = writer->text + writer->length;

@@ -1,3 +1,4 @@
+/* Scratch folders, files and byte buffers for tests. */
 #include "files.h"
 
 #include <dirent.h>

@@ -8,7 +8,7 @@
 int enter_scratch_folder(void **state);
 int leave_scratch_folder(void **state);
 
-/* All zeros is an empty one. Once it has been added to, a zero byte follows the data. */
+/* A byte buffer, empty when zeroed. Once it has been added to, a zero byte follows the data. */
 struct bytes {
     char *data;
     size_t length, capacity;

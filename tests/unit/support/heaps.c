@@ -1,3 +1,4 @@
+/* Assertions about heaps, and running part of a test in a child process. */
 #include "heaps.h"
 
 #include "heap/design.h"

@@ -1,3 +1,4 @@
+/* Reads a whole trace for a test, and compares its ops and warnings. */
 #include "reading.h"
 
 #include "dice.h"
@@ -81,14 +82,14 @@ struct ak_op *random_ops(uint64_t seed, size_t count)
     return ops;
 }
 
-void assert_ops(const struct reading *reading, const char *tidy)
+void assert_ops(const struct reading *reading, const char *canonical)
 {
     struct bytes text = {0};
 
     bytes_add(&text, "", 0);
     for (size_t i = 0; i < reading->count; i++)
         print_op(&text, &reading->ops[i]);
-    assert_string_equal(text.data, tidy);
+    assert_string_equal(text.data, canonical);
     bytes_release(&text);
 }
 

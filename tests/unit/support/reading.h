@@ -25,8 +25,8 @@ void print_op(struct bytes *text, const struct ak_op *op);
 /* Ops that cause no warning, with ids that count up and sizes of every width. Free the result. */
 struct ak_op *random_ops(uint64_t seed, size_t count);
 
-/* These compare kinds, ids and sizes. `tidy` has one op a line. */
-void assert_ops(const struct reading *reading, const char *tidy);
+/* These compare kinds, ids and sizes. `canonical` has one op a line. */
+void assert_ops(const struct reading *reading, const char *canonical);
 void assert_same_ops(const struct reading *reading, const struct ak_op *ops, size_t count);
 
 void assert_clean(const struct reading *reading);

@@ -1,3 +1,4 @@
+/* Finds, splits, coalesces and purges the blocks of hybrid's arena. */
 #include "designs/hybrid/arena.h"
 
 #include "base/memory.h"
@@ -13,7 +14,7 @@ enum {
     /* From here on the unused end of a huge page is a small part of the arena. */
     HUGE_FROM = 16 * AK_HUGE_PAGE,
     /* Blocks up to this size touch nearly every page, so those are made resident ahead of them, */
-    LARGEST_DENSE = 2 * AK_PAGE,
+    LARGEST_PREFAULTED = 2 * AK_PAGE,
     AHEAD_SHARE = 256, /* by one part in this of the arena */
     MOST_AHEAD = 128 << 10,
 };
@@ -152,9 +153,9 @@ static void move_end(struct ak_arena *arena, char *end)
 /* How far to grow past `bytes`: the longer the run of small blocks, the likelier are more. */
 static size_t bytes_ahead(struct ak_arena *arena, size_t bytes)
 {
-    if (arena->base + bytes > arena->top + LARGEST_DENSE || bytes < arena->dense_from)
-        arena->dense_from = bytes;
-    return ak_min(ak_min((bytes - arena->dense_from) / 4, bytes / AHEAD_SHARE), MOST_AHEAD) /
+    if (arena->base + bytes > arena->top + LARGEST_PREFAULTED || bytes < arena->small_run_start)
+        arena->small_run_start = bytes;
+    return ak_min(ak_min((bytes - arena->small_run_start) / 4, bytes / AHEAD_SHARE), MOST_AHEAD) /
            AK_PAGE * AK_PAGE;
 }
 
@@ -172,9 +173,9 @@ static __attribute__((noinline)) bool grow(struct ak_arena *arena, size_t bytes,
         return false;
     }
     if (more && bytes > HUGE_FROM)
-        ak_backing_offer(&arena->backing, open, more);
+        ak_prefault_huge(&arena->prefault, open, more);
     if (ahead)
-        ak_backing_fill(&arena->backing, arena->end, (size_t)(end - arena->end));
+        ak_prefault_pages(&arena->prefault, arena->end, (size_t)(end - arena->end));
     errno = saved;
     if (AK_COUNTS)
         arena->heap->counters.coalesce_growth += arena->end - arena->top > AK_TAG;

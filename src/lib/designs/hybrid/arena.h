@@ -5,7 +5,8 @@
  *   free    | size, flags | next | prev | ...   | size |
  *
  * A remainder of 16 bytes is a free block too. It has no room for links and is on no list, but it
- * merges like any other, so there are no splinters. The top has no header, and is used last.
+ * merges like any other, so there are no splinters. The top is the free space at the end; it has
+ * no header, and is used last.
  *
  *   no two free blocks adjoin, and the block before the top is used
  *   AFTER_FREE = the block before is free
@@ -35,11 +36,11 @@ enum { AK_EXACT_LISTS = 64, AK_ARENA_LISTS = 576 };
 struct ak_arena {
     struct ak_heap *heap; /* for its counters */
     char *base, *top, *end;
-    struct ak_region region; /* open a little beyond `end`, which costs no memory */
-    struct ak_backing backing;
-    size_t dense_from; /* its size when it last grew for a block that was not small */
-    size_t used;       /* bytes in used blocks, */
-    size_t most_used;  /* and at most since the last purge */
+    struct ak_region region; /* accessible a little beyond `end`, which costs no memory */
+    struct ak_prefault prefault;
+    size_t small_run_start; /* its size when it last grew for a block that was not small */
+    size_t used;            /* bytes in used blocks, */
+    size_t most_used;       /* and at most since the last purge */
     uint64_t filled_words, filled[AK_ARENA_LISTS / 64]; /* which lists are not empty */
     void *lists[AK_ARENA_LISTS];
 };
@@ -79,7 +80,8 @@ bool ak_arena_init(struct ak_arena *arena, struct ak_heap *heap);
  * alignment, which is 16 or more. */
 char *ak_arena_reuse(struct ak_arena *arena, size_t need, size_t alignment);
 
-/* The same from the top. NULL if the arena would have to grow past `limit` bytes, or cannot. */
+/* Like ak_arena_reuse, but cut from the top. NULL if the arena would have to grow past `limit`
+ * bytes, or cannot. */
 char *ak_arena_carve(struct ak_arena *arena, size_t need, size_t alignment, size_t limit);
 
 void ak_arena_free(struct ak_arena *arena, char *block);

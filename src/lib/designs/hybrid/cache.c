@@ -1,9 +1,10 @@
+/* Opens a thread's cache, and flushes its lists back to the heap. */
 #include "designs/hybrid/cache.h"
 
 /* Gives back all but the `kept` newest of a list, which is longer than that. */
 static void flush_bin(struct ak_cache *cache, size_t bin, int kept)
 {
-    struct ak_spare **link = &cache->heads[bin];
+    struct ak_free_object **link = &cache->heads[bin];
 
     for (int i = 0; i < kept; i++)
         link = &(*link)->next;

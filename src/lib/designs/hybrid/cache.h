@@ -15,7 +15,7 @@ enum {
 
 /* A zeroed cache is closed: its lists are empty and have no room, so every pop and push fails. */
 struct ak_cache {
-    struct ak_spare *heads[AK_BINS];
+    struct ak_free_object *heads[AK_BINS];
     int16_t room[AK_BINS]; /* how many more each list may take */
     struct ak_hybrid *owner;
 };
@@ -36,11 +36,11 @@ static inline int16_t ak_cache_limit(size_t bin)
 /* Makes a closed cache ready to hold objects of `owner`. */
 void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner);
 
-/* NULL if the cache has nothing for this size, which may be any. */
+/* Takes an object for a request of any size; NULL if the cache has none. */
 static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct ak_cache *cache,
                                            size_t size)
 {
-    struct ak_spare *object;
+    struct ak_free_object *object;
     size_t bin;
 
     if (ak_unlikely(size > AK_LARGEST_CACHED))
@@ -56,29 +56,30 @@ static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct 
     return object;
 }
 
-/* False if the cache has no room for it. Bin 0 never has any. */
+/* False if the cache has no room for the object. Bin 0 never has any. */
 static AK_ALWAYS_INLINE bool ak_cache_push(const struct ak_hybrid *self, struct ak_cache *cache,
                                            void *payload, size_t bin)
 {
     if (ak_unlikely(bin >= AK_BINS || cache->room[bin] <= 0))
         return false;
-    *(struct ak_spare *)payload = (struct ak_spare){cache->heads[bin], ak_key_for(self, payload)};
+    *(struct ak_free_object *)payload =
+        (struct ak_free_object){cache->heads[bin], ak_key_for(self, payload)};
     cache->heads[bin] = payload;
     cache->room[bin]--;
     return true;
 }
 
 /* Returns a list of one bin's objects, with their keys, to their slabs or to the arena. */
-static inline void ak_give_back(struct ak_hybrid *self, size_t bin, struct ak_spare *objects)
+static inline void ak_give_back(struct ak_hybrid *self, size_t bin, struct ak_free_object *objects)
 {
     if (ak_is_slab_bin(bin)) {
         ak_slabs_return(self, bin, objects);
         return;
     }
     /* Merging reads the neighbours' tags, and these misses can overlap. */
-    for (const struct ak_spare *object = objects; object; object = object->next)
+    for (const struct ak_free_object *object = objects; object; object = object->next)
         __builtin_prefetch((const char *)object + bin * 8, 1);
-    for (struct ak_spare *object = objects, *next; object; object = next) {
+    for (struct ak_free_object *object = objects, *next; object; object = next) {
         next = object->next;
         ak_arena_free(&self->arena, (char *)object - AK_TAG);
     }
@@ -87,7 +88,7 @@ static inline void ak_give_back(struct ak_hybrid *self, size_t bin, struct ak_sp
 /* Gives back the older part of a list that is full. */
 void ak_cache_make_room(struct ak_cache *cache, size_t bin);
 
-/* Gives back all that it holds. */
+/* Gives every object in the cache back to the heap. */
 void ak_cache_flush(struct ak_cache *cache);
 
 #endif

@@ -1,4 +1,18 @@
-/* hybrid: the tuned allocator in src/lib/hybrid, as a design.
+/* hybrid: thread caches and slabs over one coalescing arena (see hybrid.h), as a design.
+ *
+ *   arena   | 8 unused | block | slab | block | ... | top ... |
+ *   used    | size, flags | payload ...                       |
+ *   free    | size, flags | next | prev | ...          | size |
+ *   slab    | size, flags | object | object | ...    | unused |    one page
+ *   object  | next | key | ... |       while it is free; it has no header
+ *
+ * The validator checks that
+ *   the blocks fill the arena up to its top, and AFTER_FREE = the block before is free
+ *   no free block adjoins another or the top, and its footer = its size
+ *   a page that is marked as a slab is the payload of one used block
+ *   a free block or object is on the list for its size, and the bitmap shows the lists in use
+ *   a slab's free count = the length of its list
+ *   in a cache, a list's length + its room = its limit
  *
  * A heap has one cache, unless it is made for threads. Each then gets its own, which goes back when
  * the thread ends; such a heap can be walked only while no thread is using it or ending, and

@@ -1,4 +1,4 @@
-/* The slow paths: what happens when a thread's cache is empty or full, or the block is not small.
+/* Hybrid's slow paths: a thread's cache is empty or full, or the block is too large for it.
  */
 #include "designs/hybrid/hybrid.h"
 
@@ -10,8 +10,8 @@
 enum {
     POPULAR_BYTES = 2 * AK_PAGE, /* of a size, before a slab that may stay half empty is worth it */
     GROWTH_PER_FLUSH = 64,       /* the arena grows by one part in this between flushes */
-    FIRST_LEAST_MAPPED = 128 << 10,
-    LAST_LEAST_MAPPED = 8 << 20,
+    MIN_MMAP_THRESHOLD = 128 << 10,
+    MAX_MMAP_THRESHOLD = 8 << 20,
     LEAST_PURGE = 4 << 20, /* bytes freed, on balance, before pages are given back */
 };
 
@@ -45,7 +45,7 @@ static void note_growth(struct ak_hybrid *self)
     __atomic_store_n(&self->extent, arena_bytes(self), __ATOMIC_RELAXED);
 }
 
-/* What the cache holds may merge into a block that fits. */
+/* Flushes the cache before growing the arena, since its blocks may merge into one that fits. */
 static __attribute__((noinline)) char *
 take_after_flush(struct ak_hybrid *self, struct ak_cache *cache, size_t need, size_t alignment)
 {
@@ -78,11 +78,11 @@ static char *take_block(struct ak_hybrid *self, struct ak_cache *cache, size_t n
     return block ? block : take_new_block(self, cache, need, alignment);
 }
 
-/* A stale key would make its first free look like a second. */
+/* Returns the block's payload with its key cleared: a stale key would look like a double free. */
 static void *hand_out(char *block)
 {
     if (block)
-        ((struct ak_spare *)(block + AK_TAG))->key = 0;
+        ((struct ak_free_object *)(block + AK_TAG))->key = 0;
     return block ? block + AK_TAG : NULL;
 }
 
@@ -95,9 +95,9 @@ static void purge_after(struct ak_hybrid *self, size_t least_freed)
 }
 
 /* New pages are about to be touched, so those that the arena no longer needs go first. */
-static void make_way(struct ak_hybrid *self)
+static void purge_before_mapping(struct ak_hybrid *self)
 {
-    purge_after(self, ak_max(FIRST_LEAST_MAPPED / 2, self->arena.used / GROWTH_PER_FLUSH));
+    purge_after(self, ak_max(MIN_MMAP_THRESHOLD / 2, self->arena.used / GROWTH_PER_FLUSH));
 }
 
 /* A large block is mapped alone unless a hole fits it, and so is any once the arena is full. */
@@ -105,15 +105,15 @@ static void *alloc_tagged(struct ak_hybrid *self, struct ak_cache *cache, size_t
                           size_t size)
 {
     size_t need = ak_arena_need(size);
-    char *block = size + alignment < self->least_mapped
+    char *block = size + alignment < self->mmap_threshold
                       ? take_block(self, cache, need, alignment)
                       : ak_arena_reuse(&self->arena, need, alignment);
     void *mapped;
 
     if (block)
         return hand_out(block);
-    make_way(self);
-    mapped = ak_bulk_alloc(&self->bulk, &self->heap, alignment, size);
+    purge_before_mapping(self);
+    mapped = ak_mmapped_alloc(&self->mmapped, &self->heap, alignment, size);
     /* Under a limit on address space, what the arena has reserved may be all that is left. Without
      * one, the arena would only promise memory that the system has just refused. */
     if (!mapped && self->arena.region.reserved < AK_REGION_LIMIT)
@@ -124,25 +124,25 @@ static void *alloc_tagged(struct ak_hybrid *self, struct ak_cache *cache, size_t
 /* Small holes, such as aligning a slab leaves, are filled before the top is used. */
 static void *alloc_object(struct ak_hybrid *self, struct ak_cache *cache, size_t bin, size_t size)
 {
-    struct ak_spares spares = ak_slabs_take(self, bin, AK_REFILL_OBJECTS);
+    struct ak_object_list objects = ak_slabs_take(self, bin, AK_REFILL_OBJECTS);
 
-    if (!spares.head) {
+    if (!objects.head) {
         char *block = ak_arena_reuse(&self->arena, AK_PAGE, AK_PAGE);
 
         if (!block && !ak_arena_has_small_hole(&self->arena, ak_arena_need(size)))
             block = take_new_block(self, cache, AK_PAGE, AK_PAGE);
         if (!block)
             return alloc_tagged(self, cache, 16, size);
-        spares = ak_slab_make(self, block, bin);
+        objects = ak_slab_make(self, block, bin);
     }
     if (cache->owner && !cache->heads[bin]) {
-        cache->heads[bin] = spares.head->next;
-        cache->room[bin] = (int16_t)(ak_cache_limit(bin) - (int16_t)(spares.count - 1));
+        cache->heads[bin] = objects.head->next;
+        cache->room[bin] = (int16_t)(ak_cache_limit(bin) - (int16_t)(objects.count - 1));
     } else {
-        ak_slabs_return(self, bin, spares.head->next);
+        ak_slabs_return(self, bin, objects.head->next);
     }
-    spares.head->key = 0;
-    return spares.head;
+    objects.head->key = 0;
+    return objects.head;
 }
 
 static void note_demand(struct ak_hybrid *self, size_t size)
@@ -156,9 +156,10 @@ static void note_demand(struct ak_hybrid *self, size_t size)
         __atomic_store_n(&self->bins[request], (uint8_t)bin, __ATOMIC_RELAXED);
 }
 
-/* Among threads the lock is worth taking less often, at some cost in tightness. Each block is a
+/* With several threads, filling the cache ahead takes the lock less often, for a little memory.
+ * Each block is a
  * search of its own, so a fuller list would keep the others waiting. */
-static void stock_up(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
+static void refill_cache(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
 {
     for (int wanted = cache->room[bin] / 4; wanted > 0; wanted--) {
         void *payload = hand_out(ak_arena_reuse(&self->arena, bin * 8 + AK_TAG, 16));
@@ -182,7 +183,7 @@ void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, siz
             note_demand(self, size);
         payload = alloc_tagged(self, cache, 16, size);
         if (bin && locked)
-            stock_up(self, cache, bin);
+            refill_cache(self, cache, bin);
     }
     ak_lock_drop(&self->lock, locked);
     return payload;
@@ -205,7 +206,8 @@ void *ak_hybrid_alloc_zeroed(struct ak_hybrid *self, struct ak_cache *cache, siz
     return payload && ak_page_of(self, payload) ? memset(payload, 0, size) : payload;
 }
 
-/* A header that passed for one may still be any bytes. */
+/* Whether the block ends below the top. A bad pointer's header can look valid and claim any size.
+ */
 static bool ends_in_arena(const struct ak_hybrid *self, const void *payload, size_t bin)
 {
     return (const char *)payload < self->arena.top &&
@@ -213,16 +215,16 @@ static bool ends_in_arena(const struct ak_hybrid *self, const void *payload, siz
 }
 
 /* A size that was freed is likely to be asked for again, and is then better kept in the arena. */
-static bool free_mapped(struct ak_hybrid *self, void *payload)
+static bool free_mmapped(struct ak_hybrid *self, void *payload)
 {
     size_t size;
 
-    if (!ak_bulk_has(&self->bulk, payload))
+    if (!ak_mmapped_has(&self->mmapped, payload))
         return ak_refuse_pointer();
-    size = ak_bulk_footprint(payload).size;
-    if (size < LAST_LEAST_MAPPED)
-        self->least_mapped = ak_max(self->least_mapped, size + AK_PAGE);
-    return ak_bulk_free(&self->bulk, &self->heap, payload);
+    size = ak_mmapped_footprint(payload).size;
+    if (size < MAX_MMAP_THRESHOLD)
+        self->mmap_threshold = ak_max(self->mmap_threshold, size + AK_PAGE);
+    return ak_mmapped_free(&self->mmapped, &self->heap, payload);
 }
 
 bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void *payload)
@@ -231,13 +233,14 @@ bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void 
     size_t bin = ak_bin_of(self, payload);
 
     if (!bin || !ends_in_arena(self, payload, bin)) {
-        freed = free_mapped(self, payload);
+        freed = free_mmapped(self, payload);
     } else if (bin < AK_BINS && cache->owner) {
         if (cache->room[bin] <= 0)
             ak_cache_make_room(cache, bin);
         ak_cache_push(self, cache, payload, bin);
     } else {
-        *(struct ak_spare *)payload = (struct ak_spare){NULL, ak_key_for(self, payload)};
+        *(struct ak_free_object *)payload =
+            (struct ak_free_object){NULL, ak_key_for(self, payload)};
         ak_give_back(self, bin, payload);
     }
     purge_after(self, ak_max(LEAST_PURGE, self->arena.used));
@@ -249,7 +252,7 @@ bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void 
 static AK_ALWAYS_INLINE void *move(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
                                    size_t bin, void *moved, size_t size)
 {
-    size_t usable = bin ? bin * 8 : ak_usable_part(ak_bulk_footprint(payload));
+    size_t usable = bin ? bin * 8 : ak_usable_part(ak_mmapped_footprint(payload));
 
     if (!moved)
         return NULL;
@@ -260,18 +263,18 @@ static AK_ALWAYS_INLINE void *move(struct ak_hybrid *self, struct ak_cache *cach
     return moved;
 }
 
-static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, struct ak_cache *cache,
-                                                     void *payload, size_t size)
+static __attribute__((noinline)) void *
+resize_mmapped(struct ak_hybrid *self, struct ak_cache *cache, void *payload, size_t size)
 {
-    bool locked = ak_lock_take(&self->lock), is_mapped = ak_bulk_has(&self->bulk, payload);
+    bool locked = ak_lock_take(&self->lock), is_mmapped = ak_mmapped_has(&self->mmapped, payload);
     void *moved = NULL;
 
-    if (is_mapped && size >= FIRST_LEAST_MAPPED / 2) {
-        make_way(self);
-        moved = ak_bulk_resize(&self->bulk, &self->heap, payload, size);
+    if (is_mmapped && size >= MIN_MMAP_THRESHOLD / 2) {
+        purge_before_mapping(self);
+        moved = ak_mmapped_resize(&self->mmapped, &self->heap, payload, size);
     }
     ak_lock_drop(&self->lock, locked);
-    if (!is_mapped)
+    if (!is_mmapped)
         return ak_refuse_pointer(), NULL;
     return moved ? moved : move(self, cache, payload, 0, ak_hybrid_alloc(self, cache, size), size);
 }
@@ -281,7 +284,7 @@ static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, str
                                                      void *payload, size_t bin, size_t size)
 {
     bool locked = ak_lock_take(&self->lock), is_live = ends_in_arena(self, payload, bin);
-    bool goes_large = size >= FIRST_LEAST_MAPPED && size > bin * 8;
+    bool goes_large = size >= MIN_MMAP_THRESHOLD && size > bin * 8;
     bool stays =
         is_live && ak_arena_resize(&self->arena, (char *)payload - AK_TAG, ak_arena_need(size),
                                    goes_large ? 0 : self->flush_limit);
@@ -289,7 +292,7 @@ static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, str
 
     note_growth(self);
     if (is_live && !stays && goes_large)
-        moved = ak_bulk_alloc(&self->bulk, &self->heap, 16, size);
+        moved = ak_mmapped_alloc(&self->mmapped, &self->heap, 16, size);
     ak_lock_drop(&self->lock, locked);
     if (!is_live)
         return ak_refuse_pointer(), NULL;
@@ -304,7 +307,7 @@ void *ak_hybrid_resize(struct ak_hybrid *self, struct ak_cache *cache, void *pay
     void *cached;
 
     if (!bin)
-        return resize_mapped(self, cache, payload, size);
+        return resize_mmapped(self, cache, payload, size);
     if (size <= usable && usable - size < ak_max(32, usable / 16))
         return payload;
     if (ak_is_slab_bin(bin))
@@ -319,7 +322,7 @@ struct ak_footprint ak_hybrid_footprint(const struct ak_hybrid *self, const void
     const struct ak_page *page = ak_page_of(self, payload);
 
     if (!page)
-        return ak_bulk_footprint(payload);
+        return ak_mmapped_footprint(payload);
     if (page->bin)
         return (struct ak_footprint){.size = page->bin * 8UL};
     return (struct ak_footprint){ak_tagged_size((const char *)payload - AK_TAG), AK_TAG, 0};
@@ -351,7 +354,7 @@ bool ak_hybrid_init(struct ak_hybrid *self)
     self->secret =
         ((words[0] * AK_HASH_FACTOR ^ words[1]) + ak_now_ns()) * AK_HASH_FACTOR | UINT64_C(1) << 63;
     self->heap.alignment = 16;
-    self->least_mapped = FIRST_LEAST_MAPPED;
+    self->mmap_threshold = MIN_MMAP_THRESHOLD;
     for (size_t request = 0; request < AK_BINS; request++)
         self->bins[request] = (uint8_t)(ak_arena_need(request * 8) / 8 - 1);
     if (!ak_arena_init(&self->arena, &self->heap) ||
@@ -370,5 +373,5 @@ void ak_hybrid_release(struct ak_hybrid *self)
 {
     ak_region_release(&self->arena.region);
     ak_region_release(&self->page_table);
-    ak_bulk_release(&self->bulk);
+    ak_mmapped_release(&self->mmapped);
 }

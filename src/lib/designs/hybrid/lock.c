@@ -1,3 +1,4 @@
+/* Hybrid's lock: a mutex that spins before it sleeps, and can be held across a fork. */
 #include "designs/hybrid/lock.h"
 
 /* Meant to outlast a refill or a flush, for which glibc's adaptive mutex gives up too soon. */

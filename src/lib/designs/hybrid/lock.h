@@ -1,4 +1,4 @@
-/* The one lock behind the caches. All zeros is an open one. */
+/* The one lock behind the caches. A zeroed lock is unlocked. */
 #ifndef AK_DESIGNS_HYBRID_LOCK_H
 #define AK_DESIGNS_HYBRID_LOCK_H
 
@@ -8,7 +8,7 @@
 
 struct ak_lock {
     pthread_mutex_t mutex;
-    _Atomic pthread_t holder; /* that has it for a fork; or 0 */
+    _Atomic pthread_t holder; /* the thread that holds it across a fork, or 0 */
 };
 
 /* Around a fork: keeps all other threads out, but lets this one pass ak_lock_take. */
@@ -17,8 +17,8 @@ void ak_lock_resume(struct ak_lock *lock);
 
 bool ak_lock_take_among_threads(struct ak_lock *lock);
 
-/* False if there was no need. A process with one thread gets a second only by a call of its own,
- * and so not before ak_lock_drop. */
+/* Returns whether it locked, for ak_lock_drop. A process with one thread need not lock: it gets a
+ * second thread only by a call of its own, and so not before ak_lock_drop. */
 static inline bool ak_lock_take(struct ak_lock *lock)
 {
     return !__libc_single_threaded && ak_lock_take_among_threads(lock);

@@ -1,4 +1,6 @@
-/* The back end for hybrid. A thread's cache starts as zeros, so its first call takes a slow path,
+/* Hybrid as the malloc of a preloaded library.
+ *
+ * A thread's cache starts closed, so its first call takes a slow path,
  * and that sets up whatever is missing. */
 #include "designs/hybrid/hybrid.h"
 

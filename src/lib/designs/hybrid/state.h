@@ -19,40 +19,41 @@ enum {
     AK_BINS = AK_LARGEST_CACHED / 8 + 1,
 };
 
-struct ak_spare {
-    struct ak_spare *next;
+struct ak_free_object {
+    struct ak_free_object *next;
     uint64_t key;
 };
 
 /* One for each page of the arena. Pages are named by their number, and page 0 is never a slab. */
 struct ak_page {
-    uint32_t next, prev; /* among the bin's slabs that have spare objects */
-    uint16_t first;      /* the offset of the first spare object, if there is any */
-    uint16_t spare_count;
+    uint32_t next, prev; /* among the bin's slabs that have free objects */
+    uint16_t first;      /* the offset of the first free object, if there is any */
+    uint16_t free_count;
     uint16_t reciprocal; /* for telling an object's start; see ak_is_object */
-    uint8_t bound;       /* likewise */
+    uint8_t bound;       /* also for ak_is_object */
     uint8_t bin;         /* 0 unless it is a slab */
 };
 
 struct ak_hybrid {
     struct ak_heap heap;
     size_t flush_limit; /* the arena grows past this only after a cache is flushed */
-    size_t least_mapped;
+    size_t mmap_threshold;
 
     /* Read without the lock. */
     _Alignas(64) char *base;
     size_t extent; /* of the arena at its largest so far */
     struct ak_page *pages;
     uint64_t secret;
-    /* By the request over 8, rounded up. It changes as sizes prove popular. */
+    /* A request's bin, by its size over 8, rounded up. A size that proves popular moves to a slab
+     * bin. */
     uint8_t bins[AK_BINS];
-    struct ak_region page_table; /* that `pages` is in; this one needs the lock */
+    struct ak_region page_table; /* holds `pages`; unlike the rest, it needs the lock */
 
     _Alignas(64) struct ak_lock lock;
     struct ak_arena arena;
-    uint32_t open_slabs[AK_SLAB_BINS];
+    uint32_t partial_slabs[AK_SLAB_BINS];
     uint32_t demand[AK_SLAB_BINS]; /* bytes asked of the arena for sizes that have no slabs yet */
-    struct ak_bulk bulk;
+    struct ak_mmapped mmapped;
 };
 
 static inline uint64_t ak_key_for(const struct ak_hybrid *self, const void *payload)
@@ -86,7 +87,7 @@ static AK_ALWAYS_INLINE size_t ak_bin_of(const struct ak_hybrid *self, const voi
     uint64_t tag;
 
     if (ak_unlikely(!page || (uintptr_t)payload % 16 ||
-                    ((const struct ak_spare *)payload)->key == ak_key_for(self, payload)))
+                    ((const struct ak_free_object *)payload)->key == ak_key_for(self, payload)))
         return 0;
     if (page->bin)
         return ak_likely(ak_is_object(page, payload)) ? page->bin : 0;

@@ -1,12 +1,13 @@
+/* Walks the blocks and free lists of a hybrid heap, and checks its invariants. */
 #include "designs/hybrid/walk.h"
 
 #include "heap/list.h"
 
-enum { CACHE_LISTS = 1000, SLAB_LISTS = 2000, CRUMB_LIST = 1, TOP_LIST = AK_ARENA_LISTS };
+enum { CACHE_LISTS = 1000, SLAB_LISTS = 2000, TINY_LIST = 1, TOP_LIST = AK_ARENA_LISTS };
 
-static bool is_spare(const struct ak_hybrid *self, const char *payload)
+static bool is_free_object(const struct ak_hybrid *self, const char *payload)
 {
-    return ((const struct ak_spare *)payload)->key == ak_key_for(self, payload);
+    return ((const struct ak_free_object *)payload)->key == ak_key_for(self, payload);
 }
 
 static bool visit(const struct ak_walk *walk, struct ak_block block)
@@ -23,7 +24,7 @@ static bool walk_slab(const struct ak_hybrid *self, char *block, size_t bin,
         return false;
     for (size_t i = ak_slab_capacity(bin); i--; object += bin * 8)
         if (!visit(walk, ak_describe(self->base, object, bin * 8,
-                                     is_spare(self, object) ? NULL : object)))
+                                     is_free_object(self, object) ? NULL : object)))
             return false;
     return visit(walk,
                  ak_describe_overhead(self->base, object, (size_t)(block + AK_PAGE - object)));
@@ -63,7 +64,7 @@ static bool walk_arena(const struct ak_hybrid *self, const struct ak_walk *walk)
         if (fault)
             return ak_broken(walk->error, &seen, fault);
         after_free = !(ak_tag_of(block) & AK_TAG_USED);
-        if (!after_free && !is_spare(self, block + AK_TAG))
+        if (!after_free && !is_free_object(self, block + AK_TAG))
             seen = ak_describe(self->base, block, seen.size, block + AK_TAG);
         if (bin ? !walk_slab(self, block, bin, walk) : !visit(walk, seen))
             return false;
@@ -83,16 +84,16 @@ bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_walk *walk)
            visit(walk, ak_describe(self->base, self->arena.top, (size_t)(last - self->arena.top),
                                    NULL)) &&
            visit(walk, ak_describe_overhead(self->base, last, AK_TAG)) && visit(walk, table) &&
-           ak_bulk_walk(&self->bulk, 2, walk);
+           ak_mmapped_walk(&self->mmapped, 2, walk);
 }
 
 /* Returns how many there are; SIZE_MAX if the list is broken. */
-static size_t walk_spares(const struct ak_spare *head, size_t bin, size_t list,
-                          struct ak_list_walk *walk)
+static size_t walk_objects(const struct ak_free_object *head, size_t bin, size_t list,
+                           struct ak_list_walk *walk)
 {
     size_t header = bin % 2 ? AK_TAG : 0, count = 0;
 
-    for (const struct ak_spare *object = head; object; object = object->next, count++) {
+    for (const struct ak_free_object *object = head; object; object = object->next, count++) {
         const struct ak_block *block = walk->visit(walk, list + bin, (const char *)object - header);
 
         if (block && block->size != bin * 8 + header)
@@ -103,19 +104,20 @@ static size_t walk_spares(const struct ak_spare *head, size_t bin, size_t list,
     return count;
 }
 
-static bool walk_open_slabs(const struct ak_hybrid *self, size_t bin, struct ak_list_walk *walk)
+static bool walk_partial_slabs(const struct ak_hybrid *self, size_t bin, struct ak_list_walk *walk)
 {
-    for (uint32_t at = self->open_slabs[bin]; at; at = self->pages[at].next) {
+    for (uint32_t at = self->partial_slabs[bin]; at; at = self->pages[at].next) {
         const struct ak_page *page = &self->pages[at];
-        size_t count = walk_spares((struct ak_spare *)(ak_page_start(self, page) + page->first),
-                                   bin, SLAB_LISTS, walk);
+        size_t count =
+            walk_objects((struct ak_free_object *)(ak_page_start(self, page) + page->first), bin,
+                         SLAB_LISTS, walk);
 
         if (count == SIZE_MAX)
             return false;
-        if (count != page->spare_count)
+        if (count != page->free_count)
             return ak_fail(walk->error,
                            "the slab on page %u lists %zu spare objects, but counts %u", at, count,
-                           page->spare_count);
+                           page->free_count);
     }
     return true;
 }
@@ -123,7 +125,7 @@ static bool walk_open_slabs(const struct ak_hybrid *self, size_t bin, struct ak_
 static bool walk_arena_lists(const struct ak_arena *arena, struct ak_list_walk *walk)
 {
     for (char *at = arena->base + AK_TAG; at != arena->top; at += ak_tagged_size(at))
-        if (ak_tagged_size(at) < AK_LEAST_LISTED && !walk->visit(walk, CRUMB_LIST, at))
+        if (ak_tagged_size(at) < AK_LEAST_LISTED && !walk->visit(walk, TINY_LIST, at))
             return false;
     for (size_t list = 0; list < AK_ARENA_LISTS; list++) {
         size_t step = list < AK_EXACT_LISTS ? 16 : (size_t)64 << (list - AK_EXACT_LISTS) / 16;
@@ -141,7 +143,7 @@ static bool walk_arena_lists(const struct ak_arena *arena, struct ak_list_walk *
 bool ak_cache_walk(const struct ak_cache *cache, struct ak_list_walk *walk)
 {
     for (size_t bin = 0; bin < AK_BINS; bin++) {
-        size_t count = walk_spares(cache->heads[bin], bin, CACHE_LISTS, walk);
+        size_t count = walk_objects(cache->heads[bin], bin, CACHE_LISTS, walk);
 
         if (count == SIZE_MAX)
             return false;
@@ -158,7 +160,7 @@ bool ak_hybrid_walk_lists(const struct ak_hybrid *self, struct ak_list_walk *wal
     if (!walk_arena_lists(&self->arena, walk))
         return false;
     for (size_t bin = 0; bin < AK_SLAB_BINS; bin++)
-        if (!walk_open_slabs(self, bin, walk))
+        if (!walk_partial_slabs(self, bin, walk))
             return false;
     return true;
 }

@@ -1,5 +1,4 @@
-/* object: an object allocator (see src/lib/objects) for each multiple of 16 up to 4096, and the
- * bulk allocator for the rest.
+/* object: an object allocator for each multiple of 16 up to 4096, and mmapped blocks above that.
  *
  *   page    | next page | left gap | header pad object pad | inter gap | header pad ...
  *   free    | next | ... |       in the object itself
@@ -20,9 +19,9 @@ enum { STEP = 16, LARGEST = 4096, CLASSES = LARGEST / STEP, FEWEST_OBJECTS = 4 }
 
 struct object {
     struct ak_heap heap;
-    struct ak_objects_config config; /* but for the size */
+    struct ak_objects_config config; /* of every class, apart from its object size */
     struct ak_table directory;
-    struct ak_bulk bulk;
+    struct ak_mmapped mmapped;
     struct ak_objects classes[CLASSES]; /* each is set up when its size is first asked for */
 };
 
@@ -68,7 +67,7 @@ static void set_up(struct object *self, struct ak_objects *objects)
     ak_objects_init(objects, &config, &self->directory);
 }
 
-/* NULL for a bulk block. */
+/* The allocator that owns the payload; NULL for an mmapped block. */
 static struct ak_objects *class_of(const struct ak_heap *heap, const void *payload)
 {
     const struct ak_run *run = ak_run_of(&((const struct object *)heap)->directory, payload);
@@ -78,7 +77,7 @@ static struct ak_objects *class_of(const struct ak_heap *heap, const void *paylo
 
 static void *alloc_aligned(struct ak_heap *heap, size_t alignment, size_t size)
 {
-    return ak_bulk_alloc(&((struct object *)heap)->bulk, heap, alignment, size);
+    return ak_mmapped_alloc(&((struct object *)heap)->mmapped, heap, alignment, size);
 }
 
 static size_t overhead_of(const struct ak_objects *objects)
@@ -115,7 +114,7 @@ static bool release(struct ak_heap *heap, void *payload)
     struct ak_objects *objects = class_of(heap, payload);
 
     if (!objects)
-        return ak_bulk_free(&((struct object *)heap)->bulk, heap, payload);
+        return ak_mmapped_free(&((struct object *)heap)->mmapped, heap, payload);
     return ak_objects_free(objects, payload) == AK_OBJECTS_OK || ak_refuse_pointer();
 }
 
@@ -126,7 +125,7 @@ static struct ak_footprint footprint(const struct ak_heap *heap, const void *pay
 
     (void)request;
     if (!objects)
-        return ak_bulk_footprint(payload);
+        return ak_mmapped_footprint(payload);
     return (struct ak_footprint){objects->runs.layout.block,
                                  objects->runs.layout.block - objects->stats.object_size, 0};
 }
@@ -143,7 +142,7 @@ static void *resize(struct ak_heap *heap, void *payload, size_t size)
     size_t usable;
 
     if (objects ? objects->debug && ak_objects_check(objects, payload) != AK_OBJECTS_OK
-                : !ak_bulk_has(&((struct object *)heap)->bulk, payload)) {
+                : !ak_mmapped_has(&((struct object *)heap)->mmapped, payload)) {
         errno = EINVAL;
         return NULL;
     }
@@ -161,7 +160,7 @@ static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
     for (size_t i = 0; i < CLASSES; i++)
         if (!ak_objects_walk(&self->classes[i], &region, walk))
             return false;
-    return ak_bulk_walk(&self->bulk, region, walk);
+    return ak_mmapped_walk(&self->mmapped, region, walk);
 }
 
 /* A list's number is its object size. */
@@ -212,7 +211,7 @@ static void destroy(struct ak_heap *heap)
     for (size_t i = 0; i < CLASSES; i++)
         ak_objects_release(&self->classes[i]);
     ak_table_release(&self->directory);
-    ak_bulk_release(&self->bulk);
+    ak_mmapped_release(&self->mmapped);
 }
 
 static void redirect(struct ak_spec *spec)

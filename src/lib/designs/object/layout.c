@@ -1,3 +1,4 @@
+/* Computes the layout of a page of objects, and writes its headers and signatures. */
 #include "designs/object/layout.h"
 
 #include "base/bits.h"

@@ -27,7 +27,7 @@ enum ak_objects_code ak_objects_check(const struct ak_objects *self, const void 
 
 /* Brings the objects' bits up to date. False if the free list is broken; the objects past the break
  * then count as in use. */
-bool ak_objects_take_stock(const struct ak_objects *self);
+bool ak_objects_sync_bits(const struct ak_objects *self);
 
 /* Visits the runs, which are numbered from `*region` on, and advances that. */
 bool ak_objects_walk(const struct ak_objects *self, size_t *region, const struct ak_walk *walk);

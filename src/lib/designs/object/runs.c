@@ -1,3 +1,4 @@
+/* Maps the runs that pages of objects are cut from, and finds an address's in-use bit. */
 #include "designs/object/runs.h"
 
 #include "base/memory.h"

@@ -1,9 +1,9 @@
-/* What goes over all of an object allocator's pages. */
+/* The calls that sweep all of an object allocator's pages: visiting, validating and trimming. */
 #include "designs/object/objects.h"
 
 /* Without debugging, allocating and freeing touch no bits; the free list then says which is which.
  */
-bool ak_objects_take_stock(const struct ak_objects *self)
+bool ak_objects_sync_bits(const struct ak_objects *self)
 {
     size_t listed = 0;
 
@@ -30,7 +30,7 @@ bool ak_objects_take_stock(const struct ak_objects *self)
 void ak_objects_set_debug(struct ak_objects *self, bool on)
 {
     if (on && !self->debug) {
-        ak_objects_take_stock(self);
+        ak_objects_sync_bits(self);
         for (char *page = self->page_list; page; page = ak_link_in(page))
             ak_layout_sign(&self->runs.layout, page);
     }
@@ -78,7 +78,7 @@ static size_t visit_pages(const struct ak_objects *self, object_test *wanted,
 
 size_t ak_objects_visit_in_use(struct ak_objects *self, ak_object_visitor *visit, void *context)
 {
-    ak_objects_take_stock(self);
+    ak_objects_sync_bits(self);
     return visit_pages(self, is_in_use, visit, context);
 }
 
@@ -105,7 +105,7 @@ size_t ak_objects_free_empty_pages(struct ak_objects *self)
 {
     size_t freed = 0;
 
-    if (!ak_objects_take_stock(self))
+    if (!ak_objects_sync_bits(self))
         return 0;
     for (const char *page = self->page_list; page; page = ak_link_in(page)) {
         if (!visit_page(self, page, is_in_use, NULL, NULL)) {

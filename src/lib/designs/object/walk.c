@@ -81,10 +81,10 @@ static bool runs_are_whole(const struct ak_runs *runs)
 
 bool ak_objects_walk(const struct ak_objects *self, size_t *region, const struct ak_walk *walk)
 {
-    const char *broken = !runs_are_whole(&self->runs)   ? "run"
-                         : !page_list_is_whole(self)    ? "page"
-                         : !ak_objects_take_stock(self) ? "free"
-                                                        : NULL;
+    const char *broken = !runs_are_whole(&self->runs)  ? "run"
+                         : !page_list_is_whole(self)   ? "page"
+                         : !ak_objects_sync_bits(self) ? "free"
+                                                       : NULL;
 
     if (broken)
         return ak_fail(walk->error, "the %s list of the %zu-byte objects has a broken link", broken,

@@ -22,7 +22,7 @@ struct ak_op {
     uint32_t kind; /* an enum ak_op_kind */
 };
 
-/* Something untidy that the reader understood all the same. */
+/* An irregularity that the reader understood all the same. */
 struct ak_warning {
     const char *kind; /* a fixed name, listed in rep(5) */
     uint64_t count;
