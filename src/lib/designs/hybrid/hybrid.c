@@ -157,8 +157,7 @@ static void note_demand(struct ak_hybrid *self, size_t size)
 }
 
 /* With several threads, filling the cache ahead takes the lock less often, for a little memory.
- * Each block is a
- * search of its own, so a fuller list would keep the others waiting. */
+ * Each block is a search of its own, so a fuller list would keep the others waiting. */
 static void refill_cache(struct ak_hybrid *self, struct ak_cache *cache, size_t bin)
 {
     for (int wanted = cache->room[bin] / 4; wanted > 0; wanted--) {

@@ -24,7 +24,7 @@ static inline char *ak_page_start(const struct ak_hybrid *self, const struct ak_
     return self->base + (size_t)(page - self->pages) * AK_PAGE;
 }
 
-/* A list of free objects that no slab has. */
+/* A list of free objects that were taken out of their slabs. */
 struct ak_object_list {
     struct ak_free_object *head;
     size_t count;
