@@ -80,7 +80,7 @@ refuses() {
 @test "the check of includes refuses a later folder by any path, another command and an unlisted folder" {
     "$ROOT/scripts/check-includes"
     refuses src/lib/base/error.c '#include "trace/reader.h"' "includes src/lib/trace/reader.h, whose folder comes later"
-    refuses src/analyze/main.c '#include <replay/options.h>' "includes src/replay/options.h, which belongs to another"
+    refuses src/analyze/main.c '#include <replay/run/options.h>' "includes src/replay/run/options.h, which belongs to another"
     refuses src/lib/base/error.c '#include "../trace/reader.h"' "includes src/lib/trace/reader.h"
     refuses src/lib/new/new.c 'int x;' "src/lib/new is not in the table"
 }
