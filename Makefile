@@ -24,6 +24,9 @@ LIB_LIBS := -lzstd -lz
 CLI := $(BUILD)/obj/libcli.a
 # Apart from liballockit, where its mem_sbrk could clash with a course's own.
 LAB := $(BUILD)/obj/liblab.a
+# Apart from liballockit, which must not need elfutils.
+SYMBOLS := $(BUILD)/obj/libsymbols.a
+SYMBOLS_LIBS := -ldw -lelf -liberty
 # What the commands load or run lies at ../lib/allockit from them, here and when installed.
 PRIVATE := $(BUILD)/lib/allockit
 COMMANDS := $(addprefix $(BUILD)/bin/,allocrec allocreplay allocstat)
@@ -44,7 +47,8 @@ $(BUILD)/obj/%.o: %.c | needs-build
 $(LIB): $(LIB_OBJECTS)
 $(CLI): $(call objects,src/lib/cli/*.c)
 $(LAB): $(call objects,src/lib/lab/*.c)
-$(LIB) $(CLI) $(LAB):
+$(SYMBOLS): $(call objects,src/lib/symbols/*.c)
+$(LIB) $(CLI) $(LAB) $(SYMBOLS):
 	@mkdir -p $(@D)
 	$(call say,AR,$@)$(RM) $@ && $(AR) rcs $@ $^
 

@@ -2,9 +2,9 @@
 RECORD_OBJECTS := $(filter-out $(BUILD)/obj/src/record/inject/%, \
     $(call objects,src/record/*.c src/record/*/*.c))
 
-$(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(LIB) | $(PRIVATE)/liballocrec.so
+$(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(SYMBOLS) $(LIB) | $(PRIVATE)/liballocrec.so
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ -ldw -lelf -liberty $(LIB_LIBS) -pthread
+	$(LINK) -o $@ $^ $(SYMBOLS_LIBS) $(LIB_LIBS) -pthread
 
 # The compiler knows the target, and whether AK_PORTABLE was asked for. Before `make deps` has
 # installed a compiler, the target is this machine.

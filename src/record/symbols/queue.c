@@ -1,7 +1,7 @@
 /* Runs symbol look-ups on a background thread. */
 #include "record/symbols/queue.h"
 
-#include "record/symbols/demangle.h"
+#include "symbols/demangle.h"
 
 #include <signal.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #define RECORD_SYMBOLS_QUEUE_H
 
 #include "base/table.h"
-#include "record/symbols/resolver.h"
+#include "symbols/resolver.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,5 +1,5 @@
 /* A sorted index of address ranges. */
-#include "record/symbols/spans.h"
+#include "symbols/spans.h"
 
 #include "base/bits.h"
 

@@ -1,5 +1,5 @@
 /* Finds a separate debug file by build id, by debug link or through debuginfod. */
-#include "record/symbols/debugfile.h"
+#include "symbols/debugfile.h"
 
 #include "base/bits.h"
 

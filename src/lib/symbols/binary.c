@@ -1,5 +1,5 @@
 /* Opens and reads ELF files. */
-#include "record/symbols/binary.h"
+#include "symbols/binary.h"
 
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>

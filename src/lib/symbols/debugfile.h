@@ -1,8 +1,8 @@
 /* Finding the separate debug file of a binary, in the places where gdb looks. */
-#ifndef RECORD_SYMBOLS_DEBUGFILE_H
-#define RECORD_SYMBOLS_DEBUGFILE_H
+#ifndef AK_SYMBOLS_DEBUGFILE_H
+#define AK_SYMBOLS_DEBUGFILE_H
 
-#include "record/symbols/binary.h"
+#include "symbols/binary.h"
 
 /* `path` is the binary's. Only a file with the right build id or checksum is taken; NULL if there
  * is none. */

@@ -1,5 +1,5 @@
 /* Indexes DWARF compilation units and their functions by address. */
-#include "record/symbols/units.h"
+#include "symbols/units.h"
 
 #include <dwarf.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* An open ELF file. It is read and never mapped, because a mapping of a file that someone then
  * truncates would kill the collector. */
-#ifndef RECORD_SYMBOLS_BINARY_H
-#define RECORD_SYMBOLS_BINARY_H
+#ifndef AK_SYMBOLS_BINARY_H
+#define AK_SYMBOLS_BINARY_H
 
 #include <gelf.h>
 #include <stdbool.h>

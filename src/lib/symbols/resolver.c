@@ -1,10 +1,10 @@
 /* Finds the function, inlined calls, file and line of an address in one binary. */
-#include "record/symbols/resolver.h"
+#include "symbols/resolver.h"
 
-#include "record/symbols/debugfile.h"
-#include "record/symbols/demangle.h"
-#include "record/symbols/symtab.h"
-#include "record/symbols/units.h"
+#include "symbols/debugfile.h"
+#include "symbols/demangle.h"
+#include "symbols/symtab.h"
+#include "symbols/units.h"
 
 #include <dwarf.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* Indexes the functions of an ELF symbol table by address. */
-#include "record/symbols/symtab.h"
+#include "symbols/symtab.h"
 
 #include "base/bits.h"
 

@@ -1,9 +1,9 @@
 /* Names the code of one binary, from its DWARF and its symbol table. */
-#ifndef RECORD_SYMBOLS_RESOLVER_H
-#define RECORD_SYMBOLS_RESOLVER_H
+#ifndef AK_SYMBOLS_RESOLVER_H
+#define AK_SYMBOLS_RESOLVER_H
 
 #include "context/context.h"
-#include "record/symbols/binary.h"
+#include "symbols/binary.h"
 
 enum { MAX_SYMBOLS = 256 };
 

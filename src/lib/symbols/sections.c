@@ -1,5 +1,5 @@
 /* Loads and decompresses DWARF sections, only as far as they are needed. */
-#include "record/symbols/sections.h"
+#include "symbols/sections.h"
 
 #include "base/bits.h"
 #include "base/memory.h"

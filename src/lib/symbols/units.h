@@ -1,10 +1,10 @@
 /* Finding the compilation unit and the function that hold an address. */
-#ifndef RECORD_SYMBOLS_UNITS_H
-#define RECORD_SYMBOLS_UNITS_H
+#ifndef AK_SYMBOLS_UNITS_H
+#define AK_SYMBOLS_UNITS_H
 
 #include "base/table.h"
-#include "record/symbols/sections.h"
-#include "record/symbols/spans.h"
+#include "symbols/sections.h"
+#include "symbols/spans.h"
 
 /* A compilation unit whose entries and line table are ready for libdw. */
 struct unit {

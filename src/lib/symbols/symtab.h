@@ -1,9 +1,9 @@
 /* The functions in a binary's symbol table, by address. A zeroed table is empty. */
-#ifndef RECORD_SYMBOLS_SYMTAB_H
-#define RECORD_SYMBOLS_SYMTAB_H
+#ifndef AK_SYMBOLS_SYMTAB_H
+#define AK_SYMBOLS_SYMTAB_H
 
-#include "record/symbols/binary.h"
-#include "record/symbols/spans.h"
+#include "symbols/binary.h"
+#include "symbols/spans.h"
 
 struct symtab {
     struct spans functions; /* to a rank << 32 | the place of the name in `names` */

@@ -3,10 +3,10 @@
  * Given the real file, libdw would inflate every section at once. This copy leaves out those that
  * name no code, and the two largest are filled from the front only as far as they are asked for.
  * Until then they hold zeros, so libdw must not be sent there. */
-#ifndef RECORD_SYMBOLS_SECTIONS_H
-#define RECORD_SYMBOLS_SECTIONS_H
+#ifndef AK_SYMBOLS_SECTIONS_H
+#define AK_SYMBOLS_SECTIONS_H
 
-#include "record/symbols/binary.h"
+#include "symbols/binary.h"
 
 #include <elfutils/libdw.h>
 

@@ -1,6 +1,6 @@
 /* An index from addresses to values, over ranges that may overlap. A zeroed index is empty. */
-#ifndef RECORD_SYMBOLS_SPANS_H
-#define RECORD_SYMBOLS_SPANS_H
+#ifndef AK_SYMBOLS_SPANS_H
+#define AK_SYMBOLS_SPANS_H
 
 #include <stddef.h>
 #include <stdint.h>

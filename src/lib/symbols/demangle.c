@@ -1,5 +1,5 @@
 /* Demangles C++ and Rust names with libiberty, within limits of size and time. */
-#include "record/symbols/demangle.h"
+#include "symbols/demangle.h"
 
 #include <libiberty/demangle.h>
 #include <setjmp.h>

@@ -1,6 +1,6 @@
 /* Turning the name of a symbol into that of its function. */
-#ifndef RECORD_SYMBOLS_DEMANGLE_H
-#define RECORD_SYMBOLS_DEMANGLE_H
+#ifndef AK_SYMBOLS_DEMANGLE_H
+#define AK_SYMBOLS_DEMANGLE_H
 
 #include <stdbool.h>
 
