@@ -42,7 +42,7 @@ static int record_in_session(const struct options *options, const struct destina
     if (!options->is_quiet)
         destination_mention_siblings(destination);
     collect(session, child, destination, symbolizer, &outcome);
-    is_whole = summary_report_problems(&outcome, options);
+    is_whole = summary_report_problems(&outcome, options, destination);
     if (!options->is_quiet)
         summary_print(&outcome, destination);
     status = child_exit_status(child);

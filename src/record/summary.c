@@ -3,61 +3,77 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "record/collect/misses.h"
 
 #include <string.h>
 
 /* The arguments for "%s thing%s". */
 #define COUNTED(count) ak_count_text(count).text, ak_plural(count)
 
-static void report_missing_stacks(uint32_t problems)
+static void warn_of_recording(struct outcome *outcome, const char *program)
 {
-    if (problems & PROBLEM_NO_LIBUNWIND)
-        cli_say("libunwind could not be loaded, so each stack has one frame; install libunwind8");
-    if (problems & PROBLEM_FORKED_UNWINDING)
-        cli_say("a process was cloned while another thread was unwinding, so some of its stacks "
-                "are cut short");
+    struct warnings *warnings = &outcome->warnings;
+
+    if (outcome->has_main_trace && !outcome->totals.allocs && !outcome->other_traces &&
+        !outcome->stored.count && !warnings->count)
+        warnings_add(warnings, "no-calls",
+                     "%s never called malloc; if it has an allocator built in, build it to use the "
+                     "system's",
+                     program);
+    unrecorded_warn(&outcome->unrecorded, warnings);
+    if (outcome->lost_images)
+        warnings_add(
+            warnings, "unrecorded-process",
+            "%s program%s could not share memory with allocrec and went unrecorded; see the "
+            "limits with ipcs -l and ulimit -v",
+            COUNTED(outcome->lost_images));
+    if (outcome->abandoned_images)
+        warnings_add(warnings, "abandoned", "stopped recording %s program%s that had not ended",
+                     COUNTED(outcome->abandoned_images));
 }
 
-static void report_bypass(const struct outcome *outcome, const char *program)
+/* The recording's warnings go with the trace that the user is told to open. */
+static void store_warnings(struct outcome *outcome, const struct destination *destination)
 {
-    if (!outcome->totals.allocs && !outcome->other_traces && !outcome->unrecorded.hidden_count &&
-        !outcome->dropped_calls)
-        cli_say("%s never called malloc; if it has an allocator built in, build it to use the "
-                "system's",
-                program);
-    if (outcome->end.missed_frees)
-        cli_say("%s block%s went back to the allocator by a call that is not intercepted; each is "
-                "freed in the trace where its address is used again",
-                COUNTED(outcome->end.missed_frees));
-}
+    const struct warnings *warnings = &outcome->warnings;
 
-bool summary_report_problems(const struct outcome *outcome, const struct options *options)
-{
-    unrecorded_report(&outcome->unrecorded);
-    report_missing_stacks(outcome->problems);
+    if (destination_is_special(destination) || outcome->write_failed)
+        return;
     if (outcome->has_main_trace)
-        report_bypass(outcome, options->command[0]);
-    else if (outcome->lost_images || outcome->unrecorded.count)
+        outcome->write_failed |= !warnings_store(warnings, destination->path);
+    if (outcome->other_traces && !outcome->totals.allocs)
+        outcome->write_failed |= !warnings_store(warnings, outcome->largest_other.text);
+}
+
+static void print_warnings(const struct warnings *warnings, bool is_quiet)
+{
+    for (size_t i = 0; i < warnings->count; i++)
+        if (!is_quiet || !misses_is_minor(warnings->list[i].kind))
+            cli_say("%s", warnings->list[i].text);
+    if (warnings->left_out && !is_quiet)
+        cli_say("and %s more warning%s like these", COUNTED(warnings->left_out));
+}
+
+static void explain_missing_trace(const struct outcome *outcome, const struct options *options)
+{
+    if (outcome->lost_images || outcome->unrecorded.count)
         cli_say("%s was not written: the last program that %s ran was not recorded",
                 options->output, options->command[0]);
     else
         cli_say("%s was not written: the last program that %s ran did not load the recorder; it "
                 "must be 64-bit, dynamically linked to glibc, and not privileged",
                 options->output, options->command[0]);
-    if (outcome->lost_images)
-        cli_say("%s program%s could not share memory with allocrec and went unrecorded; see the "
-                "limits with ipcs -l and ulimit -v",
-                COUNTED(outcome->lost_images));
-    if (outcome->problems & PROBLEM_OVERWRITTEN)
-        cli_say("a program overwrote the recorder's memory, so its trace stops short; look for a "
-                "stray write with valgrind");
-    else if (outcome->dropped_calls)
-        cli_say("%s call%s could not be recorded, because memory ran out or the program overwrote "
-                "the recorder's",
-                COUNTED(outcome->dropped_calls));
-    if (outcome->abandoned_images)
-        cli_say("stopped recording %s program%s that had not ended",
-                COUNTED(outcome->abandoned_images));
+}
+
+bool summary_report_problems(struct outcome *outcome, const struct options *options,
+                             const struct destination *destination)
+{
+    warn_of_recording(outcome, options->command[0]);
+    store_warnings(outcome, destination);
+    print_warnings(&outcome->stored, options->is_quiet);
+    print_warnings(&outcome->warnings, options->is_quiet);
+    if (!outcome->has_main_trace)
+        explain_missing_trace(outcome, options);
     return outcome->has_main_trace && !outcome->write_failed && !outcome->dropped_calls &&
            !outcome->lost_images;
 }
@@ -76,11 +92,6 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
     cli_say("%s asked for in all, %s block%s never freed, peak RSS %s",
             ak_bytes_text(totals->bytes).text, COUNTED(totals->allocs - totals->frees),
             ak_bytes_text(ak_own_rss_bytes(end)).text);
-    if (end->unknown_frees)
-        cli_say("left out %s free%s of blocks that were not live", COUNTED(end->unknown_frees));
-    if (end->lost_events > totals->dropped)
-        cli_say("left out %s call%s that a thread began and never completed",
-                COUNTED(end->lost_events - totals->dropped));
 }
 
 static void print_next_command(const char *path)

@@ -113,6 +113,11 @@ static void check_info(const struct ak_recording_info *info)
     require_text(start->allocator);
     for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
         require_text(start->command + at);
+    for (size_t i = 0; i < info->warning_count; i++) {
+        REQUIRE(info->warnings[i].kind && info->warnings[i].text);
+        require_text(info->warnings[i].kind);
+        require_text(info->warnings[i].text);
+    }
     REQUIRE(info->tids[0] == 0);
 }
 

@@ -104,6 +104,14 @@ static enum cli_status check_one(const char *text, const struct figures *old,
     return CLI_FAILED;
 }
 
+static void doubt_if_incomplete(const struct cli_outcome *outcome)
+{
+    if (outcome && outcome->survey->warnings.stored_count)
+        cli_say("%s: %s: warning: the budgets hold for what was recorded, but the recording is "
+                "incomplete; --strict makes that an error",
+                outcome->path, outcome->spec);
+}
+
 enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
                               const struct analysis *new, size_t top)
 {
@@ -121,6 +129,10 @@ enum cli_status budgets_check(const struct cli_list *budgets, const struct analy
     } else {
         cli_say("out of memory for the budgets");
         status = CLI_BAD_INPUT;
+    }
+    if (status == CLI_FINE) {
+        doubt_if_incomplete(before.outcome);
+        doubt_if_incomplete(after.outcome);
     }
     json_decref(before.report);
     json_decref(after.report);

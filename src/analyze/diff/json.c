@@ -123,8 +123,9 @@ static json_t *pairs_json(const struct diff *diff)
 
 static json_t *side_json(const struct analysis *analysis)
 {
-    return json_pack("{s:o, s:b, s:b}", "path", cli_json_text(analysis->outcome.path), "valid",
-                     analysis->outcome.valid, "has_stacks", analysis->profile->stacks != NULL);
+    return json_pack("{s:o, s:b, s:b, s:o}", "path", cli_json_text(analysis->outcome.path), "valid",
+                     analysis->outcome.valid, "has_stacks", analysis->profile->stacks != NULL,
+                     "warnings", cli_json_warnings(&analysis->outcome.survey->warnings));
 }
 
 json_t *diff_json(const struct diff *diff)

@@ -68,6 +68,17 @@ static json_t *points_json(const struct timeline *timeline, size_t stride)
     return list;
 }
 
+static json_t *warnings_json(const struct ak_warnings *warnings)
+{
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < warnings->count; i++)
+        list = json_append(list, clipped_json(warnings->list[i].message));
+    for (size_t i = 0; i < warnings->stored_count; i++)
+        list = json_append(list, clipped_json(warnings->stored[i].text));
+    return list;
+}
+
 /* clang-format off */
 static json_t *findings_json(const struct analysis *analysis)
 {
@@ -75,10 +86,11 @@ static json_t *findings_json(const struct analysis *analysis)
     const struct ak_survey *survey = outcome->survey;
     const struct worst_moment *worst = &analysis->pinning.worst;
 
-    return json_pack("{s:o, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+    return json_pack("{s:o, s:o, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
         "trace", clipped_json(outcome->path),
         "allocator", clipped_json(outcome->spec),
         "failure", outcome->valid ? json_null() : clipped_json(outcome->failure.message),
+        "warnings", warnings_json(&survey->warnings),
         "visibility", (int)analysis->visibility,
         "counts_heap", analysis->counts_heap,
         "ops", cli_json_count(survey->ops),

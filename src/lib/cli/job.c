@@ -175,6 +175,8 @@ bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input
         text.line = at->line;
         cli_say_error(path, &text);
     }
+    for (size_t i = 0; i < warnings->stored_count; i++)
+        cli_say("%s: warning: %s", path, warnings->stored[i].text);
     return true;
 }
 

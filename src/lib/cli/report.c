@@ -89,21 +89,28 @@ json_t *cli_json_text(const char *text)
     return string;
 }
 
-static json_t *warnings_json(const struct ak_warnings *warnings)
+/* Returns `list` with the warning added, or frees it and returns NULL. */
+static json_t *with_warning(json_t *list, const char *kind, uint64_t count, uint64_t line,
+                            const char *message)
+{
+    json_t *warning = json_pack("{s:o, s:o, s:o, s:o}", "kind", cli_json_text(kind), "count",
+                                cli_json_count(count), "line", cli_json_count_if(line, line),
+                                "message", cli_json_text(message));
+
+    if (json_array_append_new(list, warning) == 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
+
+json_t *cli_json_warnings(const struct ak_warnings *warnings)
 {
     json_t *list = json_array();
 
-    for (const struct ak_warning *at = warnings->list; at < warnings->list + warnings->count;
-         at++) {
-        json_t *warning = json_pack(
-            "{s:s, s:o, s:o, s:o}", "kind", at->kind, "count", cli_json_count(at->count), "line",
-            cli_json_count_if(at->line, at->line), "message", cli_json_text(at->message));
-
-        if (json_array_append_new(list, warning) != 0) {
-            json_decref(list);
-            return NULL;
-        }
-    }
+    for (const struct ak_warning *at = warnings->list; at < warnings->list + warnings->count; at++)
+        list = with_warning(list, at->kind, at->count, at->line, at->message);
+    for (size_t i = 0; i < warnings->stored_count; i++)
+        list = with_warning(list, warnings->stored[i].kind, 1, 0, warnings->stored[i].text);
     return list;
 }
 
@@ -126,7 +133,7 @@ json_t *cli_json_report(const struct cli_outcome *outcome)
         "schema", SCHEMA,
         "trace", "path", cli_json_text(outcome->path),
         "allocator", cli_json_text(outcome->spec),
-        "warnings", warnings_json(&survey->warnings),
+        "warnings", cli_json_warnings(&survey->warnings),
         "valid", outcome->valid,
         "error", failure_json(outcome),
         "ops",

@@ -33,6 +33,9 @@ json_t *cli_json_real(double value);
 /* Bytes that are not UTF-8 become U+FFFD. */
 json_t *cli_json_text(const char *text);
 
+/* The list for the key "warnings": those about the files, then those stored by the recorder. */
+json_t *cli_json_warnings(const struct ak_warnings *warnings);
+
 /* The keys that both commands print. */
 json_t *cli_json_report(const struct cli_outcome *outcome);
 

@@ -61,6 +61,23 @@ static enum ak_scan_result next_sound_block(struct ak_check *check)
     return result;
 }
 
+/* Warnings follow the end block, since some are learnt after the process has ended. */
+static void take_appended(struct ak_check *check)
+{
+    check->state = AK_CHECK_ENDED;
+    while (ak_scan_has_more(&check->scan)) {
+        enum ak_scan_result result = next_sound_block(check);
+
+        if (result == AK_SCAN_OK && check->scan.header.type <= AK_BLOCK_END)
+            result = AK_SCAN_DAMAGED;
+        if (result != AK_SCAN_OK) {
+            stop(check, result);
+            return;
+        }
+        check->sound_bytes = check->scan.end;
+    }
+}
+
 /* Goes on to the next block of ops, or to where the file ends. */
 static void advance(struct ak_check *check)
 {
@@ -78,7 +95,7 @@ static void advance(struct ak_check *check)
     if (header->type == AK_BLOCK_OPS)
         check->sound_ops = header->ops;
     else
-        check->state = AK_CHECK_ENDED;
+        take_appended(check);
 }
 
 static void take_file_header(struct ak_check *check, struct ak_extent extent)

@@ -1,7 +1,9 @@
-/* Loads a context file's start, thread and end blocks. */
+/* Loads a context file's start, thread, end and warning blocks. */
 #include "context/info.h"
 
 #include "context/keys.h"
+
+#include <stdlib.h>
 
 static bool no_memory(struct ak_error *error)
 {
@@ -42,6 +44,29 @@ static bool take_end(struct ak_info_store *store, struct ak_scan *scan, struct a
     return true;
 }
 
+static char *copy_text(struct ak_cursor *column)
+{
+    struct ak_cursor text = ak_take_text(column, AK_MAX_TEXT);
+
+    return strndup(text.left ? (const char *)text.at : "", text.left);
+}
+
+static bool take_warnings(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
+{
+    struct ak_recording_info *info = &store->info;
+    size_t total = ak_min(info->warning_count + scan->header.count, AK_MAX_STORED_WARNINGS);
+
+    while (info->warning_count < total) {
+        struct ak_stored_warning *warning = &info->warnings[info->warning_count++];
+
+        warning->kind = copy_text(&scan->columns[AK_WARNING_KIND]);
+        warning->text = copy_text(&scan->columns[AK_WARNING_TEXT]);
+        if (!warning->kind || !warning->text)
+            return no_memory(error);
+    }
+    return true;
+}
+
 static bool take_block(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
 {
     static bool (*const takers[AK_BLOCK_TYPES])(struct ak_info_store *, struct ak_scan *,
@@ -49,6 +74,7 @@ static bool take_block(struct ak_info_store *store, struct ak_scan *scan, struct
         [AK_BLOCK_START] = take_start,
         [AK_BLOCK_THREADS] = take_threads,
         [AK_BLOCK_END] = take_end,
+        [AK_BLOCK_WARNINGS] = take_warnings,
     };
     uint32_t type = scan->header.type;
 
@@ -74,6 +100,10 @@ bool ak_info_load(struct ak_info_store *store, struct ak_extent extent, struct a
 
 void ak_info_release(struct ak_info_store *store)
 {
+    for (size_t i = 0; i < store->info.warning_count; i++) {
+        free(store->info.warnings[i].kind);
+        free(store->info.warnings[i].text);
+    }
     ak_array_release(&store->texts);
     ak_array_release(&store->tids);
     *store = (struct ak_info_store){0};

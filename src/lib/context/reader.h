@@ -11,6 +11,7 @@
 #define AK_CONTEXT_READER_H
 
 #include "context/context.h"
+#include "trace/warnings.h"
 
 #include <allockit/trace.h>
 
@@ -52,6 +53,8 @@ struct ak_recording_info {
     struct ak_end_info end;
     uint32_t thread_count;
     const uint64_t *tids; /* by thread number, from 0 to thread_count */
+    struct ak_stored_warning warnings[AK_MAX_STORED_WARNINGS];
+    size_t warning_count;
 };
 
 struct ak_module {

@@ -59,6 +59,18 @@ static bool conclude_context(struct ak_input *input, unsigned flags, struct ak_e
     return !(flags & AK_READ_STRICT) || ak_fail(error, "%s", verdict->warning.message);
 }
 
+static bool take_stored_warnings(struct ak_input *input, unsigned flags, struct ak_error *error)
+{
+    const struct ak_recording_info *info = ak_context_info(input->context, error);
+
+    if (!info)
+        return false;
+    input->survey.warnings.stored = info->warnings;
+    input->survey.warnings.stored_count = info->warning_count;
+    return !(flags & AK_READ_STRICT) || !info->warning_count ||
+           ak_fail(error, "%s", info->warnings[0].text);
+}
+
 static bool read_all(void *reader, ak_batch_consumer *consume, void *state, struct ak_error *error)
 {
     struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
@@ -104,7 +116,8 @@ static bool survey(struct ak_input *input, int fd, unsigned flags, struct ak_err
         note_warnings(&input->survey, reader);
     ak_survey_state_release(&surveying.state);
     ak_reader_close(reader);
-    return done && conclude_context(input, flags, error);
+    return done && conclude_context(input, flags, error) &&
+           take_stored_warnings(input, flags, error);
 }
 
 /* /var/tmp rather than /tmp, which is often memory. */

@@ -4,6 +4,7 @@
 #include "base/system.h"
 #include "cli/message.h"
 #include "record/collect/image.h"
+#include "record/collect/misses.h"
 #include "record/launch/job.h"
 
 #include <sys/wait.h>
@@ -130,8 +131,11 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
     uint64_t ops = totals->allocs + totals->reallocs + totals->frees;
 
     outcome->write_failed |= output_has_failed(output);
-    unrecorded_check_heap(&outcome->unrecorded, image);
-    outcome->problems |= image->problems;
+    if (output_keeps_warnings(output))
+        warnings_add_all(&outcome->stored, &output->warnings,
+                         output->is_main ? NULL : output->name.text);
+    else
+        warnings_add_all(&outcome->warnings, &output->warnings, NULL);
     outcome->dropped_calls += totals->dropped;
     if (output->is_main) {
         outcome->has_main_trace = true;
@@ -157,6 +161,7 @@ static void close_finished(struct collector *collector, bool wait)
             link = &image->next;
             continue;
         }
+        misses_warn(image);
         output_close(&image->output, &image->decoder.end);
         add_to_outcome(collector->outcome, image);
         *link = image->next;

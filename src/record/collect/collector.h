@@ -18,11 +18,13 @@ struct outcome {
     struct file_name largest_other;
 
     bool write_failed;
-    uint32_t problems; /* of enum ring_problem */
     uint64_t dropped_calls;
     uint64_t lost_images;
     uint64_t abandoned_images; /* still running when the user ended the wait */
     struct unrecorded unrecorded;
+
+    struct warnings warnings; /* about the whole recording, or an image that has no file */
+    struct warnings stored;   /* those that the images have stored in their own files */
 };
 
 /* Returns when the child has ended and all files are complete. */

@@ -158,6 +158,7 @@ void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
 
 void image_free(struct image *image)
 {
+    warnings_release(&image->output.warnings);
     free((char *)image->info.command);
     free((char *)image->info.executable);
     free((char *)image->info.allocator);

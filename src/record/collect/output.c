@@ -201,6 +201,8 @@ void output_close(struct output *output, const struct ak_end_info *info)
         close_trace(output);
     if (output->is_open && output->context_fd >= 0)
         close_context(output, info);
+    if (output_keeps_warnings(output) && !warnings_store(&output->warnings, output->name.text))
+        output->context_failed = true;
     output->trace = NULL;
     output->context = NULL;
     output->symbols = NULL;

@@ -6,6 +6,7 @@
 #define RECORD_COLLECT_OUTPUT_H
 
 #include "record/collect/files.h"
+#include "record/collect/warnings.h"
 #include "record/symbols/symbols.h"
 
 struct output {
@@ -21,6 +22,7 @@ struct output {
     struct ak_writer *trace; /* each of these three may be NULL */
     struct ak_context_writer *context;
     struct symbol_image *symbols;
+    struct warnings warnings; /* stored when it is closed */
 };
 
 /* Creates the files, unless it has. The fields above `is_open` are set, and the rest were zero. */
@@ -43,6 +45,12 @@ void output_close(struct output *output, const struct ak_end_info *info);
 static inline bool output_has_failed(const struct output *output)
 {
     return output->trace_failed || output->context_failed;
+}
+
+/* Whether there is a context file that can take warnings. */
+static inline bool output_keeps_warnings(const struct output *output)
+{
+    return output->is_open && output->context_fd >= 0 && !output_has_failed(output);
 }
 
 #endif

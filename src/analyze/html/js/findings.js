@@ -56,6 +56,7 @@ function showFindings(report) {
     [ALLOCS, countText(report.allocs), churn],
   ];
   byId('headline').textContent = headline(report);
+  byId('warnings').replaceChildren(...report.warnings.map(text => make('p', make('b', 'Warning: '), text)));
   byId('findings').replaceChildren(...findings.map(([measure, figure, words]) =>
     make('article', make('h2', MEASURES[measure].title), make('strong', figure), make('p', words),
          blame(report, measure))));

@@ -22,6 +22,7 @@
  * @property {string} trace
  * @property {string} allocator
  * @property {string | null} failure
+ * @property {string[]} warnings
  * @property {number} visibility as enum visibility in measure/ledger.h
  * @property {boolean} counts_heap
  * @property {number} ops

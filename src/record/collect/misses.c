@@ -1,0 +1,98 @@
+/* Words the warnings about a finished process image. */
+#include "record/collect/misses.h"
+
+#include "base/units.h"
+#include "record/launch/inspect.h"
+
+#include <string.h>
+
+/* The arguments for "%s thing%s". */
+#define COUNTED(count) ak_count_text(count).text, ak_plural(count)
+
+/* Whether the image used far more memory than it asked malloc for. Only anonymous memory counts.
+ * The margins are for static data, stacks, and what an allocator adds to its blocks. */
+static bool bypasses_malloc(const struct image *image)
+{
+    enum { MARGIN = 32 << 20, FACTOR = 4, BYTES_PER_BLOCK = 32 };
+    const struct totals *totals = &image->decoder.totals;
+    uint64_t used = image->rss.peak_anonymous;
+
+    return used > MARGIN &&
+           (used - MARGIN) / FACTOR > totals->bytes + BYTES_PER_BLOCK * totals->allocs;
+}
+
+static void warn_of_hidden_heap(struct warnings *warnings, const struct image *image)
+{
+    const char *path = image->info.executable, *cause;
+    const struct totals *totals = &image->decoder.totals;
+    bool bypasses = bypasses_malloc(image);
+
+    /* A forked child has its parent's memory, and its parent is judged. */
+    if (!path || image->decoder.is_forked || totals->dropped)
+        return;
+    cause = inspect_heap(path, bypasses || !totals->allocs);
+    if (cause)
+        warnings_add(warnings, "hidden-heap", "not fully recorded: %s %s", path, cause);
+    else if (bypasses)
+        warnings_add(
+            warnings, "hidden-heap",
+            "not fully recorded: %s used %s but asked malloc for only %s, so most of its memory "
+            "bypasses malloc; if it has an allocator built in, make it use the system's",
+            path, ak_bytes_text(image->rss.peak_anonymous).text, ak_bytes_text(totals->bytes).text);
+}
+
+static void warn_of_stacks(struct warnings *warnings, uint32_t problems)
+{
+    if (problems & PROBLEM_NO_LIBUNWIND)
+        warnings_add(
+            warnings, "short-stacks",
+            "libunwind could not be loaded, so each stack has one frame; install libunwind8");
+    if (problems & PROBLEM_FORKED_UNWINDING)
+        warnings_add(
+            warnings, "short-stacks",
+            "a process was cloned while another thread was unwinding, so some of its stacks "
+            "are cut short");
+}
+
+static void warn_of_calls(struct warnings *warnings, const struct image *image)
+{
+    const struct ak_end_info *end = &image->decoder.end;
+    uint64_t dropped = image->decoder.totals.dropped;
+
+    if (image->problems & PROBLEM_OVERWRITTEN)
+        warnings_add(
+            warnings, "overwritten",
+            "a program overwrote the recorder's memory, so its trace stops short; look for a "
+            "stray write with valgrind");
+    else if (dropped)
+        warnings_add(
+            warnings, "dropped-calls",
+            "%s call%s could not be recorded, because memory ran out or the program overwrote "
+            "the recorder's",
+            COUNTED(dropped));
+    if (end->missed_frees)
+        warnings_add(
+            warnings, "missed-frees",
+            "%s block%s went back to the allocator by a call that is not intercepted; each is "
+            "freed in the trace where its address is used again",
+            COUNTED(end->missed_frees));
+    if (end->unknown_frees)
+        warnings_add(warnings, "unknown-frees", "left out %s free%s of blocks that were not live",
+                     COUNTED(end->unknown_frees));
+    if (end->lost_events > dropped)
+        warnings_add(warnings, "unfinished-calls",
+                     "left out %s call%s that a thread began and never completed",
+                     COUNTED(end->lost_events - dropped));
+}
+
+void misses_warn(struct image *image)
+{
+    warn_of_hidden_heap(&image->output.warnings, image);
+    warn_of_stacks(&image->output.warnings, image->problems);
+    warn_of_calls(&image->output.warnings, image);
+}
+
+bool misses_is_minor(const char *kind)
+{
+    return !strcmp(kind, "unknown-frees") || !strcmp(kind, "unfinished-calls");
+}
