@@ -2,11 +2,11 @@
 #include "analyze/measure/suppress.h"
 
 #include "analyze/sites/frames.h"
+#include "analyze/sites/patterns.h"
 #include "base/error.h"
 #include "cli/message.h"
 
 #include <errno.h>
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,26 +15,6 @@
 #define RULE "leak:"
 
 enum { LONGEST_LINE = 32768 };
-
-/* As in LeakSanitizer, ^ is special only at the start, and the first $ ends the pattern. */
-static bool add_pattern(struct cli_list *patterns, const char *rule)
-{
-    char pattern[2 * LONGEST_LINE + 3], *end = pattern;
-
-    if (*rule == '^')
-        rule++;
-    else
-        *end++ = '*';
-    for (; *rule && *rule != '$'; rule++) {
-        if (strchr("?[\\", *rule))
-            *end++ = '\\';
-        *end++ = *rule;
-    }
-    if (!*rule)
-        *end++ = '*';
-    *end = '\0';
-    return cli_list_add(patterns, pattern);
-}
 
 /* read_line and take_line return NULL, or a message that says what is wrong. */
 static const char *read_line(FILE *file, char line[LONGEST_LINE + 1])
@@ -65,7 +45,7 @@ static const char *take_line(struct cli_list *patterns, const char *line)
         return "expected leak:PATTERN, or a comment that starts with #";
     if (!line[strlen(RULE)])
         return "leak: has no pattern; to suppress every leak, write leak:*";
-    return add_pattern(patterns, line + strlen(RULE)) ? NULL : "the pattern was not kept";
+    return patterns_add(patterns, line + strlen(RULE)) ? NULL : "the pattern was not kept";
 }
 
 bool suppress_read(struct cli_list *patterns, const char *path)
@@ -91,14 +71,6 @@ bool suppress_read(struct cli_list *patterns, const char *path)
     return !problem;
 }
 
-static bool text_matches(const struct cli_list *patterns, const char *text)
-{
-    for (size_t i = 0; text && *text && i < patterns->count; i++)
-        if (fnmatch(patterns->items[i], text, 0) == 0)
-            return true;
-    return false;
-}
-
 /* Whether the node's own frame matches, or any function that is inlined there. */
 static bool frame_matches(const struct cli_list *patterns, const struct ak_stacks *stacks,
                           uint32_t node)
@@ -107,9 +79,9 @@ static bool frame_matches(const struct cli_list *patterns, const struct ak_stack
     struct frame frame = {.is_inlined = true};
 
     while (frame.is_inlined && frames_next(&frames, &frame))
-        if (text_matches(patterns, frame.function) || text_matches(patterns, frame.file))
+        if (patterns_match(patterns, frame.function) || patterns_match(patterns, frame.file))
             return true;
-    return text_matches(patterns, frame.module);
+    return patterns_match(patterns, frame.module);
 }
 
 /* For each node, whether any frame of its stack matches. NULL if memory ran out. */
