@@ -5,14 +5,16 @@
 #include "analyze/measure/analysis.h"
 #include "analyze/measure/proxy_heap.h"
 #include "base/units.h"
+#include "cli/message.h"
 #include "cli/progress.h"
 #include "designs/catalog.h"
 #include "engine/feed.h"
+#include "pass/guard.h"
 #include "pass/resident.h"
 
 #include <string.h>
 
-enum { LOOK_AHEAD = 12 };
+enum { LOOK_AHEAD = 12, GUARD_STRIDE = 4 << 20 };
 
 struct run {
     struct ak_observer observer;
@@ -24,6 +26,8 @@ struct run {
     struct proxy_heap proxy;
     struct ak_session *session; /* NULL unless the allocator runs in a worker */
     struct cli_progress progress;
+    struct ak_guard guard;
+    uint64_t unguarded; /* bytes that may have been touched since the guard was last checked */
 };
 
 static bool before(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
@@ -52,6 +56,19 @@ static bool note_peak(struct run *run, struct ak_error *error)
            ledger_find_holes(&analysis->at_peak, run->engine.heap, &analysis->holes, error);
 }
 
+static bool keeps_to_guard(struct run *run, const struct ak_step *step, struct ak_error *error)
+{
+    run->unguarded += step->op->size + AK_PAGE;
+    if (run->unguarded < GUARD_STRIDE)
+        return true;
+    run->unguarded = 0;
+    if (!ak_guard_is_passed(&run->guard))
+        return true;
+    run->observer.is_out_of_memory = true;
+    ak_guard_explain(run->guard.limit, step->number, error);
+    return false;
+}
+
 static bool after(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
 {
     struct run *run = (struct run *)observer;
@@ -62,6 +79,8 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
 
     if (run->batch_end - step->op > LOOK_AHEAD)
         __builtin_prefetch(tracker_block(tracker, step->op + LOOK_AHEAD), 1);
+    if (!keeps_to_guard(run, step, error))
+        return false;
     if (!pinning_keep(&analysis->pinning, tracker_block(tracker, step->op)))
         return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!tracker_note(tracker, step))
@@ -179,15 +198,19 @@ static bool measure_heap(struct analysis *analysis, const struct ak_launch *laun
 {
     const struct ak_input *input = analysis->profile->input;
     struct ak_launch quiet = *launch;
-    struct ak_pass_result result;
+    struct ak_pass_result result = {0};
     struct ak_resident peak;
 
     quiet.quiet = true;
-    if (input->survey.peak_live_bytes > ak_resident_room())
-        return true;
-    if (!ak_measure_resident(&quiet, allocator, false, input, &result, &peak, error))
+    result.met_guard = input->survey.peak_live_bytes > ak_resident_room();
+    if (!result.met_guard &&
+        !ak_measure_resident(&quiet, allocator, false, input, &result, &peak, error) &&
+        !result.met_guard)
         return false;
-    if (!result.valid)
+    if (result.met_guard)
+        cli_say("%s: %s's heap is not measured: it would take more than the memory guard allows",
+                analysis->outcome.path, allocator->name);
+    else if (!result.valid)
         cli_outcome_from_pass(&analysis->outcome, &result);
     else if (result.peak.all)
         cli_outcome_from_resident(&analysis->outcome, peak);
@@ -214,6 +237,7 @@ static bool run_in_worker(struct run *run, const struct ak_launch *launch,
         return false;
     if (outcome->valid)
         cli_outcome_from_pass(outcome, &result);
+    cli_say_if_sparse(outcome);
     analysis->visibility = run->proxy.has_usable_sizes ? SEES_PADDING : SEES_ADDRESSES;
     analysis->counts_heap = outcome->heap_known;
     return !outcome->valid || outcome->heap_known ||
@@ -227,6 +251,7 @@ bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
     const struct ak_survey *survey = &analysis->profile->input->survey;
     struct run run = {
         .analysis = analysis,
+        .guard = ak_guard_start(ak_resident_room()),
         .peak_op = survey->peak_op,
         .progress = {analysis->outcome.path, allocator->name, "analyzing", survey->ops}};
     struct ak_spec spec;
@@ -245,6 +270,7 @@ bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
     if (!analysis->outcome.valid)
         analysis->visibility = SEES_NOTHING;
     cli_progress_clear();
+    ak_guard_release(&run.guard);
     tracker_release(&run.tracker);
     ak_engine_release(&run.engine);
     return done;

@@ -1,6 +1,7 @@
 /* Builds and prints the JSON keys that allocreplay and allocstat share. */
 #include "cli/report.h"
 
+#include "base/units.h"
 #include "cli/message.h"
 
 #include <math.h>
@@ -15,6 +16,16 @@ void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_res
     outcome->failure = result->failure;
     outcome->heap_known = result->valid && !result->size_unknown;
     outcome->peak_heap_bytes = result->counters.peak_heap_bytes;
+    outcome->sparse_blocks += result->sparse_blocks;
+}
+
+void cli_say_if_sparse(const struct cli_outcome *outcome)
+{
+    if (outcome->sparse_blocks)
+        cli_say("%s: %s: to keep to the memory guard, the contents of %s large block%s were only "
+                "sampled",
+                outcome->path, outcome->spec, ak_count_text(outcome->sparse_blocks).text,
+                ak_plural(outcome->sparse_blocks));
 }
 
 void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident peak)

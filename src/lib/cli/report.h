@@ -15,9 +15,13 @@ struct cli_outcome {
     struct ak_error failure;
     bool heap_known; /* never for an allocator that failed */
     uint64_t peak_heap_bytes;
+    uint64_t sparse_blocks; /* that the memory guard let the check only sample */
 };
 
 void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result);
+
+/* Says so if the memory guard thinned the check. */
+void cli_say_if_sparse(const struct cli_outcome *outcome);
 
 /* An allocator that keeps no count of its heap is taken to hold its resident anonymous memory. */
 void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident peak);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 enum { WORD = 8, TAIL = 4096, SAMPLE = 64, SAMPLES = 1024, LEAST_STRIDE = 64 << 10 };
+enum { RUN = 256, RUNS = 4 }; /* of a sparse pattern */
 
 /* A range of offsets in a payload. It starts on a word. */
 struct span {
@@ -83,4 +84,54 @@ uint64_t ak_pattern_check(const char *payload, uint64_t size, uint64_t limit, ui
             return changed;
     }
     return limit;
+}
+
+/* The runs are evenly spaced, and the last ends with the payload. */
+static struct span sparse_span(uint64_t size, unsigned run)
+{
+    uint64_t last = size - ak_min(size, RUN);
+    uint64_t start = run + 1 == RUNS ? last : last / (RUNS - 1) * run;
+
+    return (struct span){start / WORD * WORD, ak_min(start + RUN, size)};
+}
+
+void ak_pattern_fill_sparse(char *payload, uint64_t size, uint64_t seed)
+{
+    for (unsigned run = 0; run < RUNS; run++)
+        fill_span(payload, sparse_span(size, run), seed);
+}
+
+uint64_t ak_pattern_check_sparse(const char *payload, uint64_t size, uint64_t limit, uint64_t seed)
+{
+    for (unsigned run = 0; run < RUNS; run++) {
+        struct span span = sparse_span(size, run);
+        uint64_t changed;
+
+        span.end = ak_min(span.end, limit);
+        changed = check_span(payload, span, seed);
+        if (changed < span.end)
+            return changed;
+    }
+    return limit;
+}
+
+uint64_t ak_pattern_cost(uint64_t size)
+{
+    uint64_t whole = ak_min(size, AK_PATTERN_WHOLE);
+
+    return whole + ak_min((size - whole) / LEAST_STRIDE, SAMPLES) * TAIL;
+}
+
+uint64_t ak_pattern_find_nonzero(const char *payload, uint64_t size)
+{
+    for (struct span span = first_span(size); span.start < size; span = next_span(span, size)) {
+        const char *at = payload + span.start;
+
+        if (*at || memcmp(at, at + 1, span.end - span.start - 1) != 0) {
+            while (!*at)
+                at++;
+            return (uint64_t)(at - payload);
+        }
+    }
+    return size;
 }

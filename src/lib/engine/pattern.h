@@ -16,4 +16,18 @@ void ak_pattern_fill(char *payload, uint64_t old_size, uint64_t size, uint64_t s
  * `limit` if there is none. */
 uint64_t ak_pattern_check(const char *payload, uint64_t size, uint64_t limit, uint64_t seed);
 
+/* A sparse pattern is a short run at each end and two between, for payloads over this size. */
+enum { AK_PATTERN_SPARSE_FROM = 16 << 10 };
+
+/* As ak_pattern_fill and ak_pattern_check, for a sparse pattern. */
+void ak_pattern_fill_sparse(char *payload, uint64_t size, uint64_t seed);
+uint64_t ak_pattern_check_sparse(const char *payload, uint64_t size, uint64_t limit, uint64_t seed);
+
+/* About the most bytes of pages that ak_pattern_fill makes resident. */
+uint64_t ak_pattern_cost(uint64_t size);
+
+/* The first offset that ak_pattern_fill would cover and that is not zero; `size` if there is none.
+ * Reading leaves untouched pages as they are. */
+uint64_t ak_pattern_find_nonzero(const char *payload, uint64_t size);
+
 #endif

@@ -4,6 +4,7 @@
 #include "engine/pattern.h"
 
 #include <inttypes.h>
+#include <sys/prctl.h>
 
 /* No object of this size or less needs more alignment, so real mallocs may give it no more. */
 enum { SMALL_ALIGNMENT = 8 };
@@ -11,6 +12,7 @@ enum { SMALL_ALIGNMENT = 8 };
 /* Where a live block came from. The line is also the seed of its pattern. */
 struct origin {
     uint64_t id, line;
+    bool is_sparse;
 };
 
 static struct origin *origin_of(const struct ak_verifier *self, uint32_t slot)
@@ -39,11 +41,21 @@ static void blame(const struct ak_verifier *self, uint32_t slot, struct ak_live 
     name_block(self, slot, block, error);
 }
 
+/* As ak_pattern_check, for the pattern that the slot's block has. */
+static uint64_t first_change(const struct ak_verifier *self, uint32_t slot, struct ak_live block,
+                             uint64_t limit)
+{
+    const struct origin *origin = origin_of(self, slot);
+
+    return origin->is_sparse
+               ? ak_pattern_check_sparse(block.address, block.size, limit, origin->line)
+               : ak_pattern_check(block.address, block.size, limit, origin->line);
+}
+
 static bool is_intact(const struct ak_verifier *self, uint32_t slot, struct ak_live block,
                       struct ak_error *error)
 {
-    uint64_t changed =
-        ak_pattern_check(block.address, block.size, block.size, origin_of(self, slot)->line);
+    uint64_t changed = first_change(self, slot, block, block.size);
 
     if (changed == block.size)
         return true;
@@ -85,8 +97,8 @@ static bool kept_its_bytes(const struct ak_verifier *self, const struct ak_step 
                            struct ak_error *error)
 {
     uint64_t kept = ak_min(step->old.size, step->now.size);
-    uint64_t changed = ak_pattern_check(step->now.address, step->old.size, kept,
-                                        origin_of(self, step->op->slot)->line);
+    uint64_t changed = first_change(self, step->op->slot,
+                                    (struct ak_live){step->now.address, step->old.size}, kept);
 
     if (changed == kept)
         return true;
@@ -96,6 +108,42 @@ static bool kept_its_bytes(const struct ak_verifier *self, const struct ak_step 
     return false;
 }
 
+static bool is_zero_if_due(const struct ak_verifier *self, const struct ak_step *step,
+                           struct ak_error *error)
+{
+    uint64_t at;
+
+    if (!step->context || step->context->call != AK_CALL_CALLOC || step->old.address ||
+        step->alignment || !self->observer.engine->heap->design->alloc_zeroed)
+        return true;
+    at = ak_pattern_find_nonzero(step->now.address, step->now.size);
+    if (at == step->now.size)
+        return true;
+    blame(self, step->op->slot, step->now, error);
+    ak_error_append(error, " came from calloc, but byte %" PRIu64 " is not zero", at);
+    return false;
+}
+
+static void fill(struct ak_verifier *self, const struct ak_step *step)
+{
+    struct origin *origin = origin_of(self, step->op->slot);
+    uint64_t size = step->now.size, cost = ak_pattern_cost(size);
+    bool was_sparse = origin->is_sparse;
+
+    origin->is_sparse =
+        size > AK_PATTERN_SPARSE_FROM && (was_sparse || self->covered + cost > self->budget);
+    if (!origin->is_sparse) {
+        self->covered += cost;
+        ak_pattern_fill(step->now.address, was_sparse ? 0 : step->old.size, size, origin->line);
+        return;
+    }
+    /* With huge pages, a few bytes of pattern would make a whole block resident. */
+    if (!self->sparse_blocks)
+        prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+    self->sparse_blocks += !was_sparse;
+    ak_pattern_fill_sparse(step->now.address, size, origin->line);
+}
+
 static bool before(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
 {
     struct ak_verifier *self = (struct ak_verifier *)observer;
@@ -103,6 +151,8 @@ static bool before(struct ak_observer *observer, const struct ak_step *step, str
     if (!step->old.size)
         return true;
     ak_tree_remove(&self->live, key_of(step->old));
+    if (!origin_of(self, step->op->slot)->is_sparse)
+        self->covered -= ak_pattern_cost(step->old.size);
     return is_intact(self, step->op->slot, step->old, error);
 }
 
@@ -116,11 +166,11 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (!ak_array_reserve(&self->origins, (size_t)slot + 1, sizeof(struct origin)))
         return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!step->old.size)
-        *origin_of(self, slot) = (struct origin){step->op->id, step->op->line};
+        *origin_of(self, slot) = (struct origin){step->op->id, step->op->line, false};
     if (!is_aligned(self, step, error) || !overlaps_none(self, step, error) ||
-        !kept_its_bytes(self, step, error))
+        !kept_its_bytes(self, step, error) || !is_zero_if_due(self, step, error))
         return false;
-    ak_pattern_fill(step->now.address, step->old.size, step->now.size, origin_of(self, slot)->line);
+    fill(self, step);
     return ak_tree_insert(&self->live,
                           (struct ak_tree_item){key_of(step->now), step->now.size, slot}) ||
            ak_observer_out_of_memory(observer, "live blocks", error);
@@ -128,7 +178,8 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
 
 void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine)
 {
-    *verifier = (struct ak_verifier){.observer = {.before = before, .after = after}};
+    *verifier =
+        (struct ak_verifier){.observer = {.before = before, .after = after}, .budget = UINT64_MAX};
     ak_engine_observe(engine, &verifier->observer);
 }
 

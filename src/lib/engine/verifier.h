@@ -1,5 +1,5 @@
 /* An observer that holds an allocator to malloc's contract: payloads are aligned, no two live ones
- * overlap, and their bytes survive, through realloc too. */
+ * overlap, those of calloc are zero, and their bytes survive, through realloc too. */
 #ifndef AK_ENGINE_VERIFIER_H
 #define AK_ENGINE_VERIFIER_H
 
@@ -10,6 +10,10 @@ struct ak_verifier {
     struct ak_observer observer;
     struct ak_tree live;     /* keyed by the payload's end; the value is its slot */
     struct ak_array origins; /* by slot */
+    /* Once the patterns of live blocks may cover `budget` bytes, large ones get sparse patterns.
+     * It starts with no limit. */
+    uint64_t budget, covered;
+    uint64_t sparse_blocks; /* that have had one */
 };
 
 void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine);

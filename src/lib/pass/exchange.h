@@ -24,6 +24,8 @@ struct ak_exchange {
     bool is_preloaded, has_contexts;
     bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
+    uint64_t memory_limit;
+    volatile bool met_guard;     /* the worker grew by more than that, and has exited */
     volatile uint64_t heartbeat; /* rises during the worker's own long work, which is no hang */
 
     /* The number of the op under way, as in struct ak_engine. With threads, each thread has a lane

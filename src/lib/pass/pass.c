@@ -1,7 +1,9 @@
 /* The caller's side of a pass. The worker's is in worker/. */
 #include "pass/pass.h"
 
+#include "pass/guard.h"
 #include "pass/process.h"
+#include "pass/resident.h"
 
 #include <inttypes.h>
 #include <signal.h>
@@ -21,6 +23,7 @@ struct ak_session {
     size_t capacity;
     size_t count;      /* of ops that wait in the exchange */
     uint64_t ops_sent; /* before those */
+    uint64_t memory_limit;
     bool wants_more;
     struct ak_op blamed;    /* the op that the worker has come to */
     uint64_t blamed_number; /* its number */
@@ -62,6 +65,8 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     snprintf(exchange->spec, sizeof exchange->spec, "%s", allocator->spec);
     snprintf(exchange->lab, sizeof exchange->lab, "%s", allocator->lab ? allocator->lab : "");
     exchange->is_preloaded = allocator->preload != NULL;
+    session->memory_limit = ak_resident_room() / ak_max(launch->jobs, 1);
+    exchange->memory_limit = session->memory_limit;
     exchange->pass = *pass;
     exchange->slots = shape.slots;
     exchange->threads = shape.threads;
@@ -182,7 +187,10 @@ bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
         result->failure.op = session->blamed_number;
         result->failure.line = session->blamed.line;
     }
-    unusable = exchange->unusable && !session->process.is_gone;
+    result->met_guard = exchange->met_guard;
+    if (result->met_guard)
+        ak_guard_explain(session->memory_limit, session->blamed_number, &result->failure);
+    unusable = result->met_guard || (exchange->unusable && !session->process.is_gone);
     ak_process_release(&session->process);
     free(session);
     return !unusable || ak_fail(error, "%s", result->failure.message);

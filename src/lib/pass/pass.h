@@ -47,6 +47,7 @@ struct ak_pass {
 struct ak_launch {
     const char *worker;    /* the path of its program */
     uint64_t timeout_ms;   /* that one op may take; 0 for no limit */
+    uint64_t jobs;         /* passes that run at once, and share the spare memory; 0 is 1 */
     bool quiet;            /* drops what the allocator prints; else that goes to standard error */
     bool dumps_to_stderr;  /* and not to standard output */
     char *const *debugger; /* NULL, or the words to put before the worker's path, ending in NULL */
@@ -78,6 +79,8 @@ struct ak_pass_result {
     bool valid;
     struct ak_error failure; /* unless it is valid; its op is 0 if the allocator did not start */
     uint64_t ops;            /* done */
+    bool met_guard;          /* the memory guard stopped it, so it counts as not run */
+    uint64_t sparse_blocks;  /* AK_PASS_CHECK: as in struct ak_verifier */
     bool size_unknown;       /* as in struct ak_heap */
     struct ak_counters counters;
     struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made; the highest */

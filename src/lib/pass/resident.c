@@ -2,6 +2,7 @@
 #include "pass/resident.h"
 
 #include "base/system.h"
+#include "pass/room.h"
 
 static uint64_t growth(uint64_t from, uint64_t to)
 {
@@ -45,6 +46,7 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
 uint64_t ak_resident_room(void)
 {
     uint64_t available = ak_proc_bytes("/proc/meminfo", "MemAvailable");
+    uint64_t room = ak_min(available ? available : UINT64_MAX, ak_cgroup_room(""));
 
-    return available ? available / 4 * 3 : UINT64_MAX;
+    return room == UINT64_MAX ? room : room / 4 * 3;
 }

@@ -10,7 +10,8 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
                          bool threads, const struct ak_input *input, struct ak_pass_result *result,
                          struct ak_resident *peak, struct ak_error *error);
 
-/* The bytes that memory passes may touch without pressing the machine; UINT64_MAX if not known. */
+/* The bytes that passes may touch without pressing the machine or a cgroup; UINT64_MAX if not
+ * known. */
 uint64_t ak_resident_room(void);
 
 #endif

@@ -34,7 +34,7 @@ static json_t *timing_json(const struct run *run)
 json_t *run_json(const struct trace *trace, const struct run *run)
 {
     bool valid = run->outcome.valid;
-    json_t *own = json_pack("{s:{s:o, s:o, s:o}, s:o, s:o, s:{s:i, s:s?}}",
+    json_t *own = json_pack("{s:{s:o, s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:s?}}",
         "peak",
             "rss_bytes", cli_json_count_if(valid && run->rss_known, run->peak_rss_bytes),
             "recorded_rss_bytes", cli_json_count_if(run->recorded_rss_bytes, run->recorded_rss_bytes),
@@ -44,6 +44,7 @@ json_t *run_json(const struct trace *trace, const struct run *run)
         "timing", timing_json(run),
         "replay",
             "threads", trace->threads ? (int)trace->input.threads : 1,
+            "sparse_blocks", cli_json_count_if(valid, run->outcome.sparse_blocks),
             "huge_pages", ak_huge_page_mode());
 
     return cli_json_merge(cli_json_report(&run->outcome), own);

@@ -40,6 +40,7 @@ static struct ak_launch launch_for(const struct trace *trace, const struct run *
                                       trace->input.survey.ops};
     if (trace->options->verbose)
         cli_say("%s: %s %s", progress->path, progress->activity, progress->allocator);
+    launch.jobs = kind == AK_PASS_CHECK || kind == AK_PASS_MEMORY ? trace->options->jobs : 1;
     launch.quiet = kind != AK_PASS_CHECK;
     launch.on_progress = trace->options->check.dump_count ? NULL : cli_progress_show;
     launch.state = progress;
@@ -76,6 +77,7 @@ void run_check(const struct trace *trace, struct run *run)
     run_pass(trace, run, &trace->options->check, &result);
     if (!run->is_lost)
         cli_outcome_from_pass(&run->outcome, &result);
+    cli_say_if_sparse(&run->outcome);
 }
 
 static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *outcome)
@@ -94,7 +96,7 @@ static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *
 void run_memory(const struct trace *trace, struct run *run)
 {
     struct cli_progress progress;
-    struct ak_pass_result result;
+    struct ak_pass_result result = {0};
     struct ak_launch launch;
     struct ak_resident peak;
     struct ak_error error;
@@ -106,7 +108,9 @@ void run_memory(const struct trace *trace, struct run *run)
                 ak_measure_resident(&launch, run->allocator, trace->threads, &trace->input, &result,
                                     &peak, &error),
                 &result, &error);
-    run->rss_known = run_goes_on(run) && result.peak.all;
+    /* The other passes touch less, so they may still fit. */
+    run->is_lost &= !result.met_guard;
+    run->rss_known = run_goes_on(run) && !result.met_guard && result.peak.all;
     if (!run->rss_known)
         return;
     run->peak_rss_bytes = peak.all;

@@ -93,6 +93,8 @@ static void prepare(struct worker *worker)
     if (worker->pass->break_op)
         ak_engine_observe(&worker->engine, &breaker.observer);
     ak_verifier_start(&verifier, &worker->engine);
+    /* The rest is left for the allocator, the tables and the sparse blocks. */
+    verifier.budget = worker->exchange->memory_limit / 2;
     if (worker->pass->validate_every || worker->pass->dump_count)
         ak_engine_observe(&worker->engine, &inspector.observer);
     reporter.worker = worker;
@@ -104,6 +106,7 @@ static void finish(struct worker *worker)
 {
     struct ak_error *failure = &worker->result->failure;
 
+    worker->result->sparse_blocks = verifier.sparse_blocks;
     worker->result->valid =
         ak_verifier_finish(&verifier, failure) &&
         (!worker->pass->validate_every || validate(worker->engine.heap, failure));

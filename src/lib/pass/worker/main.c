@@ -2,6 +2,7 @@
 #include "pass/worker/heap.h"
 #include "pass/worker/steps.h"
 #include "pass/worker/threads.h"
+#include "pass/worker/watch.h"
 
 #include <signal.h>
 #include <string.h>
@@ -83,6 +84,7 @@ int main(void)
     setvbuf(stdout, NULL, _IONBF, 0);
     pass = exchange->pass;
     worker = (struct worker){.exchange = exchange, .pass = &pass, .result = &exchange->result};
+    watch_memory(exchange);
     set_up(&worker, steps_by_kind[pass.kind]);
     serve(&worker, steps_by_kind[pass.kind]);
 }
