@@ -2,6 +2,7 @@
 #include "trace/line.h"
 
 #include "base/bits.h"
+#include "trace/text.h"
 
 #include <string.h>
 
@@ -12,25 +13,14 @@ struct word {
     size_t length; /* 0 if the line has no more words */
 };
 
-/* The length of the space at `at`, or 0. A byte-order mark counts, since joining files leaves one
- * in the middle; so does the mark that DOS ends a file with. */
-static size_t space_at(const char *at, const char *end)
-{
-    if (*at == ' ' || *at == '\t' || *at == '\f' || *at == '\v' || *at == '\x1a')
-        return 1;
-    if (end - at >= 2 && !memcmp(at, "\xc2\xa0", 2))
-        return 2;
-    return end - at >= 3 && !memcmp(at, "\xef\xbb\xbf", 3) ? 3 : 0;
-}
-
 static struct word next_word(const char **at, const char *end)
 {
     const char *start;
 
-    while (*at < end && space_at(*at, end))
-        *at += space_at(*at, end);
+    while (*at < end && ak_text_space_at(*at, end))
+        *at += ak_text_space_at(*at, end);
     start = *at;
-    while (*at < end && **at != '#' && !space_at(*at, end))
+    while (*at < end && **at != '#' && !ak_text_space_at(*at, end))
         ++*at;
     return (struct word){start, (size_t)(*at - start)};
 }

@@ -94,32 +94,6 @@ static size_t read_canonical_lines(struct ak_reader *reader, struct ak_op *ops, 
     return assign_slots(reader, ops, count);
 }
 
-/* Brings the whole of the next line into the window and returns its end; NULL on failure. */
-static const char *find_line_end(struct ak_reader *reader)
-{
-    struct ak_text_window *text = &reader->text;
-
-    for (;;) {
-        const char *end = text->next;
-
-        while (end < text->end && *end != '\n' && *end != '\r')
-            end++;
-        if (end - text->next > AK_MAX_LINE) {
-            ak_error_set(&reader->failure,
-                         "the line is longer than the limit of %d bytes; is this a trace?",
-                         AK_MAX_LINE);
-            break;
-        }
-        /* The byte after a CR is needed too, to tell CR from CRLF. */
-        if (text->at_end || end + (*end == '\r') < text->end)
-            return end;
-        if (!ak_text_refill(text, &reader->failure))
-            break;
-    }
-    fail_at(reader, reader->line + 1);
-    return NULL;
-}
-
 /* Whether a last line, with no line break after it, is only the start of what was written. */
 static bool is_cut(const struct ak_reader *reader, enum ak_line_kind kind)
 {
@@ -205,18 +179,20 @@ static size_t take_op(struct ak_reader *reader, enum ak_line_kind kind, struct a
 static size_t read_any_line(struct ak_reader *reader, struct ak_op *op)
 {
     struct ak_text_window *text = &reader->text;
-    const char *end = find_line_end(reader), *start = text->next;
+    const char *end = ak_text_find_line_end(text, "a trace", &reader->failure), *start = text->next;
     struct ak_line line;
     enum ak_line_kind kind;
 
-    if (!end)
+    if (!end) {
+        fail_at(reader, reader->line + 1);
         return 0;
+    }
     if (start == text->end) {
         finish(reader);
         return 0;
     }
     reader->line++;
-    text->next = end + (end < text->end) + (end[0] == '\r' && end[1] == '\n');
+    ak_text_pass_line(text, end);
     kind = ak_line_parse(start, end, &line, &reader->failure);
     if (end == text->end && is_cut(reader, kind)) {
         reader->stops_in_mid_line = true;

@@ -1,4 +1,4 @@
-/* Buffers a trace's text, and converts UTF-16 and UTF-32 to single bytes. */
+/* Buffers a trace's text, and converts UTF-16 and UTF-32 to UTF-8. */
 #include "trace/text.h"
 
 #include "base/bits.h"
@@ -29,8 +29,34 @@ static struct encoding detect(const unsigned char *bytes, size_t length)
     return (struct encoding){"", 0, 1, false};
 }
 
-/* Converts `length` bytes of `wide`. Beyond ASCII only the no-break space means anything in a
- * trace, so other characters become a question mark. */
+static void put_utf8(struct ak_text_window *window, uint32_t code)
+{
+    static const unsigned char leads[] = {0, 0xc0, 0xe0, 0xf0};
+    unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+
+    *window->end++ = (char)(leads[more] | code >> 6 * more);
+    while (more--)
+        *window->end++ = (char)(0x80 | (code >> 6 * more & 0x3f));
+}
+
+/* A surrogate pair may lie across two reads. What is no character becomes a question mark. */
+static void put_unit(struct ak_text_window *window, uint32_t code)
+{
+    uint32_t high = window->high_surrogate;
+    bool is_high = code >> 10 == 0xd800 >> 10, is_low = code >> 10 == 0xdc00 >> 10;
+
+    window->high_surrogate = is_high ? code : 0;
+    if (high && is_low) {
+        put_utf8(window, 0x10000 + ((high & 0x3ff) << 10 | (code & 0x3ff)));
+        return;
+    }
+    if (high)
+        put_utf8(window, '?');
+    if (!is_high)
+        put_utf8(window, is_low || code > 0x10ffff ? '?' : code);
+}
+
+/* Converts `length` bytes of `wide`, which then take at most half as many again. */
 static void narrow(struct ak_text_window *window, size_t start, size_t length)
 {
     unsigned unit = window->unit;
@@ -40,7 +66,7 @@ static void narrow(struct ak_text_window *window, size_t start, size_t length)
 
         for (unsigned i = 0; i < unit; i++)
             code = code << 8 | window->wide[at + (window->big_endian ? i : unit - 1 - i)];
-        *window->end++ = (char)(code < 0x80 ? code : code == 0xa0 || code == 0xfeff ? ' ' : '?');
+        put_unit(window, code);
     }
 }
 
@@ -82,4 +108,25 @@ bool ak_text_refill(struct ak_text_window *window, struct ak_error *error)
     }
     memset(window->end, 0, AK_TEXT_MARGIN);
     return true;
+}
+
+const char *ak_text_find_line_end(struct ak_text_window *window, const char *kind,
+                                  struct ak_error *error)
+{
+    for (;;) {
+        const char *end = window->next;
+
+        while (end < window->end && *end != '\n' && *end != '\r')
+            end++;
+        if (end - window->next > AK_MAX_LINE) {
+            ak_error_set(error, "the line is longer than the limit of %d bytes; is this %s?",
+                         AK_MAX_LINE, kind);
+            return NULL;
+        }
+        /* The byte after a CR is needed too, to tell CR from CRLF. */
+        if (window->at_end || end + (*end == '\r') < window->end)
+            return end;
+        if (!ak_text_refill(window, error))
+            return NULL;
+    }
 }

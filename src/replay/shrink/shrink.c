@@ -172,6 +172,7 @@ static enum cli_status shrink_failure(const struct trace *trace, const struct ru
     uint64_t timeout_ms;
 
     search.launch.quiet = true;
+    search.launch.jobs = search.jobs;
     /* Thousands of crashes are to come. */
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     search_catch_signals();
