@@ -39,7 +39,7 @@ suppressed() {
 }
 
 @test "a bad line is an error with its file and line" {
-    for line in race:main leak: 'leak:a\0b' "leak:$(printf %040000d 1)"; do
+    for line in race:main leak: 'leak:a\0b' "leak:$(printf %070000d 1)"; do
         printf '# fine\n%b\n' "$line" >rules
         run -2 allocstat --suppress rules old.rep
         contains "$output" "allocstat: rules:2: "
@@ -54,4 +54,33 @@ suppressed() {
     run -0 --separate-stderr allocstat --json --suppress <(echo 'leak:*') bare.rep
     contains "$stderr" "bare.rep: warning: the trace has no stacks"
     jq -e '.end.live_bytes == 350' <<<"$output"
+}
+
+@test "a file may have any line end, encoding and compression that a trace may" {
+    printf '# known\rleak:open_legacy\r\n\xc2\xa0leak:load_config\xc2\xa0\n\x1a' >rules
+    for encoding in UTF-8 UTF-16 UTF-16LE UTF-16BE UTF-32; do
+        iconv -f UTF-8 -t "$encoding" rules >coded
+        allocstat --json --suppress coded old.rep | jq -e '.end.live_bytes == 0'
+    done
+    allocstat --json --suppress <(gzip <coded) old.rep | jq -e '.end.live_bytes == 0'
+}
+
+# library FILE SONAME: records lib.rep, of a program that leaks 77 bytes in that library.
+library() {
+    echo 'void *malloc(unsigned long); void *leak(void) { return malloc(77); }' >lib.c
+    echo 'void *leak(void); int main(void) { return !leak(); }' >main.c
+    cc -shared -fPIC -Wl,-soname,"$2" -o "$1" lib.c
+    ln -s "$1" "$2"
+    cc -o main main.c "./$2" -Wl,-rpath,"$PWD"
+    allocrec -o lib.rep ./main
+    rm "$1" "$2"
+}
+
+@test "a library matches by its soname, even one that is unlike its file's name" {
+    library libfoo.so.1.2.3 libbär𝒳.so.7
+    for pattern in '^libbär𝒳.so.7$' '/libbär𝒳.so.7$' 'libfoo.so.1.2.3$'; do
+        echo "leak:$pattern" | iconv -f UTF-8 -t UTF-16 >rules
+        allocstat --json --suppress rules lib.rep | jq -e '.end.suppressed_bytes == 77'
+    done
+    allocstat --json --suppress <(echo 'leak:libfoo.so.1$') lib.rep | jq -e '.end.suppressed_bytes == 0'
 }

@@ -126,6 +126,7 @@ static void check_stacks(const struct ak_stacks *stacks)
     for (uint32_t i = 1; i <= stacks->module_count; i++) {
         require_text(stacks->modules[i].path);
         require_text(stacks->modules[i].build_id);
+        require_text(stacks->modules[i].soname);
     }
     for (uint32_t i = 1; i <= stacks->node_count; i++)
         REQUIRE(stacks->nodes[i].parent < i && stacks->nodes[i].frame <= stacks->frame_count);

@@ -75,8 +75,8 @@ static void write_recording(size_t count, const struct ak_end_info *info)
 
     for (uint32_t i = 1; i <= THREADS; i++)
         assert_int_equal(ak_context_add_thread(writer, 1000 + i % 3), i);
-    assert_int_equal(ak_context_add_module(writer, "/bin/prog", "\x01\xab", 2), 1);
-    assert_int_equal(ak_context_add_module(writer, "", NULL, 0), 2);
+    assert_int_equal(ak_context_add_module(writer, "/bin/prog", "\x01\xab", 2, NULL), 1);
+    assert_int_equal(ak_context_add_module(writer, "", NULL, 0, "libx.so.1"), 2);
     for (uint32_t i = 1; i <= NODES; i++) {
         assert_int_equal(ak_context_add_frame(writer, i % 3, (uint64_t)i << 58), i);
         assert_int_equal(ak_context_add_node(writer, i / 2, i), i);

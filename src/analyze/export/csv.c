@@ -5,21 +5,44 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define CUT_MARK "[cut]"
+
+enum { LONGEST_CELL = 32767 };
+
+/* The end of the whole characters that fit in `room` UTF-16 units, as a spreadsheet counts. */
+static const char *end_within(const char *text, size_t room)
+{
+    for (; *text; text++) {
+        unsigned char byte = (unsigned char)*text;
+        size_t units = (byte & 0xc0) == 0x80 ? 0 : byte >= 0xf0 ? 2 : 1;
+
+        if (units > room)
+            break;
+        room -= units;
+    }
+    return text;
+}
+
 /* Writes a cell: quoted, in UTF-8, and behind an apostrophe if it could pass for a formula. */
 static bool put_text(FILE *out, const char *raw)
 {
     json_t *clean = cli_json_text(raw);
-    const char *text = json_string_value(clean);
+    const char *text = json_string_value(clean), *end;
+    bool is_formula;
 
     if (!text)
         return false;
-    fputs(strspn(text + strspn(text, " "), "=+-@\t\r\n") ? "\"'" : "\"", out);
-    for (; *text; text++) {
+    is_formula = strspn(text + strspn(text, " "), "=+-@\t\r\n") > 0;
+    end = end_within(text, LONGEST_CELL - is_formula);
+    if (*end)
+        end = end_within(text, LONGEST_CELL - is_formula - strlen(CUT_MARK));
+    fputs(is_formula ? "\"'" : "\"", out);
+    for (; text < end; text++) {
         if (*text == '"')
             putc_unlocked('"', out);
         putc_unlocked(*text, out);
     }
-    putc('"', out);
+    fputs(*end ? CUT_MARK "\"" : "\"", out);
     json_decref(clean);
     return true;
 }

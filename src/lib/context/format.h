@@ -66,7 +66,7 @@ enum {
 };
 
 /* The columns of each type of block that has more than one. */
-enum { AK_MODULE_PATH, AK_MODULE_BUILD_ID };
+enum { AK_MODULE_PATH, AK_MODULE_BUILD_ID, AK_MODULE_SONAME };
 enum { AK_FRAME_MODULE, AK_FRAME_OFFSET };
 enum { AK_NODE_PARENT, AK_NODE_FRAME };
 enum { AK_SYMBOL_FRAME, AK_SYMBOL_COUNT, AK_SYMBOL_FUNCTION, AK_SYMBOL_FILE, AK_SYMBOL_LINE };

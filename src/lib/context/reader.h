@@ -60,6 +60,7 @@ struct ak_recording_info {
 struct ak_module {
     const char *path;
     const char *build_id; /* in hexadecimal; NULL if it has none */
+    const char *soname;   /* NULL if it has none, or the recording does not say */
 };
 
 struct ak_frame {

@@ -59,9 +59,10 @@ static enum taken take_modules(struct ak_stack_store *store, struct ak_cursor *c
                                uint32_t count)
 {
     struct ak_cursor *paths = &columns[AK_MODULE_PATH], *ids = &columns[AK_MODULE_BUILD_ID];
+    struct ak_cursor *sonames = &columns[AK_MODULE_SONAME];
     uint32_t *known = &store->stacks.module_count;
     enum taken result = make_room(&store->modules, *known, count, sizeof(struct ak_module));
-    char *room = add_chunk(store, paths->left + 2 * ids->left + 2 * (size_t)count);
+    char *room = add_chunk(store, paths->left + 2 * ids->left + sonames->left + 3 * (size_t)count);
     struct ak_module *modules = store->modules.items;
 
     if (!room)
@@ -71,6 +72,10 @@ static enum taken take_modules(struct ak_stack_store *store, struct ak_cursor *c
 
         module->path = keep_text(ak_take_text(paths, AK_MAX_TEXT), &room);
         module->build_id = keep_hex(ak_take_text(ids, AK_MAX_BUILD_ID), &room);
+        module->soname =
+            sonames->left ? keep_text(ak_take_text(sonames, AK_MAX_TEXT), &room) : NULL;
+        if (module->soname && !*module->soname)
+            module->soname = NULL;
     }
     return result;
 }

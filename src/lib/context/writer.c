@@ -15,7 +15,7 @@ enum {
     FIRST_BLOCK_OPS = 256,
     MOST_BLOCK_OPS = 65536,
     TABLE_BLOCK_BYTES = 512 << 10,
-    TEXT_OVERHEAD = 16, /* the most that lengths add to a record of texts, even alone in a block */
+    TEXT_OVERHEAD = 24, /* the most that lengths add to a record of texts, even alone in a block */
 };
 
 struct ak_context_writer {
@@ -95,15 +95,17 @@ uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid)
 }
 
 uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *path,
-                               const void *build_id, size_t build_id_bytes)
+                               const void *build_id, size_t build_id_bytes, const char *soname)
 {
     struct ak_column *columns = writer->tables[AK_BLOCK_MODULES].columns;
     size_t path_bytes = strnlen(path, AK_MAX_TEXT);
+    size_t soname_bytes = soname ? strnlen(soname, AK_MAX_TEXT) : 0;
 
     build_id_bytes = ak_min(build_id_bytes, AK_MAX_BUILD_ID);
     ak_column_text(&columns[AK_MODULE_PATH], path, path_bytes);
     ak_column_text(&columns[AK_MODULE_BUILD_ID], build_id, build_id_bytes);
-    writer->text_bytes += path_bytes + build_id_bytes + TEXT_OVERHEAD;
+    ak_column_text(&columns[AK_MODULE_SONAME], soname ? soname : "", soname_bytes);
+    writer->text_bytes += path_bytes + build_id_bytes + soname_bytes + TEXT_OVERHEAD;
     return end_record(writer, AK_BLOCK_MODULES);
 }
 

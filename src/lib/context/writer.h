@@ -20,7 +20,7 @@ struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_i
  * names must have been added before it. */
 uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid);
 uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *path,
-                               const void *build_id, size_t build_id_bytes);
+                               const void *build_id, size_t build_id_bytes, const char *soname);
 
 /* `offset` is a return address less the start of the module's lowest mapping. With module 0, for
  * code that belongs to no file, it is the return address itself. */

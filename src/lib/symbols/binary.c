@@ -110,3 +110,18 @@ uint64_t binary_base(const struct binary *binary)
             return segment.p_vaddr - segment.p_vaddr % (uint64_t)getpagesize();
     return 0;
 }
+
+const char *binary_soname(const struct binary *binary)
+{
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(binary->elf, section));) {
+        GElf_Shdr header;
+        GElf_Dyn entry;
+
+        if (!gelf_getshdr(section, &header) || header.sh_type != SHT_DYNAMIC)
+            continue;
+        for (int i = 0; gelf_getdyn(elf_getdata(section, NULL), i, &entry); i++)
+            if (entry.d_tag == DT_SONAME)
+                return elf_strptr(binary->elf, header.sh_link, entry.d_un.d_val);
+    }
+    return NULL;
+}

@@ -23,6 +23,9 @@ struct binary *binary_adopt(int fd);
 /* Accepts NULL. */
 void binary_close(struct binary *binary);
 
+/* NULL if it has none. The text lasts as long as the binary. */
+const char *binary_soname(const struct binary *binary);
+
 /* Whether both are the same version of the same file. */
 bool binary_equals(const struct binary *binary, const struct binary *other);
 

@@ -156,7 +156,8 @@ uint32_t symbol_image_add_module(struct symbol_image *image, const char *path, c
     *module_of(image, number) = (struct image_module){.path = copy, .file = file};
     image->module_count = number;
     return ak_context_add_module(image->writer, path, file ? file->binary->build_id : NULL,
-                                 file ? file->binary->build_id_bytes : 0);
+                                 file ? file->binary->build_id_bytes : 0,
+                                 file ? binary_soname(file->binary) : NULL);
 }
 
 /* For lack of memory, a frame may be stored twice or go without names. */
