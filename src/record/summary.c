@@ -91,7 +91,7 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
             COUNTED(totals->threads));
     cli_say("%s asked for in all, %s block%s never freed, peak RSS %s",
             ak_bytes_text(totals->bytes).text, COUNTED(totals->allocs - totals->frees),
-            ak_bytes_text(ak_own_rss_bytes(end)).text);
+            ak_own_rss_bytes(end) ? ak_bytes_text(ak_own_rss_bytes(end)).text : "unknown");
 }
 
 static void print_next_command(const char *path)

@@ -16,11 +16,4 @@ bool ak_write_fully(int fd, const void *buffer, size_t size);
 /* A monotonic clock. */
 uint64_t ak_now_ns(void);
 
-/* The bytes on a "Name:  123 kB" line of a file such as /proc/self/status; 0 if there is none. */
-uint64_t ak_proc_bytes(const char *path, const char *name);
-
-/* When this machine gives transparent huge pages: "always", "madvise" or "never"; NULL if unknown.
- */
-const char *ak_huge_page_mode(void);
-
 #endif

@@ -6,6 +6,7 @@
 #include "lab/build.h"
 
 #include "base/bits.h"
+#include "base/proc.h"
 #include "base/system.h"
 #include "lab/compiler.h"
 #include "lab/traits.h"
@@ -225,7 +226,7 @@ static char *keep_in_memory(const struct build *build, const char *module)
         return NULL;
     fd = memfd_create("allockit-lab", MFD_CLOEXEC);
     if (fd < 0 || !ak_write_fully(fd, bytes, size) ||
-        asprintf(&path, "/proc/%d/fd/%d", getpid(), fd) < 0) {
+        asprintf(&path, "/proc/%d/fd/%d", ak_proc_self(), fd) < 0) {
         complain(build, module, "keep it in memory");
         close(fd);
         path = NULL;

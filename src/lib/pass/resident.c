@@ -1,7 +1,7 @@
 /* Measures an allocator's resident memory against a worker that has none. */
 #include "pass/resident.h"
 
-#include "base/system.h"
+#include "base/proc.h"
 #include "pass/room.h"
 
 static uint64_t growth(uint64_t from, uint64_t to)

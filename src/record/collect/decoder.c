@@ -2,6 +2,7 @@
 #include "record/collect/decoder.h"
 
 #include "record/collect/consumer.h"
+#include "record/launch/proc.h"
 
 #include <stdlib.h>
 
@@ -178,7 +179,8 @@ static void decode_notice(struct decoder *decoder, uint64_t tag, const uint64_t 
         /* An allocation follows, except where a child reports what it inherited. */
         if (!decoder->is_forked)
             output_open(decoder->output);
-        stacks_add_module(&decoder->stacks, words[0], words[1], (pid_t)words[2]);
+        stacks_add_module(&decoder->stacks, words[0], words[1],
+                          proc_live_thread(decoder->stacks.proc_id));
         break;
     case EVENT_UNLOAD:
         stacks_remove_module(&decoder->stacks, words[0]);

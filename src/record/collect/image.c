@@ -8,17 +8,18 @@
 
 enum { NS_PER_MS = 1000 * 1000, FLUSH_NS = 300 * NS_PER_MS, BATCHES_IN_A_TURN = 16 };
 
-static struct ak_start_info gather_info(pid_t pid, const struct ring *ring, unsigned depth)
+static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *ring,
+                                        unsigned depth)
 {
-    struct ak_start_info info = {.executable = proc_executable(pid),
-                                 .allocator = proc_mapped_file(pid, ring->malloc_address),
+    struct ak_start_info info = {.executable = proc_executable(id),
+                                 .allocator = proc_mapped_file(id, ring->malloc_address),
                                  .pid = (uint64_t)pid,
-                                 .parent_pid = (uint64_t)proc_parent(pid),
+                                 .parent_pid = (uint64_t)proc_parent(id),
                                  .page_size = (uint64_t)getpagesize(),
                                  .stack_depth = depth};
     struct timespec now;
 
-    info.command = proc_command(pid, &info.command_bytes);
+    info.command = proc_command(id, &info.command_bytes);
     clock_gettime(CLOCK_REALTIME, &now);
     info.time_ns = (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;
     return info;
@@ -45,7 +46,7 @@ struct image *image_accept(int ring_id, const struct control *control,
                            const struct destination *destination, struct symbolizer *symbolizer)
 {
     struct image *image = ak_map(sizeof *image);
-    pid_t pid;
+    pid_t pid, id;
     struct ring *ring = image ? attach_ring(ring_id, control->nonce, &pid) : NULL;
 
     if (!ring) {
@@ -54,14 +55,15 @@ struct image *image_accept(int ring_id, const struct control *control,
     }
     image->ring_id = ring_id;
     image->started_ns = image->flushed_ns = ak_now_ns();
-    image->info = gather_info(pid, ring, control->depth);
+    id = image->decoder.stacks.proc_id = proc_find(pid);
+    image->info = gather_info(pid, proc_live_thread(id), ring, control->depth);
     image->output.destination = destination;
     image->output.symbolizer = symbolizer;
     image->output.info = &image->info;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
     image->rss =
-        (struct peak_rss){.pid = pid, .ring_id = ring_id, .has_stacks = control->depth > 0};
+        (struct peak_rss){.proc_id = id, .ring_id = ring_id, .has_stacks = control->depth > 0};
     peak_rss_measure(&image->rss, 0);
     consumer_open(&image->consumer, ring);
     return image;

@@ -34,7 +34,7 @@ void peak_rss_raise(struct peak_rss *rss, uint64_t tickets, uint64_t peak)
  */
 static void sample(struct peak_rss *rss, uint64_t tickets, bool may_scan)
 {
-    struct proc_memory memory = proc_memory(rss->pid);
+    struct proc_memory memory = proc_memory(rss->proc_id);
     uint64_t libraries, began_ns, ended_ns;
 
     rss->sampled_ns = began_ns = ak_now_ns();

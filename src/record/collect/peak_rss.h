@@ -11,9 +11,9 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-/* To start, zero the struct and set `pid`, `ring_id` and `has_stacks`. Sizes are in bytes. */
+/* To start, zero the struct and set `proc_id`, `ring_id` and `has_stacks`. Sizes are in bytes. */
 struct peak_rss {
-    pid_t pid;
+    pid_t proc_id;
     int ring_id;
     bool has_stacks;
 

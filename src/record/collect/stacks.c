@@ -24,12 +24,10 @@ static struct module *module_at(const struct stacks *stacks, uint64_t address)
 
 static uint32_t module_number(const struct stacks *stacks, struct module *module)
 {
-    const struct ak_start_info *info = stacks->output->info;
-
     if (!module->number) {
         /* /proc has the program's own file even if it has been replaced since. */
-        struct proc_path link = proc_path((pid_t)info->pid, "exe");
-        char *running = proc_executable((pid_t)info->pid);
+        struct proc_path link = proc_path(stacks->proc_id, "exe");
+        char *running = proc_executable(stacks->proc_id);
         bool is_running = running && !strcmp(module->path, running);
 
         module->number = symbol_image_add_module(stacks->output->symbols, module->path,

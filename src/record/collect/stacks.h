@@ -17,6 +17,7 @@ struct recent_node {
 /* To make an empty tree, zero it and set `output`. */
 struct stacks {
     struct output *output;
+    pid_t proc_id; /* the process's number in /proc */
     struct ak_array modules;
     size_t module_count;
     struct ak_table frames; /* by return address, for the code that is loaded now */

@@ -46,5 +46,5 @@ void await_collector(uint64_t ticket)
 uint64_t publish_process_event(enum event_kind kind, uint64_t first, uint64_t second)
 {
     return publish(session.process->ring, tag_make(kind, AK_CALL_UNKNOWN, 0, 0, 0), first, second,
-                   (uint64_t)gettid());
+                   0);
 }

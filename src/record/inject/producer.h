@@ -55,8 +55,7 @@ static AK_ALWAYS_INLINE uint64_t publish(struct ring *ring, uint64_t tag, uint64
     return ticket;
 }
 
-/* Publishes an event that needs no thread record. Its third word is the tid, under which the
- * collector can read /proc even after the main thread has ended. */
+/* Publishes an event that needs no thread record. */
 uint64_t publish_process_event(enum event_kind kind, uint64_t first, uint64_t second);
 
 #endif

@@ -2,63 +2,135 @@
 #include "record/launch/proc.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
-struct proc_path proc_path(pid_t pid, const char *entry)
+struct proc_path proc_path(pid_t id, const char *entry)
 {
     struct proc_path path;
 
-    snprintf(path.text, sizeof path.text, "/proc/%d/%s", pid, entry);
+    snprintf(path.text, sizeof path.text, "/proc/%d/%s", id, entry);
     return path;
 }
 
-static char *read_entry(pid_t pid, const char *entry, size_t *bytes)
+static struct ak_proc_file read_entry(pid_t id, const char *entry)
 {
-    FILE *file = fopen(proc_path(pid, entry).text, "re"), *copy;
-    char *text = NULL, chunk[4096];
-
-    *bytes = 0;
-    if (!file)
-        return NULL;
-    copy = open_memstream(&text, bytes);
-    for (size_t length; copy && (length = fread(chunk, 1, sizeof chunk, file));)
-        fwrite(chunk, 1, length, copy);
-    if (copy)
-        fclose(copy);
-    fclose(file);
-    return text;
+    return ak_proc_read(proc_path(id, entry).text);
 }
 
-char *proc_command(pid_t pid, size_t *bytes)
+/* The number at `index` on a line of numbers; 0 if there is none. */
+static pid_t read_pid(const char *path, const char *name, unsigned index)
 {
-    return read_entry(pid, "cmdline", bytes);
+    struct ak_proc_file file = ak_proc_read(path);
+    char *rest = (char *)ak_proc_field(&file, name);
+    long pid = 0;
+
+    for (unsigned i = 0; rest && i <= index; i++)
+        pid = *rest == '\t' ? strtol(rest, &rest, 10) : 0;
+    ak_proc_release(&file);
+    return pid > 0 ? (pid_t)pid : 0;
 }
 
-char *proc_executable(pid_t pid)
+/* How many pid namespaces lie between that of /proc and allocrec's. NSpid has a pid for each. */
+static unsigned namespace_depth(void)
+{
+    unsigned depth = 0;
+
+    while (read_pid("/proc/self/status", "NSpid", depth + 1))
+        depth++;
+    return depth;
+}
+
+/* The fdinfo of a pidfd has the process's number in the /proc through which it is read. */
+static pid_t find_by_pidfd(pid_t pid)
+{
+    int fd = (int)syscall(SYS_pidfd_open, pid, 0);
+    struct proc_path path;
+    pid_t id;
+
+    if (fd < 0)
+        return 0;
+    snprintf(path.text, sizeof path.text, "/proc/self/fdinfo/%d", fd);
+    id = read_pid(path.text, "Pid", 0);
+    close(fd);
+    return id;
+}
+
+pid_t proc_find(pid_t pid)
+{
+    if (!ak_proc_self())
+        return 0;
+    return namespace_depth() ? find_by_pidfd(pid) : pid;
+}
+
+static bool has_ended(pid_t id)
+{
+    char first;
+
+    return readlink(proc_path(id, "exe").text, &first, 1) < 0 && errno == ENOENT;
+}
+
+pid_t proc_live_thread(pid_t id)
+{
+    DIR *threads = has_ended(id) ? opendir(proc_path(id, "task").text) : NULL;
+
+    if (!threads)
+        return id;
+    for (struct dirent *entry; has_ended(id) && (entry = readdir(threads));)
+        id = (pid_t)strtol(entry->d_name, NULL, 10);
+    closedir(threads);
+    return id;
+}
+
+bool proc_is_stopped(pid_t id)
+{
+    struct ak_proc_file status = read_entry(id, "status");
+    const char *state = ak_proc_field(&status, "State");
+    bool is_stopped = state && !strncmp(state, "\tT", 2);
+
+    ak_proc_release(&status);
+    return is_stopped;
+}
+
+char *proc_command(pid_t id, size_t *bytes)
+{
+    struct ak_proc_file file = read_entry(id, "cmdline");
+    char *command = file.text ? malloc(file.length + 1) : NULL;
+
+    *bytes = command ? file.length : 0;
+    if (command)
+        memcpy(command, file.text, file.length + 1);
+    ak_proc_release(&file);
+    return command;
+}
+
+char *proc_executable(pid_t id)
 {
     char target[PATH_MAX];
-    ssize_t length = readlink(proc_path(pid, "exe").text, target, sizeof target);
+    ssize_t length = readlink(proc_path(id, "exe").text, target, sizeof target);
 
     return length > 0 ? strndup(target, (size_t)length) : NULL;
 }
 
-void proc_maps_open(struct proc_maps *maps, pid_t pid)
+void proc_maps_open(struct proc_maps *maps, pid_t id)
 {
-    *maps = (struct proc_maps){.file = fopen(proc_path(pid, "maps").text, "re")};
+    *maps = (struct proc_maps){.file = read_entry(id, "maps")};
+    maps->rest = maps->file.text;
 }
 
 /* A line is "START-END PERMISSIONS OFFSET DEVICE INODE PATH", and only the path has a slash. */
 bool proc_maps_next(struct proc_maps *maps)
 {
-    char *rest;
+    char *rest = strsep(&maps->rest, "\n");
 
-    if (!maps->file || getline(&maps->line, &maps->room, maps->file) <= 0)
+    if (!rest || !*rest)
         return false;
-    maps->line[strcspn(maps->line, "\n")] = '\0';
-    maps->start = strtoull(maps->line, &rest, 16);
+    maps->start = strtoull(rest, &rest, 16);
     maps->end = strtoull(rest + 1, &rest, 16);
     rest += strlen(" rwx");
     maps->is_shared = *rest == 's';
@@ -69,62 +141,37 @@ bool proc_maps_next(struct proc_maps *maps)
 
 void proc_maps_close(struct proc_maps *maps)
 {
-    free(maps->line);
-    if (maps->file)
-        fclose(maps->file);
+    ak_proc_release(&maps->file);
 }
 
-char *proc_mapped_file(pid_t pid, uint64_t address)
+char *proc_mapped_file(pid_t id, uint64_t address)
 {
     struct proc_maps maps;
     char *path = NULL;
 
-    for (proc_maps_open(&maps, pid); proc_maps_next(&maps) && maps.start <= address;)
+    for (proc_maps_open(&maps, id); proc_maps_next(&maps) && maps.start <= address;)
         if (address < maps.end && maps.path && !path)
             path = strdup(maps.path);
     proc_maps_close(&maps);
     return path;
 }
 
-static uint64_t status_number(const char *status, const char *label)
+pid_t proc_parent(pid_t id)
 {
-    const char *line = status ? strstr(status, label) : NULL;
+    pid_t parent = read_pid(proc_path(id, "status").text, "PPid", 0);
+    unsigned depth = namespace_depth();
 
-    return line ? strtoull(line + strlen(label), NULL, 10) : 0;
+    return depth ? read_pid(proc_path(parent, "status").text, "NSpid", depth) : parent;
 }
 
-pid_t proc_parent(pid_t pid)
+struct proc_memory proc_memory(pid_t id)
 {
-    size_t bytes;
-    char *status = read_entry(pid, "status", &bytes);
-    pid_t parent = (pid_t)status_number(status, "\nPPid:");
+    pid_t thread = proc_live_thread(id);
+    struct ak_proc_file status = read_entry(thread, "status");
+    struct proc_memory memory = {.peak = ak_proc_field_bytes(&status, "VmHWM"),
+                                 .anonymous = ak_proc_field_bytes(&status, "RssAnon"),
+                                 .thread = thread};
 
-    free(status);
-    return parent;
-}
-
-static struct proc_memory memory_under(pid_t tid)
-{
-    size_t bytes;
-    char *status = read_entry(tid, "status", &bytes);
-    struct proc_memory memory = {.peak = status_number(status, "\nVmHWM:") * 1024,
-                                 .anonymous = status_number(status, "\nRssAnon:") * 1024,
-                                 .thread = tid};
-
-    free(status);
-    return memory;
-}
-
-/* A main thread that has ended shows no memory, though the others run on. */
-struct proc_memory proc_memory(pid_t pid)
-{
-    struct proc_memory memory = memory_under(pid);
-    DIR *threads = memory.peak ? NULL : opendir(proc_path(pid, "task").text);
-
-    if (!threads)
-        return memory;
-    for (struct dirent *entry; !memory.peak && (entry = readdir(threads));)
-        memory = memory_under((pid_t)strtol(entry->d_name, NULL, 10));
-    closedir(threads);
+    ak_proc_release(&status);
     return memory;
 }

@@ -1,24 +1,36 @@
 /* What /proc tells about a running process. Each text is the caller's to free, and is NULL if it
- * cannot be had. A thread's id serves as well as a pid. */
+ * cannot be had.
+ *
+ * /proc may belong to an outer pid namespace, so a process is named here by its `id`: its number in
+ * /proc, or that of one of its threads. Nothing can be had for the id 0. */
 #ifndef RECORD_LAUNCH_PROC_H
 #define RECORD_LAUNCH_PROC_H
+
+#include "base/proc.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <stdio.h>
 #include <sys/types.h>
+
+/* The id of the process that allocrec knows as `pid`; 0 if /proc does not show it. */
+pid_t proc_find(pid_t pid);
+
+/* `id`, or another of the process's threads if that one has ended and so shows no memory. */
+pid_t proc_live_thread(pid_t id);
+
+bool proc_is_stopped(pid_t id);
 
 struct proc_path {
     char text[48];
 };
 
-struct proc_path proc_path(pid_t pid, const char *entry);
+struct proc_path proc_path(pid_t id, const char *entry);
 
 /* The arguments, each ending in a zero byte. */
-char *proc_command(pid_t pid, size_t *bytes);
+char *proc_command(pid_t id, size_t *bytes);
 
-char *proc_executable(pid_t pid);
+char *proc_executable(pid_t id);
 
 /* A walk through the mappings, in the order of their addresses. */
 struct proc_maps {
@@ -26,21 +38,20 @@ struct proc_maps {
     bool is_shared;
     const char *path; /* NULL without a file; valid until the next step */
 
-    FILE *file;
-    char *line;
-    size_t room;
+    struct ak_proc_file file;
+    char *rest;
 };
 
 /* A process that cannot be read has no mappings. */
-void proc_maps_open(struct proc_maps *maps, pid_t pid);
+void proc_maps_open(struct proc_maps *maps, pid_t id);
 bool proc_maps_next(struct proc_maps *maps);
 void proc_maps_close(struct proc_maps *maps);
 
 /* The file that is mapped at `address`. */
-char *proc_mapped_file(pid_t pid, uint64_t address);
+char *proc_mapped_file(pid_t id, uint64_t address);
 
-/* 0 if it cannot be had. */
-pid_t proc_parent(pid_t pid);
+/* The pid by which allocrec knows the parent; 0 if it cannot be had. */
+pid_t proc_parent(pid_t id);
 
 /* Resident bytes; 0 once the process has ended. */
 struct proc_memory {
@@ -48,6 +59,6 @@ struct proc_memory {
     pid_t thread; /* one that was running, under which /proc shows the memory */
 };
 
-struct proc_memory proc_memory(pid_t pid);
+struct proc_memory proc_memory(pid_t id);
 
 #endif

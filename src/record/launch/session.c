@@ -1,6 +1,7 @@
 /* Creates and closes the control segment of a recording. */
 #include "record/launch/session.h"
 
+#include "base/proc.h"
 #include "base/system.h"
 #include "cli/locate.h"
 #include "cli/message.h"
@@ -23,7 +24,7 @@ static bool name_library(char entry[PATH_MAX])
 
         named = fd >= 0;
         if (named)
-            snprintf(entry, PATH_MAX, "/proc/%d/fd/%d", getpid(), fd);
+            snprintf(entry, PATH_MAX, "/proc/%d/fd/%d", ak_proc_self(), fd);
         else
             cli_say("cannot open %s: %s", path, strerror(errno));
     } else if (named) {

@@ -6,7 +6,6 @@
 #include "record/launch/proc.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
@@ -39,21 +38,6 @@ static bool is_readable_within(int fd, int milliseconds)
     return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, milliseconds) > 0;
 }
 
-/* The file starts "PID (NAME) STATE", and the name may hold anything. */
-static bool is_stopped(pid_t pid)
-{
-    int fd = open(proc_path(pid, "stat").text, O_RDONLY);
-    char text[64] = "";
-    const char *name_end;
-
-    if (fd < 0)
-        return false;
-    ak_read_fully(fd, text, sizeof text - 1);
-    close(fd);
-    name_end = strrchr(text, ')');
-    return name_end && !strncmp(name_end, ") T", 3);
-}
-
 static bool take_signal(int signal)
 {
     sigset_t only;
@@ -75,7 +59,7 @@ static void serve(int channel, pid_t collector)
             ak_write_fully(channel, &is_shared, sizeof is_shared);
         }
         while (request.program && !is_readable_within(channel, LOOK_MS))
-            if (!is_stopped(request.program))
+            if (!proc_is_stopped(proc_find(request.program)))
                 kill(collector, SIGCONT);
     }
 }

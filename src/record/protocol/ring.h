@@ -37,9 +37,9 @@ enum event_kind {
     EVENT_FRAMES,        /* `detail` return addresses, outermost first */
     EVENT_CACHE_STACK,   /* id for the stack of the `keep` outermost frames */
     EVENT_THREAD,        /* tid of the thread that now has the slot */
-    EVENT_MODULE,        /* start, end, tid; the program waits, so that its maps can be read */
+    EVENT_MODULE,        /* start, end; the program waits, so that its maps can be read */
     EVENT_UNLOAD,        /* start */
-    EVENT_ENDING,        /* an enum ak_ending, status, tid; the program waits */
+    EVENT_ENDING,        /* an enum ak_ending, status; the program waits */
 };
 
 struct event {

@@ -1,7 +1,7 @@
 /* Prints the table of results. */
 #include "replay/compare/table.h"
 
-#include "base/system.h"
+#include "base/proc.h"
 #include "base/units.h"
 #include "cli/table.h"
 #include "replay/compare/verdict.h"

@@ -1,7 +1,7 @@
 /* Writes the result of one run as JSON. */
 #include "replay/run/json.h"
 
-#include "base/system.h"
+#include "base/proc.h"
 
 #include <math.h>
 

@@ -1,15 +1,10 @@
 /* Reads from smaps how much of each mapped file is resident. */
 #include "pass/worker/mapped.h"
 
-#include "base/system.h"
+#include "base/proc.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-/* Room for the text of some 60,000 mappings, which is the kernel's usual limit. */
-enum { TEXT_BYTES = 64 << 20 };
 
 /* NULL if the list is full. */
 static struct ak_mapped_file *entry_for(struct ak_mapped_file *files, const char *name)
@@ -43,12 +38,8 @@ static void parse(char *text, struct ak_mapped_file *files)
 
 void list_mapped_files(struct ak_mapped_file files[AK_MAX_MAPPED_FILES])
 {
-    int fd = open("/proc/self/smaps", O_RDONLY | O_CLOEXEC);
-    char *text = ak_map(TEXT_BYTES);
+    struct ak_proc_file smaps = ak_proc_read("/proc/self/smaps");
 
-    if (fd >= 0 && text && ak_read_fully(fd, text, TEXT_BYTES - 1) > 0)
-        parse(text, files);
-    ak_unmap(text, TEXT_BYTES);
-    if (fd >= 0)
-        close(fd);
+    parse(smaps.text, files);
+    ak_proc_release(&smaps);
 }

@@ -1,5 +1,5 @@
 /* The memory pass: what is resident before the heap is made, and at the peak. */
-#include "base/system.h"
+#include "base/proc.h"
 #include "pass/worker/mapped.h"
 #include "pass/worker/steps.h"
 
