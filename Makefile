@@ -26,7 +26,7 @@ CLI := $(BUILD)/obj/libcli.a
 LAB := $(BUILD)/obj/liblab.a
 # Apart from liballockit, which must not need elfutils.
 SYMBOLS := $(BUILD)/obj/libsymbols.a
-SYMBOLS_LIBS := -ldw -lelf -liberty
+SYMBOLS_LIBS := -ldw -lelf -liberty -llzma
 # What the commands load or run lies at ../lib/allockit from them, here and when installed.
 PRIVATE := $(BUILD)/lib/allockit
 COMMANDS := $(addprefix $(BUILD)/bin/,allocrec allocreplay allocstat)

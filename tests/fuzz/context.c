@@ -134,6 +134,7 @@ static void check_stacks(const struct ak_stacks *stacks)
         const struct ak_frame *frame = &stacks->frames[i];
 
         REQUIRE(frame->module <= stacks->module_count && frame->symbol_count <= AK_MAX_INLINED);
+        REQUIRE(frame->lack < AK_LACKS);
         for (uint32_t j = 0; j < frame->symbol_count; j++) {
             require_text(stacks->symbols[frame->first_symbol + j].function);
             require_text(stacks->symbols[frame->first_symbol + j].file);

@@ -11,7 +11,7 @@ PACKAGE=$BUILD/allockit_${VERSION}_$(dpkg --print-architecture).deb
 
 @test "the package depends on what it links and loads, and this system satisfies that" {
     depends=$(dpkg-deb --field "$PACKAGE" Depends)
-    for library in libc6 libdw1 libelf1 libjansson4 libunwind8 libzstd1 zlib1g; do
+    for library in libc6 libdw1 libelf1 libjansson4 liblzma5 libunwind8 libzstd1 zlib1g; do
         contains "$depends" "$library"
     done
     dpkg-checkbuilddeps -I -d "$depends" "$ROOT/packaging/control"

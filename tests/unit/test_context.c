@@ -87,8 +87,8 @@ static void write_recording(size_t count, const struct ak_end_info *info)
         if (done == 5005)
             assert_true(ak_context_writer_flush(writer, NULL));
     }
-    ak_context_add_symbols(writer, 9, inlined, 2);
-    ak_context_add_symbols(writer, 3, inlined, 1);
+    ak_context_add_symbols(writer, 9, inlined, 2, AK_LACK_NONE);
+    ak_context_add_symbols(writer, 3, inlined, 1, AK_LACK_NONE);
     finish_writing(writer, info);
 }
 
@@ -207,7 +207,7 @@ TEST(tables_may_span_many_blocks)
     for (uint32_t i = 1; i <= MANY; i++) {
         snprintf(name, sizeof name, "function_%u", i / 2);
         ak_context_add_node(writer, i / 2, ak_context_add_frame(writer, 0, i));
-        ak_context_add_symbols(writer, i, &(struct ak_symbol){name, "f.c", i}, 1);
+        ak_context_add_symbols(writer, i, &(struct ak_symbol){name, "f.c", i}, 1, AK_LACK_NONE);
     }
     finish_writing(writer, &end);
     context = check(TRACE, 0, true).context;

@@ -86,6 +86,21 @@ static inline uint64_t ak_own_rss_bytes(const struct ak_end_info *end)
                : 0;
 }
 
+/* Why a frame has no line, and perhaps no function. */
+enum ak_lack {
+    AK_LACK_NONE,        /* it lacks nothing, or the reason is not known */
+    AK_LACK_NOT_BUILT,   /* the code was compiled without debug information */
+    AK_LACK_STRIPPED,    /* and the file names no debug file */
+    AK_LACK_DEBUG_FILE,  /* the file that its debug link names was not found */
+    AK_LACK_MISMATCHED,  /* that file is of another build */
+    AK_LACK_SPLIT_FILE,  /* no .dwo or .dwp file has the unit */
+    AK_LACK_SHARED_FILE, /* the file that dwz made was not found */
+    AK_LACK_DAMAGED,     /* or in a form that is not read */
+    AK_LACK_UNREADABLE,  /* the module's file */
+    AK_LACK_GONE,        /* the module's file was removed or overwritten */
+    AK_LACKS
+};
+
 /* One function at a frame. A frame has several where calls were inlined. */
 struct ak_symbol {
     const char *function; /* demangled; NULL if not known */

@@ -104,6 +104,12 @@ const struct ak_stacks *ak_context_stacks(struct ak_context *context, struct ak_
     return &store->stacks;
 }
 
+bool ak_context_rename(struct ak_context *context, uint32_t frame, const struct ak_symbol *symbols,
+                       uint32_t count, enum ak_lack lack)
+{
+    return ak_stacks_rename(&context->stacks, frame, symbols, count, lack);
+}
+
 struct ak_context_stream *ak_context_stream_open(const struct ak_context *context,
                                                  struct ak_error *error)
 {

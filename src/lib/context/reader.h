@@ -67,6 +67,7 @@ struct ak_frame {
     uint64_t offset; /* as for ak_context_add_frame */
     uint32_t module;
     uint32_t first_symbol, symbol_count; /* in `symbols`, innermost first */
+    enum ak_lack lack;
 };
 
 struct ak_stack_node {
@@ -87,6 +88,11 @@ struct ak_stacks {
  * with a right checksum is malformed. Texts may hold any bytes but zero. */
 const struct ak_recording_info *ak_context_info(struct ak_context *context, struct ak_error *error);
 const struct ak_stacks *ak_context_stacks(struct ak_context *context, struct ak_error *error);
+
+/* Gives a frame of the loaded stacks copies of `symbols` in place of its own. The file is not
+ * changed, and `symbols` in the stacks may move. False if memory ran out. */
+bool ak_context_rename(struct ak_context *context, uint32_t frame, const struct ak_symbol *symbols,
+                       uint32_t count, enum ak_lack lack);
 
 /* One pass over the ops, in a few megabytes. Streams share no file position, so several may be open
  * at once, in several threads or across a fork. */

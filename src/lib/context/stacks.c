@@ -126,6 +126,14 @@ static enum taken take_names(struct ak_stack_store *store, struct ak_cursor *col
     return result;
 }
 
+/* The column may be missing, and a later version may know more reasons. */
+static enum ak_lack take_lack(struct ak_cursor *column)
+{
+    uint64_t lack = column->left ? ak_take_number(column) : AK_LACK_NONE;
+
+    return lack < AK_LACKS ? (enum ak_lack)lack : AK_LACK_NONE;
+}
+
 static enum taken name_frame(struct ak_stack_store *store, struct ak_cursor *columns,
                              struct ak_frame *frame)
 {
@@ -137,6 +145,7 @@ static enum taken name_frame(struct ak_stack_store *store, struct ak_cursor *col
 
     frame->first_symbol = store->symbol_count;
     frame->symbol_count = count;
+    frame->lack = take_lack(&columns[AK_SYMBOL_LACK]);
     while (result == TAKEN && count--) {
         struct ak_symbol *symbol = &symbols[store->symbol_count++];
 
@@ -220,6 +229,39 @@ bool ak_stacks_load(struct ak_stack_store *store, struct ak_extent extent, struc
     if (!done)
         ak_stacks_release(store);
     return done;
+}
+
+/* Replaces a text, unless it is NULL, with a copy that the store owns. */
+static bool own_text(struct ak_stack_store *store, const char **text)
+{
+    size_t bytes = *text ? strnlen(*text, AK_MAX_TEXT) : 0;
+    char *room = bytes ? add_chunk(store, bytes + 1) : NULL;
+
+    *text =
+        room ? keep_text((struct ak_cursor){(const uint8_t *)*text, bytes, false}, &room) : NULL;
+    return room || !bytes;
+}
+
+bool ak_stacks_rename(struct ak_stack_store *store, uint32_t number,
+                      const struct ak_symbol *symbols, uint32_t count, enum ak_lack lack)
+{
+    struct ak_frame *frame = (struct ak_frame *)store->frames.items + number;
+    struct ak_symbol *copies;
+
+    if (make_room(&store->symbols, store->symbol_count, count, sizeof *copies) != TAKEN)
+        return false;
+    store->stacks.symbols = store->symbols.items;
+    copies = (struct ak_symbol *)store->symbols.items + store->symbol_count;
+    for (uint32_t i = 0; i < count; i++) {
+        copies[i] = symbols[i];
+        if (!own_text(store, &copies[i].function) || !own_text(store, &copies[i].file))
+            return false;
+    }
+    frame->first_symbol = store->symbol_count;
+    frame->symbol_count = count;
+    frame->lack = lack;
+    store->symbol_count += count;
+    return true;
 }
 
 void ak_stacks_release(struct ak_stack_store *store)

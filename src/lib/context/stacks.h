@@ -20,4 +20,8 @@ struct ak_stack_store {
 bool ak_stacks_load(struct ak_stack_store *store, struct ak_extent extent, struct ak_error *error);
 void ak_stacks_release(struct ak_stack_store *store);
 
+/* As ak_context_rename. */
+bool ak_stacks_rename(struct ak_stack_store *store, uint32_t number,
+                      const struct ak_symbol *symbols, uint32_t count, enum ak_lack lack);
+
 #endif

@@ -146,16 +146,17 @@ static uint32_t add_name(struct ak_context_writer *writer, const char *name)
 }
 
 void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
-                            const struct ak_symbol *symbols, size_t count)
+                            const struct ak_symbol *symbols, size_t count, enum ak_lack lack)
 {
     struct ak_column *columns = writer->tables[AK_BLOCK_SYMBOLS].columns;
 
-    if (!count)
+    if (!count && !lack)
         return;
     count = ak_min(count, AK_MAX_INLINED);
     ak_column_number(&columns[AK_SYMBOL_FRAME],
                      ak_zigzag((uint64_t)frame - writer->last_named_frame));
     ak_column_number(&columns[AK_SYMBOL_COUNT], count);
+    ak_column_number(&columns[AK_SYMBOL_LACK], lack);
     for (size_t i = 0; i < count; i++) {
         ak_column_number(&columns[AK_SYMBOL_FUNCTION], add_name(writer, symbols[i].function));
         ak_column_number(&columns[AK_SYMBOL_FILE], add_name(writer, symbols[i].file));

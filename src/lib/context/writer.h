@@ -29,9 +29,10 @@ uint32_t ak_context_add_frame(struct ak_context_writer *writer, uint32_t module,
 /* The stack in which `frame` was called from the stack `parent`; 0 for an outermost frame. */
 uint32_t ak_context_add_node(struct ak_context_writer *writer, uint32_t parent, uint32_t frame);
 
-/* Names a frame, once, at any time after it was added. Inlined functions come first. */
+/* Names a frame, once, at any time after it was added. Inlined functions come first. With a
+ * `lack`, there may be no symbols. */
 void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
-                            const struct ak_symbol *symbols, size_t count);
+                            const struct ak_symbol *symbols, size_t count, enum ak_lack lack);
 
 /* Appends the context of each of `ops`, which are the ops given to the trace's writer, in the same
  * order. The address, alignment and stack of a free are ignored. */

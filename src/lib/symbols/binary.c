@@ -3,18 +3,48 @@
 
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 struct binary *binary_open(const char *path)
 {
+    struct binary *binary;
     struct stat status;
 
     /* Merely opening a device or a pipe can have effects, or wait for ever. */
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return NULL;
-    return binary_adopt(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    binary = binary_adopt(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    if (binary)
+        binary->path = strdup(path);
+    return binary;
+}
+
+static struct binary *open_in_folder_of(const char *path, const char *name)
+{
+    char joined[PATH_MAX];
+
+    if (snprintf(joined, sizeof joined, "%.*s%s", (int)(basename(path) - path), path, name) >=
+        PATH_MAX)
+        return NULL;
+    return binary_open(joined);
+}
+
+struct binary *binary_open_beside(const struct binary *binary, const char *name)
+{
+    struct binary *found = NULL;
+    char real[PATH_MAX];
+
+    if (*name == '/')
+        return binary_open(name);
+    if (!binary->path)
+        return NULL;
+    if (realpath(binary->path, real))
+        found = open_in_folder_of(real, name);
+    return found ? found : open_in_folder_of(binary->path, name);
 }
 
 struct binary *binary_adopt(int fd)
@@ -49,6 +79,7 @@ void binary_close(struct binary *binary)
         return;
     elf_end(binary->elf);
     close(binary->fd);
+    free(binary->path);
     free(binary);
 }
 
@@ -98,6 +129,57 @@ Elf_Scn *binary_section(const struct binary *binary, const char *name, GElf_Shdr
             return section;
     }
     return NULL;
+}
+
+struct slice binary_contents(const struct binary *binary, const char *name)
+{
+    GElf_Shdr header;
+    Elf_Scn *section = binary_section(binary, name, &header);
+    Elf_Data *data;
+
+    if (!section || (header.sh_flags & SHF_COMPRESSED && elf_compress(section, 0, 0) < 0))
+        return (struct slice){0};
+    data = elf_getdata(section, NULL);
+    return data && data->d_buf ? (struct slice){data->d_buf, data->d_size} : (struct slice){0};
+}
+
+static struct file_id make_id(const unsigned char *bytes, size_t size)
+{
+    struct file_id id = {.size = size <= MAX_ID_BYTES ? size : 0};
+
+    if (id.size)
+        memcpy(id.bytes, bytes, id.size);
+    return id;
+}
+
+/* Both sections hold a name and then the id. In .debug_sup, a version and a flag come before the
+ * name, and a length before the id. */
+const char *binary_supplement(const struct binary *binary, struct file_id *id)
+{
+    enum { BEFORE_NAME = 3 };
+    struct slice link = binary_contents(binary, ".gnu_debugaltlink"), rest;
+    bool is_standard = !link.size;
+
+    if (is_standard)
+        link = slice_from(binary_contents(binary, ".debug_sup"), BEFORE_NAME);
+    if (!link.size || !memchr(link.bytes, 0, link.size))
+        return NULL;
+    rest = slice_from(link, strlen((char *)link.bytes) + 1 + is_standard);
+    *id = make_id(rest.bytes, rest.size);
+    return (char *)link.bytes;
+}
+
+struct file_id binary_id(const struct binary *binary)
+{
+    struct file_id id;
+    const char *name = binary->build_id_bytes ? NULL : binary_supplement(binary, &id);
+
+    return name && !*name ? id : make_id(binary->build_id, binary->build_id_bytes);
+}
+
+bool file_id_equals(const struct file_id *a, const struct file_id *b)
+{
+    return a->size && a->size == b->size && !memcmp(a->bytes, b->bytes, a->size);
 }
 
 uint64_t binary_base(const struct binary *binary)

@@ -7,7 +7,28 @@
 #include <stdbool.h>
 #include <sys/stat.h>
 
+enum { MAX_ID_BYTES = 64 };
+
+/* A build id, or the checksum that stands for one in a supplementary file of DWARF 5. */
+struct file_id {
+    size_t size; /* 0 if the file has none */
+    unsigned char bytes[MAX_ID_BYTES];
+};
+
+struct slice {
+    unsigned char *bytes;
+    uint64_t size;
+};
+
+/* The part of `whole` from `offset` on; empty if that is past its end. */
+static inline struct slice slice_from(struct slice whole, uint64_t offset)
+{
+    return offset < whole.size ? (struct slice){whole.bytes + offset, whole.size - offset}
+                               : (struct slice){0};
+}
+
 struct binary {
+    char *path; /* beside which the files that it names are sought; may be NULL */
     int fd;
     struct stat status; /* when it was opened */
     Elf *elf;
@@ -19,6 +40,10 @@ struct binary {
  * and accepts a negative one. */
 struct binary *binary_open(const char *path);
 struct binary *binary_adopt(int fd);
+
+/* Opens `name`. A relative one counts from the folder that the binary is really in, and failing
+ * that from the folder of the symbolic link through which it was opened. */
+struct binary *binary_open_beside(const struct binary *binary, const char *name);
 
 /* Accepts NULL. */
 void binary_close(struct binary *binary);
@@ -37,6 +62,18 @@ bool binary_read(const struct binary *binary, void *buffer, size_t size, uint64_
 
 /* NULL if there is no such section, or its contents are not within the file. */
 Elf_Scn *binary_section(const struct binary *binary, const char *name, GElf_Shdr *header);
+
+/* The bytes of a section, which last as long as the binary. Empty if there is no such section. */
+struct slice binary_contents(const struct binary *binary, const char *name);
+
+/* The name of the supplementary file that the binary refers to, or "" if it is such a file itself,
+ * and that file's id. NULL if it has neither .gnu_debugaltlink nor .debug_sup. */
+const char *binary_supplement(const struct binary *binary, struct file_id *id);
+
+struct file_id binary_id(const struct binary *binary);
+
+/* False if either is empty. */
+bool file_id_equals(const struct file_id *a, const struct file_id *b);
 
 /* The address, as the file counts them, at which its lowest mapping starts. */
 uint64_t binary_base(const struct binary *binary);

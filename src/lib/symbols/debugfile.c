@@ -11,8 +11,9 @@
 #include <zlib.h>
 
 #define DEBUG_ROOT "/usr/lib/debug"
+#define CLIENT_LIBRARY "libdebuginfod.so.1"
 
-enum { MAX_ID_BYTES = 64, CHUNK = 64 << 10 };
+enum { CHUNK = 64 << 10 };
 
 static bool has_checksum(const struct binary *binary, uint32_t expected)
 {
@@ -30,58 +31,76 @@ static bool has_checksum(const struct binary *binary, uint32_t expected)
     return sum == expected;
 }
 
-/* Returns `candidate`, or closes it. The checksum counts only for a binary without a build id. */
-static struct binary *verified(struct binary *candidate, const struct binary *binary,
-                               uint32_t checksum)
+/* Returns `candidate`, or closes it. */
+static struct binary *verified(struct binary *candidate, const struct file_id *id)
 {
-    size_t bytes = binary->build_id_bytes;
+    struct file_id own = candidate ? binary_id(candidate) : (struct file_id){0};
 
-    if (!candidate || binary_equals(candidate, binary) ||
-        (bytes ? candidate->build_id_bytes != bytes ||
-                     memcmp(candidate->build_id, binary->build_id, bytes) != 0
-               : !has_checksum(candidate, checksum))) {
-        binary_close(candidate);
-        return NULL;
-    }
-    return candidate;
+    if (file_id_equals(&own, id))
+        return candidate;
+    binary_close(candidate);
+    return NULL;
 }
 
-static struct binary *by_build_id(const struct binary *binary)
+struct binary *debugfile_installed(const struct file_id *id)
 {
     char digits[2 * MAX_ID_BYTES + 1], path[PATH_MAX];
 
-    if (!binary->build_id_bytes || binary->build_id_bytes > MAX_ID_BYTES)
+    if (!id->size)
         return NULL;
-    for (size_t i = 0; i < binary->build_id_bytes; i++)
-        snprintf(digits + 2 * i, sizeof digits - 2 * i, "%02x", binary->build_id[i]);
+    for (size_t i = 0; i < id->size; i++)
+        snprintf(digits + 2 * i, sizeof digits - 2 * i, "%02x", id->bytes[i]);
     snprintf(path, sizeof path, DEBUG_ROOT "/.build-id/%.2s/%s.debug", digits, digits + 2);
-    return verified(binary_open(path), binary, 0);
+    return verified(binary_open(path), id);
 }
 
-static struct binary *by_link(const struct binary *binary, const char *path)
+/* The checksum counts only for a binary without a build id. */
+static bool belongs_to(const struct binary *candidate, const struct binary *binary,
+                       uint32_t checksum)
+{
+    struct file_id own = binary_id(candidate), wanted = binary_id(binary);
+
+    return wanted.size ? file_id_equals(&own, &wanted) : has_checksum(candidate, checksum);
+}
+
+/* Sets `*lack` if the binary has a link. */
+static struct binary *by_link(const struct binary *binary, enum ak_lack *lack)
 {
     static const struct {
         const char *before, *after; /* the binary's folder */
     } places[] = {{"", ""}, {"", ".debug/"}, {DEBUG_ROOT, ""}};
-    const char *slash = strrchr(path, '/');
+    const char *path = binary->path;
     GElf_Word checksum;
     const char *name = dwelf_elf_gnu_debuglink(binary->elf, &checksum);
-    struct binary *found = NULL;
 
-    for (size_t i = 0; name && !found && i < AK_COUNT(places); i++) {
+    if (name)
+        *lack = AK_LACK_DEBUG_FILE;
+    for (size_t i = 0; name && path && i < AK_COUNT(places); i++) {
+        struct binary *found = NULL;
         char place[PATH_MAX];
 
         if (snprintf(place, sizeof place, "%s%.*s%s%s", places[i].before,
-                     slash ? (int)(slash + 1 - path) : 0, path, places[i].after, name) < PATH_MAX)
-            found = verified(binary_open(place), binary, checksum);
+                     (int)(basename(path) - path), path, places[i].after, name) < PATH_MAX)
+            found = binary_open(place);
+        if (found && !binary_equals(found, binary)) {
+            if (belongs_to(found, binary, checksum))
+                return found;
+            *lack = AK_LACK_MISMATCHED;
+        }
+        binary_close(found);
     }
-    return found;
+    return NULL;
+}
+
+bool debugfile_can_fetch(void)
+{
+    return dlopen(CLIENT_LIBRARY, RTLD_LAZY) != NULL;
 }
 
 /* The client is loaded only here, since it brings in curl and a TLS library. Those stay loaded. */
-static struct binary *from_server(const struct binary *binary)
+struct binary *debugfile_fetch(const struct file_id *id)
 {
-    void *library = dlopen("libdebuginfod.so.1", RTLD_LAZY);
+    void *library = id->size ? dlopen(CLIENT_LIBRARY, RTLD_LAZY) : NULL;
     void *(*begin)(void);
     int (*find)(void *client, const unsigned char *id, int id_bytes, char **path);
     void (*end)(void *client);
@@ -98,18 +117,55 @@ static struct binary *from_server(const struct binary *binary)
     client = begin();
     if (!client)
         return NULL;
-    fd = find(client, binary->build_id, (int)binary->build_id_bytes, NULL);
+    fd = find(client, id->bytes, (int)id->size, NULL);
     end(client);
-    return verified(binary_adopt(fd), binary, 0);
+    return verified(binary_adopt(fd), id);
 }
 
-struct binary *debugfile_find(const struct binary *binary, const char *path, bool use_debuginfod)
+/* Stripping takes the symbols of source files away together with the debug information. */
+enum ak_lack debugfile_absence(const struct binary *binary)
 {
-    struct binary *found = by_build_id(binary);
+    GElf_Shdr header;
+    Elf_Scn *section = binary_section(binary, ".symtab", &header);
+    Elf_Data *symbols = section ? elf_getdata(section, NULL) : NULL;
+    GElf_Sym symbol;
 
+    for (int i = 0; symbols && gelf_getsym(symbols, i, &symbol); i++)
+        if (GELF_ST_TYPE(symbol.st_info) == STT_FILE)
+            return AK_LACK_NOT_BUILT;
+    return AK_LACK_STRIPPED;
+}
+
+struct binary *debugfile_find(const struct binary *binary, const struct search *search,
+                              enum ak_lack *lack)
+{
+    struct file_id id = binary_id(binary);
+    struct binary *found = debugfile_installed(&id);
+
+    *lack = debugfile_absence(binary);
     if (!found)
-        found = by_link(binary, path);
-    if (!found && use_debuginfod && binary->build_id_bytes)
-        found = from_server(binary);
-    return found;
+        found = by_link(binary, lack);
+    return !found && search->use_debuginfod ? debugfile_fetch(&id) : found;
+}
+
+struct binary *debugfile_find_shared(const struct binary *binary, const struct search *search,
+                                     bool *is_needed)
+{
+    struct file_id id;
+    const char *name = binary_supplement(binary, &id);
+    struct binary *found;
+
+    *is_needed = name != NULL;
+    if (!name)
+        return NULL;
+    found = verified(binary_open_beside(binary, name), &id);
+    for (struct search_file *file = search->files; file; file = file->next) {
+        if (file_id_equals(&file->id, &id)) {
+            file->is_matched = true;
+            found = found ? found : verified(binary_open(file->path), &id);
+        }
+    }
+    if (!found)
+        found = debugfile_installed(&id);
+    return !found && search->use_debuginfod ? debugfile_fetch(&id) : found;
 }

@@ -3,6 +3,7 @@
 
 #include "symbols/debugfile.h"
 #include "symbols/demangle.h"
+#include "symbols/minidebug.h"
 #include "symbols/symtab.h"
 #include "symbols/units.h"
 
@@ -13,27 +14,63 @@
 enum { MAX_REFERENCES = 16, MAX_SCOPES = 4096 };
 
 struct resolver {
-    struct binary *debug_file;
+    const struct binary *binary;
+    struct binary *debug_file, *minidebug;
     uint64_t base;
-    struct symtab symtab;
+    struct symtab symtab, minidebug_symtab;
     struct units units;
+    enum ak_lack lack;     /* unless this is AK_LACK_NONE, `units` must not be used */
     struct ak_table texts; /* from the address of a raw name or path to its finished form */
 };
 
-struct resolver *resolver_open(const struct binary *binary, const char *path, bool use_debuginfod)
+static bool has_dwarf(const struct binary *binary)
+{
+    GElf_Shdr header;
+
+    return binary_section(binary, ".debug_info", &header) ||
+           binary_section(binary, ".zdebug_info", &header);
+}
+
+static void load_dwarf(struct resolver *resolver, const struct search *search)
+{
+    const struct binary *binary = resolver->binary;
+    enum ak_lack absence;
+
+    if (has_dwarf(binary)) {
+        resolver->lack = units_load(&resolver->units, binary, binary, search);
+        if (resolver->lack != AK_LACK_DAMAGED)
+            return;
+        units_release(&resolver->units);
+        resolver->units = (struct units){0};
+    }
+    resolver->debug_file = debugfile_find(binary, search, &absence);
+    if (resolver->debug_file && has_dwarf(resolver->debug_file))
+        resolver->lack = units_load(&resolver->units, binary, resolver->debug_file, search);
+    else if (!resolver->lack)
+        resolver->lack = resolver->debug_file ? debugfile_absence(resolver->debug_file) : absence;
+}
+
+static void load_symbols(struct resolver *resolver)
+{
+    if (symtab_load(&resolver->symtab, resolver->binary, ".symtab") ||
+        (resolver->debug_file && symtab_load(&resolver->symtab, resolver->debug_file, ".symtab")))
+        return;
+    symtab_load(&resolver->symtab, resolver->binary, ".dynsym");
+    resolver->minidebug = minidebug_open(resolver->binary);
+    if (resolver->minidebug)
+        symtab_load(&resolver->minidebug_symtab, resolver->minidebug, ".symtab");
+}
+
+struct resolver *resolver_open(const struct binary *binary, const struct search *search)
 {
     struct resolver *resolver = calloc(1, sizeof *resolver);
 
     if (!resolver)
         return NULL;
+    resolver->binary = binary;
     resolver->base = binary_base(binary);
-    if (!units_load(&resolver->units, binary))
-        resolver->debug_file = debugfile_find(binary, path, use_debuginfod);
-    if (resolver->debug_file)
-        units_load(&resolver->units, resolver->debug_file);
-    if (!symtab_load(&resolver->symtab, binary, ".symtab") &&
-        !(resolver->debug_file && symtab_load(&resolver->symtab, resolver->debug_file, ".symtab")))
-        symtab_load(&resolver->symtab, binary, ".dynsym");
+    load_dwarf(resolver, search);
+    load_symbols(resolver);
     return resolver;
 }
 
@@ -46,6 +83,8 @@ void resolver_close(struct resolver *resolver)
     ak_table_release(&resolver->texts);
     units_release(&resolver->units);
     symtab_release(&resolver->symtab);
+    symtab_release(&resolver->minidebug_symtab);
+    binary_close(resolver->minidebug);
     binary_close(resolver->debug_file);
     free(resolver);
 }
@@ -130,7 +169,7 @@ static const char *function_name(struct resolver *resolver, Dwarf_Die entry, con
 }
 
 /* Moves to the block or inlined call within `scope` that holds the address. */
-static bool enter_scope(Dwarf_Die *scope, uint64_t address)
+static bool enter_scope(const struct unit *unit, Dwarf_Die *scope, uint64_t address)
 {
     Dwarf_Die child;
 
@@ -140,7 +179,7 @@ static bool enter_scope(Dwarf_Die *scope, uint64_t address)
 
         if ((tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block ||
              tag == DW_TAG_try_block || tag == DW_TAG_catch_block) &&
-            dwarf_haspc(&child, address) > 0) {
+            unit_entry_holds(unit, &child, address)) {
             *scope = child;
             return true;
         }
@@ -157,7 +196,8 @@ static size_t find_calls(const struct unit *unit, uint64_t address, Dwarf_Die ca
     if (!unit_find_function(unit, address, &scope))
         return 0;
     calls[count++] = scope;
-    for (size_t i = 0; i < MAX_SCOPES && count < MAX_SYMBOLS && enter_scope(&scope, address); i++)
+    for (size_t i = 0; i < MAX_SCOPES && count < MAX_SYMBOLS && enter_scope(unit, &scope, address);
+         i++)
         if (dwarf_tag(&scope) == DW_TAG_inlined_subroutine)
             calls[count++] = scope;
     return count;
@@ -166,7 +206,7 @@ static size_t find_calls(const struct unit *unit, uint64_t address, Dwarf_Die ca
 static struct ak_symbol place_of_code(struct resolver *resolver, struct unit *unit,
                                       uint64_t address)
 {
-    Dwarf_Line *row = dwarf_getsrc_die(&unit->root, address);
+    Dwarf_Line *row = unit_find_line(unit, address);
     int line;
 
     if (!row || dwarf_lineno(row, &line) != 0)
@@ -179,29 +219,23 @@ static struct ak_symbol place_of_call(struct resolver *resolver, struct unit *un
 {
     struct ak_symbol place = {0};
     Dwarf_Attribute attribute;
-    Dwarf_Files *files;
     Dwarf_Word number;
 
     if (dwarf_formudata(dwarf_attr(call, DW_AT_call_line, &attribute), &number) == 0)
         place.line = (uint32_t)number;
-    if (dwarf_formudata(dwarf_attr(call, DW_AT_call_file, &attribute), &number) == 0 &&
-        dwarf_getsrcfiles(&unit->root, &files, NULL) == 0)
-        place.file = full_path(resolver, unit, dwarf_filesrc(files, number, NULL, NULL));
+    if (dwarf_formudata(dwarf_attr(call, DW_AT_call_file, &attribute), &number) == 0)
+        place.file = full_path(resolver, unit, dwarf_filesrc(unit->files, number, NULL, NULL));
     return place;
 }
 
-size_t resolver_describe(struct resolver *resolver, uint64_t offset,
-                         struct ak_symbol symbols[MAX_SYMBOLS])
+/* Returns 0 if an inlined call has no name: its line would then pass for its caller's. */
+static size_t describe_in_unit(struct resolver *resolver, struct unit *unit, uint64_t address,
+                               const char *symbol, struct ak_symbol symbols[MAX_SYMBOLS])
 {
-    /* A return address may belong to the next line or function; the byte before it is the call's.
-     */
-    uint64_t address = resolver->base + offset - 1;
-    const char *symbol = symtab_find(&resolver->symtab, address);
-    struct unit *unit = units_find(&resolver->units, address);
     Dwarf_Die calls[MAX_SYMBOLS];
-    size_t count = unit ? find_calls(unit, address, calls) : 0;
+    size_t count = find_calls(unit, address, calls);
 
-    symbols[0] = unit ? place_of_code(resolver, unit, address) : (struct ak_symbol){0};
+    symbols[0] = place_of_code(resolver, unit, address);
     if (!count) {
         symbols[0].function = readable(resolver, symbol);
         return symbols[0].function || symbols[0].file;
@@ -210,8 +244,43 @@ size_t resolver_describe(struct resolver *resolver, uint64_t offset,
         size_t level = count - 1 - i;
 
         symbols[i].function = function_name(resolver, calls[level], level ? NULL : symbol);
+        if (level && !symbols[i].function)
+            return 0;
         if (level)
             symbols[i + 1] = place_of_call(resolver, unit, &calls[level]);
     }
     return count;
+}
+
+/* Why an address that the debug information does not describe has no line. */
+static enum ak_lack explain(const struct resolver *resolver, const struct unit *unit)
+{
+    if (!binary_is_unchanged(resolver->binary))
+        return AK_LACK_GONE;
+    if (resolver->lack)
+        return resolver->lack;
+    if (unit)
+        return unit->lack ? unit->lack : AK_LACK_DAMAGED;
+    return resolver->units.is_damaged ? AK_LACK_DAMAGED : AK_LACK_NOT_BUILT;
+}
+
+size_t resolver_describe(struct resolver *resolver, uint64_t offset,
+                         struct ak_symbol symbols[MAX_SYMBOLS], enum ak_lack *lack)
+{
+    /* A return address may belong to the next line or function; the byte before it is the call's.
+     */
+    uint64_t address = resolver->base + offset - 1;
+    const char *symbol = symtab_find(&resolver->symtab, address);
+    struct unit *unit = resolver->lack ? NULL : units_find(&resolver->units, address);
+    size_t count = 0;
+
+    if (!symbol)
+        symbol = symtab_find(&resolver->minidebug_symtab, address);
+    if (unit && !unit->lack)
+        count = describe_in_unit(resolver, unit, address, symbol, symbols);
+    *lack = count ? AK_LACK_NONE : explain(resolver, unit);
+    if (count)
+        return count;
+    symbols[0] = (struct ak_symbol){.function = readable(resolver, symbol)};
+    return symbol != NULL;
 }

@@ -4,13 +4,13 @@
 #include "base/bits.h"
 #include "base/memory.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
 #include <zstd.h>
 
 enum {
-    NAME_BYTES = 24,
     CHUNK = 32 << 10,
     MAX_RATIO = 4096, /* of a section's claimed size to its compressed size */
     PLAIN = 0,
@@ -18,15 +18,6 @@ enum {
     SHORT_LENGTH = 4,
     LONG_LENGTH = 12,
 };
-
-/* The first three are in the order of enum section_id. */
-static const char names[][NAME_BYTES] = {
-    ".debug_info",   ".debug_line",     ".debug_aranges",     ".debug_abbrev",
-    ".debug_str",    ".debug_line_str", ".debug_str_offsets", ".debug_addr",
-    ".debug_ranges", ".debug_rnglists", ".gnu_debugaltlink",
-};
-
-enum { COUNT = AK_COUNT(names), NAMES_INDEX = COUNT + 1 };
 
 struct section {
     unsigned char *bytes;
@@ -38,20 +29,11 @@ struct section {
     ZSTD_DStream *zstd;
 };
 
-/* The start of the file in memory. The sections' contents follow. */
-struct head {
-    Elf64_Ehdr file;
-    Elf64_Shdr sections[NAMES_INDEX + 1];
-    char names[COUNT + 1][NAME_BYTES];
-};
-
 struct sections {
     const struct binary *binary;
-    struct section list[COUNT];
-    struct head *head;
+    struct section list[SECTION_COUNT];
+    unsigned char *memory;
     size_t bytes;
-    Elf *elf;
-    Dwarf *dwarf;
 };
 
 /* A section that is absent or cannot be used keeps the size 0. */
@@ -136,68 +118,43 @@ static bool reach(struct sections *sections, size_t id, uint64_t offset, uint64_
     return section->ready >= offset + bytes;
 }
 
-static void lay_out(struct sections *sections, const Elf64_Ehdr *original)
+static bool assemble(struct sections *sections, const char *suffix)
 {
-    struct head *head = sections->head;
-    size_t at = sizeof *head;
+    size_t at = 0;
 
-    head->file = *original;
-    head->file.e_phoff = head->file.e_phnum = 0;
-    head->file.e_shoff = offsetof(struct head, sections);
-    head->file.e_shnum = AK_COUNT(head->sections);
-    head->file.e_shstrndx = NAMES_INDEX;
-    memcpy(head->names[1], names, sizeof names);
-    head->sections[NAMES_INDEX] = (Elf64_Shdr){.sh_type = SHT_STRTAB,
-                                               .sh_offset = offsetof(struct head, names),
-                                               .sh_size = sizeof head->names};
-    for (size_t i = 0; i < COUNT; i++) {
-        struct section *section = &sections->list[i];
-
-        head->sections[i + 1] = (Elf64_Shdr){.sh_name = (Elf64_Word)(i + 1) * NAME_BYTES,
-                                             .sh_type = section->size ? SHT_PROGBITS : SHT_NOBITS,
-                                             .sh_offset = at,
-                                             .sh_size = section->size};
-        section->bytes = (unsigned char *)head + at;
-        at += section->size + 1;
-    }
-}
-
-static bool assemble(struct sections *sections)
-{
-    const Elf64_Ehdr *original = elf64_getehdr(sections->binary->elf);
-
-    if (!original)
+    if (!elf64_getehdr(sections->binary->elf))
         return false;
     /* A zero follows each section, so that a string at its end stops there. */
-    sections->bytes = sizeof *sections->head;
-    for (size_t i = 0; i < COUNT; i++) {
-        locate(&sections->list[i], sections->binary, names[i]);
+    for (size_t i = 0; i < SECTION_COUNT; i++) {
+        char name[2 * SECTION_NAME_BYTES];
+
+        snprintf(name, sizeof name, "%.*s%s", SECTION_NAME_BYTES, section_names[i], suffix);
+        locate(&sections->list[i], sections->binary, name);
         sections->bytes += sections->list[i].size + 1;
     }
     if (sections->bytes > AK_HUGE_PAGE)
         sections->bytes = ak_round_up(sections->bytes, AK_HUGE_PAGE);
-    if (sections->list[SECTION_INFO].size)
-        sections->head = ak_map_table(sections->bytes);
-    if (!sections->head)
+    if (sections->list[SECTION_INFO].size || sections->list[SECTION_STR].size)
+        sections->memory = ak_map_table(sections->bytes);
+    if (!sections->memory)
         return false;
-    lay_out(sections, original);
-    for (size_t i = SECTION_ARANGES; i < COUNT; i++)
-        if (!reach(sections, i, 0, sections->list[i].size))
+    for (size_t i = 0; i < SECTION_COUNT; i++) {
+        sections->list[i].bytes = sections->memory + at;
+        at += sections->list[i].size + 1;
+        if (i >= SECTION_ARANGES && !reach(sections, i, 0, sections->list[i].size))
             return false;
-    sections->elf = elf_memory((char *)sections->head, sections->bytes);
-    if (sections->elf)
-        sections->dwarf = dwarf_begin_elf(sections->elf, DWARF_C_READ, NULL);
-    return sections->dwarf != NULL;
+    }
+    return true;
 }
 
-struct sections *sections_open(const struct binary *binary)
+struct sections *sections_open(const struct binary *binary, const char *suffix)
 {
     struct sections *sections = calloc(1, sizeof *sections);
 
     if (!sections)
         return NULL;
     sections->binary = binary;
-    if (assemble(sections))
+    if (assemble(sections, suffix))
         return sections;
     sections_close(sections);
     return NULL;
@@ -207,19 +164,37 @@ void sections_close(struct sections *sections)
 {
     if (!sections)
         return;
-    dwarf_end(sections->dwarf);
-    elf_end(sections->elf);
-    for (size_t i = 0; i < COUNT; i++) {
+    for (size_t i = 0; i < SECTION_COUNT; i++) {
         inflateEnd(&sections->list[i].zlib);
         ZSTD_freeDStream(sections->list[i].zstd);
     }
-    ak_unmap(sections->head, sections->bytes);
+    ak_unmap(sections->memory, sections->bytes);
     free(sections);
 }
 
-Dwarf *sections_dwarf(const struct sections *sections)
+struct slice sections_slice(const struct sections *sections, enum section_id id)
 {
-    return sections->dwarf;
+    return (struct slice){sections->list[id].bytes, sections->list[id].size};
+}
+
+void sections_slices(const struct sections *sections, struct slice slices[SECTION_COUNT])
+{
+    for (enum section_id id = 0; id < SECTION_COUNT; id++)
+        slices[id] = sections_slice(sections, id);
+}
+
+struct view *sections_view(const struct sections *sections)
+{
+    struct slice slices[SECTION_COUNT];
+
+    sections_slices(sections, slices);
+    return view_open(elf64_getehdr(sections->binary->elf), slices);
+}
+
+bool sections_fill_slice(struct sections *sections, enum section_id id, struct slice part)
+{
+    return part.size &&
+           reach(sections, id, (uint64_t)(part.bytes - sections->list[id].bytes), part.size);
 }
 
 void sections_fill(struct sections *sections, enum section_id id)

@@ -1,4 +1,4 @@
-/* A binary's DWARF sections, as an ELF file in memory for libdw to read.
+/* A binary's DWARF sections, in memory for libdw to read.
  *
  * Given the real file, libdw would inflate every section at once. This copy leaves out those that
  * name no code, and the two largest are filled from the front only as far as they are asked for.
@@ -6,26 +6,31 @@
 #ifndef AK_SYMBOLS_SECTIONS_H
 #define AK_SYMBOLS_SECTIONS_H
 
-#include "symbols/binary.h"
-
-#include <elfutils/libdw.h>
-
-enum section_id { SECTION_INFO, SECTION_LINE, SECTION_ARANGES };
+#include "symbols/view.h"
 
 struct sections;
 
-/* NULL if the binary has no usable DWARF. The binary must outlast the result. */
-struct sections *sections_open(const struct binary *binary);
+/* `suffix` ends the name of each section. NULL if the binary has no usable DWARF. The binary must
+ * stay open for as long as sections are being made ready. */
+struct sections *sections_open(const struct binary *binary, const char *suffix);
 
 /* Accepts NULL. */
 void sections_close(struct sections *sections);
 
-Dwarf *sections_dwarf(const struct sections *sections);
+/* Whole sections, ready or not. */
+struct slice sections_slice(const struct sections *sections, enum section_id id);
+void sections_slices(const struct sections *sections, struct slice slices[SECTION_COUNT]);
+
+/* A view of the whole sections, which the caller closes first. NULL on failure. */
+struct view *sections_view(const struct sections *sections);
 
 /* Makes all of a section ready, or as much as is undamaged. */
 void sections_fill(struct sections *sections, enum section_id id);
 
-/* These three sections are each a row of units that start with their length. */
+/* Makes a section ready up to the end of `part`, which lies in it. */
+bool sections_fill_slice(struct sections *sections, enum section_id id, struct slice part);
+
+/* The first three sections are each a row of units that start with their length. */
 struct section_unit {
     const unsigned char *start, *body, *end; /* the body follows the length */
     size_t offset_size;                      /* 4, or 8 in 64-bit DWARF */

@@ -1,6 +1,8 @@
 /* Indexes DWARF compilation units and their functions by address. */
 #include "symbols/units.h"
 
+#include "symbols/debugfile.h"
+
 #include <dwarf.h>
 #include <stdlib.h>
 
@@ -31,18 +33,29 @@ static void add_listed_units(struct units *units)
     spans_sort(&units->code);
 }
 
-static void add_ranges(struct spans *spans, Dwarf_Die *entry, uint64_t value)
+/* `unit` is NULL for the root of one that has not been loaded. */
+static ptrdiff_t next_range(const struct unit *unit, Dwarf_Die *entry, ptrdiff_t at,
+                            Dwarf_Addr *base, Dwarf_Addr *start, Dwarf_Addr *end)
+{
+    return unit && unit->split.view ? split_ranges(&unit->split, entry, at, base, start, end)
+                                    : dwarf_ranges(entry, at, base, start, end);
+}
+
+static bool add_ranges(struct spans *spans, const struct unit *unit, Dwarf_Die *entry,
+                       uint64_t value)
 {
     Dwarf_Addr base, start, end;
+    ptrdiff_t at = 0;
 
-    for (ptrdiff_t at = 0; (at = dwarf_ranges(entry, at, &base, &start, &end)) > 0;)
+    while ((at = next_range(unit, entry, at, &base, &start, &end)) > 0)
         spans_add(spans, start, end, value);
+    return at == 0;
 }
 
 /* False if no unit is at `offset`. */
 static bool read_root(struct units *units, uint64_t offset, Dwarf_Die *root, Dwarf_Off *next)
 {
-    Dwarf *dwarf = sections_dwarf(units->sections);
+    Dwarf *dwarf = view_dwarf(units->view);
     struct section_unit unit;
     size_t header_bytes;
 
@@ -53,65 +66,122 @@ static bool read_root(struct units *units, uint64_t offset, Dwarf_Die *root, Dwa
 
 static void add_all_units(struct units *units)
 {
+    Dwarf_Off at = 0;
     Dwarf_Die root;
 
-    for (Dwarf_Off at = 0, next; read_root(units, at, &root, &next); at = next)
-        add_ranges(&units->code, &root, at);
+    for (Dwarf_Off next; read_root(units, at, &root, &next); at = next)
+        if (!add_ranges(&units->code, NULL, &root, at) || dwarf_tag(&root) == DW_TAG_invalid)
+            units->is_damaged = true;
+    if (at != sections_slice(units->sections, SECTION_INFO).size)
+        units->is_damaged = true;
     spans_sort(&units->code);
     units->is_complete = true;
 }
 
-/* Functions may be anywhere: a lambda's is inside a class inside another function. */
-static void add_functions(struct spans *functions, Dwarf_Die *parent, unsigned depth)
+/* Functions may be anywhere: a lambda's is inside a class inside another function. False if the
+ * entries are damaged. */
+static bool add_functions(struct unit *unit, Dwarf_Die *parent, unsigned depth)
 {
     Dwarf_Die entry;
+    int status = depth == MAX_NESTING ? 1 : dwarf_child(parent, &entry);
 
-    if (depth == MAX_NESTING || dwarf_child(parent, &entry) != 0)
-        return;
-    do {
-        if (dwarf_tag(&entry) == DW_TAG_subprogram) {
-            if (dwarf_hasattr(&entry, DW_AT_low_pc) || dwarf_hasattr(&entry, DW_AT_ranges))
-                add_ranges(functions, &entry, dwarf_dieoffset(&entry));
-        }
-        add_functions(functions, &entry, depth + 1);
-    } while (dwarf_siblingof(&entry, &entry) == 0);
+    for (; !status; status = dwarf_siblingof(&entry, &entry)) {
+        if (dwarf_tag(&entry) == DW_TAG_subprogram &&
+            (dwarf_hasattr(&entry, DW_AT_low_pc) || dwarf_hasattr(&entry, DW_AT_ranges)))
+            add_ranges(&unit->functions, unit, &entry, dwarf_dieoffset(&entry));
+        if (!add_functions(unit, &entry, depth + 1))
+            return false;
+    }
+    return status > 0;
+}
+
+static bool read_lines(struct units *units, struct unit *unit)
+{
+    struct section_unit table;
+    Dwarf_Attribute attribute;
+    Dwarf_CU *owner = NULL;
+    Dwarf_Word offset;
+    Dwarf_Off next;
+    uint8_t type;
+
+    if (dwarf_formudata(dwarf_attr(&unit->root, DW_AT_stmt_list, &attribute), &offset) != 0 ||
+        !sections_unit(units->sections, SECTION_LINE, offset, &table) ||
+        dwarf_cu_info(unit->root.cu, NULL, &type, NULL, NULL, NULL, NULL, NULL) != 0)
+        return false;
+    if (type != DW_UT_split_compile)
+        return dwarf_getsrclines(&unit->root, &unit->lines, &unit->line_count) == 0 &&
+               dwarf_getsrcfiles(&unit->root, &unit->files, NULL) == 0;
+    /* libdw takes a DWARF 4 skeleton with children, as rustc writes, for a split unit with no
+     * lines. Asked for the table by its offset, it visits the other units. */
+    sections_fill(units->sections, SECTION_INFO);
+    return dwarf_next_lines(view_dwarf(units->view), offset, &next, &owner, &unit->files, NULL,
+                            &unit->lines, &unit->line_count) == 0;
+}
+
+static Dwarf_Die top_entry(const struct unit *unit)
+{
+    return unit->split.view ? unit->split.root : unit->root;
+}
+
+static enum ak_lack read_unit(struct units *units, struct unit *unit)
+{
+    Dwarf_Die top, first;
+
+    if (is_skeleton(&unit->root) && !split_open(&units->splits, &unit->root, &unit->split))
+        return AK_LACK_SPLIT_FILE;
+    top = top_entry(unit);
+    if (!read_lines(units, unit) || !add_functions(unit, &top, 0) ||
+        (dwarf_haschildren(&top) && dwarf_child(&top, &first) != 0))
+        return AK_LACK_DAMAGED;
+    spans_sort(&unit->functions);
+    return AK_LACK_NONE;
 }
 
 static struct unit *load_unit(struct units *units, uint64_t offset)
 {
-    struct section_unit line_table;
-    Dwarf_Attribute attribute;
-    Dwarf_Die root, split;
-    Dwarf_Word lines;
+    struct unit *unit = calloc(1, sizeof *unit);
     Dwarf_Off next;
-    struct unit *unit;
-    uint8_t type;
 
-    if (!read_root(units, offset, &root, &next))
-        return NULL;
-    unit = calloc(1, sizeof *unit);
     if (!unit || !ak_table_put(&units->loaded, offset, (uintptr_t)unit)) {
         free(unit);
         return NULL;
     }
-    unit->root = root;
-    if (dwarf_formudata(dwarf_attr(&root, DW_AT_stmt_list, &attribute), &lines) == 0)
-        sections_unit(units->sections, SECTION_LINE, lines, &line_table);
-    if (dwarf_cu_info(root.cu, NULL, &type, NULL, &split, NULL, NULL, NULL) == 0 &&
-        type == DW_UT_skeleton && split.cu)
-        root = split;
-    unit->dwarf = dwarf_cu_getdwarf(root.cu);
-    add_functions(&unit->functions, &root, 0);
-    spans_sort(&unit->functions);
+    unit->lack =
+        read_root(units, offset, &unit->root, &next) ? read_unit(units, unit) : AK_LACK_DAMAGED;
     return unit;
 }
 
-bool units_load(struct units *units, const struct binary *binary)
+/* False if the debug file needs dwz's file, and that cannot be had. */
+static bool load_shared(struct units *units, const struct binary *debug_file,
+                        const struct search *search)
 {
-    *units = (struct units){.sections = sections_open(binary)};
-    if (units->sections)
-        add_listed_units(units);
-    return units->sections != NULL;
+    bool is_needed;
+    struct binary *file = debugfile_find_shared(debug_file, search, &is_needed);
+
+    units->shared_sections = file ? sections_open(file, "") : NULL;
+    if (units->shared_sections) {
+        sections_fill(units->shared_sections, SECTION_INFO);
+        units->shared_view = sections_view(units->shared_sections);
+    }
+    binary_close(file);
+    if (units->shared_view)
+        dwarf_setalt(view_dwarf(units->view), view_dwarf(units->shared_view));
+    return units->shared_view || !is_needed;
+}
+
+enum ak_lack units_load(struct units *units, const struct binary *binary,
+                        const struct binary *debug_file, const struct search *search)
+{
+    units->sections = sections_open(debug_file, "");
+    units->view = units->sections ? sections_view(units->sections) : NULL;
+    if (!units->view)
+        return AK_LACK_DAMAGED;
+    if (!load_shared(units, debug_file, search))
+        return AK_LACK_SHARED_FILE;
+    units->splits = (struct split_source){
+        .binary = binary, .debug_file = debug_file, .search = search, .skeletons = units->sections};
+    add_listed_units(units);
+    return AK_LACK_NONE;
 }
 
 void units_release(struct units *units)
@@ -119,13 +189,19 @@ void units_release(struct units *units)
     for (size_t i = 0; i < units->loaded.capacity; i++) {
         struct unit *unit = (struct unit *)units->loaded.entries[i].value;
 
-        if (unit)
-            spans_release(&unit->functions);
+        if (!unit)
+            continue;
+        spans_release(&unit->functions);
+        split_unit_release(&unit->split);
         free(unit);
     }
     ak_table_release(&units->loaded);
     spans_release(&units->code);
+    split_source_release(&units->splits);
+    view_close(units->view);
+    view_close(units->shared_view);
     sections_close(units->sections);
+    sections_close(units->shared_sections);
 }
 
 struct unit *units_find(struct units *units, uint64_t address)
@@ -133,7 +209,7 @@ struct unit *units_find(struct units *units, uint64_t address)
     const struct span *code = spans_find(&units->code, address);
     struct unit *unit;
 
-    if (!code && units->sections && !units->is_complete) {
+    if (!code && !units->is_complete) {
         add_all_units(units);
         code = spans_find(&units->code, address);
     }
@@ -147,5 +223,34 @@ bool unit_find_function(const struct unit *unit, uint64_t address, Dwarf_Die *fu
 {
     const struct span *span = spans_find(&unit->functions, address);
 
-    return span && dwarf_offdie(unit->dwarf, span->value, function);
+    return span && dwarf_offdie(dwarf_cu_getdwarf(top_entry(unit).cu), span->value, function);
+}
+
+bool unit_entry_holds(const struct unit *unit, Dwarf_Die *entry, uint64_t address)
+{
+    Dwarf_Addr base, start, end;
+
+    for (ptrdiff_t at = 0; (at = next_range(unit, entry, at, &base, &start, &end)) > 0;)
+        if (start <= address && address < end)
+            return true;
+    return false;
+}
+
+Dwarf_Line *unit_find_line(const struct unit *unit, uint64_t address)
+{
+    size_t low = 0, high = unit->line_count;
+    Dwarf_Line *row;
+    bool is_end;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        Dwarf_Addr start;
+
+        if (dwarf_lineaddr(dwarf_onesrcline(unit->lines, middle), &start) == 0 && start <= address)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    row = low ? dwarf_onesrcline(unit->lines, low - 1) : NULL;
+    return dwarf_lineendsequence(row, &is_end) == 0 && !is_end ? row : NULL;
 }

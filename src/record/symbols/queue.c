@@ -18,11 +18,12 @@ static void answer(const struct queue *queue, struct lookup *lookup)
 {
     struct code_file *file = lookup->file;
     struct ak_symbol symbols[MAX_SYMBOLS];
-    size_t count;
+    size_t count = 0;
 
     if (!file->resolver)
-        file->resolver = resolver_open(file->binary, file->path, queue->use_debuginfod);
-    count = file->resolver ? resolver_describe(file->resolver, lookup->offset, symbols) : 0;
+        file->resolver = resolver_open(file->binary, &queue->search);
+    if (file->resolver)
+        count = resolver_describe(file->resolver, lookup->offset, symbols, &lookup->lack);
     lookup->symbols = count ? malloc(count * sizeof *symbols) : NULL;
     if (lookup->symbols) {
         memcpy(lookup->symbols, symbols, count * sizeof *symbols);
@@ -72,7 +73,7 @@ static bool start_thread(struct queue *queue)
 
 void queue_init(struct queue *queue, bool use_debuginfod)
 {
-    *queue = (struct queue){.use_debuginfod = use_debuginfod,
+    *queue = (struct queue){.search.use_debuginfod = use_debuginfod,
                             .lock = PTHREAD_MUTEX_INITIALIZER,
                             .has_work = PTHREAD_COND_INITIALIZER,
                             .has_answers = PTHREAD_COND_INITIALIZER};

@@ -12,7 +12,6 @@
 struct code_file {
     struct code_file *next;
     struct binary *binary;
-    char *path;
     struct ak_table lookups;   /* from offsets; the caller's alone */
     struct resolver *resolver; /* the thread's alone */
 };
@@ -24,6 +23,7 @@ struct lookup {
     atomic_bool is_answered; /* the rest may be read once this is set */
     struct ak_symbol *symbols;
     size_t count;
+    enum ak_lack lack;
 };
 
 struct lookup_list {
@@ -31,7 +31,8 @@ struct lookup_list {
 };
 
 struct queue {
-    bool use_debuginfod, has_thread;
+    struct search search;
+    bool has_thread;
     pthread_t thread;
     struct lookup_list gathered; /* the caller's alone, so that adding takes no lock */
     pthread_mutex_t lock;

@@ -58,7 +58,6 @@ static void close_file(struct code_file *file)
     ak_table_release(&file->lookups);
     resolver_close(file->resolver);
     binary_close(file->binary);
-    free(file->path);
     free(file);
 }
 
@@ -91,11 +90,10 @@ static struct code_file *open_file(struct symbolizer *symbolizer, const char *pa
         binary_close(binary);
         return file;
     }
-    *file = (struct code_file){.next = symbolizer->files, .binary = binary, .path = strdup(path)};
-    if (!file->path) {
-        close_file(file);
-        return NULL;
-    }
+    /* Its debug files lie beside the path, and not beside the source. */
+    free(binary->path);
+    binary->path = strdup(path);
+    *file = (struct code_file){.next = symbolizer->files, .binary = binary};
     symbolizer->files = file;
     return file;
 }
@@ -174,6 +172,8 @@ uint32_t symbol_image_add_frame(struct symbol_image *image, uint32_t module, uin
     ak_table_put(&owner->frames, offset, frame.number);
     if (owner->file)
         frame.lookup = look_up(image->symbolizer, owner->file, offset);
+    else if (module)
+        ak_context_add_symbols(image->writer, frame.number, NULL, 0, AK_LACK_UNREADABLE);
     if (frame.lookup && ak_array_reserve(&image->waiting, image->waiting_count + 1, sizeof frame))
         ((struct waiting_frame *)image->waiting.items)[image->waiting_count++] = frame;
     return frame.number;
@@ -186,7 +186,7 @@ static bool write_if_answered(struct symbol_image *image, size_t index)
     if (!frame->lookup->is_answered)
         return false;
     ak_context_add_symbols(image->writer, frame->number, frame->lookup->symbols,
-                           frame->lookup->count);
+                           frame->lookup->count, frame->lookup->lack);
     return true;
 }
 

@@ -2,7 +2,7 @@
  *
  * One symbolizer serves all process images, and resolves each address of each file once. Every
  * call here is made from one thread, which is also the only one that touches a context writer.
- * Link with -ldw -lelf -liberty -lz -lzstd -pthread. */
+ * Link with -ldw -lelf -liberty -llzma -lz -lzstd -pthread. */
 #ifndef RECORD_SYMBOLS_SYMBOLS_H
 #define RECORD_SYMBOLS_SYMBOLS_H
 
