@@ -27,6 +27,19 @@ static void warn_of_recording(struct outcome *outcome, const char *program)
             "%s program%s could not share memory with allocrec and went unrecorded; see the "
             "limits with ipcs -l and ulimit -v",
             COUNTED(outcome->lost_images));
+    if (outcome->sandboxed_images)
+        warnings_add(
+            warnings, "unrecorded-process",
+            "not recorded: %s forked process%s, because a seccomp filter from before the fork "
+            "forbids sharing memory with allocrec; allocrec(1) lists the calls to allow",
+            ak_count_text(outcome->sandboxed_images).text,
+            outcome->sandboxed_images == 1 ? "" : "es");
+    if (outcome->killed_images)
+        warnings_add(
+            warnings, "seccomp",
+            "%s forked process%s died as recording began; a seccomp filter that was installed "
+            "without the C library may forbid the recorder's calls, which allocrec(1) lists",
+            ak_count_text(outcome->killed_images).text, outcome->killed_images == 1 ? "" : "es");
     if (outcome->abandoned_images)
         warnings_add(warnings, "abandoned", "stopped recording %s program%s that had not ended",
                      COUNTED(outcome->abandoned_images));

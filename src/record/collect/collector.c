@@ -263,4 +263,7 @@ void collect(const struct session *session, struct child *child,
     close_finished(&collector, true);
     unrecorded_gather(&outcome->unrecorded, session->control, true);
     outcome->lost_images = session->control->lost_images;
+    outcome->sandboxed_images = session->control->sandboxed_images;
+    if (!segment_is_shared(session->id))
+        outcome->killed_images = session->control->joining_images;
 }

@@ -19,7 +19,8 @@ struct outcome {
 
     bool write_failed;
     uint64_t dropped_calls;
-    uint64_t lost_images;
+    uint64_t lost_images, sandboxed_images;
+    uint64_t killed_images;    /* as they made their rings */
     uint64_t abandoned_images; /* still running when the user ended the wait */
     struct unrecorded unrecorded;
 

@@ -62,8 +62,8 @@ struct image *image_accept(int ring_id, const struct control *control,
     image->output.info = &image->info;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
-    image->rss =
-        (struct peak_rss){.proc_id = id, .ring_id = ring_id, .has_stacks = control->depth > 0};
+    image->rss = (struct peak_rss){
+        .proc_id = id, .ring = ring, .ring_id = ring_id, .has_stacks = control->depth > 0};
     peak_rss_measure(&image->rss, 0);
     consumer_open(&image->consumer, ring);
     return image;
@@ -86,8 +86,6 @@ static void watch_memory(struct image *image, uint64_t now_ns)
     const struct consumer *consumer = &image->consumer;
     uint64_t tickets = consumer->tail < RING_SLOTS ? consumer->ring->head : consumer->tail;
 
-    if (!consumer->is_damaged)
-        image->rss.stack_cache_bytes = ak_min(consumer->ring->stack_cache_bytes, image->rss.peak);
     if (image->decoder.awaits_measuring)
         peak_rss_measure(&image->rss, tickets);
     else
@@ -152,7 +150,8 @@ void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
     /* The kernel's count for wait4 is a rough one, and an image grows a little as it ends. */
     enum { SLACK = 2 << 20 };
 
-    if (others && maxrss <= others + others / 16 + SLACK)
+    /* Where /proc told nothing, the peaks of the others are not known either. */
+    if (!image->rss.peak || (others && maxrss <= others + others / 16 + SLACK))
         return;
     peak_rss_raise(&image->rss, image->consumer.tail, maxrss);
     note_memory(image);

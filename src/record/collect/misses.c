@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "record/launch/inspect.h"
 
+#include <signal.h>
 #include <string.h>
 
 /* The arguments for "%s thing%s". */
@@ -13,12 +14,13 @@
  * The margins are for static data, stacks, and what an allocator adds to its blocks. */
 static bool bypasses_malloc(const struct image *image)
 {
-    enum { MARGIN = 32 << 20, FACTOR = 4, BYTES_PER_BLOCK = 32 };
+    enum { MARGIN = 32 << 20, FACTOR = 4, BYTES_PER_BLOCK = 32, BYTES_PER_THREAD = 16 << 10 };
     const struct totals *totals = &image->decoder.totals;
     uint64_t used = image->rss.peak_anonymous;
+    uint64_t margin = MARGIN + BYTES_PER_THREAD * (uint64_t)totals->threads;
 
-    return used > MARGIN &&
-           (used - MARGIN) / FACTOR > totals->bytes + BYTES_PER_BLOCK * totals->allocs;
+    return used > margin &&
+           (used - margin) / FACTOR > totals->bytes + BYTES_PER_BLOCK * totals->allocs;
 }
 
 static void warn_of_hidden_heap(struct warnings *warnings, const struct image *image)
@@ -47,6 +49,11 @@ static void warn_of_stacks(struct warnings *warnings, uint32_t problems)
         warnings_add(
             warnings, "short-stacks",
             "libunwind could not be loaded, so each stack has one frame; install libunwind8");
+    if (problems & PROBLEM_SANDBOXED_UNWINDING)
+        warnings_add(
+            warnings, "short-stacks",
+            "a seccomp filter forbids calls that unwinding makes, so stacks under it are cut "
+            "short; allocrec(1) lists the calls to allow");
     if (problems & PROBLEM_FORKED_UNWINDING)
         warnings_add(
             warnings, "short-stacks",
@@ -85,11 +92,33 @@ static void warn_of_calls(struct warnings *warnings, const struct image *image)
                      COUNTED(end->lost_events - dropped));
 }
 
+static void warn_of_process(struct warnings *warnings, const struct image *image)
+{
+    const struct ak_end_info *end = &image->decoder.end;
+
+    if (!image->rss.proc_id || (!image->rss.peak && image->decoder.totals.allocs))
+        warnings_add(
+            warnings, "no-proc",
+            "/proc does not show the process, so its peak RSS is unknown and its frames have "
+            "no names; mount a /proc for allocrec's pid namespace");
+    else if (image->rss.is_page_map_hidden)
+        warnings_add(
+            warnings, "no-proc",
+            "the process's page map in /proc cannot be read, so its peak RSS includes some of "
+            "the recorder's memory; a process that is not dumpable shows it only to root");
+    if (end->ending == AK_ENDED_SIGNAL && end->status == SIGSYS)
+        warnings_add(
+            warnings, "seccomp",
+            "a seccomp filter ended the program; if it was installed without the C library, "
+            "the forbidden call may have been the recorder's");
+}
+
 void misses_warn(struct image *image)
 {
     warn_of_hidden_heap(&image->output.warnings, image);
     warn_of_stacks(&image->output.warnings, image->problems);
     warn_of_calls(&image->output.warnings, image);
+    warn_of_process(&image->output.warnings, image);
 }
 
 bool misses_is_minor(const char *kind)

@@ -3,7 +3,6 @@
 
 #include "base/bits.h"
 #include "record/launch/proc.h"
-#include "record/protocol/control.h"
 
 #include <fcntl.h>
 #include <link.h>
@@ -13,21 +12,20 @@
 /* A fault in a file maps the whole aligned window of this size around it. */
 enum { FAULT_AROUND = 64 << 10 };
 
-/* Bits of an entry of /proc/PID/pagemap. The zero page, which is not counted as resident, has
- * neither of the last two. */
+/* Bits of an entry of /proc/PID/pagemap. The zero page is present though it is not resident, and
+ * looks like a page that is shared after a fork. So the library avoids reading what it has not
+ * written. */
 #define PAGE_PRESENT (UINT64_C(1) << 63)
-#define PAGE_OF_FILE (UINT64_C(1) << 61)
-#define PAGE_EXCLUSIVE (UINT64_C(1) << 56)
+#define PAGE_OF_FILE (UINT64_C(1) << 61) /* or of a shared segment */
 
 /* Offsets from a module's first mapping. */
 struct layout {
-    uint64_t end;
     uint64_t tables, tables_end; /* the unwind tables, which linkers put last in their segment */
 };
 
-static uint64_t resident_between(int pagemap, uint64_t start, uint64_t end)
+static void add_between(struct resident *sum, int pagemap, uint64_t start, uint64_t end)
 {
-    uint64_t page = (uint64_t)getpagesize(), last = (end + page - 1) / page, bytes = 0;
+    uint64_t page = (uint64_t)getpagesize(), last = (end + page - 1) / page;
     uint64_t entries[512];
 
     for (uint64_t at = start / page; start < end && at < last; at += AK_COUNT(entries)) {
@@ -36,11 +34,13 @@ static uint64_t resident_between(int pagemap, uint64_t start, uint64_t end)
 
         if (length <= 0)
             break;
-        for (size_t i = 0; i < (size_t)length / sizeof at; i++)
-            if (entries[i] & PAGE_PRESENT && entries[i] & (PAGE_OF_FILE | PAGE_EXCLUSIVE))
-                bytes += page;
+        for (size_t i = 0; i < (size_t)length / sizeof at; i++) {
+            if (!(entries[i] & PAGE_PRESENT))
+                continue;
+            sum->all += page;
+            sum->anonymous += entries[i] & PAGE_OF_FILE ? 0 : page;
+        }
     }
-    return bytes;
 }
 
 /* How far .eh_frame starts before its header, as gold has it; 0 if it comes after. */
@@ -70,12 +70,9 @@ static struct layout lay_out(int fd, const ElfW(Phdr) * segments, size_t count)
             tables = segment->p_vaddr - frames_before(fd, segment);
     }
     for (const ElfW(Phdr) *segment = segments; segment < segments + count; segment++) {
-        if (segment->p_type != PT_LOAD)
-            continue;
-        layout.end = segment->p_vaddr + segment->p_memsz - base;
-        if (tables && tables - segment->p_vaddr < segment->p_filesz) {
+        if (segment->p_type == PT_LOAD && tables && tables - segment->p_vaddr < segment->p_filesz) {
             layout.tables = tables - base;
-            layout.tables_end = layout.end;
+            layout.tables_end = segment->p_vaddr + segment->p_memsz - base;
         }
     }
     return layout;
@@ -101,42 +98,40 @@ static struct layout read_layout(const char *path)
     return layout;
 }
 
-static bool has_name(const char *path, const char *start)
+/* The window in which the tables begin has the program's own constants too. */
+static void add_tables(struct resident *sum, int pagemap, uint64_t base, const char *path)
 {
-    return !strncmp(strrchr(path, '/') + 1, start, strlen(start));
+    struct layout layout = read_layout(path);
+
+    add_between(sum, pagemap, ak_round_up(base + layout.tables, FAULT_AROUND),
+                base + layout.tables_end);
 }
 
-static uint64_t resident_in_module(int pagemap, uint64_t base, const char *path,
-                                   bool with_unwinding)
+struct resident resident_in_ranges(pid_t id, const struct own_ranges *own)
 {
-    /* libunwind brings liblzma. */
-    bool is_recorders =
-        has_name(path, LIBRARY_FILE) ||
-        (with_unwinding && (has_name(path, "libunwind") || has_name(path, "liblzma")));
-    struct layout layout;
+    int pagemap = open(proc_path(id, "pagemap").text, O_RDONLY | O_CLOEXEC);
+    struct resident sum = {0};
 
-    if (!is_recorders && !with_unwinding)
-        return 0;
-    layout = read_layout(path);
-    if (is_recorders)
-        return resident_between(pagemap, base, base + layout.end);
-    /* The window in which the tables begin has the program's own constants too. */
-    return resident_between(pagemap, ak_round_up(base + layout.tables, FAULT_AROUND),
-                            base + layout.tables_end);
+    if (pagemap < 0)
+        return sum;
+    for (const struct range *range = own->list; range < own->list + own->count; range++)
+        add_between(&sum, pagemap, range->start, range->start + range->bytes);
+    close(pagemap);
+    return sum;
 }
 
-uint64_t resident_for_recorder(pid_t tid, bool with_unwinding)
+uint64_t resident_in_unwind_tables(pid_t id, const struct own_ranges *own)
 {
-    int pagemap = open(proc_path(tid, "pagemap").text, O_RDONLY | O_CLOEXEC);
+    int pagemap = open(proc_path(id, "pagemap").text, O_RDONLY | O_CLOEXEC);
     struct proc_maps maps;
-    uint64_t bytes = 0;
+    struct resident sum = {0};
 
     if (pagemap < 0)
         return 0;
-    for (proc_maps_open(&maps, tid); proc_maps_next(&maps);)
-        if (maps.path && !maps.offset && !maps.is_shared)
-            bytes += resident_in_module(pagemap, maps.start, maps.path, with_unwinding);
+    for (proc_maps_open(&maps, id); proc_maps_next(&maps);)
+        if (maps.path && !maps.offset && !maps.is_shared && !own_ranges_hold(own, maps.start))
+            add_tables(&sum, pagemap, maps.start, maps.path);
     proc_maps_close(&maps);
     close(pagemap);
-    return bytes;
+    return sum.all;
 }

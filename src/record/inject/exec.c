@@ -53,24 +53,27 @@ static const char *program_name(const struct launch *launch)
 static bool is_wanted(const struct launch *launch, struct control *control)
 {
     return collector_is_present(control) &&
-           (control->follows_children || (!is_spawn(launch) && getpid() == control->first_pid));
+           (control->follows_children ||
+            (!is_spawn(launch) && process_pid_for_collector(process_pid()) == control->first_pid));
 }
 
 static int launch_recorded(const struct launch *launch, char *const variables[], void *room)
 {
     struct control *control = session.control;
-    struct session_name name = {session.control_id, control->nonce, EXEC_SLOT_FREE};
+    struct session_name name = {session.control_id, control->nonce, EXEC_SLOT_FREE,
+                                forbidden_needs};
     bool wanted = is_wanted(launch, control);
     int result;
 
     if (wanted)
         name.exec_serial =
-            pending_exec_add(control, program_name(launch), is_spawn(launch) ? 0 : getpid());
-    wanted = wanted && process_can_read_library();
+            pending_exec_add(control, program_name(launch),
+                             is_spawn(launch) ? 0 : process_pid_for_collector(process_pid()));
+    wanted = wanted && process_can_pass_on();
     result = call_next(launch,
                        environment_copy(room, variables, control->library, wanted ? &name : NULL));
     if (result == 0 && is_spawn(launch))
-        pending_exec_set_pid(control, name.exec_serial, *launch->child);
+        pending_exec_set_pid(control, name.exec_serial, process_pid_for_collector(*launch->child));
     else
         pending_exec_remove(control, name.exec_serial);
     return result;

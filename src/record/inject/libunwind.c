@@ -5,7 +5,7 @@
 #include "record/inject/tables.h"
 
 #include <dlfcn.h>
-#include <sched.h>
+#include <link.h>
 
 /* A fork handler may be waiting for a lock that this thread holds, so the wait must end. */
 enum { FORK_WAIT_MS = 20 };
@@ -21,11 +21,47 @@ static struct {
     ucontext_t caller, callee;
 } current;
 
+/* libunwind and what it needs, less those that the program had loaded already. */
+static struct span brought[8];
+
+static const struct link_map *last_module(void)
+{
+    struct dl_find_object own;
+    const struct link_map *module = _dl_find_object(brought, &own) == 0 ? own.dlfo_link_map : NULL;
+
+    while (module && module->l_next)
+        module = module->l_next;
+    return module;
+}
+
+static void note_modules_after(const struct link_map *module)
+{
+    struct dl_find_object found;
+
+    for (size_t i = 0; i < AK_COUNT(brought) && module && (module = module->l_next); i++)
+        if (_dl_find_object(module->l_ld, &found) == 0)
+            brought[i] =
+                (struct span){(uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end};
+}
+
+void libunwind_add_ranges(struct ring *ring)
+{
+    for (const struct span *span = brought; span < brought + AK_COUNT(brought); span++)
+        if (span->end)
+            ring_add_range(ring, (void *)span->start, span->end - span->start);
+}
+
 void libunwind_load(bool (*bind)(void *library))
 {
+    const struct link_map *last = last_module();
     void *library =
         dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
+    struct critical_section section = process_lock();
 
+    note_modules_after(last);
+    if (session.process->ring)
+        libunwind_add_ranges(session.process->ring);
+    process_unlock(section);
     is_usable = library && bind(library);
     while (dlerror())
         continue;
@@ -33,7 +69,10 @@ void libunwind_load(bool (*bind)(void *library))
 
 bool libunwind_is_usable(void)
 {
-    return is_usable;
+    if (sandbox_allows(NEEDS_TO_UNWIND))
+        return is_usable;
+    process_report_problem(PROBLEM_SANDBOXED_UNWINDING);
+    return false;
 }
 
 static void hold_off_forks(void)
@@ -43,7 +82,7 @@ static void hold_off_forks(void)
     position = ENTERING;
     for (int waited = 0; *forks && !local.is_forking && waited < FORK_WAIT_MS; waited++) {
         position = OUTSIDE;
-        futex_wait(forks, *forks, 1);
+        sandbox_wait(forks, *forks, 1);
         position = ENTERING;
     }
     position = INSIDE;
@@ -75,7 +114,7 @@ static void before_fork(void)
     session.process->forks_under_way++;
     /* A new process may have inherited the position of a thread that it does not have. */
     while (position != OUTSIDE && session.process->state == PROCESS_RECORDING)
-        sched_yield();
+        sandbox_yield();
 }
 
 static void after_fork_in_child(void)
@@ -98,6 +137,6 @@ void libunwind_check_inheritance(void)
 {
     if (atomic_exchange(&position, OUTSIDE) == INSIDE) {
         is_usable = false;
-        session.process->ring->problems |= PROBLEM_FORKED_UNWINDING;
+        process_report_problem(PROBLEM_FORKED_UNWINDING);
     }
 }

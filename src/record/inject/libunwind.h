@@ -3,12 +3,17 @@
 #ifndef RECORD_INJECT_LIBUNWIND_H
 #define RECORD_INJECT_LIBUNWIND_H
 
+#include "record/protocol/ring.h"
+
 #include <stdbool.h>
 #include <ucontext.h>
 
 /* Loads libunwind and gives its handle to `bind`, which returns whether it found all that it needs.
  * Called at most once, in a critical section. */
 void libunwind_load(bool (*bind)(void *library));
+
+/* Lists in the ring the modules that loading libunwind brought into the process. */
+void libunwind_add_ranges(struct ring *ring);
 
 /* Whether libunwind is loaded and may be called. */
 bool libunwind_is_usable(void);

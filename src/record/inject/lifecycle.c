@@ -33,21 +33,20 @@ static struct control *attach_control(const struct session_name *name)
     return control;
 }
 
-static void open_session(void)
+static void open_session(const struct session_name *name)
 {
-    struct session_name name;
-    struct control *control;
+    struct control *control = sandbox_allows(NEEDS_TO_JOIN) ? attach_control(name) : NULL;
 
-    if (!environment_read_session(&name) || !(control = attach_control(&name)))
+    if (!control)
         return;
-    pending_exec_remove(control, name.exec_serial);
+    pending_exec_remove(control, name->exec_serial);
     session.process = map_wiped_on_fork(sizeof *session.process);
     if (!session.process) {
         control->lost_images++;
         shmdt(control);
         return;
     }
-    session.control_id = name.id;
+    session.control_id = name->id;
     session.control = control;
 }
 
@@ -56,7 +55,8 @@ static bool is_wanted(void)
     struct control *control = session.control;
 
     return collector_is_present(control) &&
-           (control->follows_children || getpid() == control->first_pid);
+           (control->follows_children ||
+            process_pid_for_collector(process_pid()) == control->first_pid);
 }
 
 static bool wants_stacks(void)
@@ -69,7 +69,7 @@ static bool load_unwinder(void)
 {
     static bool was_tried;
 
-    if (!was_tried) {
+    if (!was_tried && sandbox_allows(NEEDS_TO_UNWIND | NEED_MINCORE)) {
         was_tried = true;
         libunwind_load(stacks_bind_libunwind);
         /* Any stack so far ended at its first frame. */
@@ -82,15 +82,19 @@ static bool load_unwinder(void)
 void process_prepare(uintptr_t caller)
 {
     struct critical_section section;
+    struct session_name name;
+    bool is_named;
 
     if (is_prepared)
         return;
     is_prepared = true;
+    is_named = environment_read_session(&name);
+    forbidden_needs = name.forbidden_needs;
     section = critical_section_enter();
     next_resolve();
     next_operators_resolve();
-    if (!sanitizer_is_loaded())
-        open_session();
+    if (is_named && !sanitizer_is_loaded())
+        open_session(&name);
     /* dlopen is not safe before the C library is set up, or from within the loader. */
     if (wants_stacks() && environ && !span_holds(next.loader, caller))
         load_unwinder();
@@ -109,11 +113,11 @@ static void announce_ring(struct control *control, int id)
         if (atomic_compare_exchange_strong(slot, &other, announcement)) {
             wake_collector();
             while (*slot == announcement && collector_is_present(control))
-                futex_wait(slot, announcement, PRESENCE_CHECK_MS);
+                sandbox_wait(slot, announcement, PRESENCE_CHECK_MS);
             return;
         }
         if (attempt % NEW_RING_SLOTS == 0)
-            futex_wait(slot, other, PRESENCE_CHECK_MS);
+            sandbox_wait(slot, other, PRESENCE_CHECK_MS);
     }
 }
 
@@ -123,37 +127,66 @@ static void give_segment(int id, uid_t user)
 {
     struct shmid_ds status;
 
-    if (geteuid() == user || shmctl(id, IPC_STAT, &status) != 0)
+    if ((sandbox_allows(NEED_GETEUID) && geteuid() == user) || shmctl(id, IPC_STAT, &status) != 0)
         return;
     status.shm_perm.uid = user;
     shmctl(id, IPC_SET, &status);
 }
 
-static struct ring *open_ring(struct control *control)
+static struct ring *make_ring(struct control *control, int *id)
 {
-    int id;
-    struct ring *ring = segment_create(sizeof *ring, &id);
+    struct ring *ring;
 
-    if (ring) {
-        /* The collector knows that an image has ended when it alone is attached. */
-        madvise(ring, sizeof *ring, MADV_DONTFORK);
-        ring->nonce = control->nonce;
-        ring->malloc_address = (uintptr_t)next.malloc;
-        ring->is_forked = has_joined;
-        give_segment(id, control->user);
-        announce_ring(control, id);
-        if (ring->limit)
-            return ring;
-        shmdt(ring);
+    if (!sandbox_allows(NEEDS_TO_JOIN)) {
+        control->sandboxed_images++;
+        return NULL;
     }
-    control->lost_images++;
-    return NULL;
+    ring = segment_create(sizeof *ring, id);
+    if (!ring) {
+        control->lost_images++;
+        return NULL;
+    }
+    /* The collector knows that an image has ended when it alone is attached. */
+    madvise(ring, sizeof *ring, MADV_DONTFORK);
+    ring->nonce = control->nonce;
+    ring->malloc_address = (uintptr_t)next.malloc;
+    ring->is_forked = has_joined;
+    ring_add_range(ring, ring, sizeof *ring);
+    ring_add_range(ring, control, sizeof *control);
+    ring_add_range(ring, session.process, sizeof *session.process);
+    ring_add_range(ring, (void *)next.recorder.start, next.recorder.end - next.recorder.start);
+    libunwind_add_ranges(ring);
+    give_segment(*id, control->user);
+    return ring;
 }
 
-static void join(struct process *process)
+static bool is_accepted(struct control *control, struct ring *ring, int id)
 {
-    process->pid = getpid();
-    process->ring = is_wanted() ? open_ring(session.control) : NULL;
+    announce_ring(control, id);
+    if (ring->limit)
+        return true;
+    shmdt(ring);
+    control->lost_images++;
+    return false;
+}
+
+/* A filter that the hooks did not see may kill a child for any call that it makes in order to join,
+ * and before it has a ring, only this count would show that. */
+static void count_joining(bool is_child, int change)
+{
+    if (is_child)
+        session.control->joining_images += (uint32_t)change;
+}
+
+static void join(struct process *process, bool is_child)
+{
+    struct ring *ring;
+    int id;
+
+    process->pid = process_pid();
+    ring = is_wanted() ? make_ring(session.control, &id) : NULL;
+    count_joining(is_child, -1);
+    process->ring = ring && is_accepted(session.control, ring, id) ? ring : NULL;
     has_joined = true;
     if (process->ring) {
         libunwind_check_inheritance();
@@ -169,10 +202,15 @@ bool process_join(void)
     if (!process)
         return false;
     if (process->state == PROCESS_NEW) {
-        struct critical_section section = process_lock();
+        bool is_child = has_joined;
+        struct critical_section section;
 
+        count_joining(is_child, 1);
+        section = process_lock();
         if (process->state == PROCESS_NEW)
-            join(process);
+            join(process, is_child);
+        else
+            count_joining(is_child, -1);
         process_unlock(section);
     }
     return process->state == PROCESS_RECORDING;
@@ -183,7 +221,7 @@ void process_report_ending(enum ak_ending ending, int status)
     struct process *process = session.process;
 
     /* A child of vfork sees its parent's state. */
-    if (process && process->state == PROCESS_RECORDING && process->pid == getpid())
+    if (process && process->state == PROCESS_RECORDING && process->pid == process_pid())
         await_collector(publish_process_event(EVENT_ENDING, ending, (uint8_t)status));
 }
 
@@ -224,7 +262,9 @@ __attribute__((constructor)) static void start(int count, char **arguments)
         if (load_unwinder())
             libunwind_guard_forks();
         else
-            session.process->ring->problems |= PROBLEM_NO_LIBUNWIND;
+            process_report_problem(sandbox_allows(NEEDS_TO_UNWIND | NEED_MINCORE)
+                                       ? PROBLEM_NO_LIBUNWIND
+                                       : PROBLEM_SANDBOXED_UNWINDING);
     }
     critical_section_leave(section);
 }

@@ -4,6 +4,7 @@
 #define RECORD_INJECT_LOCAL_H
 
 #include "base/bits.h"
+#include "record/inject/sandbox.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -32,11 +33,12 @@ struct local {
 /* Any other TLS model may call malloc on first use. */
 extern HIDDEN _Thread_local struct local local __attribute__((tls_model("initial-exec")));
 
-/* A critical section is a stretch of the recorder's own work. No signal handler runs in it, what it
- * allocates is not recorded, and errno is the same after it. Sections nest. The struct holds what
- * to restore. */
+/* A critical section is a stretch of the recorder's own work. No signal handler runs in it (unless
+ * a seccomp filter forbids blocking them), what it allocates is not recorded, and errno is the same
+ * after it. Sections nest. The struct holds what to restore. */
 struct critical_section {
     uint64_t signals;
+    bool has_blocked;
     enum mode mode;
     int error;
 };
@@ -46,7 +48,9 @@ static inline struct critical_section critical_section_enter(void)
     struct critical_section before = {.mode = local.mode, .error = errno};
     uint64_t all = UINT64_MAX;
 
-    syscall(SYS_rt_sigprocmask, SIG_BLOCK, &all, &before.signals, sizeof all);
+    before.has_blocked = sandbox_allows(NEED_SIGNAL_MASK);
+    if (before.has_blocked)
+        syscall(SYS_rt_sigprocmask, SIG_BLOCK, &all, &before.signals, sizeof all);
     local.mode = MODE_RECORDER;
     return before;
 }
@@ -54,15 +58,18 @@ static inline struct critical_section critical_section_enter(void)
 static inline void critical_section_leave(struct critical_section before)
 {
     local.mode = before.mode;
-    syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before.signals, NULL, sizeof before.signals);
+    if (before.has_blocked)
+        syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before.signals, NULL, sizeof before.signals);
     errno = before.error;
 }
 
 /* Zeroed now, and again in every child process. NULL on failure. */
 static inline void *map_wiped_on_fork(size_t bytes)
 {
-    void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void *memory = MAP_FAILED;
 
+    if (sandbox_allows(NEEDS_TO_MAP))
+        memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED)
         return NULL;
     if (madvise(memory, bytes, MADV_WIPEONFORK) == 0)

@@ -4,11 +4,35 @@
 _Thread_local struct local local __attribute__((tls_model("initial-exec")));
 struct session session;
 
-bool process_can_read_library(void)
+bool process_can_pass_on(void)
 {
     int error = errno;
-    bool readable = access(session.control->library, R_OK) == 0;
+    bool can = sandbox_allows(NEEDS_TO_JOIN) &&
+               (!sandbox_allows(NEED_ACCESS) || access(session.control->library, R_OK) == 0);
 
     errno = error;
-    return readable;
+    return can;
+}
+
+pid_t process_pid(void)
+{
+    return sandbox_allows(NEED_GETPID) ? getpid() : session.process->pid;
+}
+
+/* In an inner pid namespace, the control segment's creator has no pid. */
+pid_t process_pid_for_collector(pid_t pid)
+{
+    int error = errno;
+    struct shmid_ds status;
+    bool is_inner = sandbox_allows(NEED_SEGMENTS) &&
+                    shmctl(session.control_id, IPC_STAT, &status) == 0 && !status.shm_cpid;
+
+    errno = error;
+    return is_inner ? 0 : pid;
+}
+
+void process_report_problem(uint32_t problem)
+{
+    if (session.process && session.process->ring)
+        session.process->ring->problems |= problem;
 }

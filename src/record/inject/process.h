@@ -16,6 +16,8 @@ struct process {
     struct thread *threads;
     uint32_t thread_count;
     _Atomic uint32_t forks_under_way;
+    char *pool_next;
+    size_t pool_left, pool_bytes; /* in the latest range, and in all */
 };
 
 struct session {
@@ -26,16 +28,30 @@ struct session {
 
 extern HIDDEN struct session session;
 
-/* Whether liballocrec.so is readable. After a change of user or root it may not be, and a new
- * program's loader would complain on standard error. */
-bool process_can_read_library(void);
+/* Whether a new program could join. After a change of user or root liballocrec.so may not be
+ * readable, and the loader would complain on standard error; or a seccomp filter may be in the way.
+ */
+bool process_can_pass_on(void);
+
+/* getpid, or where that is forbidden, the pid with which this process joined. */
+pid_t process_pid(void);
+
+/* `pid`, a process as this one knows it, if allocrec knows it by the same number; or else 0. */
+pid_t process_pid_for_collector(pid_t pid);
+
+/* Tells the collector of an enum ring_problem, if this process has a ring. */
+void process_report_problem(uint32_t problem);
 
 /* Enters a critical section and takes the lock. */
 static inline struct critical_section process_lock(void)
 {
     struct critical_section section = critical_section_enter();
 
-    pthread_mutex_lock(&session.process->lock);
+    if (sandbox_allows(NEED_FUTEX))
+        pthread_mutex_lock(&session.process->lock);
+    else
+        while (pthread_mutex_trylock(&session.process->lock) != 0)
+            sandbox_yield();
     return section;
 }
 

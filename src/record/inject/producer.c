@@ -4,7 +4,7 @@
 void wake_collector(void)
 {
     session.control->doorbell++;
-    futex_wake_all(&session.control->doorbell);
+    sandbox_wake_all(&session.control->doorbell);
 }
 
 /* Waits until the ring's limit is above `ticket`. False if the collector is gone, or has given
@@ -19,7 +19,7 @@ static bool await_limit(struct ring *ring, uint64_t ticket)
         ring->has_waiters = true;
         wake_collector();
         if (ticket >= ring->limit)
-            futex_wait(&ring->progress, progress, PRESENCE_CHECK_MS);
+            sandbox_wait(&ring->progress, progress, PRESENCE_CHECK_MS);
     }
     errno = error;
     return ticket < ring->limit;

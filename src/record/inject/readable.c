@@ -2,6 +2,7 @@
 #include "record/inject/readable.h"
 
 #include "record/inject/next.h"
+#include "record/inject/process.h"
 
 extern void *__libc_stack_end;
 
@@ -14,11 +15,16 @@ enum {
  * nothing, and tells by its error whether the copy worked. */
 static bool is_readable(uintptr_t page)
 {
-    const int no_such_how = -1;
+    const long no_such_how = -1;
     int before = errno;
-    bool faulted = syscall(SYS_rt_sigprocmask, no_such_how, page, NULL, sizeof(uint64_t)) != 0 &&
-                   errno == EFAULT;
+    bool faulted;
 
+    if (!sandbox_allows(NEED_PROBE)) {
+        process_report_problem(PROBLEM_SANDBOXED_UNWINDING);
+        return false;
+    }
+    faulted = syscall(SYS_rt_sigprocmask, no_such_how, page, NULL, sizeof(uint64_t)) != 0 &&
+              errno == EFAULT;
     errno = before;
     return page && !faulted;
 }

@@ -40,7 +40,8 @@ static char *put_quoted(char *out, const char *text)
 /* If the command cannot be wrapped, it runs unrecorded, and its pending exec tells the user. */
 static void wrap_command(struct shell_run *run, const struct control *control)
 {
-    struct session_name name = {session.control_id, control->nonce, run->exec_serial};
+    struct session_name name = {session.control_id, control->nonce, run->exec_serial,
+                                forbidden_needs};
     size_t copy_bytes = environment_copy_bytes(environ, control->library);
     size_t bytes = copy_bytes + QUOTED_BYTES * (copy_bytes + strlen(run->command)) + SCRIPT_BYTES;
     char *room = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -69,7 +70,7 @@ static struct shell_run begin_run(const char *command)
         environment_is_foreign(environ, control->nonce))
         return run;
     run.exec_serial = pending_exec_add(control, command, 0);
-    if (!environment_carries(environ, control->library) && process_can_read_library())
+    if (!environment_carries(environ, control->library) && process_can_pass_on())
         wrap_command(&run, control);
     return run;
 }

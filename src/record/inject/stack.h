@@ -43,10 +43,8 @@ unsigned shadow_update(struct shadow *shadow, const struct frame *origin);
 /* A thread also has a cache of whole stacks, with ids below MAX_CACHED_STACKS. */
 #define NOT_CACHED UINT32_MAX
 
-extern HIDDEN const size_t stack_cache_bytes;
-
-/* `room` has `stack_cache_bytes`, and is all zeros or the cache of a thread that has ended. */
-void stack_cache_open(struct shadow *shadow, void *room);
+/* The shadow's `stack_cache` is NULL, or that of a thread that has ended. */
+void stack_cache_open(struct shadow *shadow);
 
 /* The id of the stack whose innermost frame is `origin`, or NOT_CACHED. Leaves the frames alone. */
 unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin);

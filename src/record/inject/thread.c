@@ -3,17 +3,37 @@
 
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
+#include "record/inject/pool.h"
 #include "record/inject/producer.h"
 
 /* Looking at this many records for each new thread keeps most of them in use. */
 enum { RECORDS_TRIED = 4 };
+
+/* A new thread often gets the stack, and so the local variables, of one that has ended. */
+static bool has_ended(const struct process *process, const struct thread *thread)
+{
+    return thread->owner == &local || (sandbox_allows(NEED_TGKILL) &&
+                                       tgkill(process->pid, thread->tid, 0) != 0 && errno == ESRCH);
+}
+
+/* The id of a thread's CPU clock is made from its tid, which the C library remembers. */
+static pid_t own_tid(void)
+{
+    enum { CLOCK_KIND_BITS = 3 };
+    clockid_t clock = -1;
+
+    if (sandbox_allows(NEED_GETTID))
+        return gettid();
+    pthread_getcpuclockid(pthread_self(), &clock);
+    return ~clock >> CLOCK_KIND_BITS;
+}
 
 static struct thread *reuse_record(struct process *process)
 {
     for (unsigned tried = 0; tried < ak_min(RECORDS_TRIED, process->thread_count); tried++) {
         struct thread *thread = process->threads = process->threads->next;
 
-        if (tgkill(process->pid, thread->tid, 0) != 0 && errno == ESRCH)
+        if (has_ended(process, thread))
             return thread;
     }
     return NULL;
@@ -25,8 +45,7 @@ static struct thread *add_record(struct process *process, unsigned depth)
 
     if (process->thread_count == MAX_THREAD_SLOTS)
         return NULL;
-    thread = map_wiped_on_fork(sizeof *thread + 2 * sizeof(struct frame) * depth +
-                               (depth ? stack_cache_bytes : 0));
+    thread = pool_take(sizeof *thread + 2 * sizeof(struct frame) * depth);
     if (!thread)
         return NULL;
     thread->slot = process->thread_count++;
@@ -53,14 +72,15 @@ static struct thread *register_thread(struct process *process)
     }
     self->owner = &local;
     self->ring = process->ring;
-    self->tid = gettid();
+    self->tid = own_tid();
     self->is_unwinding = false;
     self->shadow = (struct shadow){.depth = depth,
+                                   .stack_cache = self->shadow.stack_cache,
                                    .frames = self->frames,
                                    .scratch = self->frames + depth,
                                    .readable = readable_for_thread()};
     if (depth)
-        stack_cache_open(&self->shadow, self->shadow.scratch + depth);
+        stack_cache_open(&self->shadow);
     local.thread = self;
     publish(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot),
             (uint64_t)self->tid, 0, 0);

@@ -16,7 +16,7 @@ struct thread {
     struct thread *next; /* in a circular list */
     bool is_unwinding;   /* seen by a signal handler that allocates */
     struct shadow shadow;
-    struct frame frames[]; /* the shadow's, its scratch frames, and then its stack cache */
+    struct frame frames[]; /* the shadow's, and then its scratch frames */
 };
 
 struct thread *thread_find(uintptr_t caller);

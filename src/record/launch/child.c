@@ -112,7 +112,7 @@ static void make_way_for_program(void)
 
 int child_start(struct child *child, char **command, struct control *control, int control_id)
 {
-    struct session_name name = {control_id, control->nonce, EXEC_SLOT_FREE};
+    struct session_name name = {control_id, control->nonce, EXEC_SLOT_FREE, 0};
     void *room = malloc(environment_copy_bytes(environ, control->library));
     int error = -1;
 

@@ -1,5 +1,5 @@
 /* What allocrec shares with every process of a recording: one System V segment, which the variable
- * SESSION_VARIABLE names as "ID:NONCE:SERIAL", each in hexadecimal. */
+ * SESSION_VARIABLE names as "ID:NONCE:SERIAL:FORBIDDEN", each in hexadecimal. */
 #ifndef RECORD_PROTOCOL_CONTROL_H
 #define RECORD_PROTOCOL_CONTROL_H
 
@@ -40,9 +40,11 @@ struct control {
     pid_t first_pid;        /* of the process that allocrec started */
     char library[PATH_MAX]; /* the entry of LD_PRELOAD */
 
-    pthread_mutex_t presence;     /* robust; the collector holds it while it collects */
-    _Atomic uint32_t doorbell;    /* a futex on which the collector sleeps */
-    _Atomic uint32_t lost_images; /* process images that could not make a ring */
+    pthread_mutex_t presence;          /* robust; the collector holds it while it collects */
+    _Atomic uint32_t doorbell;         /* a futex on which the collector sleeps */
+    _Atomic uint32_t lost_images;      /* process images that could not make a ring */
+    _Atomic uint32_t sandboxed_images; /* those that a seccomp filter kept from trying */
+    _Atomic uint32_t joining_images;   /* forked ones that are making a ring, or died in doing so */
     _Atomic uint32_t
         new_rings[NEW_RING_SLOTS]; /* futexes: a new ring's id plus 1, until it is seen */
 

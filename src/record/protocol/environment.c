@@ -5,7 +5,11 @@
 
 #include <string.h>
 
-enum { HEX_DIGITS = 16, SESSION_BYTES = sizeof SESSION_VARIABLE + 3 * (HEX_DIGITS + 1) };
+enum { HEX_DIGITS = 16, SESSION_BYTES = sizeof SESSION_VARIABLE + 4 * (HEX_DIGITS + 1) };
+
+/* This bit above the forbidden needs gives their field the same length whatever they are. */
+#define FULL_WIDTH (UINT64_C(1) << 32)
+enum { FULL_DIGITS = 9 };
 
 static const char digits[] = "0123456789abcdef";
 
@@ -57,6 +61,7 @@ static bool read_session(char *const variables[], struct session_name *name)
     name->id = (int)take_hex(&text);
     name->nonce = take_hex(&text);
     name->exec_serial = (uint32_t)take_hex(&text);
+    name->forbidden_needs = (uint32_t)take_hex(&text);
     return name->nonce != 0;
 }
 
@@ -66,6 +71,14 @@ bool environment_read_session(struct session_name *name)
     uintptr_t *start = __libc_stack_end;
 
     return read_session(environ ? environ : (char **)(start + start[0] + 2), name);
+}
+
+void environment_set_forbidden(uint32_t needs)
+{
+    char *colon = strrchr(look_up(environ, SESSION_VARIABLE), ':');
+
+    if (colon && strlen(colon + 1) == FULL_DIGITS)
+        put_hex(colon + 1, FULL_WIDTH | needs, '\0');
 }
 
 bool environment_is_foreign(char *const variables[], uint64_t nonce)
@@ -140,7 +153,8 @@ char **environment_copy(void *room, char *const variables[], const char *library
     if (name) {
         char *out = put_hex(stpcpy(session, SESSION_VARIABLE "="), (uint64_t)name->id, ':');
 
-        put_hex(put_hex(out, name->nonce, ':'), name->exec_serial, '\0');
+        out = put_hex(put_hex(out, name->nonce, ':'), name->exec_serial, ':');
+        put_hex(out, FULL_WIDTH | name->forbidden_needs, '\0');
         *copy++ = session;
     }
     if (put_preload(preload, look_up(variables, PRELOAD_VARIABLE), library, name != NULL))

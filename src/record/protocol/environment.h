@@ -1,4 +1,4 @@
-/* The two variables that carry a recording into a new program. Nothing here allocates or changes
+/* The two variables that carry a recording into a new program. Nothing here allocates or moves
  * `environ`, since it runs in children of vfork and in signal handlers. */
 #ifndef RECORD_PROTOCOL_ENVIRONMENT_H
 #define RECORD_PROTOCOL_ENVIRONMENT_H
@@ -11,10 +11,14 @@ struct session_name {
     int id;
     uint64_t nonce;
     uint32_t exec_serial;
+    uint32_t forbidden_needs; /* by the seccomp filters that the new program inherits */
 };
 
 /* From this program's own environment. False if it names no session. */
 bool environment_read_session(struct session_name *name);
+
+/* Rewrites `forbidden_needs` in this program's own variable, in place. */
+void environment_set_forbidden(uint32_t needs);
 
 /* Whether `variables` is meant for another recording: an allocrec that runs under this one. Here
  * and below, NULL is an empty environment. */

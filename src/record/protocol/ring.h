@@ -24,6 +24,8 @@ enum {
     FIRST_CACHED_STACK = MAX_DEPTH, /* a `keep` of this plus N means cached stack N */
     NO_STACK = 0xffff,              /* the `keep` of an event that has no stack */
     MAX_THREAD_SLOTS = 1 << 24,
+    MAX_RANGES = 128,
+    MAX_RANGE_BYTES = 1 << 30,
 };
 
 /* A thread's stack is sent as changes: keep its `keep` outermost frames, then push some. A stack
@@ -101,9 +103,15 @@ static inline uint64_t detail_to_alignment(unsigned detail)
 }
 
 enum ring_problem {
-    PROBLEM_NO_LIBUNWIND = 1,      /* libunwind could not be loaded */
-    PROBLEM_FORKED_UNWINDING = 2,  /* the fork came while another thread was in libunwind */
-    PROBLEM_OVERWRITTEN = 1 << 15, /* found by the collector */
+    PROBLEM_NO_LIBUNWIND = 1,             /* libunwind could not be loaded */
+    PROBLEM_FORKED_UNWINDING = 2,         /* the fork came while another thread was in libunwind */
+    PROBLEM_SANDBOXED_UNWINDING = 0x4000, /* a seccomp filter forbids a call that it makes */
+    PROBLEM_OVERWRITTEN = 1 << 15,        /* found by the collector */
+};
+
+/* Addresses in the program. */
+struct range {
+    uint64_t start, bytes;
 };
 
 struct ring {
@@ -116,7 +124,8 @@ struct ring {
     _Atomic uint32_t problems;
     _Atomic uint32_t has_waiters;
     _Atomic uint64_t lost_calls;
-    _Atomic uint64_t stack_cache_bytes; /* how much of their caches the threads have touched */
+    _Atomic uint32_t range_count;
+    struct range ranges[MAX_RANGES]; /* the recorder's own: libraries, pool and segments */
 
     /* Written by the collector. */
     _Alignas(
@@ -127,6 +136,17 @@ struct ring {
 
     _Alignas(128) struct event events[RING_SLOTS];
 };
+
+/* For one thread at a time. Ranges never overlap, and stay for the life of the image. */
+static inline void ring_add_range(struct ring *ring, const void *start, size_t bytes)
+{
+    uint32_t count = ring->range_count;
+
+    if (count < MAX_RANGES) {
+        ring->ranges[count] = (struct range){(uintptr_t)start, bytes};
+        ring->range_count = count + 1;
+    }
+}
 
 /* A slot's gate admits the lap of its latest hole, and all laps from `open_lap` on. */
 static inline uint64_t gate_make(uint64_t hole_ticket, uint32_t open_lap)

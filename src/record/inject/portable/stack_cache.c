@@ -2,11 +2,9 @@
  */
 #include "record/inject/stack.h"
 
-const size_t stack_cache_bytes = 0;
-
-void stack_cache_open(struct shadow *shadow, void *room)
+void stack_cache_open(struct shadow *shadow)
 {
-    shadow->stack_cache = room;
+    (void)shadow;
 }
 
 unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin)

@@ -5,8 +5,13 @@
 #include "record/inject/modules.h"
 #include "record/inject/process.h"
 
-_Alignas(64) _Atomic uint64_t rule_cache[BUCKETS][BUCKET_ENTRIES];
+_Alignas(4096) _Atomic uint64_t rule_cache[BUCKETS][BUCKET_ENTRIES];
 _Atomic unsigned rule_generation;
+
+/* Which pages of the cache have been written. Reading the others would map the kernel's zero page
+ * there, which the collector would count as the recorder's memory. */
+enum { BUCKETS_IN_A_PAGE = 4096 / sizeof *rule_cache };
+static bool is_written[BUCKETS / BUCKETS_IN_A_PAGE];
 
 static void add(uintptr_t ip, uint32_t rule)
 {
@@ -20,6 +25,7 @@ static void add(uintptr_t ip, uint32_t rule)
         at++;
     if (at == BUCKET_ENTRIES)
         at = evictions++ % BUCKET_ENTRIES;
+    is_written[bucket_of(ip) / BUCKETS_IN_A_PAGE] = true;
     bucket[at] = ip >> BUCKET_BITS << RULE_BITS | rule;
 }
 
@@ -45,7 +51,7 @@ uint32_t rule_cache_fill(uintptr_t ip)
 void stacks_forget(struct span span)
 {
     for (size_t bucket = 0; span.end && bucket < BUCKETS; bucket++) {
-        for (int i = 0; i < BUCKET_ENTRIES; i++) {
+        for (int i = 0; is_written[bucket / BUCKETS_IN_A_PAGE] && i < BUCKET_ENTRIES; i++) {
             uintptr_t high = rule_cache[bucket][i] >> RULE_BITS;
 
             if (high && span_holds(span, high << BUCKET_BITS | (bucket ^ high) % BUCKETS))

@@ -9,6 +9,7 @@
  * links are the branches of a trie. Keys only guide the search; the loads alone decide. */
 #include "record/inject/stack.h"
 
+#include "record/inject/pool.h"
 #include "record/inject/process.h"
 #include "record/inject/x86_64/rule_cache.h"
 
@@ -19,7 +20,7 @@ enum {
     LINK_BITS = 13,
     LINKS = 1 << LINK_BITS,
     POOL_WORDS = 40 << 10,
-    FIRST_DELAY = 100, /* allocations, so that a short thread touches none of the tables */
+    FIRST_DELAY = 100, /* allocations, so that a short thread needs no cache */
     WORTHWHILE = 8,    /* hits for each stack that is cached */
     LONG_DELAY = 32,   /* allocations for each stack, after a cache that was not worthwhile */
 };
@@ -46,7 +47,6 @@ struct stack_cache {
     unsigned count, used; /* stacks, and their words of the pool */
     uint16_t previous;
     uint64_t hits;
-    size_t reported_bytes;
 
     /* Where the last search failed: the key that led nowhere, and that of the stack tried last. */
     uint64_t missing_key, last_tried_key;
@@ -56,8 +56,6 @@ struct stack_cache {
     struct link links[LINKS];
     uint64_t pool[POOL_WORDS];
 };
-
-const size_t stack_cache_bytes = sizeof(struct stack_cache);
 
 static struct entry *entry_at(struct stack_cache *cache, unsigned stack)
 {
@@ -147,11 +145,24 @@ static void clear(struct stack_cache *cache)
     cache->hits = 0;
 }
 
-void stack_cache_open(struct shadow *shadow, void *room)
+void stack_cache_open(struct shadow *shadow)
 {
-    shadow->stack_cache = room;
     shadow->cache_delay = FIRST_DELAY;
-    clear(room);
+    if (shadow->stack_cache)
+        clear(shadow->stack_cache);
+}
+
+/* A pool that cannot grow is kept for the records of threads, which they cannot do without. */
+static struct stack_cache *make_cache(struct shadow *shadow)
+{
+    struct critical_section section = process_lock();
+
+    if (session.process->ring && sandbox_allows(NEEDS_TO_MAP))
+        shadow->stack_cache = pool_take(sizeof *shadow->stack_cache);
+    if (!shadow->stack_cache)
+        shadow->cache_delay = UINT_MAX;
+    process_unlock(section);
+    return shadow->stack_cache;
 }
 
 unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin)
@@ -161,6 +172,8 @@ unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin)
     uint16_t *guess;
 
     if (shadow->cache_delay && --shadow->cache_delay)
+        return NOT_CACHED;
+    if (ak_unlikely(!cache) && !(cache = make_cache(shadow)))
         return NOT_CACHED;
     if (ak_unlikely(cache->generation != generation)) {
         cache->generation = generation;
@@ -215,24 +228,15 @@ static bool is_lasting(const struct shadow *shadow, const struct frame *origin)
            (rule == RULE_END || (rule != RULE_UNKNOWN && shadow->count == shadow->depth));
 }
 
-static void report_growth(struct stack_cache *cache)
-{
-    size_t bytes = offsetof(struct stack_cache, pool) + (size_t)cache->used * WORD;
-
-    if (bytes > cache->reported_bytes) {
-        session.process->ring->stack_cache_bytes += bytes - cache->reported_bytes;
-        cache->reported_bytes = bytes;
-    }
-}
-
 unsigned stack_cache_add(struct shadow *shadow, const struct frame *origin)
 {
     struct stack_cache *cache = shadow->stack_cache;
-    uint16_t stack = (uint16_t)(cache->used + HEAD_WORDS);
     struct entry *entry;
+    uint16_t stack;
 
     if (shadow->cache_delay || !is_lasting(shadow, origin))
         return NOT_CACHED;
+    stack = (uint16_t)(cache->used + HEAD_WORDS);
     if (cache->count == MAX_CACHED_STACKS || stack + HEAD_WORDS + 2 * shadow->count > POOL_WORDS) {
         if (cache->hits < (uint64_t)WORTHWHILE * cache->count)
             shadow->cache_delay = LONG_DELAY * cache->count;
@@ -248,6 +252,5 @@ unsigned stack_cache_add(struct shadow *shadow, const struct frame *origin)
     set_link(cache, cache->missing_key, stack);
     cache->previous = stack;
     cache->used = stack + entry->load_count;
-    report_growth(cache);
     return cache->count++;
 }

@@ -1,0 +1,136 @@
+/* The hooks on prctl and syscall, through which programs and libseccomp install seccomp filters.
+ * Before a filter goes in, the recorder gets what it could not get afterwards. */
+#include "record/inject/lifecycle.h"
+#include "record/inject/next.h"
+#include "record/inject/pool.h"
+#include "record/inject/readable.h"
+#include "record/protocol/environment.h"
+
+#include <dlfcn.h>
+#include <linux/prctl.h>
+#include <linux/seccomp.h>
+
+/* For the records of threads that start once no more can be mapped. */
+enum { RESERVE_BYTES = 32 << 20 };
+
+/* The C library's functions are variadic, and take this many words whatever they are given. */
+EXPORT long hook_syscall(long number, long a, long b, long c, long d, long e,
+                         long f) __asm__("syscall");
+EXPORT int hook_prctl(int option, long b, long c, long d, long e) __asm__("prctl");
+
+/* These are not in `next`, since an allocator may call them as it starts, and so does
+ * process_prepare. */
+static void *find_next(void *_Atomic *function, const char *name)
+{
+    if (!*function) {
+        enum mode mode = local.mode;
+
+        local.mode = MODE_RECORDER;
+        *function = dlsym(RTLD_NEXT, name);
+        local.mode = mode;
+    }
+    return *function;
+}
+
+/* A child that cannot join is only counted as missed if it makes a heap call. */
+static bool join_if_allowed(void)
+{
+    if (sandbox_allows(NEEDS_TO_JOIN))
+        return process_join();
+    return session.process && session.process->state == PROCESS_RECORDING;
+}
+
+/* Where addresses cannot be tested, only NULL is taken to be unreadable. */
+static bool can_read(const void *start, size_t bytes)
+{
+    enum { STEP = 4096 };
+    struct readable known = {0};
+    uintptr_t first = (uintptr_t)start;
+
+    for (size_t at = 0; sandbox_allows(NEED_PROBE) && at < first % STEP + bytes; at += STEP)
+        if (!readable_test(&known, first + at - first % STEP))
+            return false;
+    return start != NULL;
+}
+
+/* The kernel refuses a filter that cannot be read; libseccomp passes NULL to test for features. */
+static uint32_t forbidden_by_filter(long address)
+{
+    const struct sock_fprog *filter = (const struct sock_fprog *)address;
+
+    if (!can_read(filter, sizeof *filter) ||
+        !can_read(filter->filter, filter->len * sizeof *filter->filter))
+        return 0;
+    return sandbox_forbidden_by(filter);
+}
+
+static uint32_t forbidden_by_prctl(int option, long mode, long filter)
+{
+    /* This comes before most filters, even those that are installed without the C library. */
+    if (option == PR_SET_NO_NEW_PRIVS) {
+        process_prepare(0);
+        join_if_allowed();
+    }
+    if (option != PR_SET_SECCOMP)
+        return 0;
+    return mode == SECCOMP_MODE_STRICT ? ALL_NEEDS : forbidden_by_filter(filter);
+}
+
+static uint32_t forbidden_by_seccomp(unsigned operation, unsigned flags, long filter)
+{
+    if (operation == SECCOMP_SET_MODE_STRICT)
+        return flags ? 0 : ALL_NEEDS;
+    return operation == SECCOMP_SET_MODE_FILTER ? forbidden_by_filter(filter) : 0;
+}
+
+/* The variable tells the programs that system and popen start. */
+static void set_forbidden(uint32_t needs)
+{
+    forbidden_needs = needs;
+    environment_set_forbidden(needs);
+}
+
+/* Returns what was forbidden before. The lock lets other threads finish their slow paths first. */
+static uint32_t forbid(uint32_t needs)
+{
+    struct critical_section section;
+    uint32_t before;
+
+    process_prepare(0);
+    before = forbidden_needs;
+    if (!join_if_allowed()) {
+        set_forbidden(before | needs);
+        return before;
+    }
+    section = process_lock();
+    if (needs & NEEDS_TO_MAP)
+        pool_reserve(RESERVE_BYTES);
+    set_forbidden(forbidden_needs | needs);
+    process_unlock(section);
+    return before;
+}
+
+long hook_syscall(long number, long a, long b, long c, long d, long e, long f)
+{
+    static void *_Atomic found;
+    long (*function)(long, ...) = (long (*)(long, ...))find_next(&found, "syscall");
+    uint32_t before, needs = 0;
+    long result;
+
+    if (number == SYS_seccomp)
+        needs = forbidden_by_seccomp((unsigned)a, (unsigned)b, c);
+    else if (number == SYS_prctl)
+        needs = forbidden_by_prctl((int)a, b, c);
+    if (!needs)
+        return function(number, a, b, c, d, e, f);
+    before = forbid(needs);
+    result = function(number, a, b, c, d, e, f);
+    if (result < 0)
+        set_forbidden(before);
+    return result;
+}
+
+int hook_prctl(int option, long b, long c, long d, long e)
+{
+    return (int)hook_syscall(SYS_prctl, option, b, c, d, e, 0);
+}
