@@ -148,6 +148,24 @@ churn_trace() {
     equals "$(ops '.[4].stack | map(select(.function == "descend")) | length')" 300
 }
 
+@test "a stack that was cut says so in each output, and one that just fits does not" {
+    local depth format
+    record stacks 1
+    depth=$(ops '.[0].stack | map(.offset) | unique | length')
+    allocrec -q --depth "$depth" "$PROGRAMS/stacks" 200
+    equals "$(allocstat --json | jq -c '[.sites[] | [.stack[1].function, .stack_truncated]] | unique')" \
+        '[["descend",true],["left",false],["right",false]]'
+    contains "$(allocstat)" "Stacks: 1 of 3 cut at a depth of $depth;"
+    for format in folded csv; do
+        equals "$(allocstat --export $format | grep -F '[cut at --depth]' | grep -c descend)" 1
+    done
+    equals "$(allocstat --export pprof | gunzip | grep -caF '[cut at --depth]')" 1
+    allocrec -q --depth $((depth - 1)) "$PROGRAMS/stacks" 200
+    equals "$(allocstat --json | jq -c '[.sites[].stack_truncated] | unique')" '[true]'
+    allocrec -q --depth 1024 "$PROGRAMS/stacks" 1
+    [[ $(allocstat) != *Stacks:* ]]
+}
+
 @test "--no-stacks leaves out the stacks and nothing else" {
     allocrec -q -o stacks.rep "$PROGRAMS/six"
     allocrec -q --no-stacks "$PROGRAMS/six"

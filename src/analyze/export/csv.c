@@ -57,7 +57,7 @@ static bool put_stack(FILE *out, struct frames frames)
 
     if (!cell)
         return false;
-    for (const char *gap = ""; frames.stacks && frames_next(&frames, &frame); gap = " < ")
+    for (const char *gap = ""; frames.stacks && frames_next_or_cut(&frames, &frame); gap = " < ")
         fprintf(cell, "%s%s", gap, frame_name(&frame, SIZE_MAX).text);
     done = !ferror(cell);
     done = fclose(cell) == 0 && done && put_text(out, text);

@@ -11,13 +11,13 @@ static bool put_stack(FILE *out, struct frames frames)
     struct frame *stack, frame;
     size_t depth = 0;
 
-    for (struct frames rest = frames; frames_next(&rest, &frame);)
+    for (struct frames rest = frames; frames_next_or_cut(&rest, &frame);)
         depth++;
     stack = calloc(depth + 1, sizeof *stack);
     if (!stack)
         return false;
     for (size_t i = 0; i < depth; i++)
-        frames_next(&frames, &stack[i]);
+        frames_next_or_cut(&frames, &stack[i]);
     while (depth--) {
         put_escaped(out, frame_name(&stack[depth], SIZE_MAX).text, ';');
         fputs(depth ? ";" : "", out);

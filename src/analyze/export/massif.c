@@ -55,7 +55,7 @@ static size_t split(const struct branch *parent, struct branch *children)
     size_t count = 0;
 
     for (struct path *path = parent->paths; path < end; path++) {
-        path->has_frame = path->rest.stacks && frames_next(&path->rest, &path->frame);
+        path->has_frame = path->rest.stacks && frames_next_or_cut(&path->rest, &path->frame);
         goes_on |= path->has_frame;
     }
     if (!goes_on || parent->depth == MOST_DEPTH)

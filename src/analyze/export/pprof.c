@@ -100,6 +100,12 @@ static void finish_location(struct builder *builder, uint64_t id, struct ak_fram
     proto_move(&builder->profile, LOCATION, &builder->message);
 }
 
+/* The location that stands for the callers of a cut stack. */
+static uint64_t cut_location(const struct ak_stacks *stacks)
+{
+    return (stacks ? stacks->frame_count : 0) + 2UL;
+}
+
 /* A location for each frame of the stacks, whose id is the frame's number plus 1. */
 static void add_locations(struct builder *builder, const struct ak_stacks *stacks)
 {
@@ -122,6 +128,8 @@ static void add_locations(struct builder *builder, const struct ak_stacks *stack
         finish_location(builder, number + 1UL, stacks->frames[number]);
     }
     ak_table_release(&seen);
+    add_line(builder, share_string(builder, CUT_NAME), 0, 0);
+    finish_location(builder, cut_location(stacks), (struct ak_frame){0});
 }
 
 /* A site with no stack gets a location of its own, past those of the frames. */
@@ -133,8 +141,10 @@ static void add_sample(struct builder *builder, const struct sites *sites, size_
     if (stacks && site->key) {
         for (uint64_t node = site->key; node; node = stacks->nodes[node].parent)
             proto_varint(&builder->part, stacks->nodes[node].frame + 1UL);
+        if (stacks->nodes[site->key].is_cut)
+            proto_varint(&builder->part, cut_location(stacks));
     } else {
-        uint64_t id = (stacks ? stacks->frame_count : 0) + 2UL + index;
+        uint64_t id = cut_location(stacks) + 1 + index;
 
         add_line(builder, add_string(builder, site_name(sites, site, SIZE_MAX).text), 0, 0);
         finish_location(builder, id, (struct ak_frame){0});

@@ -89,8 +89,14 @@ static void add_sites(struct builder *builder, const struct sites *sites, uint32
 {
     const struct ak_stacks *stacks = sites->stacks;
 
-    for (uint32_t stack = 1; stacks && stack <= stacks->node_count; stack++)
-        by_stack[stack] = add_frame(builder, stacks, stack, by_stack[stacks->nodes[stack].parent]);
+    for (uint32_t stack = 1; stacks && stack <= stacks->node_count; stack++) {
+        const struct ak_stack_node *node = &stacks->nodes[stack];
+        uint32_t caller = !node->parent && node->is_cut
+                              ? child_of(builder, 0, name_text(builder, CUT_NAME))
+                              : by_stack[node->parent];
+
+        by_stack[stack] = add_frame(builder, stacks, stack, caller);
+    }
     for (const struct site *site = sites->items; site < sites->items + sites->count; site++) {
         uint32_t number =
             stacks && site->key

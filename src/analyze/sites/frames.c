@@ -24,9 +24,21 @@ bool frames_next(struct frames *frames, struct frame *frame)
         frame->line = symbol->line;
         frame->number = stacks->frame_count + 1 + real->first_symbol + frames->symbol;
     }
-    frames->symbol = frame->is_inlined ? frames->symbol + 1 : 0;
-    if (!frame->is_inlined)
+    if (frame->is_inlined) {
+        frames->symbol++;
+    } else {
         frames->node = node->parent;
+        frames->symbol = !node->parent && node->is_cut;
+    }
+    return true;
+}
+
+bool frames_next_or_cut(struct frames *frames, struct frame *frame)
+{
+    if (frames->node || !frames->symbol)
+        return frames_next(frames, frame);
+    frames->symbol = 0;
+    *frame = (struct frame){.function = CUT_NAME};
     return true;
 }
 

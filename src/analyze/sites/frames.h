@@ -17,11 +17,17 @@ struct frame {
 struct frames {
     const struct ak_stacks *stacks;
     uint32_t node;
-    uint32_t symbol;
+    uint32_t symbol; /* past the outermost frame, 1 if the stack was cut */
 };
 
 /* Gives the next frame, innermost first. False past the outermost. */
 bool frames_next(struct frames *frames, struct frame *frame);
+
+/* What stands for the callers of a stack that was cut at --depth. */
+#define CUT_NAME "[cut at --depth]"
+
+/* As frames_next, but a cut stack ends with a frame that has only CUT_NAME. */
+bool frames_next_or_cut(struct frames *frames, struct frame *frame);
 
 uint64_t frames_limit(const struct ak_stacks *stacks);
 

@@ -41,6 +41,9 @@ static json_t *with_measures(json_t *head, const struct analysis *analysis, cons
         failed |= json_object_set_new(head, measure_names[i],
                                       cli_json_count_if(known, site->measures[i]));
     }
+    failed |= json_object_set_new(
+        head, "stack_truncated",
+        json_boolean(json_array_size(stack) && analysis->sites.stacks->nodes[site->key].is_cut));
     if (json_object_set_new(head, "stack", stack) == 0 && !failed)
         return head;
     json_decref(head);

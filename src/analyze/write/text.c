@@ -167,6 +167,19 @@ static void print_churn(const struct analysis *analysis)
     puts(".");
 }
 
+static void print_cut_stacks(const struct analysis *analysis)
+{
+    const struct sites *sites = &analysis->sites;
+    size_t cut = 0;
+
+    for (size_t i = 0; sites->stacks && i < sites->count; i++)
+        cut += sites->stacks->nodes[sites->items[i].key].is_cut;
+    if (cut)
+        printf("Stacks: %s of %s cut at a depth of %s; allocrec --depth keeps more.\n",
+               ak_count_text(cut).text, ak_count_text(sites->count).text,
+               ak_count_text(analysis->profile->info->start.stack_depth).text);
+}
+
 /* Says once how to get names, if the first of `lines` (sorted by peak bytes) has no symbols. */
 static void suggest_symbols(const struct sites *lines)
 {
@@ -196,6 +209,7 @@ bool analysis_print(const struct analysis *analysis, size_t top)
         if (analysis->visibility == SEES_INSIDE)
             print_mechanics(analysis);
         print_churn(analysis);
+        print_cut_stacks(analysis);
         fflush(stdout);
         sites_sort(&lines, PEAK_BYTES);
         suggest_symbols(&lines);

@@ -50,6 +50,9 @@ struct ak_op_context {
     uint32_t call;  /* an enum ak_call */
 };
 
+/* As the parent of a stack's outermost node: it had callers, which were not kept. */
+#define AK_CUT_CALLERS UINT32_MAX
+
 /* In the start info and the end info, a number that is not known is 0, and a text NULL. */
 struct ak_start_info {
     const char *command; /* the arguments, each ending in a zero byte, as in /proc/PID/cmdline */
@@ -60,6 +63,9 @@ struct ak_start_info {
     uint64_t time_ns; /* since 1970, UTC */
     uint64_t page_size;
     uint64_t stack_depth; /* the most frames kept of a stack; 0 if stacks were not recorded */
+    /* Without this, the frames of a program with gaps between its segments may count from the start
+     * of their own segment, and then their names are wrong. Other modules are always right. */
+    uint64_t has_true_offsets;
 };
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };

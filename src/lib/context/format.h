@@ -68,7 +68,7 @@ enum {
 /* The columns of each type of block that has more than one. */
 enum { AK_MODULE_PATH, AK_MODULE_BUILD_ID, AK_MODULE_SONAME };
 enum { AK_FRAME_MODULE, AK_FRAME_OFFSET };
-enum { AK_NODE_PARENT, AK_NODE_FRAME };
+enum { AK_NODE_PARENT, AK_NODE_FRAME, AK_NODE_IS_CUT };
 enum { AK_WARNING_KIND, AK_WARNING_TEXT };
 enum {
     AK_SYMBOL_FRAME,

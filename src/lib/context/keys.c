@@ -7,7 +7,7 @@ enum { KEY_COMMAND = 1, KEY_EXECUTABLE = 3, KEY_ALLOCATOR = 5 };
 static const size_t start_numbers[] = {
     offsetof(struct ak_start_info, pid),         offsetof(struct ak_start_info, parent_pid),
     offsetof(struct ak_start_info, time_ns),     offsetof(struct ak_start_info, page_size),
-    offsetof(struct ak_start_info, stack_depth),
+    offsetof(struct ak_start_info, stack_depth), offsetof(struct ak_start_info, has_true_offsets),
 };
 
 static const size_t end_numbers[] = {

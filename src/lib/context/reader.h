@@ -73,6 +73,7 @@ struct ak_frame {
 struct ak_stack_node {
     uint32_t parent; /* the caller's node, always a lower number; 0 at the outermost frame */
     uint32_t frame;
+    bool is_cut; /* the stack's outermost frame had callers that were not kept */
 };
 
 /* The first three arrays are indexed by number, from 0 to their count. Entry 0 is all zeros. */

@@ -102,12 +102,14 @@ static enum taken take_nodes(struct ak_stack_store *store, struct ak_cursor *col
     uint32_t *known = &store->stacks.node_count;
     enum taken result = make_room(&store->nodes, *known, count, sizeof(struct ak_stack_node));
     struct ak_stack_node *nodes = store->nodes.items;
+    struct ak_cursor *cuts = &columns[AK_NODE_IS_CUT];
 
     while (result == TAKEN && count--) {
         uint32_t parent = *known - ak_take_at_most(&columns[AK_NODE_PARENT], *known);
         uint32_t frame = ak_take_at_most(&columns[AK_NODE_FRAME], store->stacks.frame_count);
+        bool is_cut = parent ? nodes[parent].is_cut : cuts->left && ak_take_number(cuts);
 
-        nodes[++*known] = (struct ak_stack_node){parent, frame};
+        nodes[++*known] = (struct ak_stack_node){parent, frame, is_cut};
     }
     return result;
 }

@@ -122,6 +122,10 @@ uint32_t ak_context_add_node(struct ak_context_writer *writer, uint32_t parent, 
 {
     struct ak_column *columns = writer->tables[AK_BLOCK_NODES].columns;
 
+    if (!parent || parent == AK_CUT_CALLERS) {
+        ak_column_number(&columns[AK_NODE_IS_CUT], parent != 0);
+        parent = 0;
+    }
     ak_column_number(&columns[AK_NODE_PARENT], writer->counts[AK_BLOCK_NODES] - parent);
     ak_column_number(&columns[AK_NODE_FRAME], frame);
     return end_record(writer, AK_BLOCK_NODES);

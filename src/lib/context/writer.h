@@ -26,7 +26,8 @@ uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *pat
  * code that belongs to no file, it is the return address itself. */
 uint32_t ak_context_add_frame(struct ak_context_writer *writer, uint32_t module, uint64_t offset);
 
-/* The stack in which `frame` was called from the stack `parent`; 0 for an outermost frame. */
+/* The stack in which `frame` was called from the stack `parent`. For an outermost frame that is 0
+ * or AK_CUT_CALLERS. */
 uint32_t ak_context_add_node(struct ak_context_writer *writer, uint32_t parent, uint32_t frame);
 
 /* Names a frame, once, at any time after it was added. Inlined functions come first. With a

@@ -19,7 +19,7 @@ struct thread {
     uint32_t number; /* in the context file; 0 before its first op */
     unsigned resizing_count;
     struct resizing resizing[NESTED_REALLOCS];
-    uint32_t nodes[MAX_DEPTH + EVENT_WORDS + 1]; /* [n] is the stack of its n outermost frames */
+    uint32_t nodes[MAX_FRAMES + EVENT_WORDS + 1]; /* [n] is the stack of its n outermost frames */
     uint32_t stack_cache[MAX_CACHED_STACKS];
 };
 
@@ -95,20 +95,25 @@ static AK_ALWAYS_INLINE uint32_t push_frame(struct decoder *decoder, struct thre
 static void push_frames(struct decoder *decoder, struct thread *thread, uint64_t tag,
                         const uint64_t *words)
 {
-    for (unsigned i = 0; tag_keep(tag) < MAX_DEPTH && i < ak_min(tag_detail(tag), EVENT_WORDS); i++)
-        push_frame(decoder, thread, tag_keep(tag) + i, words[i]);
+    for (unsigned i = 0; tag_keep(tag) < MAX_FRAMES && i < ak_min(tag_detail(tag), EVENT_WORDS);
+         i++) {
+        if (tag_keep(tag) + i == 0 && words[i] == CUT_FRAME)
+            thread->nodes[1] = AK_CUT_CALLERS;
+        else
+            push_frame(decoder, thread, tag_keep(tag) + i, words[i]);
+    }
 }
 
 static void remember_stack(struct thread *thread, unsigned frames, uint64_t id)
 {
-    if (frames <= MAX_DEPTH && id < MAX_CACHED_STACKS)
+    if (frames <= MAX_FRAMES && id < MAX_CACHED_STACKS && thread->nodes[frames] != AK_CUT_CALLERS)
         thread->stack_cache[id] = thread->nodes[frames];
 }
 
 static AK_ALWAYS_INLINE uint32_t find_stack(struct decoder *decoder, struct thread *thread,
                                             unsigned keep, uint64_t innermost)
 {
-    if (keep < MAX_DEPTH)
+    if (keep < MAX_FRAMES)
         return push_frame(decoder, thread, keep, innermost);
     return keep - FIRST_CACHED_STACK < MAX_CACHED_STACKS
                ? thread->stack_cache[keep - FIRST_CACHED_STACK]

@@ -2,7 +2,7 @@
 #include "record/collect/image.h"
 
 #include "base/system.h"
-#include "record/launch/proc.h"
+#include "record/launch/mapped.h"
 
 #include <stdlib.h>
 
@@ -12,13 +12,16 @@ static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *
                                         unsigned depth)
 {
     struct ak_start_info info = {.executable = proc_executable(id),
-                                 .allocator = proc_mapped_file(id, ring->malloc_address),
                                  .pid = (uint64_t)pid,
                                  .parent_pid = (uint64_t)proc_parent(id),
                                  .page_size = (uint64_t)getpagesize(),
-                                 .stack_depth = depth};
+                                 .stack_depth = depth,
+                                 .has_true_offsets = true};
+    struct mapped_file allocator;
     struct timespec now;
 
+    mapped_file_find(&allocator, id, ring->malloc_address);
+    info.allocator = allocator.path;
     info.command = proc_command(id, &info.command_bytes);
     clock_gettime(CLOCK_REALTIME, &now);
     info.time_ns = (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;

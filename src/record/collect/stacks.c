@@ -1,15 +1,15 @@
 /* Stores the modules, frames and stacks of one process image, each once. */
 #include "record/collect/stacks.h"
 
-#include "record/launch/proc.h"
+#include "record/launch/mapped.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 struct module {
     uint64_t start, end;
-    char *path;
-    uint32_t number; /* in the context file; 0 until it is there */
+    char *path, *source; /* as in struct mapped_file */
+    uint32_t number;     /* in the context file; 0 until it is there */
 };
 
 static struct module *module_at(const struct stacks *stacks, uint64_t address)
@@ -22,18 +22,17 @@ static struct module *module_at(const struct stacks *stacks, uint64_t address)
     return NULL;
 }
 
+static void release_module(struct module *module)
+{
+    free(module->path);
+    free(module->source);
+}
+
 static uint32_t module_number(const struct stacks *stacks, struct module *module)
 {
-    if (!module->number) {
-        /* /proc has the program's own file even if it has been replaced since. */
-        struct proc_path link = proc_path(stacks->proc_id, "exe");
-        char *running = proc_executable(stacks->proc_id);
-        bool is_running = running && !strcmp(module->path, running);
-
-        module->number = symbol_image_add_module(stacks->output->symbols, module->path,
-                                                 is_running ? link.text : NULL);
-        free(running);
-    }
+    if (!module->number)
+        module->number =
+            symbol_image_add_module(stacks->output->symbols, module->path, module->source);
     return module->number;
 }
 
@@ -41,14 +40,17 @@ static uint32_t module_number(const struct stacks *stacks, struct module *module
 void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_t tid)
 {
     struct module *module;
-    char *path;
+    struct mapped_file file;
 
     stacks_remove_module(stacks, start);
-    if (!ak_array_reserve(&stacks->modules, stacks->module_count + 1, sizeof *module) ||
-        !(path = proc_mapped_file(tid, start)))
+    if (!ak_array_reserve(&stacks->modules, stacks->module_count + 1, sizeof *module))
+        return;
+    mapped_file_find(&file, tid, start);
+    if (!file.path)
         return;
     module = (struct module *)stacks->modules.items + stacks->module_count++;
-    *module = (struct module){.start = start, .end = end, .path = path};
+    *module = (struct module){
+        .start = start, .end = end, .path = file.path, .source = strdup(file.source)};
     if (stacks->output->symbols)
         module_number(stacks, module);
 }
@@ -59,7 +61,7 @@ void stacks_remove_module(struct stacks *stacks, uint64_t start)
 
     if (!module)
         return;
-    free(module->path);
+    release_module(module);
     *module = ((struct module *)stacks->modules.items)[--stacks->module_count];
     ak_table_release(&stacks->frames);
     stacks->frames = (struct ak_table){0};
@@ -105,7 +107,7 @@ uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t addre
 void stacks_release(struct stacks *stacks)
 {
     for (size_t i = 0; i < stacks->module_count; i++)
-        free(((struct module *)stacks->modules.items)[i].path);
+        release_module((struct module *)stacks->modules.items + i);
     ak_array_release(&stacks->modules);
     ak_table_release(&stacks->frames);
     ak_table_release(&stacks->nodes);

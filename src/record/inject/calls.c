@@ -10,7 +10,8 @@ static void publish_frames(struct thread *self, unsigned keep, unsigned end)
         unsigned count = (unsigned)ak_min(end - keep, EVENT_WORDS);
 
         publish(self->ring, tag_make(EVENT_FRAMES, AK_CALL_UNKNOWN, count, keep, self->slot),
-                frames[keep].ip, frames[keep + 1].ip, frames[keep + 2].ip);
+                !keep && self->shadow.is_cut ? CUT_FRAME : frames[keep].ip, frames[keep + 1].ip,
+                frames[keep + 2].ip);
     }
 }
 
@@ -28,6 +29,10 @@ static void publish_walked(struct thread *self, uint64_t tag, const void *block,
     unsigned innermost = self->shadow.count - 1;
     unsigned id = stack_cache_add(&self->shadow, origin);
 
+    if (self->shadow.is_cut != (self->shadow.count == self->shadow.depth)) {
+        self->shadow.is_cut = !self->shadow.is_cut;
+        keep = 0;
+    }
     publish_frames(self, keep, innermost);
     publish(self->ring, tag | tag_make(EVENT_NONE, AK_CALL_UNKNOWN, 0, innermost, 0),
             (uintptr_t)block, size, origin->ip);

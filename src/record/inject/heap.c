@@ -1,7 +1,7 @@
 /* The hooks on malloc, free and the other C heap functions. */
 #include "record/inject/arena.h"
 #include "record/inject/calls.h"
-#include "record/inject/modules.h"
+#include "record/inject/loader.h"
 #include "record/inject/next.h"
 
 #include <malloc.h>
@@ -69,22 +69,6 @@ EXPORT void *reallocarray(void *block, size_t count, size_t size)
     return resize(AK_CALL_REALLOCARRAY, block, product(count, size));
 }
 
-/* For each block that the loader frees: if it is a module's link_map, the module is gone. A hook on
- * dlclose would miss the C library's own unloads, and one on dlopen would change its search path.
- */
-__attribute__((noinline)) static void notice_unload(const void *block)
-{
-    struct module *module = modules_find(block);
-    struct critical_section section;
-
-    if (!module)
-        return;
-    section = process_lock();
-    stacks_forget(module->span);
-    modules_report_unload(module);
-    process_unlock(section);
-}
-
 EXPORT void free(void *block)
 {
     struct thread *self;
@@ -97,7 +81,7 @@ EXPORT void free(void *block)
         return;
     }
     if (ak_unlikely(span_holds(next.loader, CALLER)))
-        notice_unload(block);
+        loader_notice_free(block);
     record_release(self, EVENT_FREE, AK_CALL_FREE, block);
     enum mode outer = enter_allocator();
     next.free(block);

@@ -1,6 +1,7 @@
 /* Keeps the table of loaded modules that the collector has been told of. */
 #include "record/inject/modules.h"
 
+#include "record/inject/extent.h"
 #include "record/inject/producer.h"
 
 /* With more modules loaded than this, a further one is reported again each time, and its unloading
@@ -25,7 +26,7 @@ bool modules_include(const struct dl_find_object *module)
 
 void modules_report(const struct dl_find_object *module)
 {
-    struct span span = {(uintptr_t)module->dlfo_map_start, (uintptr_t)module->dlfo_map_end};
+    struct span span = extent_of(module);
     struct module *entry;
 
     if (modules_include(module))

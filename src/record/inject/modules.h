@@ -1,4 +1,4 @@
-/* The loaded files that stacks have passed through. The collector hears of each before the first
+/* The loaded files that stacks pass through. The collector hears of each before the first
  * stack that needs it, and again when it is unloaded. */
 #ifndef RECORD_INJECT_MODULES_H
 #define RECORD_INJECT_MODULES_H

@@ -1,7 +1,8 @@
 /* Looks up the functions that the hooks pass their calls on to. */
 #include "record/inject/next.h"
 
-#include <dlfcn.h>
+#include "record/inject/extent.h"
+
 #include <gnu/libc-version.h>
 
 struct next next;
@@ -12,9 +13,7 @@ static struct span module_of(void *address)
 {
     struct dl_find_object found;
 
-    if (_dl_find_object(address, &found) != 0)
-        return (struct span){0};
-    return (struct span){(uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end};
+    return _dl_find_object(address, &found) == 0 ? extent_of(&found) : (struct span){0};
 }
 
 void next_resolve(void)

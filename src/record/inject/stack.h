@@ -15,7 +15,8 @@ struct frame {
 
 struct shadow {
     unsigned count;
-    unsigned depth;       /* the most frames to keep; 0 for no stacks */
+    unsigned depth;       /* 1 more than the frames to keep, which shows a cut; 0 for no stacks */
+    bool is_cut;          /* whether the collector was sent CUT_FRAME for the outermost */
     unsigned generation;  /* changes when code is unloaded, which voids the frames */
     unsigned cache_delay; /* allocations until the stack cache is used */
     struct stack_cache *stack_cache;

@@ -61,7 +61,8 @@ static struct thread *add_record(struct process *process, unsigned depth)
 
 static struct thread *register_thread(struct process *process)
 {
-    unsigned depth = (unsigned)ak_min(session.control->depth, MAX_DEPTH);
+    unsigned depth =
+        session.control->depth ? (unsigned)ak_min(session.control->depth, MAX_DEPTH) + 1 : 0;
     struct thread *self = reuse_record(process);
 
     if (!self)

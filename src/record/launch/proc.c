@@ -135,6 +135,8 @@ bool proc_maps_next(struct proc_maps *maps)
     rest += strlen(" rwx");
     maps->is_shared = *rest == 's';
     maps->offset = strtoull(rest + 1, &rest, 16);
+    rest += 1 + strcspn(rest + 1, " ");
+    maps->inode = strtoull(rest, &rest, 10);
     maps->path = strchr(rest, '/');
     return true;
 }
@@ -142,18 +144,6 @@ bool proc_maps_next(struct proc_maps *maps)
 void proc_maps_close(struct proc_maps *maps)
 {
     ak_proc_release(&maps->file);
-}
-
-char *proc_mapped_file(pid_t id, uint64_t address)
-{
-    struct proc_maps maps;
-    char *path = NULL;
-
-    for (proc_maps_open(&maps, id); proc_maps_next(&maps) && maps.start <= address;)
-        if (address < maps.end && maps.path && !path)
-            path = strdup(maps.path);
-    proc_maps_close(&maps);
-    return path;
 }
 
 pid_t proc_parent(pid_t id)

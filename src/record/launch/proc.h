@@ -34,7 +34,7 @@ char *proc_executable(pid_t id);
 
 /* A walk through the mappings, in the order of their addresses. */
 struct proc_maps {
-    uint64_t start, end, offset;
+    uint64_t start, end, offset, inode;
     bool is_shared;
     const char *path; /* NULL without a file; valid until the next step */
 
@@ -46,9 +46,6 @@ struct proc_maps {
 void proc_maps_open(struct proc_maps *maps, pid_t id);
 bool proc_maps_next(struct proc_maps *maps);
 void proc_maps_close(struct proc_maps *maps);
-
-/* The file that is mapped at `address`. */
-char *proc_mapped_file(pid_t id, uint64_t address);
 
 /* The pid by which allocrec knows the parent; 0 if it cannot be had. */
 pid_t proc_parent(pid_t id);

@@ -20,9 +20,11 @@ enum {
     RING_SLOTS = 1 << 16,
     EVENT_WORDS = 3,
     MAX_DEPTH = 1024,
+    MAX_FRAMES = MAX_DEPTH + 1,
+    CUT_FRAME = 0, /* the outermost frame of a stack that is deeper than was asked for */
     MAX_CACHED_STACKS = 2048,
-    FIRST_CACHED_STACK = MAX_DEPTH, /* a `keep` of this plus N means cached stack N */
-    NO_STACK = 0xffff,              /* the `keep` of an event that has no stack */
+    FIRST_CACHED_STACK = MAX_FRAMES, /* a `keep` of this plus N means cached stack N */
+    NO_STACK = 0xffff,               /* the `keep` of an event that has no stack */
     MAX_THREAD_SLOTS = 1 << 24,
     MAX_RANGES = 128,
     MAX_RANGE_BYTES = 1 << 30,

@@ -81,8 +81,6 @@ static struct code_file *open_file(struct symbolizer *symbolizer, const char *pa
     struct code_file *file = symbolizer->files;
 
     if (!binary)
-        binary = binary_open(path);
-    if (!binary)
         return NULL;
     while (file && !binary_equals(file->binary, binary))
         file = file->next;

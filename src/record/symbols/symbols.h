@@ -29,7 +29,7 @@ struct symbol_image *symbol_image_open(struct symbolizer *symbolizer,
                                        struct ak_context_writer *writer, struct ak_error *error);
 
 /* Returns the module's number. The file is opened at once, so a later rebuild or unlink does not
- * matter. `source` is where to open it, such as /proc/PID/exe; if that is NULL or fails, `path` is.
+ * matter. `source` is where to open it, such as /proc/PID/exe, or NULL.
  * The frames of a file that cannot be read get no names. Adding a file again gives the same number.
  */
 uint32_t symbol_image_add_module(struct symbol_image *image, const char *path, const char *source);
