@@ -53,10 +53,10 @@ _allocstat() {
     local cur prev words cword split
     _init_completion -s || return
     case $prev in
-    --top | --fail-if) ;;
+    --top | --skip | --fail-if) ;;
     --export) _allockit_offer folded massif pprof csv mdriver ;;
     --html | -o | --output | --suppress) _filedir ;;
-    *) _allockit_replaying --top --html --export -o --output --diff --fail-if --suppress ;;
+    *) _allockit_replaying --top --skip --html --export -o --output --diff --fail-if --suppress ;;
     esac
 }
 

@@ -41,7 +41,9 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
         analysis->profile = &analyzer->profile;
     }
     if (!analysis || !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
-        !suppress_once(analyzer, &error) || !analysis_finish(analysis, &error)) {
+        !suppress_once(analyzer, &error) ||
+        !profile_find_wrappers(&analyzer->profile, &analyzer->options->skips, &error) ||
+        !analysis_finish(analysis, &error)) {
         cli_say("%s: %s: %s", analyzer->path, allocator->name, error.message);
         analysis_free(analysis);
         return NULL;

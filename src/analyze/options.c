@@ -2,11 +2,14 @@
 #include "analyze/options.h"
 
 #include "analyze/measure/suppress.h"
+#include "analyze/sites/patterns.h"
+#include "cli/message.h"
 
-enum { TOP = CLI_OWN_OPTION, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
+enum { TOP = CLI_OWN_OPTION, SKIP, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
 
 const struct option own_options[] = {
     {"top", required_argument, NULL, TOP},
+    {"skip", required_argument, NULL, SKIP},
     {"html", required_argument, NULL, HTML},
     {"export", required_argument, NULL, EXPORT},
     {"output", required_argument, NULL, 'o'},
@@ -19,6 +22,7 @@ const struct option own_options[] = {
 const char own_help[] =
     "\n"
     "      --top N           keep the top N sites by each measure (default: 3; in JSON, 20)\n"
+    "      --skip PATTERN    name sites after the callers of the frames that match; repeatable\n"
     "      --html FILE       also write a page with the timeline, heap map and flame graphs\n"
     "      --export FORMAT   print folded[:MEASURE], massif, pprof[:MEASURE], csv or mdriver\n"
     "  -o, --output FILE     write the export there\n"
@@ -42,6 +46,10 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
     switch (code) {
     case TOP:
         return cli_take_count("--top", argument, UINT32_MAX, &options->top);
+    case SKIP:
+        if (!*argument)
+            cli_say("--skip needs a pattern, such as the name of a function");
+        return *argument && patterns_add(&options->skips, argument);
     case FAIL_IF:
         return cli_list_add(&options->budgets, argument);
     case SUPPRESS:
@@ -59,6 +67,7 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
 
 void options_release(struct options *options)
 {
+    cli_list_release(&options->skips);
     cli_list_release(&options->budgets);
     cli_list_release(&options->suppressions);
 }

@@ -9,6 +9,7 @@ struct options {
     uint64_t top; /* 0 for each writer's default */
     const char *html, *export, *output;
     bool diff;
+    struct cli_list skips;        /* the patterns of --skip */
     struct cli_list budgets;      /* the arguments of --fail-if */
     struct cli_list suppressions; /* the patterns in the files of --suppress */
 };

@@ -1,32 +1,14 @@
 /* Pairs the sites of two traces by function, and measures how each pair changed. */
 #include "analyze/diff/pairs.h"
 
+#include "analyze/sites/known.h"
+#include "analyze/sites/shorten.h"
 #include "base/bits.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* The name's length without a compiler's suffix, which differs from build to build. */
-static size_t symbol_length(const char *function)
-{
-    static const char *const marks[] = {" [clone ",   ".constprop.", ".isra.", ".part.",
-                                        ".lto_priv.", ".llvm.",      ".cold"};
-    enum { RUST_HASH = sizeof "::h0123456789abcdef" - 1 };
-    size_t length = strlen(function);
-
-    if (length > RUST_HASH && strncmp(function + length - RUST_HASH, "::h", 3) == 0 &&
-        !function[length - 16 + strspn(function + length - 16, "0123456789abcdef")])
-        return length - RUST_HASH;
-    for (size_t i = 0; i < AK_COUNT(marks); i++) {
-        const char *mark = strstr(function, marks[i]);
-
-        if (mark)
-            length = ak_min(length, (size_t)(mark - function));
-    }
-    return length;
-}
 
 /* The module's build id, if the other trace ran that very build, so that offsets agree. */
 static const char *shared_build(const char *path, const struct ak_stacks *own,
@@ -45,23 +27,58 @@ static const char *shared_build(const char *path, const struct ak_stacks *own,
 
 /* Code with no symbols that was rebuilt is one site for each module. A library's version and a
  * program's name are left out, since they may change too. */
-static char *stripped_symbol(struct frame *frame, const struct ak_stacks *own,
-                             const struct ak_stacks *other)
+static void put_stripped_module(FILE *symbol, const char *path)
 {
-    const char *build = shared_build(frame->module, own, other);
-    const char *module = basename(frame->module), *suffix = strstr(module, ".so");
-    char *symbol;
-    int length;
+    const char *module = basename(path), *suffix = strstr(module, ".so");
 
-    if (build) {
-        length = asprintf(&symbol, "%s+%" PRIx64, build, frame->offset);
-    } else {
-        length =
-            asprintf(&symbol, "(no symbols in %.*s)", suffix ? (int)(suffix - module) : INT16_MAX,
-                     suffix ? module : "the program");
-        *frame = (struct frame){0};
+    fprintf(symbol, "(no symbols in %.*s)", suffix ? (int)(suffix - module) : INT16_MAX,
+            suffix ? module : "the program");
+}
+
+/* Writes what is matched of each frame, and drops the frames that nothing in the other trace can
+ * match. */
+static void put_chain(FILE *symbol, struct chain *chain, const struct ak_stacks *own,
+                      const struct ak_stacks *other)
+{
+    struct chain whole = *chain;
+
+    *chain = (struct chain){0};
+    for (const struct frame *frame = whole.frames; frame < whole.frames + whole.count; frame++) {
+        const char *build = frame->function ? NULL : shared_build(frame->module, own, other);
+        const char *gap = chain->count ? " < " : "";
+
+        if (frame->function)
+            fprintf(symbol, "%s%.*s", gap, (int)symbol_length(frame->function), frame->function);
+        else if (build)
+            fprintf(symbol, "%s%s+%" PRIx64, gap, build, frame->offset);
+        else
+            continue;
+        chain->frames[chain->count++] = *frame;
     }
-    return length < 0 ? NULL : symbol;
+    if (!chain->count && whole.frames[0].module)
+        put_stripped_module(symbol, whole.frames[0].module);
+    else if (!chain->count)
+        fputs("(code in no module)", symbol);
+}
+
+/* Sets the pair's chain and symbol. The symbol is NULL if memory ran out. */
+static void identify(struct pair *pair, const struct sites *lines, const struct site *line,
+                     const struct ak_stacks *other)
+{
+    size_t length;
+    FILE *symbol = open_memstream(&pair->symbol, &length);
+
+    if (!symbol)
+        return;
+    pair->chain = site_chain(lines, line);
+    if (pair->chain.count)
+        put_chain(symbol, &pair->chain, lines->stacks, other);
+    else
+        fputs(site_name(lines, line, 0).text, symbol);
+    if (fclose(symbol) != 0) {
+        free(pair->symbol);
+        pair->symbol = NULL;
+    }
 }
 
 static bool add_side(struct pairs *pairs, enum side side, const struct sites *lines,
@@ -69,17 +86,10 @@ static bool add_side(struct pairs *pairs, enum side side, const struct sites *li
 {
     for (size_t i = 0; i < lines->count; i++) {
         struct pair *pair = &pairs->items[pairs->count++];
-        struct frame *frame = &pair->frame;
+        const struct frame *frame;
 
-        *frame = site_frame(lines, &lines->items[i]);
-        if (frame->function) {
-            pair->symbol = strndup(frame->function, symbol_length(frame->function));
-        } else if (frame->module) {
-            pair->symbol = stripped_symbol(frame, lines->stacks, other);
-        } else {
-            pair->symbol = strdup(frame->offset ? "(code in no module)"
-                                                : site_name(lines, &lines->items[i], 0).text);
-        }
+        identify(pair, lines, &lines->items[i], other);
+        frame = &pair->chain.frames[ak_max(pair->chain.count, 1) - 1];
         if (!pair->symbol)
             return false;
         pair->file = frame->file ? basename(frame->file) : "";
@@ -108,7 +118,7 @@ static void merge(struct pair *pair, struct pair *other)
         site_add(&pair->sums[side], &other->sums[side]);
     }
     if (other->is_on[NEW]) {
-        pair->frame = other->frame;
+        pair->chain = other->chain;
         pair->file = other->file;
     }
     free(other->symbol);
@@ -152,21 +162,39 @@ static bool measure_changes(struct pairs *pairs)
         for (enum measure m = 0; m < MEASURES; m++)
             changes[i].measures[m] = ak_max(old[m], new[m]) - ak_min(old[m], new[m]);
     }
-    pairs->changes = (struct sites){NULL, changes, pairs->count};
+    pairs->changes = (struct sites){.items = changes, .count = pairs->count};
     return changes != NULL;
+}
+
+/* Sums each side by name, with the traits of both. `traits` is the caller's to free. */
+static bool name_alike(const struct sites *const sides[SIDES], uint16_t *traits[SIDES],
+                       struct sites lines[SIDES])
+{
+    bool done = traits_unite(sides, traits);
+
+    for (enum side side = OLD; done && side < SIDES; side++) {
+        struct sites sites = *sides[side];
+
+        sites.traits = traits[side];
+        done = sites_by_line(&sites, &lines[side]);
+    }
+    return done;
 }
 
 bool pairs_match(struct pairs *pairs, const struct sites *old, const struct sites *new)
 {
     struct sites lines[SIDES] = {0};
-    bool done = sites_by_line(old, &lines[OLD]) && sites_by_line(new, &lines[NEW]);
+    uint16_t *traits[SIDES];
+    bool done = name_alike((const struct sites *[]){old, new}, traits, lines);
 
     *pairs = (struct pairs){
         .items = calloc(lines[OLD].count + lines[NEW].count + 1, sizeof *pairs->items)};
     done = done && pairs->items && add_side(pairs, OLD, &lines[OLD], new->stacks) &&
            add_side(pairs, NEW, &lines[NEW], old->stacks);
-    free(lines[OLD].items);
-    free(lines[NEW].items);
+    for (enum side side = OLD; side < SIDES; side++) {
+        free(lines[side].items);
+        free(traits[side]);
+    }
     if (!done)
         return false;
     qsort(pairs->items, pairs->count, sizeof *pairs->items, compare_pairs);
@@ -183,18 +211,20 @@ void pairs_release(struct pairs *pairs)
     free(pairs->changes.items);
 }
 
-struct name pair_name(const struct pair *pair, size_t longest_function)
+struct name pair_name(const struct pair *pair, size_t columns)
 {
-    struct frame frame = pair->frame;
+    struct chain chain = pair->chain;
+    struct frame *last;
 
-    if (!frame.function && !frame.module)
-        frame.function = pair->symbol;
+    if (!chain.count)
+        return frame_name(&(struct frame){.function = pair->symbol}, SIZE_MAX);
+    last = &chain.frames[chain.count - 1];
     /* No one line stands for several, so the file alone is named, as a module would be. */
-    if (frame.file && !pair->lines[pair->is_on[NEW] ? NEW : OLD]) {
-        frame.module = frame.file;
-        frame.file = NULL;
+    if (last->file && !pair->lines[pair->is_on[NEW] ? NEW : OLD]) {
+        last->module = last->file;
+        last->file = NULL;
     }
-    return frame_name(&frame, longest_function);
+    return chain_name_within(&chain, columns);
 }
 
 const char *pair_presence(const struct pair *pair)

@@ -1,6 +1,7 @@
 /* Matching the sites of two traces.
  *
- * A rebuild moves lines and addresses, so a site here is all that one function allocates. */
+ * A rebuild moves lines and addresses, so a site here is all that one function allocates, or
+ * one chain of functions. */
 #ifndef ANALYZE_DIFF_PAIRS_H
 #define ANALYZE_DIFF_PAIRS_H
 
@@ -11,7 +12,7 @@ enum side { OLD, NEW, SIDES };
 struct pair {
     char *symbol;       /* what is matched; owned */
     const char *file;   /* without its folder; "" if it is not known */
-    struct frame frame; /* the frame that names the pair, from the new trace if it is there */
+    struct chain chain; /* what names the pair, from the new trace if it is there */
     bool is_on[SIDES];
     uint32_t lines[SIDES]; /* the line number; 0 unless exactly one line allocates */
     struct site sums[SIDES];
@@ -30,7 +31,8 @@ bool pairs_match(struct pairs *pairs, const struct sites *old, const struct site
 
 void pairs_release(struct pairs *pairs);
 
-struct name pair_name(const struct pair *pair, size_t longest_function);
+/* The name is shortened to fit `columns`. */
+struct name pair_name(const struct pair *pair, size_t columns);
 
 /* "new", "gone" or "both". */
 const char *pair_presence(const struct pair *pair);

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { USUAL_TOP = 3, LONGEST_FUNCTION = 40 };
+enum { USUAL_TOP = 3, NAME_COLUMNS = 50 };
 
 enum unit { IN_BYTES, IN_ONES, IN_PERCENT };
 
@@ -123,7 +123,8 @@ static struct sites print_top(const struct diff *diff)
     size_t top = diff->top ? diff->top : USUAL_TOP;
 
     for (const struct column *column = columns; column < columns + AK_COUNT(columns); column++) {
-        struct sites shown = {NULL, diff->pairs->changes.items, diff->pairs->count - rest.count};
+        struct sites shown = {.items = diff->pairs->changes.items,
+                              .count = diff->pairs->count - rest.count};
         enum measure measure = column->measure;
         size_t ahead = 0;
 
@@ -138,7 +139,7 @@ static struct sites print_top(const struct diff *diff)
                 continue;
             }
             print_changes(diff, pair);
-            cli_put_text(stdout, pair_name(pair, LONGEST_FUNCTION).text);
+            cli_put_text(stdout, pair_name(pair, NAME_COLUMNS).text);
             putchar('\n');
             rest.items++;
             rest.count--;

@@ -10,8 +10,10 @@ bool analysis_finish(struct analysis *analysis, struct ak_error *error)
     const struct profile *profile = analysis->profile;
     struct sites *sites = &analysis->sites;
 
-    *sites = (struct sites){profile->stacks, calloc(profile->site_count + 1, sizeof *sites->items),
-                            profile->site_count};
+    *sites = (struct sites){.stacks = profile->stacks,
+                            .traits = profile->traits,
+                            .items = calloc(profile->site_count + 1, sizeof *sites->items),
+                            .count = profile->site_count};
     if (sites->items && sites->count)
         memcpy(sites->items, profile->sites.items, sites->count * sizeof *sites->items);
     if (!sites->items ||

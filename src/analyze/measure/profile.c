@@ -1,6 +1,8 @@
 /* Builds the profile while the trace streams past for the first time. */
 #include "analyze/measure/profile.h"
 
+#include "analyze/sites/traits.h"
+
 #include <stdlib.h>
 
 enum { MOST_SIZES = 1 << 17, LOOK_AHEAD = 16 };
@@ -190,6 +192,18 @@ bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *s
     return false;
 }
 
+bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips,
+                           struct ak_error *error)
+{
+    struct sites sites = {
+        .stacks = profile->stacks, .items = profile->sites.items, .count = profile->site_count};
+
+    if (!profile->stacks || profile->traits)
+        return true;
+    profile->traits = traits_find(&sites, skips);
+    return profile->traits || ak_fail(error, "out of memory for the names of sites");
+}
+
 bool profile_knows_threads(const struct profile *profile)
 {
     return profile->input->context_ops && profile->input->context_ops == profile->input->survey.ops;
@@ -198,6 +212,7 @@ bool profile_knows_threads(const struct profile *profile)
 void profile_release(struct profile *profile)
 {
     free(profile->threads);
+    free(profile->traits);
     free(profile->index_by_stack);
     ak_array_release(&profile->sites);
     ak_table_release(&profile->index_by_size);

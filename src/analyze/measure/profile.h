@@ -5,6 +5,7 @@
 #include "analyze/measure/histogram.h"
 #include "analyze/sites/site.h"
 #include "base/table.h"
+#include "cli/paths.h"
 #include "engine/input.h"
 
 struct thread_figures {
@@ -27,6 +28,7 @@ struct profile {
     struct thread_figures *threads; /* by number, from 0 to the facts' count */
     struct ak_array sites;          /* of struct site, in the order of their first calls */
     size_t site_count;
+    uint16_t *traits;              /* of the frames; set by profile_find_wrappers */
     uint32_t *index_by_stack;      /* a site's index plus 1 */
     struct ak_table index_by_size; /* the same, in a trace with no stacks */
 
@@ -41,6 +43,11 @@ bool profile_open(struct profile *profile, const struct ak_input *input, struct 
  * `consume` returns false. Other threads may read `input`, `info` and `stacks` meanwhile. */
 bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *state,
                     struct ak_error *error);
+
+/* Finds what naming the sites needs, if that has not been done. Call it after the profile is taken.
+ * `skips` holds the patterns of --skip. */
+bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips,
+                           struct ak_error *error);
 
 /* The index in `sites` for a call's stack or size; SIZE_MAX if no such call has been seen. */
 size_t profile_site_index(const struct profile *profile, uint32_t stack, uint64_t size);

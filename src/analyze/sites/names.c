@@ -1,143 +1,80 @@
-/* Skips allocation wrappers to name a site, and sums the sites that share a name. */
+/* Writes the names of frames and sites, and sums the sites that share a name. */
 #include "analyze/sites/names.h"
 
+#include "analyze/sites/hash.h"
 #include "base/table.h"
 #include "base/units.h"
 
-#include <fnmatch.h>
 #include <inttypes.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Bare names, matched in any case. "*alloc*" would be too wide: alloc_node is where a person wants
- * to look. */
-static const char *const wrapper_functions[] = {
-    "*malloc", "*malloc0",      "*malloc_n",      "*calloc",        "*realloc", "*realloc_n",
-    "*zalloc", "*mallocraw*",   "*strdup",        "*strndup",       "*memdup",  "*memalign",
-    "xalloc",  "*reallocarray", "*aligned_alloc", "*operator new*", "std::*",   "__gnu_cxx::*",
-};
-/* Only for names without parameters, since a C++ program may have such a namespace of its own. */
-static const char *const rust_wrappers[] = {"alloc::*", "<alloc::*", "core::*",
-                                            "__rust_*", "__rdl_*",   "__rustc::*"};
-static const char *const wrapper_files[] = {"*/include/c++/*", "/rustc/*/library/*"};
-static const char *const wrapper_modules[] = {"*/libc.so*", "*/libstdc++.so*", "*/libc++.so*"};
+enum { LONGEST_FUNCTION = 200 };
 
-static bool matches_any(const char *text, const char *const *patterns, size_t count)
+static __attribute__((format(printf, 2, 3))) void put(struct name *name, const char *format, ...)
 {
-    for (size_t i = 0; text && i < count; i++)
-        if (fnmatch(patterns[i], text, FNM_CASEFOLD) == 0)
-            return true;
-    return false;
+    size_t length = strlen(name->text);
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(name->text + length, sizeof name->text - length, format, arguments);
+    va_end(arguments);
 }
 
-struct bare_name {
-    char text[256];
-    bool had_parameters;
-};
-
-/* "T ns::f<int>(int)" gives "ns::f": a template's name starts with the type that it returns. */
-static struct bare_name bare_name(const char *function)
+static void put_function(struct name *name, const struct frame *frame, size_t longest)
 {
-    struct bare_name bare = {0};
-    size_t length = 0, depth = 0;
+    const char *module = frame->module ? basename(frame->module) : "";
+    size_t length = frame->function ? strlen(frame->function) : 0;
+    size_t kept = ak_min(length, ak_min(longest, LONGEST_FUNCTION));
 
-    for (const char *at = function; at && *at && length + 1 < sizeof bare.text; at++) {
-        /* Other parentheses hold a decltype, or a scope: "(anonymous namespace)::", "f()::". */
-        bare.had_parameters = *at == ')' && depth == 1 && length && at[1] != ':';
-        if (bare.had_parameters)
-            break;
-        if (*at == '<' || *at == '(')
-            depth++;
-        else if (depth)
-            depth -= *at == '>' || *at == ')';
-        else if (*at == ' ' && !strstr(bare.text, "operator"))
-            length = 0;
-        else
-            bare.text[length++] = *at;
-        bare.text[length] = '\0';
+    if (!length) {
+        put(name, "%.*s%s0x%" PRIx64, LONGEST_FUNCTION, module, *module ? "+" : "", frame->offset);
+        return;
     }
-    return bare;
+    /* Not in the middle of a character. */
+    while (kept && (frame->function[kept] & 0xc0) == 0x80)
+        kept--;
+    put(name, "%.*s%s", (int)kept, frame->function, kept < length ? "..." : "");
 }
 
-bool frame_is_wrapper(const struct frame *frame)
+struct name chain_name(const struct chain *chain, size_t longest_function)
 {
-    struct bare_name bare = bare_name(frame->function);
+    const struct frame *last = &chain->frames[chain->count - 1];
+    struct name name = {""};
 
-    return matches_any(bare.text, wrapper_functions, AK_COUNT(wrapper_functions)) ||
-           (!bare.had_parameters &&
-            matches_any(frame->function, rust_wrappers, AK_COUNT(rust_wrappers))) ||
-           matches_any(frame->file, wrapper_files, AK_COUNT(wrapper_files)) ||
-           matches_any(frame->module, wrapper_modules, AK_COUNT(wrapper_modules));
+    for (const struct frame *frame = chain->frames; frame <= last; frame++) {
+        put_function(&name, frame, longest_function);
+        if (frame < last)
+            put(&name, " < ");
+    }
+    if (!last->function || !*last->function)
+        return name;
+    if (last->file)
+        put(&name, " (%s:%" PRIu32 ")", basename(last->file), last->line);
+    else if (last->module && *basename(last->module))
+        put(&name, " (%s)", basename(last->module));
+    return name;
 }
 
 struct name frame_name(const struct frame *frame, size_t longest_function)
 {
-    const char *module = frame->module ? basename(frame->module) : "";
-    size_t length = frame->function ? strlen(frame->function) : 0, kept = length;
-    struct name name;
-    int at;
-
-    if (!length) {
-        snprintf(name.text, sizeof name.text, "%s%s0x%" PRIx64, module, *module ? "+" : "",
-                 frame->offset);
-        return name;
-    }
-    /* Not in the middle of a character. */
-    while (kept > ak_min(longest_function, sizeof name.text / 2) ||
-           (kept && (frame->function[kept] & 0xc0) == 0x80))
-        kept--;
-    at = snprintf(name.text, sizeof name.text, "%.*s%s", (int)kept, frame->function,
-                  kept < length ? "..." : "");
-    if (frame->file)
-        snprintf(name.text + at, sizeof name.text - (size_t)at, " (%s:%" PRIu32 ")",
-                 basename(frame->file), frame->line);
-    else if (*module)
-        snprintf(name.text + at, sizeof name.text - (size_t)at, " (%s)", module);
-    return name;
-}
-
-enum verdict { UNSEEN, WRAPPER, CALLER };
-
-/* The innermost frame that is not a wrapper, or the innermost of all if there is none. `verdicts`
- * caches frame_is_wrapper by frame number; it may be NULL. */
-static struct frame naming_frame(const struct ak_stacks *stacks, uint32_t node, uint8_t *verdicts)
-{
-    struct frames frames = {stacks, node, 0};
-    struct frame innermost = {0}, frame;
-
-    for (bool is_first = true; frames_next(&frames, &frame); is_first = false) {
-        enum verdict verdict = verdicts ? verdicts[frame.number] : UNSEEN;
-
-        if (verdict == UNSEEN)
-            verdict = frame_is_wrapper(&frame) ? WRAPPER : CALLER;
-        if (verdicts)
-            verdicts[frame.number] = (uint8_t)verdict;
-        /* The way from the entry point to main is not the program's own code. */
-        if (verdict == CALLER &&
-            (is_first || !frame.function || strcmp(frame.function, "_start") != 0))
-            return frame;
-        if (is_first)
-            innermost = frame;
-    }
-    return innermost;
+    return chain_name(&(struct chain){{*frame}, 1}, longest_function);
 }
 
 struct frame site_frame(const struct sites *sites, const struct site *site)
 {
-    return sites->stacks ? naming_frame(sites->stacks, (uint32_t)site->key, NULL)
-                         : (struct frame){0};
+    return site_chain(sites, site).frames[0];
 }
 
 struct name site_name(const struct sites *sites, const struct site *site, size_t longest_function)
 {
+    struct chain chain = site_chain(sites, site);
     struct name name = {"(no stack)"};
 
-    if (sites->stacks && site->key) {
-        struct frame frame = site_frame(sites, site);
-
-        return frame_name(&frame, longest_function);
-    }
+    if (chain.count)
+        return chain_name(&chain, longest_function);
     if (site->key == OTHER_SIZES)
         return (struct name){"blocks of other sizes"};
     if (!sites->stacks)
@@ -145,55 +82,62 @@ struct name site_name(const struct sites *sites, const struct site *site, size_t
     return name;
 }
 
-static uint64_t hash_text(uint64_t hash, const char *text)
+/* Equal for two chains that have the same name in full. */
+static uint64_t name_hash(const struct chain *chain)
 {
-    for (; text && *text; text++)
-        hash = ((hash ^ hash >> 32) + (unsigned char)*text) * AK_HASH_FACTOR;
-    return hash + 1;
+    uint64_t hash = chain->count;
+
+    for (size_t i = 0; i < chain->count; i++) {
+        const struct frame *frame = &chain->frames[i];
+
+        if (!frame->function)
+            hash = hash_text(hash_number(hash, frame->offset), frame->module);
+        else if (i + 1 < chain->count)
+            hash = hash_text(hash, frame->function);
+        else
+            hash = hash_text(hash_text(hash_number(hash, frame->line), frame->function),
+                             frame->file ? frame->file : frame->module);
+    }
+    return hash;
 }
 
-/* Equal for two frames that have the same name in full. */
-static uint64_t line_hash(const struct frame *frame)
-{
-    uint64_t hash = frame->function ? frame->line : frame->offset;
-
-    return hash_text(hash_text(hash, frame->function), frame->file ? frame->file : frame->module);
-}
-
+/* Each table gives an index in the lines, plus 1. The first saves hashing a chain's texts again. */
 struct grouping {
-    uint8_t *verdicts;
-    struct ak_table by_number, by_hash; /* to an index in the lines, plus 1 */
+    struct ak_table by_numbers, by_name;
 };
 
-/* The index, plus 1, of the line that names this stack. 0 if memory ran out. */
-static uint64_t line_index(struct grouping *grouping, struct sites *lines, uint32_t node)
+/* The index, plus 1, of the line that names this site. 0 if memory ran out. */
+static uint64_t line_index(struct grouping *grouping, struct sites *lines, const struct site *site)
 {
-    struct frame frame = naming_frame(lines->stacks, node, grouping->verdicts);
-    uint64_t index = ak_table_get(&grouping->by_number, frame.number);
+    struct chain chain = site_chain(lines, site);
     struct ak_table_entry *entry;
+    uint64_t numbers = 0, index;
 
+    for (size_t i = 0; i < chain.count; i++)
+        numbers = hash_number(numbers, chain.frames[i].number);
+    index = ak_table_get(&grouping->by_numbers, numbers);
     if (index)
         return index;
-    entry = ak_table_claim(&grouping->by_hash, line_hash(&frame));
+    entry = ak_table_claim(&grouping->by_name, name_hash(&chain));
     if (entry && !entry->value) {
-        lines->items[lines->count].key = node;
+        lines->items[lines->count].key = site->key;
         entry->value = ++lines->count;
     }
-    return entry && ak_table_put(&grouping->by_number, frame.number, entry->value) ? entry->value
-                                                                                   : 0;
+    return entry && ak_table_put(&grouping->by_numbers, numbers, entry->value) ? entry->value : 0;
 }
 
 bool sites_by_line(const struct sites *sites, struct sites *lines)
 {
-    struct grouping grouping = {.verdicts =
-                                    calloc(sites->stacks ? frames_limit(sites->stacks) : 1, 1)};
+    struct grouping grouping = {0};
     bool done;
 
-    *lines = (struct sites){sites->stacks, calloc(sites->count + 1, sizeof *lines->items), 0};
-    done = lines->items && grouping.verdicts;
+    *lines = (struct sites){.stacks = sites->stacks,
+                            .traits = sites->traits,
+                            .items = calloc(sites->count + 1, sizeof *lines->items)};
+    done = lines->items != NULL;
     for (const struct site *site = sites->items; done && site < sites->items + sites->count;
          site++) {
-        uint64_t index = sites->stacks ? line_index(&grouping, lines, (uint32_t)site->key) : 0;
+        uint64_t index = sites->stacks ? line_index(&grouping, lines, site) : 0;
 
         if (index)
             site_add(&lines->items[index - 1], site);
@@ -202,8 +146,7 @@ bool sites_by_line(const struct sites *sites, struct sites *lines)
         else
             done = false;
     }
-    free(grouping.verdicts);
-    ak_table_release(&grouping.by_number);
-    ak_table_release(&grouping.by_hash);
+    ak_table_release(&grouping.by_numbers);
+    ak_table_release(&grouping.by_name);
     return done;
 }

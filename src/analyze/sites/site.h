@@ -36,6 +36,7 @@ struct site {
 
 struct sites {
     const struct ak_stacks *stacks; /* NULL if the keys are sizes */
+    const uint16_t *traits;         /* from traits_find, if there are stacks */
     struct site *items;
     size_t count;
 };

@@ -1,14 +1,16 @@
 /* Prints the text summary of an analysis. */
 #include "analyze/write/text.h"
 
-#include "analyze/sites/names.h"
+#include "analyze/sites/shorten.h"
 #include "base/units.h"
 #include "cli/message.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
-enum { USUAL_TOP = 3, SCREEN_WIDTH = 80, SHORTEST_FUNCTION = 20 };
+enum { USUAL_TOP = 3, SCREEN_WIDTH = 80 };
 
 static struct ak_text percent(uint64_t part, uint64_t whole)
 {
@@ -32,15 +34,13 @@ static void print_heading(const struct cli_outcome *outcome)
            ak_count_text(survey->reallocs).text, ak_count_text(survey->frees).text);
 }
 
-/* Shortens the function's name, down to SHORTEST_FUNCTION, so that the file and line fit. */
-static struct name fit_name(const struct sites *lines, const struct site *site, size_t columns)
+/* A wider terminal has room for more of a name. */
+static size_t screen_width(void)
 {
-    size_t longest = columns;
-    struct name name = site_name(lines, site, longest);
+    struct winsize size;
 
-    while (strlen(name.text) > columns && longest > SHORTEST_FUNCTION)
-        name = site_name(lines, site, --longest);
-    return name;
+    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 ? ak_max(size.ws_col, SCREEN_WIDTH)
+                                                        : SCREEN_WIDTH;
 }
 
 /* The `top` lines that have most of `bytes`, which add up to `total`. */
@@ -54,7 +54,8 @@ static void print_lines(struct sites *lines, size_t top, enum measure bytes, enu
                           percent(measures[bytes], total).text,
                           ak_count_text(measures[blocks]).text, ak_plural(measures[blocks]));
 
-        cli_put_text(stdout, fit_name(lines, &lines->items[i], (size_t)(SCREEN_WIDTH - used)).text);
+        cli_put_text(stdout,
+                     site_name_within(lines, &lines->items[i], screen_width() - (size_t)used).text);
         putchar('\n');
     }
 }
