@@ -128,6 +128,14 @@ in_namespace() {
     contains "$(allocstat trace.rep 2>&1)" "/proc does not show the process"
 }
 
+@test "without /proc a replay is refused, with the cause" {
+    allocrec -q "$FILTERED" work
+    for command in allocreplay allocstat; do
+        run ! in_namespace -m sh -c 'mount -t tmpfs none /proc && exec "$0" trace.rep' "$command"
+        contains "$output" "/proc does not show this process"
+    done
+}
+
 @test "a line of over 4,096 bytes in /proc does not hide the peak" {
     ((EUID == 0)) || skip "only root can join many groups"
     setpriv --groups "$(seq -s, 100000 102000)" allocrec -q "$CROWD" threads 500 1

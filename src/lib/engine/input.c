@@ -220,7 +220,10 @@ bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_c
     bool done = false;
 
     with_context = with_context && input->context_ops;
-    if (!buffers || fd < 0)
+    if (fd < 0 && errno == ENOENT)
+        ak_error_set(error, "cannot read it again, as /proc does not show this process; mount a "
+                            "/proc for its pid namespace");
+    else if (!buffers || fd < 0)
         ak_error_set(error, "cannot read it again: %s", strerror(errno));
     else
         reader = ak_reader_open_fd(fd, -1, 0, error);

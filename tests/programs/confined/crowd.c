@@ -38,6 +38,7 @@ static void run_threads(unsigned count)
 
 #define TEN_TIMES(code) code code code code code code code code code code
 
+/* NOLINTNEXTLINE(readability-function-size) */
 static void allocate_in_many_places(void)
 {
     TEN_TIMES(TEN_TIMES(TEN_TIMES(kept = realloc(kept, 10);)))
