@@ -107,3 +107,27 @@ names_of() {
             'maps::squares maps::paritie'
     done
 }
+
+@test "a chain through a crate goes on to the program's own line" {
+    needs rustc
+    crate=$PWD/.cargo/registry/src/deep
+    mkdir -p "$crate"
+    {
+        echo 'pub fn level0(n: usize) -> Vec<u8> { Vec::with_capacity(n) }'
+        for i in {1..15}; do
+            echo "pub fn level$i(n: usize) -> Vec<u8> { level$((i - 1))(n) }"
+        done
+    } >"$crate/deep.rs"
+    echo 'fn main() { std::mem::forget(deep::level15(7001)); }' >user.rs
+    rustc -g --crate-type lib "$crate/deep.rs"
+    rustc -g --extern deep=libdeep.rlib user.rs
+    allocrec -q ./user
+    [[ $(names_of 7001) == deep::level0*' < deep::level15'*' < user::main'*' (user.rs:1)' ]]
+}
+
+@test "a generic Rust container is shown with each of two callers, without debug information" {
+    needs rustc
+    rustc -o stacks "$SOURCES/stacks.rs"
+    allocrec -q ./stacks
+    [[ $(names_of 7001) == *Stack*' < stacks::bytes'* && $(names_of 8008) == *' < stacks::words'* ]]
+}

@@ -89,9 +89,11 @@ static bool needs_caller(const struct chain *chain, const struct frame *caller,
     const struct frame *first = chain->frames, *last = &first[chain->count - 1];
     unsigned traits = all_traits[last->number];
 
+    if (traits & DEPENDENCY)
+        return true;
     if (chain->count == LONGEST_CHAIN)
         return has_all(traits, PASSES_SIZE | ONE_WAY);
-    if (traits & SHARED)
+    if (traits & SHARED || has_all(traits, RUST_GENERIC | SIZES_VARY))
         return true;
     if (last == first)
         return !first->function && (caller->function || has_all(traits, SIZES_VARY | ONE_WAY));
@@ -105,15 +107,16 @@ static void add_callers(struct chain *chain, struct frames *frames, const uint16
 {
     struct frames ahead = *frames;
     struct frame caller;
+    size_t passed = 0;
 
-    for (int i = 0; i < NEAR_FRAMES && frames_next_visible(&ahead, traits, &caller) &&
-                    needs_caller(chain, &caller, traits);
-         i++) {
+    while (passed < NEAR_FRAMES && frames_next_visible(&ahead, traits, &caller) &&
+           needs_caller(chain, &caller, traits)) {
         const char *callee = chain->frames[chain->count - 1].function;
 
         if (!callee || !caller.function || strcmp(callee, caller.function) != 0)
             append(chain, &caller);
         *frames = ahead;
+        passed += !(traits[caller.number] & DEPENDENCY);
     }
 }
 

@@ -15,7 +15,8 @@ static const char *const allocation_calls[] = {
 };
 /* The way from the entry point to main is not the program's own code either. */
 static const char *const library_functions[] = {"std::*", "__gnu_cxx::*", "_start"};
-/* Only for names without parameters, since a C++ program may have such a namespace of its own. */
+/* Only for names without parameters, since a C++ program may have such a namespace of its own.
+ * hashbrown is the standard HashMap, which only debug information would show. */
 static const char *const rust_functions[] = {
     "alloc::*",     "<alloc::*",     "core::*",  "<core::*", "<std::*",
     "hashbrown::*", "<hashbrown::*", "__rust_*", "__rdl_*",  "__rustc::*"};
@@ -87,6 +88,7 @@ static bool mentions_alloc(const char *bare)
 unsigned known_function(const char *function)
 {
     struct bare_name bare = bare_name(function);
+    bool is_generic;
 
     if (strstr(bare.text, "operator new"))
         return LIBRARY | OPERATOR_NEW;
@@ -95,14 +97,15 @@ unsigned known_function(const char *function)
         return LIBRARY;
     if (matches_any(bare.text, allocation_calls, AK_COUNT(allocation_calls)))
         return WRAPPER;
-    return mentions_alloc(bare.text) ? MENTIONS_ALLOC : 0;
+    is_generic = !bare.had_parameters && strstr(function, ">::");
+    return (mentions_alloc(bare.text) ? MENTIONS_ALLOC : 0) | (is_generic ? RUST_GENERIC : 0);
 }
 
 unsigned known_file(const char *file)
 {
     if (matches_any(file, library_files, AK_COUNT(library_files)))
         return LIBRARY;
-    return matches_any(file, dependency_files, AK_COUNT(dependency_files)) ? SHARED : 0;
+    return matches_any(file, dependency_files, AK_COUNT(dependency_files)) ? DEPENDENCY : 0;
 }
 
 unsigned known_module(const char *module)

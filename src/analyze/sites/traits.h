@@ -19,13 +19,15 @@ enum trait {
     HIDDEN = LIBRARY | WRAPPER,
     OPERATOR_NEW = 1 << 2,
     MENTIONS_ALLOC = 1 << 3,
+    RUST_GENERIC = 1 << 4, /* its instances may all have one name */
+    DEPENDENCY = 1 << 5,   /* from another project's header or crate */
 
     /* From the recording. */
-    SHARED = 1 << 4,      /* it has many callers, or is generic code */
-    SIZES_VARY = 1 << 5,  /* two of its callers ask for different sizes */
-    PASSES_SIZE = 1 << 6, /* it has many callers, and they ask for several sizes */
-    ONE_WAY = 1 << 7,     /* only one line of its function leads to the malloc */
-    ONE_CALLER = 1 << 8,
+    SHARED = 1 << 6,      /* it has many callers, or is generic code */
+    SIZES_VARY = 1 << 7,  /* two of its callers ask for different sizes */
+    PASSES_SIZE = 1 << 8, /* it has many callers, and they ask for several sizes */
+    ONE_WAY = 1 << 9,     /* only one line of its function leads to the malloc */
+    ONE_CALLER = 1 << 10,
 };
 
 /* A set of `enum trait` for each frame number of `sites`, which have stacks. `skips` holds the
