@@ -53,10 +53,11 @@ $(LIB) $(CLI) $(LAB) $(SYMBOLS):
 	$(call say,AR,$@)$(RM) $@ && $(AR) rcs $@ $^
 
 $(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
-$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LAB) $(SYMBOLS) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocstat: private OWN_LIBS := $(SYMBOLS_LIBS)
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ -ljansson $(LIB_LIBS) -lm -pthread
+	$(LINK) -o $@ $^ $(OWN_LIBS) -ljansson $(LIB_LIBS) -lm -pthread
 
 # Bound at start-up, so that no symbol look-up falls inside a measurement.
 $(PRIVATE)/worker: $(call objects,src/lib/pass/worker/*.c) $(LAB) $(LIB)

@@ -55,8 +55,12 @@ _allocstat() {
     case $prev in
     --top | --skip | --fail-if) ;;
     --export) _allockit_offer folded massif pprof csv mdriver ;;
+    --symbols) _filedir -d ;;
     --html | -o | --output | --suppress) _filedir ;;
-    *) _allockit_replaying --top --skip --html --export -o --output --diff --fail-if --suppress ;;
+    *)
+        _allockit_replaying --top --skip --symbols --debuginfod --html --export -o --output --diff \
+            --fail-if --suppress
+        ;;
     esac
 }
 

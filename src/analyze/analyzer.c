@@ -14,7 +14,8 @@ bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
     *analyzer = (struct analyzer){.job = job, .options = options, .path = path};
     if (!cli_open_trace(job, path, &analyzer->input))
         return false;
-    if (!profile_open(&analyzer->profile, &analyzer->input, &error)) {
+    if (!naming_apply(&options->naming, &analyzer->input, path, job->strict, &error) ||
+        !profile_open(&analyzer->profile, &analyzer->input, &error)) {
         cli_say_error(path, &error);
         analyzer_close(analyzer);
         return false;

@@ -9,14 +9,18 @@ const char cli_name[] = "allocstat";
 static enum cli_status run(void *state, const struct cli_job *job)
 {
     const struct options *options = state;
+    enum cli_status status;
 
     if (!budgets_are_valid(&options->budgets, options->diff))
         return CLI_BAD_INPUT;
     if (options->export || options->output)
-        return run_export(job, options);
-    if (options->diff)
-        return run_diff(job, options);
-    return run_reports(job, options);
+        status = run_export(job, options);
+    else if (options->diff)
+        status = run_diff(job, options);
+    else
+        status = run_reports(job, options);
+    naming_say_unused(&options->naming);
+    return status;
 }
 
 int main(int argc, char **argv)

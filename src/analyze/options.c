@@ -5,11 +5,13 @@
 #include "analyze/sites/patterns.h"
 #include "cli/message.h"
 
-enum { TOP = CLI_OWN_OPTION, SKIP, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
+enum { TOP = CLI_OWN_OPTION, SKIP, SYMBOLS, DEBUGINFOD, HTML, EXPORT, DIFF, FAIL_IF, SUPPRESS };
 
 const struct option own_options[] = {
     {"top", required_argument, NULL, TOP},
     {"skip", required_argument, NULL, SKIP},
+    {"symbols", required_argument, NULL, SYMBOLS},
+    {"debuginfod", no_argument, NULL, DEBUGINFOD},
     {"html", required_argument, NULL, HTML},
     {"export", required_argument, NULL, EXPORT},
     {"output", required_argument, NULL, 'o'},
@@ -23,6 +25,8 @@ const char own_help[] =
     "\n"
     "      --top N           keep the top N sites by each measure (default: 3; in JSON, 20)\n"
     "      --skip PATTERN    name sites after the callers of the frames that match; repeatable\n"
+    "      --symbols DIR     add names from the debug files under DIR, by build id; repeatable\n"
+    "      --debuginfod      fetch missing debug files from the servers in DEBUGINFOD_URLS\n"
     "      --html FILE       also write a page with the timeline, heap map and flame graphs\n"
     "      --export FORMAT   print folded[:MEASURE], massif, pprof[:MEASURE], csv or mdriver\n"
     "  -o, --output FILE     write the export there\n"
@@ -50,6 +54,11 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
         if (!*argument)
             cli_say("--skip needs a pattern, such as the name of a function");
         return *argument && patterns_add(&options->skips, argument);
+    case SYMBOLS:
+        return naming_add_folder(&options->naming, argument);
+    case DEBUGINFOD:
+        naming_allow_debuginfod(&options->naming);
+        return true;
     case FAIL_IF:
         return cli_list_add(&options->budgets, argument);
     case SUPPRESS:
@@ -70,4 +79,5 @@ void options_release(struct options *options)
     cli_list_release(&options->skips);
     cli_list_release(&options->budgets);
     cli_list_release(&options->suppressions);
+    naming_release(&options->naming);
 }

@@ -2,6 +2,7 @@
 #ifndef ANALYZE_OPTIONS_H
 #define ANALYZE_OPTIONS_H
 
+#include "analyze/symbols/naming.h"
 #include "cli/job.h"
 
 /* A zeroed struct holds the defaults. */
@@ -12,6 +13,7 @@ struct options {
     struct cli_list skips;        /* the patterns of --skip */
     struct cli_list budgets;      /* the arguments of --fail-if */
     struct cli_list suppressions; /* the patterns in the files of --suppress */
+    struct naming naming;
 };
 
 #define OWN_LETTERS "o:"

@@ -1,45 +1,7 @@
 #!/usr/bin/env bats
 # The names that allocrec gives to frames. Expected lines come from marks in the programs' source.
 load common
-
-SOURCES=$ROOT/tests/programs/symbols
-unset DEBUGINFOD_URLS
-
-record() {
-    allocrec -q "$@"
-}
-
-# frames COUNT [FILTER [SIZE]]: the innermost frames of the block of SIZE bytes, with "|" between.
-frames() {
-    "$BUILD/tests/tools/dump-context" trace.rep | jq -r --argjson size "${3:-1001}" "
-        select(.size == \$size) | .stack[:$1] |
-        map(${2:-\"\\(.function) \\(.file):\\(.line)\"} | tostring) | join(\"|\")"
-}
-
-# place FILE MARK [FUNCTION]: the frame of the line that is marked "in MARK".
-place() {
-    echo "${3:-$2} $SOURCES/$1:$(grep -n "/\* in $2 \*/" "$SOURCES/$1" | cut -d: -f1)"
-}
-
-calls_are_named() {
-    equals "$(frames 4)" \
-        "$(place inner.h inner)|$(place calls.c middle)|$(place calls.c outer)|$(place calls.c main)"
-}
-
-# check_calls COMPILER FLAG...
-check_calls() {
-    echo "built with: $*"
-    "$@" -o calls "$SOURCES/calls.c"
-    record ./calls
-    calls_are_named
-}
-
-# Builds calls, stripped, and calls.debug.
-build_split() {
-    gcc -g -O2 "$@" -o calls "$SOURCES/calls.c"
-    objcopy --only-keep-debug calls calls.debug
-    objcopy --strip-all --add-gnu-debuglink=calls.debug calls
-}
+load ../programs/symbols/frames
 
 build_library() {
     gcc -O0 -fPIC -shared "$@" -o libsample.so "$SOURCES/library.c"

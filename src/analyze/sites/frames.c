@@ -14,6 +14,7 @@ bool frames_next(struct frames *frames, struct frame *frame)
         return false;
     *frame = (struct frame){.module = stacks->modules[real->module].path,
                             .offset = real->offset,
+                            .lack = real->lack,
                             .is_inlined = frames->symbol + 1 < real->symbol_count,
                             .number = node->frame};
     if (real->symbol_count) {

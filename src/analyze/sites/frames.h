@@ -8,9 +8,10 @@
 struct frame {
     const char *function, *file, *module;
     uint32_t line;
-    uint64_t offset; /* of the return address, in its module */
-    bool is_inlined; /* into the next frame */
-    uint32_t number; /* the same for the same frame in any stack, and below frames_limit */
+    uint64_t offset;   /* of the return address, in its module */
+    enum ak_lack lack; /* why it has no line */
+    bool is_inlined;   /* into the next frame */
+    uint32_t number;   /* the same for the same frame in any stack, and below frames_limit */
 };
 
 /* An iterator over a stack. Initialize it as {stacks, node}. */

@@ -2,6 +2,7 @@
 #include "analyze/write/text.h"
 
 #include "analyze/sites/shorten.h"
+#include "analyze/symbols/advice.h"
 #include "base/units.h"
 #include "cli/message.h"
 
@@ -181,18 +182,13 @@ static void print_cut_stacks(const struct analysis *analysis)
                ak_count_text(analysis->profile->info->start.stack_depth).text);
 }
 
-/* Says once how to get names, if the first of `lines` (sorted by peak bytes) has no symbols. */
+/* Says once how to get names, if the first of `lines` (sorted by peak bytes) lacks them. */
 static void suggest_symbols(const struct sites *lines)
 {
     static bool has_said;
     struct frame frame = lines->count ? site_frame(lines, lines->items) : (struct frame){0};
 
-    if (frame.function || !frame.module || has_said)
-        return;
-    has_said = true;
-    cli_say("%s has no symbols; for names, build it with -g or install its debug package, and "
-            "record again",
-            basename(frame.module));
+    has_said = has_said || advice_say(lines->stacks, &frame);
 }
 
 bool analysis_print(const struct analysis *analysis, size_t top)

@@ -4,6 +4,7 @@
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,8 +48,14 @@ struct binary *binary_open_beside(const struct binary *binary, const char *name)
     return found ? found : open_in_folder_of(binary->path, name);
 }
 
+static void start_libelf(void)
+{
+    elf_version(EV_CURRENT);
+}
+
 struct binary *binary_adopt(int fd)
 {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
     struct binary *binary;
     const void *build_id = NULL;
     ssize_t bytes;
@@ -61,6 +68,7 @@ struct binary *binary_adopt(int fd)
         return NULL;
     }
     binary->fd = fd;
+    pthread_once(&once, start_libelf);
     if (fstat(fd, &binary->status) == 0 && S_ISREG(binary->status.st_mode))
         binary->elf = elf_begin(fd, ELF_C_READ, NULL);
     if (elf_kind(binary->elf) != ELF_K_ELF) {
@@ -116,13 +124,15 @@ bool binary_read(const struct binary *binary, void *buffer, size_t size, uint64_
 Elf_Scn *binary_section(const struct binary *binary, const char *name, GElf_Shdr *header)
 {
     uint64_t size = (uint64_t)binary->status.st_size;
-    Elf_Scn *section = NULL;
-    size_t names;
+    size_t names, count;
 
-    if (elf_getshdrstrndx(binary->elf, &names) != 0)
+    if (elf_getshdrstrndx(binary->elf, &names) != 0 || elf_getshdrnum(binary->elf, &count) != 0)
         return NULL;
-    while ((section = elf_nextscn(binary->elf, section)) && gelf_getshdr(section, header)) {
-        const char *found = elf_strptr(binary->elf, names, header->sh_name);
+    /* From the end: in a .dwo file, gcc puts each type in a .debug_info.dwo before the code's. */
+    while (count-- > 1) {
+        Elf_Scn *section = elf_getscn(binary->elf, count);
+        const char *found =
+            gelf_getshdr(section, header) ? elf_strptr(binary->elf, names, header->sh_name) : NULL;
 
         if (found && !strcmp(found, name) && header->sh_type != SHT_NOBITS &&
             header->sh_offset <= size && header->sh_size <= size - header->sh_offset)

@@ -60,7 +60,7 @@ bool binary_is_unchanged(const struct binary *binary);
 /* False unless all of it was read, from the unchanged file. */
 bool binary_read(const struct binary *binary, void *buffer, size_t size, uint64_t offset);
 
-/* NULL if there is no such section, or its contents are not within the file. */
+/* The last of that name. NULL if there is none, or its contents are not within the file. */
 Elf_Scn *binary_section(const struct binary *binary, const char *name, GElf_Shdr *header);
 
 /* The bytes of a section, which last as long as the binary. Empty if there is no such section. */

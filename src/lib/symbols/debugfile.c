@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 #include <elfutils/libdwelf.h>
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -105,8 +106,10 @@ struct binary *debugfile_fetch(const struct file_id *id)
     int (*find)(void *client, const unsigned char *id, int id_bytes, char **path);
     void (*end)(void *client);
     void *client;
+    struct binary *found;
     int fd;
 
+    errno = ENOSYS;
     if (!library)
         return NULL;
     begin = (void *(*)(void))dlsym(library, "debuginfod_begin");
@@ -119,7 +122,9 @@ struct binary *debugfile_fetch(const struct file_id *id)
         return NULL;
     fd = find(client, id->bytes, (int)id->size, NULL);
     end(client);
-    return verified(binary_adopt(fd), id);
+    found = verified(binary_adopt(fd), id);
+    errno = fd < 0 ? -fd : ENOEXEC;
+    return found;
 }
 
 /* Stripping takes the symbols of source files away together with the debug information. */

@@ -21,7 +21,8 @@ struct binary *debugfile_find_shared(const struct binary *binary, const struct s
 /* The file in /usr/lib/debug/.build-id. */
 struct binary *debugfile_installed(const struct file_id *id);
 
-/* The file from a server in DEBUGINFOD_URLS, or from the client's cache. */
+/* The file from a server in DEBUGINFOD_URLS, or from the client's cache. Without one, errno is
+ * ENOENT if no server has it, and ENOEXEC if what came is not that file. */
 struct binary *debugfile_fetch(const struct file_id *id);
 
 /* Whether the library that debugfile_fetch needs is installed. */

@@ -133,17 +133,33 @@ static const char *full_path(struct resolver *resolver, struct unit *unit, const
     return remember(resolver, path, joined);
 }
 
+/* libdw 0.188 seeks the target of DWARF 5's form in the referring file. */
+static bool follow_to_supplement(const struct resolver *resolver, const Dwarf_Attribute *reference,
+                                 Dwarf_Die *entry)
+{
+    size_t size = reference->form == DW_FORM_ref_sup4 ? sizeof(uint32_t) : sizeof(uint64_t);
+    struct slice info = sections_slice(resolver->units.sections, SECTION_INFO);
+    uint64_t at = (uintptr_t)reference->valp - (uintptr_t)info.bytes;
+
+    return resolver->units.shared_view && slice_from(info, at).size >= size &&
+           dwarf_offdie(view_dwarf(resolver->units.shared_view),
+                        sections_number(reference->valp, size), entry);
+}
+
 /* Moves to the entry that this one is an instance or the definition of. dwarf_attr_integrate does
  * the same, but could stray into a unit that is not ready. */
 static bool follow_origin(struct resolver *resolver, Dwarf_Die *entry)
 {
     Dwarf_Attribute reference;
+    unsigned form;
 
     if (!dwarf_attr(entry, DW_AT_abstract_origin, &reference) &&
         !dwarf_attr(entry, DW_AT_specification, &reference))
         return false;
-    if (dwarf_whatform(&reference) == DW_FORM_ref_addr ||
-        dwarf_whatform(&reference) == DW_FORM_ref_sig8)
+    form = dwarf_whatform(&reference);
+    if (form == DW_FORM_ref_sup4 || form == DW_FORM_ref_sup8)
+        return follow_to_supplement(resolver, &reference, entry);
+    if (form == DW_FORM_ref_addr || form == DW_FORM_ref_sig8)
         sections_fill(resolver->units.sections, SECTION_INFO);
     return dwarf_formref_die(&reference, entry) != NULL;
 }

@@ -41,7 +41,6 @@ struct symbolizer *symbolizer_open(unsigned flags, struct ak_error *error)
         ak_error_set(error, "out of memory");
         return NULL;
     }
-    elf_version(EV_CURRENT);
     queue_init(&symbolizer->queue, flags & SYMBOLS_USE_DEBUGINFOD);
     return symbolizer;
 }
