@@ -14,7 +14,7 @@ functions() {
 # agrees_with_addr2line LEAST: at least so many frames have names, and addr2line gives the same.
 agrees_with_addr2line() {
     "$BUILD/tests/tools/dump-context" trace.rep | python3 "$SOURCES/against-addr2line.py" >verdict
-    equals "$(jq -c '.differing | map(select(.module | test("/(libc|ld-linux.*)[.]so") | not))' verdict)" '[]'
+    equals "$(jq -c '.differing' verdict)" '[]'
     (($(jq .named verdict) >= $1))
 }
 

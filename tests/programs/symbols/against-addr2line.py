@@ -2,6 +2,7 @@
 
 Prints a JSON object: how many distinct frames have a name, and those of them that differ. Frames
 that have no name are not compared, since addr2line gives them the name of the symbol before.
+A wrong offset would mislead both alike, so on x86-64 each must also follow a call instruction.
 """
 import collections
 import itertools
@@ -19,6 +20,18 @@ def run(*command, text=""):
 def base_of(module):
     address = int(re.search(r"LOAD +\S+ (\S+)", run("readelf", "-lW", module))[1], 16)
     return address - address % os.sysconf("SC_PAGESIZE")
+
+
+def follow_calls(module, addresses):
+    """For each address, whether the bytes before it are those of a call."""
+    segments = [[int(n, 16) for n in s] for s in
+                re.findall(r"LOAD +(\S+) (\S+) \S+ (\S+) \S+ R.E", run("readelf", "-lW", module))]
+    with open(module, "rb") as file:
+        for address in addresses:
+            places = [address - start + at for at, start, size in segments if 0 <= address - start <= size]
+            code = os.pread(file.fileno(), 7, places[0] - 7) if places else bytes(7)
+            yield (os.uname().machine != "x86_64" or code[-5] == 0xE8
+                   or any(code[-n] == 0xFF and code[1 - n] & 0x38 == 0x10 for n in (2, 3, 4, 6, 7)))
 
 
 def ask(module, addresses):
@@ -67,7 +80,9 @@ for op in map(json.loads, sys.stdin):
 differing = []
 for module, frames in modules.items():
     base, symbols = base_of(module), aliases(module)
-    for (offset, ours), theirs in zip(frames.items(), ask(module, [base + o - 1 for o in frames])):
-        if not agrees(ours, theirs, symbols):
+    answers = ask(module, [base + offset - 1 for offset in frames])
+    calls = follow_calls(module, [base + offset for offset in frames])
+    for (offset, ours), theirs, is_call in zip(frames.items(), answers, calls):
+        if not is_call or not agrees(ours, theirs, symbols):
             differing.append({"module": module, "offset": offset, "ours": ours, "theirs": theirs})
 print(json.dumps({"named": sum(map(len, modules.values())), "differing": differing}))
