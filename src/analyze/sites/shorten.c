@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { SHORTEST_ALONE = 20, SHORTEST_INNER = 12 };
+enum { SHORTEST_FUNCTION = 12 };
 
 static size_t width(const struct chain *chain)
 {
@@ -62,9 +62,9 @@ static struct chain best_two(const struct chain *chain)
 
 static struct name cut_alone(const struct frame *frame, size_t columns)
 {
-    size_t longest = ak_max(columns, SHORTEST_ALONE);
+    size_t longest = ak_max(columns, SHORTEST_FUNCTION);
 
-    while (longest > SHORTEST_ALONE && strlen(frame_name(frame, longest).text) > columns)
+    while (longest > SHORTEST_FUNCTION && strlen(frame_name(frame, longest).text) > columns)
         longest--;
     return frame_name(frame, longest);
 }
@@ -79,7 +79,7 @@ static struct name cut_inner(struct chain pair, size_t columns)
     drop_modules(&pair, columns);
     if (width(&pair) <= columns)
         return chain_name(&pair, SIZE_MAX);
-    for (size_t longest = columns; inner.function && longest >= SHORTEST_INNER; longest--) {
+    for (size_t longest = columns; inner.function && longest >= SHORTEST_FUNCTION; longest--) {
         text = frame_name(&(struct frame){.function = inner.function}, longest);
         pair.frames[0].function = text.text;
         if (width(&pair) <= columns)
