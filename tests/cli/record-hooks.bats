@@ -38,11 +38,11 @@ FORMS="1 2 3 4 5 6 56 120 184 248 312 376"
     done
 }
 
-@test "an allocator's own functions, mixed with the standard ones, leave a valid trace" {
+@test "an allocator's own functions, mixed with the standard ones, are recorded once" {
     local name
     for name in jemalloc tcmalloc mimalloc; do
         record "operators-$name" extensions
-        equals "$(marked .size)" "$(yes 1 3 | head -n 100 | xargs)"
+        marks_are "$(yes 1 2 2 3 | head -n 100 | xargs)"
     done
 }
 

@@ -2,6 +2,7 @@
 #include "record/collect/decoder.h"
 
 #include "record/collect/consumer.h"
+#include "record/collect/misses.h"
 #include "record/launch/proc.h"
 
 #include <stdlib.h>
@@ -189,6 +190,10 @@ static void decode_notice(struct decoder *decoder, uint64_t tag, const uint64_t 
         break;
     case EVENT_UNLOAD:
         stacks_remove_module(&decoder->stacks, words[0]);
+        break;
+    case EVENT_UNSEEN:
+        misses_warn_of_unseen(&decoder->output->warnings, words[0],
+                              proc_live_thread(decoder->stacks.proc_id), words[1]);
         break;
     case EVENT_ENDING:
         decoder->end.ending = words[0] < AK_ENDINGS ? words[0] : AK_ENDED_UNKNOWN;

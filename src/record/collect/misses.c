@@ -1,10 +1,12 @@
-/* Words the warnings about a finished process image. */
+/* Words the warnings about a process image. */
 #include "record/collect/misses.h"
 
 #include "base/units.h"
 #include "record/launch/inspect.h"
+#include "record/launch/mapped.h"
 
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The arguments for "%s thing%s". */
@@ -119,6 +121,35 @@ void misses_warn(struct image *image)
     warn_of_stacks(&image->output.warnings, image->problems);
     warn_of_calls(&image->output.warnings, image);
     warn_of_process(&image->output.warnings, image);
+}
+
+void misses_warn_of_unseen(struct warnings *warnings, uint64_t reason, pid_t proc_id,
+                           uint64_t address)
+{
+    static const struct {
+        const char *kind, *cause;
+    } reasons[UNSEEN_REASONS] = {
+        [UNSEEN_ALLOCATOR] = {"hidden-heap",
+                              "has an allocator of its own, whose blocks are not seen; a shared "
+                              "allocator is recorded if it defines malloc and is in LD_PRELOAD"},
+        [UNSEEN_NAMESPACE] = {"hidden-heap", "was loaded by dlmopen or LD_AUDIT, with a malloc of "
+                                             "its own that is not seen; load it with dlopen"},
+        [UNSEEN_PROTECTED] = {"hidden-heap",
+                              "could not be made writable, so calls that bypass LD_PRELOAD, such "
+                              "as mallocx or those of an RTLD_DEEPBIND plugin, are not seen"},
+        [UNSEEN_HEAP_DESTROY] = {"missed-frees", "freed a whole heap in mi_heap_destroy, and its "
+                                                 "blocks stay live in the trace"},
+        [UNSEEN_CALL] = {"hidden-heap", "served a call of reallocarr, mi_realpath, mi_wcsdup or "
+                                        "mi_dupenv_s, whose blocks are not seen"},
+    };
+    struct mapped_file file;
+
+    if (reason >= UNSEEN_REASONS)
+        return;
+    mapped_file_find(&file, proc_id, address);
+    warnings_add(warnings, reasons[reason].kind, "not fully recorded: %s %s",
+                 file.path ? file.path : "a library", reasons[reason].cause);
+    free(file.path);
 }
 
 bool misses_is_minor(const char *kind)

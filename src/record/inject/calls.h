@@ -14,6 +14,14 @@ struct request {
     size_t alignment; /* 0 if none was asked for */
 };
 
+/* On overflow the product is SIZE_MAX, which no allocator serves. */
+static inline size_t product(size_t count, size_t size)
+{
+    size_t bytes;
+
+    return __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes;
+}
+
 /* Publishes an event that has a stack. `tag` lacks only `keep`. */
 void publish_with_stack(struct thread *self, uint64_t tag, const void *block, size_t size,
                         const struct frame *origin);

@@ -1,10 +1,11 @@
-/* The hooks on the exec and posix_spawn functions.
+/* The hooks on the exec, posix_spawn and pidfd_spawn functions.
  *
  * They carry the recording into the new program whatever environment it is given. The C library's
  * calls among them bypass hooks, so each has its own. */
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pending_exec.h"
+#include "record/inject/redirect.h"
 #include "record/protocol/environment.h"
 
 #include <alloca.h>
@@ -18,15 +19,47 @@ struct launch {
     pid_t *child;
     const posix_spawn_file_actions_t *actions;
     const posix_spawnattr_t *attributes;
+    spawn_function *pidfd_spawn; /* if set, it does the spawn, and `child` gets a pidfd */
 };
+
+/* glibc has these from 2.39 on. */
+static any_function *next_pidfd_spawn, *next_pidfd_spawnp, *next_pidfd_getpid;
 
 static bool is_spawn(const struct launch *launch)
 {
     return launch->way == SPAWN_BY_PATH || launch->way == SPAWN_BY_SEARCH;
 }
 
+/* A library that stands in for a newer glibc may build this on the other hooked functions. */
+static int call_pidfd_spawn(const struct launch *launch, char *const variables[])
+{
+    int result;
+
+    local.is_spawning = true;
+    result = launch->pidfd_spawn(launch->child, launch->path, launch->actions, launch->attributes,
+                                 launch->arguments, variables);
+    local.is_spawning = false;
+    return result;
+}
+
+/* 0 if it is not known. pidfd_getpid reads /proc, which a seccomp filter may not allow. */
+static pid_t spawned_pid(const struct launch *launch)
+{
+    int error = errno;
+    pid_t pid = launch->child ? *launch->child : -1;
+
+    if (launch->pidfd_spawn)
+        pid = pid >= 0 && next_pidfd_getpid && !forbidden_needs
+                  ? ((pid_t(*)(int))next_pidfd_getpid)(pid)
+                  : 0;
+    errno = error;
+    return pid > 0 ? process_pid_for_collector(pid) : 0;
+}
+
 static int call_next(const struct launch *launch, char *const variables[])
 {
+    if (launch->pidfd_spawn)
+        return call_pidfd_spawn(launch, variables);
     switch (launch->way) {
     case BY_PATH:
         return next.execve(launch->path, launch->arguments, variables);
@@ -73,7 +106,7 @@ static int launch_recorded(const struct launch *launch, char *const variables[],
     result = call_next(launch,
                        environment_copy(room, variables, control->library, wanted ? &name : NULL));
     if (result == 0 && is_spawn(launch))
-        pending_exec_set_pid(control, name.exec_serial, process_pid_for_collector(*launch->child));
+        pending_exec_set_pid(control, name.exec_serial, spawned_pid(launch));
     else
         pending_exec_remove(control, name.exec_serial);
     return result;
@@ -86,8 +119,10 @@ static int run(struct launch launch, char *const variables[])
     int result;
 
     process_prepare(0);
+    if (local.is_spawning)
+        return call_next(&launch, variables);
     control = session.control;
-    if (!launch.child)
+    if (!launch.child && !launch.pidfd_spawn)
         launch.child = &child;
     if (!is_spawn(&launch))
         process_report_ending(AK_ENDED_EXEC, 0);
@@ -174,14 +209,35 @@ EXPORT int posix_spawn(pid_t *child, const char *path, const posix_spawn_file_ac
                        const posix_spawnattr_t *attributes, char *const arguments[],
                        char *const variables[])
 {
-    return run((struct launch){SPAWN_BY_PATH, path, arguments, -1, 0, child, actions, attributes},
-               variables);
+    return run(
+        (struct launch){SPAWN_BY_PATH, path, arguments, -1, 0, child, actions, attributes, NULL},
+        variables);
 }
 
 EXPORT int posix_spawnp(pid_t *child, const char *file, const posix_spawn_file_actions_t *actions,
                         const posix_spawnattr_t *attributes, char *const arguments[],
                         char *const variables[])
 {
-    return run((struct launch){SPAWN_BY_SEARCH, file, arguments, -1, 0, child, actions, attributes},
-               variables);
+    return run(
+        (struct launch){SPAWN_BY_SEARCH, file, arguments, -1, 0, child, actions, attributes, NULL},
+        variables);
 }
+
+#define DEFINE_PIDFD_FORM(name, how)                                                               \
+    static int hook_##name(                                                                        \
+        int *pidfd, const char *path, const posix_spawn_file_actions_t *actions,                   \
+        const posix_spawnattr_t *attributes, char *const arguments[], char *const variables[])     \
+    {                                                                                              \
+        return run((struct launch){how, path, arguments, -1, 0, pidfd, actions, attributes,        \
+                                   (spawn_function *)next_##name},                                 \
+                   variables);                                                                     \
+    }
+
+DEFINE_PIDFD_FORM(pidfd_spawn, SPAWN_BY_PATH)
+DEFINE_PIDFD_FORM(pidfd_spawnp, SPAWN_BY_SEARCH)
+
+const struct hook spawn_hooks[] = {
+    {"pidfd_spawn", (any_function *)hook_pidfd_spawn, &next_pidfd_spawn},
+    {"pidfd_spawnp", (any_function *)hook_pidfd_spawnp, &next_pidfd_spawnp},
+    {"pidfd_getpid", NULL, &next_pidfd_getpid},
+    {0}};

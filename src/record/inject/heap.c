@@ -3,6 +3,7 @@
 #include "record/inject/calls.h"
 #include "record/inject/loader.h"
 #include "record/inject/next.h"
+#include "record/inject/unseen.h"
 
 #include <malloc.h>
 #include <stdlib.h>
@@ -10,14 +11,6 @@
 static bool is_for_recorder(const struct thread *self)
 {
     return !self && local.mode == MODE_RECORDER;
-}
-
-/* On overflow the product is SIZE_MAX, which no allocator serves. */
-static size_t product(size_t count, size_t size)
-{
-    size_t bytes;
-
-    return __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes;
 }
 
 EXPORT void *malloc(size_t size)
@@ -35,6 +28,8 @@ EXPORT void *calloc(size_t count, size_t size)
 
     if (is_for_recorder(self))
         return arena_alloc(product(count, size));
+    if (ak_unlikely(span_holds(next.loader, CALLER)))
+        unseen_find_namespace();
     RETURN_RECORDED(self, next.calloc(count, size), AK_CALL_CALLOC, product(count, size), 0);
 }
 

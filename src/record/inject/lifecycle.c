@@ -7,8 +7,10 @@
 #include "record/inject/next_operators.h"
 #include "record/inject/pending_exec.h"
 #include "record/inject/producer.h"
+#include "record/inject/redirect.h"
 #include "record/inject/sanitizer.h"
 #include "record/inject/stack.h"
+#include "record/inject/unseen.h"
 #include "record/protocol/environment.h"
 
 #include <stdlib.h>
@@ -191,6 +193,7 @@ static void join(struct process *process, bool is_child)
     if (process->ring) {
         libunwind_check_inheritance();
         modules_report_inherited();
+        unseen_report_earlier();
     }
     process->state = process->ring ? PROCESS_RECORDING : PROCESS_UNRECORDED;
 }
@@ -253,6 +256,7 @@ __attribute__((constructor)) static void start(int count, char **arguments)
     process_prepare(0);
     if (!session.control)
         return;
+    redirect_start();
     /* The shell of system or popen cannot be told the serial of its pending exec. */
     if (count > 2 && !strcmp(arguments[0], "sh"))
         pending_exec_remove_command(session.control, arguments[count - 1]);

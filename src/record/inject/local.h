@@ -28,6 +28,7 @@ struct local {
     struct thread *thread;
     enum mode mode;
     bool is_forking;
+    bool is_spawning; /* in a pidfd_spawn, whose environment is ready */
 };
 
 /* Any other TLS model may call malloc on first use. */

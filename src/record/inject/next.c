@@ -16,8 +16,20 @@ static struct span module_of(void *address)
     return _dl_find_object(address, &found) == 0 ? extent_of(&found) : (struct span){0};
 }
 
+bool next_add_allocator(struct span module)
+{
+    if (next_is_in_allocator(module.start))
+        return true;
+    if (next.allocator_count == MAX_ALLOCATORS)
+        return false;
+    next.allocators[next.allocator_count++] = module;
+    return true;
+}
+
 void next_resolve(void)
 {
+    struct span allocator;
+
     RESOLVE(malloc);
     RESOLVE(calloc);
     RESOLVE(realloc);
@@ -41,8 +53,9 @@ void next_resolve(void)
 
     next.first_thread = &local;
     next.recorder = module_of(&next);
-    next.loader = module_of(dlsym(RTLD_NEXT, "_r_debug"));
-    next.allocator = module_of((void *)next.malloc);
-    if (span_holds(next.allocator, (uintptr_t)gnu_get_libc_version()))
-        next.allocator = (struct span){0};
+    next.namespaces = dlsym(RTLD_NEXT, "_r_debug");
+    next.loader = module_of((void *)next.namespaces);
+    allocator = module_of((void *)next.malloc);
+    if (!span_holds(allocator, (uintptr_t)gnu_get_libc_version()))
+        next_add_allocator(allocator);
 }

@@ -4,11 +4,14 @@
 
 #include "record/inject/local.h"
 
+#include <link.h>
 #include <spawn.h>
 #include <stdio.h>
 
 typedef int spawn_function(pid_t *, const char *, const posix_spawn_file_actions_t *,
                            const posix_spawnattr_t *, char *const[], char *const[]);
+
+enum { MAX_ALLOCATORS = 8 };
 
 struct next {
     void *(*malloc)(size_t);
@@ -32,7 +35,9 @@ struct next {
     int (*pipe2)(int[2], int);
     int (*sigprocmask)(int, const sigset_t *, sigset_t *);
 
-    struct span allocator; /* the module of `malloc`; empty if that is the C library */
+    struct span allocators[MAX_ALLOCATORS]; /* the libraries that define malloc, but for libc */
+    unsigned allocator_count;
+    const struct r_debug_extended *namespaces;
     struct span loader;
     struct span recorder;
     const struct local *first_thread;
@@ -42,11 +47,22 @@ extern HIDDEN struct next next;
 
 void next_resolve(void);
 
+/* Adds a module to `allocators`, unless it is there. False if there is no room. */
+bool next_add_allocator(struct span module);
+
+static inline bool next_is_in_allocator(uintptr_t address)
+{
+    for (unsigned i = 0; i < next.allocator_count; i++)
+        if (span_holds(next.allocators[i], address))
+            return true;
+    return false;
+}
+
 /* Whether a call from `caller`, made during a recorded call, is only a part of that one. A tail
  * call from the allocator seems to come from the recorder. */
 static inline bool next_is_nested(uintptr_t caller)
 {
-    return span_holds(next.allocator, caller) || span_holds(next.recorder, caller);
+    return next_is_in_allocator(caller) || span_holds(next.recorder, caller);
 }
 
 #endif

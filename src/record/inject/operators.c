@@ -22,7 +22,7 @@ static AK_ALWAYS_INLINE void *next_definition(int index)
 
 static bool bypasses_malloc(const void *definition)
 {
-    return span_holds(next.allocator, (uintptr_t)definition);
+    return next_is_in_allocator((uintptr_t)definition);
 }
 
 static void *plain_new(size_t size, size_t alignment)

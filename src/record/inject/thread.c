@@ -101,7 +101,7 @@ struct thread *thread_find(uintptr_t caller)
     if (local.mode == MODE_RECORDER || (local.mode == MODE_ALLOCATOR && next_is_nested(caller)))
         return NULL;
     /* The C library's allocator makes no nested calls, so one that a longjmp left is forgotten. */
-    if (!next.allocator.end)
+    if (!next.allocator_count)
         local.mode = MODE_PROGRAM;
     process_prepare(caller);
     if (!process_join())

@@ -44,6 +44,17 @@ enum event_kind {
     EVENT_MODULE,        /* start, end; the program waits, so that its maps can be read */
     EVENT_UNLOAD,        /* start */
     EVENT_ENDING,        /* an enum ak_ending, status; the program waits */
+    EVENT_UNSEEN,        /* an enum unseen, an address in the module; the program waits */
+};
+
+/* Why some of a program's heap calls are not recorded. */
+enum unseen {
+    UNSEEN_ALLOCATOR,    /* the module has an allocator that is not hooked */
+    UNSEEN_NAMESPACE,    /* it is in a namespace with a C library of its own */
+    UNSEEN_PROTECTED,    /* its symbols or its GOT could not be written */
+    UNSEEN_HEAP_DESTROY, /* its mi_heap_destroy was called */
+    UNSEEN_CALL,         /* another of its functions that have no op was called */
+    UNSEEN_REASONS
 };
 
 struct event {
