@@ -221,3 +221,12 @@ start_server() {
     equals "$(jq -r '.warnings[].kind' <<<"$output")" old-offsets
     run -2 allocstat --strict --symbols "$OLD" "$OLD/gap.rep"
 }
+
+@test "the wrong offsets of 0.1.0 get a warning with no option, if the program is still in its place" {
+    cp "$OLD"/gap.* .
+    # shellcheck disable=SC2016
+    run -0 unshare -rm bash -ec 'exec 3<"$BUILD"; mount -t tmpfs none /tmp
+        mkdir -p /tmp/example-stripped "$BUILD"; mount -c --bind /proc/self/fd/3 "$BUILD"
+        cp gap.debug /tmp/example-stripped/gap; allocstat gap.rep'
+    contains "$output" 'gap has a gap between its segments'
+}

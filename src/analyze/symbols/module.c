@@ -158,6 +158,18 @@ static void try_servers(struct attempt *attempt)
     try_local_files(attempt);
 }
 
+bool module_is_misplaced(const struct module_source *source, const struct ak_module *module)
+{
+    struct binary *binary = binary_open(module->path);
+    struct file_id recorded = parse_id(module->build_id);
+    struct file_id found = binary ? binary_id(binary) : (struct file_id){0};
+    bool is_so = binary && file_id_equals(&found, &recorded) &&
+                 is_misplaced(&(struct attempt){.source = source, .module = module}, binary);
+
+    binary_close(binary);
+    return is_so;
+}
+
 struct module_outcome module_name(const struct module_source *source,
                                   const struct ak_module *module, uint32_t first_frame)
 {

@@ -22,6 +22,9 @@ struct module_outcome {
     int fetch_failure; /* an errno value, if the servers failed otherwise than by lacking it */
 };
 
+/* Whether the file at the module's own path shows that its offsets count from the wrong base. */
+bool module_is_misplaced(const struct module_source *source, const struct ak_module *module);
+
 /* `first_frame` is 0 if the module has none. The caller's stack has DEMANGLE_STACK_BYTES. */
 struct module_outcome module_name(const struct module_source *source,
                                   const struct ak_module *module, uint32_t first_frame);

@@ -124,14 +124,16 @@ bool naming_apply(const struct naming *naming, struct ak_input *input, const cha
     struct task task = {.source = {.search = &naming->search, .context = input->context},
                         .path = path};
 
-    if (!naming->is_wanted)
-        return true;
     task.source.info = ak_context_info(input->context, error);
     if (!task.source.info || !(task.source.stacks = ak_context_stacks(input->context, error)))
         return false;
-    if (!task.source.stacks->frame_count)
+    for (uint32_t i = 1;
+         !task.source.info->start.has_true_offsets && i <= task.source.stacks->module_count; i++)
+        if (module_is_misplaced(&task.source, &task.source.stacks->modules[i]))
+            task.misplaced = task.source.stacks->modules[i].path;
+    if (naming->is_wanted && !task.source.stacks->frame_count)
         cli_say("%s has no stacks, so there is nothing to name", path);
-    if (!run_on_large_stack(&task))
+    if (naming->is_wanted && !run_on_large_stack(&task))
         return ak_fail(error, "out of memory for the names of frames");
     if (!task.misplaced)
         return true;
