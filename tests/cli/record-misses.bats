@@ -118,6 +118,8 @@ pidfd_library() {
         under $JEMALLOC loader deep $plugin allocate
         whole "1 2 3 4 9"
     done
+    under "$MISSES/librelay.so $JEMALLOC" loader deep libplugin-jemalloc.so allocate
+    whole "1 2 3 4 9"
 }
 
 @test "a program that an RTLD_DEEPBIND plugin starts is recorded" {

@@ -40,3 +40,18 @@ record_late_miss() {
     truncate -s -1 trace.rep.ctx
     equals "$(allocstat --json | jq -r '.warnings[].kind')" context-cut
 }
+
+@test "a budget that holds on a recording that was cut short says so" {
+    allocrec -q "$BUILD/tests/programs/record/six"
+    truncate -s -1 trace.rep.ctx
+    run -0 allocstat --fail-if 'end.live_bytes>1G'
+    contains "$output" "the recording is incomplete"
+}
+
+@test "the exports that have a place for a warning carry it" {
+    record_late_miss
+    contains "$(allocstat --export massif | grep ^desc:)" "$WARNING"
+    needs go
+    allocstat --export pprof -o out
+    contains "$(go tool pprof -comments out)" "$WARNING"
+}

@@ -8,6 +8,7 @@
 #include "cli/message.h"
 
 #include <math.h>
+#include <string.h>
 
 struct figures {
     const struct cli_outcome *outcome;
@@ -104,9 +105,21 @@ static enum cli_status check_one(const char *text, const struct figures *old,
     return CLI_FAILED;
 }
 
+/* A recording that was cut short never got its stored warnings. */
+static bool is_incomplete(const struct ak_warnings *warnings)
+{
+    static const char *const cuts[] = {"unfinished", "cut-off", "context-cut"};
+
+    for (size_t i = 0; i < warnings->count; i++)
+        for (size_t k = 0; k < AK_COUNT(cuts); k++)
+            if (!strcmp(warnings->list[i].kind, cuts[k]))
+                return true;
+    return warnings->stored_count > 0;
+}
+
 static void doubt_if_incomplete(const struct cli_outcome *outcome)
 {
-    if (outcome && outcome->survey->warnings.stored_count)
+    if (outcome && is_incomplete(&outcome->survey->warnings))
         cli_say("%s: %s: warning: the budgets hold for what was recorded, but the recording is "
                 "incomplete; --strict makes that an error",
                 outcome->path, outcome->spec);

@@ -117,11 +117,17 @@ static bool put_tree(FILE *out, const struct sites *sites, uint64_t bytes)
 static void put_head(FILE *out, const struct analysis *analysis)
 {
     const struct ak_recording_info *info = analysis->profile->info;
+    const struct ak_warnings *warnings = &analysis->outcome.survey->warnings;
     size_t bytes = info->has_start ? info->start.command_bytes : 0;
 
     fputs("desc: allocstat -a ", out);
     put_escaped(out, analysis->outcome.spec, COMMENT);
-    fputs("; time is in ops\ncmd:", out);
+    fputs("; time is in ops", out);
+    for (size_t i = 0; i < warnings->stored_count; i++) {
+        fputs("; warning: ", out);
+        put_escaped(out, warnings->stored[i].text, COMMENT);
+    }
+    fputs("\ncmd:", out);
     for (size_t at = 0; at < bytes; at += strlen(info->start.command + at) + 1) {
         putc(' ', out);
         put_escaped(out, info->start.command + at, COMMENT);

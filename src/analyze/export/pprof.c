@@ -7,7 +7,16 @@
 #include <string.h>
 
 /* The field numbers, a message a line. ID is that of a mapping, a location or a function. */
-enum { SAMPLE_TYPE = 1, SAMPLE, MAPPING, LOCATION, FUNCTION, STRING, DEFAULT_SAMPLE_TYPE = 14 };
+enum {
+    SAMPLE_TYPE = 1,
+    SAMPLE,
+    MAPPING,
+    LOCATION,
+    FUNCTION,
+    STRING,
+    COMMENT = 13,
+    DEFAULT_SAMPLE_TYPE
+};
 enum { TYPE_NAME = 1, TYPE_UNIT };
 enum { SAMPLE_LOCATIONS = 1, SAMPLE_VALUES };
 enum { ID = 1 };
@@ -160,6 +169,7 @@ static void add_sample(struct builder *builder, const struct sites *sites, size_
 bool export_pprof(FILE *out, const struct export_source *source, struct ak_error *error)
 {
     const struct sites *sites = &source->analysis->sites;
+    const struct ak_warnings *warnings = &source->input->survey.warnings;
     struct builder builder = {0};
     bool done;
 
@@ -170,6 +180,8 @@ bool export_pprof(FILE *out, const struct export_source *source, struct ak_error
         add_locations(&builder, sites->stacks);
     for (size_t i = 0; i < sites->count; i++)
         add_sample(&builder, sites, i);
+    for (size_t i = 0; i < warnings->stored_count; i++)
+        proto_number(&builder.profile, COMMENT, add_string(&builder, warnings->stored[i].text));
     done = proto_write_gzip(&builder.profile, out);
     ak_array_release(&builder.profile.bytes);
     ak_array_release(&builder.message.bytes);

@@ -102,13 +102,17 @@ static size_t alignment_at(size_t alignment, size_t offset)
 
 #define DEFINE_FOR_LIBC(SHAPE, name, ...) DEFINE(libc_##name, SHAPE, __VA_ARGS__)
 #define DEFINE_FOR_ALLOCATOR(SHAPE, name, ...) DEFINE(allocator_##name, SHAPE, __VA_ARGS__)
+#define DEFINE_FOR_SPARE(SHAPE, name, ...) DEFINE(spare_##name, SHAPE, __VA_ARGS__)
 
+EACH_OF_MALLOC(DEFINE_FOR_SPARE)
 EACH_OF_LIBC(DEFINE_FOR_LIBC)
 EACH_OF_ALLOCATORS(DEFINE_FOR_ALLOCATOR)
 
 #define LIST(name, hook) {name, (any_function *)(hook), &hook##_definition},
 #define LIST_FOR_LIBC(SHAPE, name, ...) LIST(#name, libc_##name)
 #define LIST_FOR_ALLOCATOR(SHAPE, name, ...) LIST(#name, allocator_##name)
+#define LIST_FOR_SPARE(SHAPE, name, ...) LIST(#name, spare_##name)
 
+const struct hook spare_hooks[] = {EACH_OF_MALLOC(LIST_FOR_SPARE){0}};
 const struct hook libc_hooks[] = {EACH_OF_LIBC(LIST_FOR_LIBC){0}};
 const struct hook allocator_hooks[] = {EACH_OF_ALLOCATORS(LIST_FOR_ALLOCATOR){0}};

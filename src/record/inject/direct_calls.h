@@ -25,12 +25,13 @@
     X(RESIZE, prefix##realloc, a, b)                                                               \
     X(FREE, prefix##free, AK_CALL_FREE)
 
-/* The C library's reallocarray, free_sized and strdup call these through its GOT. */
-#define EACH_OF_LIBC(X)                                                                            \
+#define EACH_OF_MALLOC(X)                                                                          \
     EACH_STANDARD(X, )                                                                             \
-    EACH_STANDARD(X, __libc_)                                                                      \
     X(ALLOC, aligned_alloc, AK_CALL_ALIGNED_ALLOC, b, a)                                           \
     X(STORE, posix_memalign, c, b)
+
+/* The C library's other functions that allocate or free call these through its GOT. */
+#define EACH_OF_LIBC(X) EACH_OF_MALLOC(X) EACH_STANDARD(X, __libc_)
 
 #define EACH_REPLACEMENT(X)                                                                        \
     EACH_STANDARD(X, __libc_)                                                                      \

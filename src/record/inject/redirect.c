@@ -96,7 +96,18 @@ static uintptr_t planned_target(const char *name, uintptr_t target)
     return target;
 }
 
-/* A module's calls to itself are parts of other calls, and are left as fast as they were. */
+/* A module's calls to itself are parts of other calls, so they need no hook. Those that the loader
+ * would bind later are bound now, to what it would have found. */
+static uintptr_t own_target(const char *name, uintptr_t target)
+{
+    if (span_holds(plan.module->span, target))
+        for (unsigned i = 0; i < plan.count; i++)
+            if (plan.list[i].definition != target && !strcmp(plan.list[i].name, name) &&
+                (uintptr_t)dlsym(RTLD_DEFAULT, name) == plan.list[i].definition)
+                return plan.list[i].definition;
+    return target;
+}
+
 static void rebind_module(const struct loaded *module, void *unused)
 {
     (void)unused;
@@ -109,6 +120,7 @@ static void carry_out_plan(void)
 {
     const struct loaded *module = plan.module;
 
+    relocations_rebind(module, own_target);
     if (!loaded_set_writable(module, module->symbols, true)) {
         unseen_note(UNSEEN_PROTECTED, module->span.start);
         return;
@@ -137,6 +149,8 @@ static void redirect_module(const struct loaded *module, void *unused)
         plan_process_functions();
     } else if (loaded_function(module, "malloc") && next_add_allocator(module->span)) {
         plan_hooks(allocator_hooks);
+        if (!comes_next("malloc"))
+            plan_hooks(spare_hooks);
         plan_exported(heap_names, AK_COUNT(heap_names));
         plan_exported(operator_names, OPERATORS);
     }

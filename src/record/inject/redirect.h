@@ -15,6 +15,7 @@ struct hook {
 
 extern HIDDEN const struct hook libc_hooks[];      /* for the C library's heap */
 extern HIDDEN const struct hook allocator_hooks[]; /* for other modules that define malloc */
+extern HIDDEN const struct hook spare_hooks[];     /* for one of those whose malloc is hidden */
 extern HIDDEN const struct hook spawn_hooks[];     /* for any module */
 
 /* Puts the hooks in place, unless they are. After process_prepare. */
