@@ -4,8 +4,13 @@
 
 #define EACH(X)                                                                                    \
     X(free_sized)                                                                                  \
-    X(free_aligned_sized) X(mallocx) X(sdallocx) X(mi_malloc) X(tc_malloc) X(pidfd_spawn)          \
-        X(pidfd_spawnp)
+    X(free_aligned_sized)                                                                          \
+    X(mallocx)                                                                                     \
+    X(sdallocx)                                                                                    \
+    X(mi_malloc)                                                                                   \
+    X(tc_malloc)                                                                                   \
+    X(pidfd_spawn)                                                                                 \
+    X(pidfd_spawnp)
 #define DECLARE(name) extern char weak_##name[] __asm__(#name) __attribute__((weak));
 #define PRINT(name) print(#name, weak_##name);
 
