@@ -165,6 +165,42 @@ static void check_ops(struct ak_context *context, uint64_t ops,
     ak_context_stream_close(stream);
 }
 
+static void check_ranges(const struct ak_range *ranges, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        REQUIRE(ranges[i].address + ranges[i].bytes > ranges[i].address);
+        REQUIRE(!i || ranges[i].address >= ranges[i - 1].address + ranges[i - 1].bytes);
+        REQUIRE(ranges[i].kind < AK_REGION_KINDS);
+    }
+}
+
+static void check_process(struct ak_context *context, uint64_t ops,
+                          const struct ak_recording_info *info, const struct ak_stacks *stacks)
+{
+    struct ak_error error = {0};
+    struct ak_process_stream *events = ak_process_stream_open(context, &error);
+    struct ak_process_stream *snapshots = ak_process_stream_open(context, &error);
+    const struct ak_snapshot *snapshot;
+    const struct ak_event *event;
+    bool is_sound;
+
+    REQUIRE(events && snapshots);
+    while ((is_sound = ak_process_next_event(events, &event, &error)) && event) {
+        REQUIRE(event->op <= ops && (!info || event->thread <= info->thread_count));
+        REQUIRE(!stacks || event->stack <= stacks->node_count);
+    }
+    while (is_sound && (is_sound = ak_process_next_snapshot(snapshots, &snapshot, &error)) &&
+           snapshot) {
+        REQUIRE(snapshot->op <= ops);
+        check_ranges(snapshot->regions, snapshot->region_count);
+        check_ranges(snapshot->resident, snapshot->resident_count);
+    }
+    if (!is_sound)
+        require_cause(&error);
+    ak_process_stream_close(events);
+    ak_process_stream_close(snapshots);
+}
+
 static void read_context(uint64_t ops, bool trace_is_whole)
 {
     struct ak_error error = {0};
@@ -191,6 +227,7 @@ static void read_context(uint64_t ops, bool trace_is_whole)
     if (!info || !stacks)
         require_cause(&error);
     check_ops(context, verdict->ops, info, stacks);
+    check_process(context, verdict->ops, info, stacks);
     ak_context_close(context);
 }
 

@@ -1,6 +1,7 @@
-/* dump-context [--facts] TRACE prints a recording as JSON lines, for tests to query: first its
- * facts, then each op with its stack, innermost first. Ops count from 1. An inlined function is an
- * entry of its own, and what is not known is null. */
+/* dump-context [--facts|--process] TRACE prints a recording as JSON lines, for tests to query:
+ * first its facts, then each op with its stack, innermost first. Ops count from 1. An inlined
+ * function is an entry of its own, and what is not known is null. With --process, the events and
+ * then the snapshots take the place of the ops. */
 #include "cli/message.h"
 #include "cli/report.h"
 #include "context/reader.h"
@@ -126,7 +127,56 @@ static bool print_ops(void *state, const struct ak_batch *batch)
     return !dump->failed;
 }
 
-static bool dump_trace(const char *path, bool with_ops, struct ak_error *error)
+static json_t *event_json(const struct ak_stacks *stacks, const struct ak_event *event)
+{
+    static const char *const kinds[] = {"unknown", "rss",          "map",
+                                        "unmap",   "thread-start", "thread-end",
+                                        "touched", "mallopt",      "malloc-trim"};
+
+    return json_pack("{ss sI sI sI s[III] so}", "event",
+                     kinds[event->kind < AK_COUNT(kinds) ? event->kind : 0], NUMBER(event, op),
+                     NUMBER(event, time_ms), NUMBER(event, thread), "values",
+                     (json_int_t)event->values[0], (json_int_t)event->values[1],
+                     (json_int_t)event->values[2], "stack", stack(stacks, event->stack));
+}
+
+static json_t *ranges_json(const struct ak_range *ranges, size_t count)
+{
+    json_t *list = json_array();
+
+    for (const struct ak_range *range = ranges; range < ranges + count; range++)
+        json_array_append_new(list, json_pack("{sI sI sI}", NUMBER(range, address),
+                                              NUMBER(range, bytes), NUMBER(range, kind)));
+    return list;
+}
+
+static json_t *snapshot_json(const struct ak_snapshot *snapshot)
+{
+    return json_pack("{sI sI sI sI so so}", NUMBER(snapshot, op), NUMBER(snapshot, time_ms),
+                     NUMBER(snapshot, reasons), "rss_bytes",
+                     (json_int_t)ak_snapshot_rss_bytes(snapshot), "regions",
+                     ranges_json(snapshot->regions, snapshot->region_count), "resident",
+                     ranges_json(snapshot->resident, snapshot->resident_count));
+}
+
+static bool print_process(struct dump *dump, struct ak_context *context, struct ak_error *error)
+{
+    struct ak_process_stream *events = ak_process_stream_open(context, error);
+    struct ak_process_stream *snapshots = ak_process_stream_open(context, error);
+    const struct ak_snapshot *snapshot;
+    const struct ak_event *event;
+    bool done = events && snapshots;
+
+    while (done && (done = ak_process_next_event(events, &event, error)) && event)
+        dump->failed |= !print(event_json(dump->stacks, event));
+    while (done && (done = ak_process_next_snapshot(snapshots, &snapshot, error)) && snapshot)
+        dump->failed |= !print(snapshot_json(snapshot));
+    ak_process_stream_close(events);
+    ak_process_stream_close(snapshots);
+    return done;
+}
+
+static bool dump_trace(const char *path, const char *option, struct ak_error *error)
 {
     struct dump dump = {0};
     struct ak_input input;
@@ -135,9 +185,10 @@ static bool dump_trace(const char *path, bool with_ops, struct ak_error *error)
     if (!ak_input_open(&input, path, 0, error))
         return false;
     done = print_info(&input, error);
-    if (done && with_ops) {
+    if (done && strcmp(option, "--facts") != 0) {
         dump.stacks = ak_context_stacks(input.context, error);
-        done = dump.stacks && ak_input_stream(&input, true, print_ops, &dump, error);
+        done = dump.stacks && (*option ? print_process(&dump, input.context, error)
+                                       : ak_input_stream(&input, true, print_ops, &dump, error));
     }
     ak_input_close(&input);
     return done && !dump.failed && fflush(stdout) == 0;
@@ -147,11 +198,12 @@ int main(int argc, char **argv)
 {
     struct ak_error error = {.message = "cannot print it"};
 
-    if (argc != 2 && (argc != 3 || strcmp(argv[1], "--facts") != 0)) {
-        fputs("Usage: dump-context [--facts] TRACE\n", stderr);
+    if (argc != 2 &&
+        (argc != 3 || (strcmp(argv[1], "--facts") != 0 && strcmp(argv[1], "--process") != 0))) {
+        fputs("Usage: dump-context [--facts|--process] TRACE\n", stderr);
         return 2;
     }
-    if (dump_trace(argv[argc - 1], argc == 2, &error))
+    if (dump_trace(argv[argc - 1], argc == 3 ? argv[1] : "", &error))
         return 0;
     cli_say("%s: %s", argv[argc - 1], error.message);
     return 1;

@@ -43,6 +43,8 @@ enum ak_block_type {
     AK_BLOCK_OPS,
     AK_BLOCK_END,
     AK_BLOCK_WARNINGS,
+    AK_BLOCK_EVENTS,
+    AK_BLOCK_SNAPSHOTS,
     AK_BLOCK_TYPES
 };
 
@@ -79,6 +81,15 @@ enum {
     AK_SYMBOL_LACK
 };
 enum { AK_OPS_HEAD, AK_OPS_TIME, AK_OPS_THREAD, AK_OPS_ALIGNMENT, AK_OPS_ADDRESS, AK_OPS_STACK };
+enum {
+    AK_EVENTS_KIND,
+    AK_EVENTS_OP,
+    AK_EVENTS_TIME,
+    AK_EVENTS_THREAD,
+    AK_EVENTS_STACK,
+    AK_EVENTS_VALUES
+};
+enum { AK_SNAPSHOTS_HEAD, AK_SNAPSHOTS_GAP, AK_SNAPSHOTS_LENGTH, AK_SNAPSHOTS_MOMENT };
 enum { AK_COLUMNS = AK_OPS_STACK + 1 };
 
 /* An op's head byte. Each flag says that the op has an entry in other columns. */
@@ -88,6 +99,12 @@ enum {
     AK_HEAD_THREAD = 0x40,
     AK_HEAD_ALIGNMENT = 0x80,
 };
+
+/* The head of a snapshot's record. A region's has the region's kind added. */
+enum { AK_HEAD_MOMENT, AK_HEAD_RESIDENT, AK_HEAD_REGION };
+
+/* Ranges are counted in this many bytes, which divides every page size. */
+enum { AK_RANGE_UNIT = 4096 };
 
 /* Threads allocate from arenas far apart, so an address is stored as its distance from the last
  * one in the same lane. A thread's lane is its number modulo this. */

@@ -3,6 +3,7 @@
 
 #include "context/check.h"
 #include "context/info.h"
+#include "context/process_stream.h"
 #include "context/stacks.h"
 #include "context/stream.h"
 
@@ -114,4 +115,10 @@ struct ak_context_stream *ak_context_stream_open(const struct ak_context *contex
                                                  struct ak_error *error)
 {
     return ak_context_stream_over(context->check.usable, context->check.verdict.ops, error);
+}
+
+struct ak_process_stream *ak_process_stream_open(const struct ak_context *context,
+                                                 struct ak_error *error)
+{
+    return ak_process_stream_over(context->check.usable, context->check.verdict.ops, error);
 }

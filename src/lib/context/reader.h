@@ -11,6 +11,7 @@
 #define AK_CONTEXT_READER_H
 
 #include "context/context.h"
+#include "context/process.h"
 #include "trace/warnings.h"
 
 #include <allockit/trace.h>
@@ -108,5 +109,21 @@ bool ak_context_stream_read(struct ak_context_stream *stream, struct ak_op_conte
 
 /* Accepts NULL. */
 void ak_context_stream_close(struct ak_context_stream *stream);
+
+/* One pass over the events, or else one over the snapshots, in the order of their ops. It ends
+ * before the first that lies past the ops that the verdict counts. */
+struct ak_process_stream;
+
+struct ak_process_stream *ak_process_stream_open(const struct ak_context *context,
+                                                 struct ak_error *error);
+
+/* Each sets `*next`, which lasts until the next call, and is NULL at the end. */
+bool ak_process_next_event(struct ak_process_stream *stream, const struct ak_event **next,
+                           struct ak_error *error);
+bool ak_process_next_snapshot(struct ak_process_stream *stream, const struct ak_snapshot **next,
+                              struct ak_error *error);
+
+/* Accepts NULL. */
+void ak_process_stream_close(struct ak_process_stream *stream);
 
 #endif

@@ -133,6 +133,13 @@ bool ak_scan_unpack(struct ak_scan *scan, struct ak_error *error)
     return true;
 }
 
+bool ak_scan_count_tables(const struct ak_scan *scan, uint32_t *threads, uint32_t *nodes)
+{
+    *threads += scan->header.type == AK_BLOCK_THREADS ? scan->header.count : 0;
+    *nodes += scan->header.type == AK_BLOCK_NODES ? scan->header.count : 0;
+    return *threads <= AK_MAX_RECORDS && *nodes <= AK_MAX_RECORDS;
+}
+
 bool ak_scan_is_sound(const struct ak_scan *scan, struct ak_error *error)
 {
     for (size_t i = 0; i < AK_COLUMNS; i++)

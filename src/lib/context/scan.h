@@ -53,6 +53,10 @@ static inline bool ak_scan_has_more(const struct ak_scan *scan)
     return scan->end < scan->extent.bytes;
 }
 
+/* Adds the current block's records to the count of its table, if that is one of these two. False
+ * if the table then has too many. */
+bool ak_scan_count_tables(const struct ak_scan *scan, uint32_t *threads, uint32_t *nodes);
+
 /* False, and says so, if any of the columns failed. */
 bool ak_scan_is_sound(const struct ak_scan *scan, struct ak_error *error);
 

@@ -38,9 +38,7 @@ static bool next_block(struct ak_context_stream *stream, struct ak_error *error)
     do {
         if (!ak_scan_step(&stream->scan, error))
             return false;
-        stream->threads += header->type == AK_BLOCK_THREADS ? header->count : 0;
-        stream->nodes += header->type == AK_BLOCK_NODES ? header->count : 0;
-        if (stream->threads > AK_MAX_RECORDS || stream->nodes > AK_MAX_RECORDS)
+        if (!ak_scan_count_tables(&stream->scan, &stream->threads, &stream->nodes))
             return ak_scan_reject(&stream->scan, error);
     } while (header->type != AK_BLOCK_OPS);
     if (!ak_scan_unpack(&stream->scan, error))

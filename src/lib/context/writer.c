@@ -25,6 +25,8 @@ struct ak_context_writer {
     uint32_t symbols;                /* of all frames */
     uint32_t last_named_frame;       /* in the pending block */
     uint64_t text_bytes;             /* no less than the content of all names and modules */
+    struct ak_event last_event;
+    uint64_t event_count, last_snapshot_op;
     struct ak_names names;
     struct ak_encoder encoder;
     uint32_t block_ops; /* at which the open block of ops ends */
@@ -41,7 +43,7 @@ static void put_tables(struct ak_context_writer *writer, enum ak_block_type last
 {
     for (uint32_t type = AK_BLOCK_START; type <= last; type++)
         ak_block_writer_put(&writer->file, type, &writer->tables[type]);
-    if (last == AK_BLOCK_SYMBOLS)
+    if (last >= AK_BLOCK_SYMBOLS)
         writer->last_named_frame = 0;
 }
 
@@ -171,6 +173,62 @@ void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
     end_record(writer, AK_BLOCK_SYMBOLS);
 }
 
+/* Events and snapshots are read as streams, so there may be any number of them. */
+static void end_streamed_record(struct ak_context_writer *writer, enum ak_block_type type)
+{
+    writer->tables[type].count++;
+    if (ak_pending_block_bytes(&writer->tables[type]) >= TABLE_BLOCK_BYTES)
+        put_tables(writer, type);
+}
+
+void ak_context_add_event(struct ak_context_writer *writer, const struct ak_event *event)
+{
+    struct ak_column *columns = writer->tables[AK_BLOCK_EVENTS].columns;
+    const struct ak_event *last = &writer->last_event;
+
+    ak_column_number(&columns[AK_EVENTS_KIND], event->kind);
+    ak_column_number(&columns[AK_EVENTS_OP], event->op - last->op);
+    ak_column_number(&columns[AK_EVENTS_TIME], ak_zigzag((uint64_t)event->time_ms - last->time_ms));
+    ak_column_number(&columns[AK_EVENTS_THREAD], event->thread);
+    ak_column_number(&columns[AK_EVENTS_STACK], event->stack);
+    for (size_t i = 0; i < AK_EVENT_VALUES; i++)
+        ak_column_number(&columns[AK_EVENTS_VALUES], event->values[i]);
+    writer->last_event = *event;
+    writer->event_count++;
+    end_streamed_record(writer, AK_BLOCK_EVENTS);
+}
+
+static void add_ranges(struct ak_context_writer *writer, uint32_t head,
+                       const struct ak_range *ranges, size_t count)
+{
+    struct ak_column *columns = writer->tables[AK_BLOCK_SNAPSHOTS].columns;
+    uint64_t end = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        ak_column_number(&columns[AK_SNAPSHOTS_HEAD], head + ranges[i].kind);
+        ak_column_number(&columns[AK_SNAPSHOTS_GAP], (ranges[i].address - end) / AK_RANGE_UNIT);
+        ak_column_number(&columns[AK_SNAPSHOTS_LENGTH], ranges[i].bytes / AK_RANGE_UNIT);
+        end = ranges[i].address + ranges[i].bytes;
+        end_streamed_record(writer, AK_BLOCK_SNAPSHOTS);
+    }
+}
+
+/* The moment comes last, so a snapshot that a cut leaves incomplete is never read. */
+void ak_context_add_snapshot(struct ak_context_writer *writer, const struct ak_snapshot *snapshot)
+{
+    struct ak_column *columns = writer->tables[AK_BLOCK_SNAPSHOTS].columns;
+
+    add_ranges(writer, AK_HEAD_REGION, snapshot->regions, snapshot->region_count);
+    add_ranges(writer, AK_HEAD_RESIDENT, snapshot->resident, snapshot->resident_count);
+    ak_column_number(&columns[AK_SNAPSHOTS_HEAD], AK_HEAD_MOMENT);
+    ak_column_number(&columns[AK_SNAPSHOTS_MOMENT], snapshot->op - writer->last_snapshot_op);
+    ak_column_number(&columns[AK_SNAPSHOTS_MOMENT], snapshot->time_ms);
+    ak_column_number(&columns[AK_SNAPSHOTS_MOMENT], snapshot->reasons);
+    ak_column_number(&columns[AK_SNAPSHOTS_MOMENT], writer->event_count);
+    writer->last_snapshot_op = snapshot->op;
+    end_streamed_record(writer, AK_BLOCK_SNAPSHOTS);
+}
+
 bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
                       const struct ak_op_context *contexts, size_t count, struct ak_error *error)
 {
@@ -194,6 +252,7 @@ bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *
 {
     put_tables(writer, AK_BLOCK_SYMBOLS);
     put_ops(writer);
+    put_tables(writer, AK_BLOCK_SNAPSHOTS);
     return outcome(writer, error);
 }
 

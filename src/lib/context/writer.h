@@ -7,6 +7,7 @@
 #define AK_CONTEXT_WRITER_H
 
 #include "context/context.h"
+#include "context/process.h"
 
 #include <allockit/trace.h>
 
@@ -39,6 +40,12 @@ void ak_context_add_symbols(struct ak_context_writer *writer, uint32_t frame,
  * order. The address, alignment and stack of a free are ignored. */
 bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
                       const struct ak_op_context *contexts, size_t count, struct ak_error *error);
+
+/* An event's op is no lower than that of the event before it, and likewise a snapshot's. Either may
+ * be added before or after the ops around it, but they are added in their order among themselves.
+ */
+void ak_context_add_event(struct ak_context_writer *writer, const struct ak_event *event);
+void ak_context_add_snapshot(struct ak_context_writer *writer, const struct ak_snapshot *snapshot);
 
 /* Hands everything so far to the system. It ends the open blocks, which costs some compression, so
  * it is for a few times a second at most. With nothing new it does nothing. */
