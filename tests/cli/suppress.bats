@@ -65,13 +65,15 @@ suppressed() {
     allocstat --json --suppress <(gzip <coded) old.rep | jq -e '.end.live_bytes == 0'
 }
 
-# library FILE SONAME: records lib.rep, of a program that leaks 77 bytes in that library.
+# library FILE SONAME [COMMAND...]: records lib.rep, of a program that leaks 77 bytes in that library.
+# The command is run first, when the library has been built.
 library() {
     echo 'void *malloc(unsigned long); void *leak(void) { return malloc(77); }' >lib.c
     echo 'void *leak(void); int main(void) { return !leak(); }' >main.c
     cc -shared -fPIC -Wl,-soname,"$2" -o "$1" lib.c
     ln -s "$1" "$2"
     cc -o main main.c "./$2" -Wl,-rpath,"$PWD"
+    "${@:3}"
     allocrec -o lib.rep ./main
     rm "$1" "$2"
 }
@@ -83,4 +85,15 @@ library() {
         allocstat --json --suppress rules lib.rep | jq -e '.end.suppressed_bytes == 77'
     done
     allocstat --json --suppress <(echo 'leak:libfoo.so.1$') lib.rep | jq -e '.end.suppressed_bytes == 0'
+}
+
+# Zeroes e_shoff, e_shnum and e_shstrndx, as sstrip does.
+drop_section_headers() {
+    dd if=/dev/zero of="$1" bs=1 seek=40 count=8 conv=notrunc
+    dd if=/dev/zero of="$1" bs=1 seek=60 count=4 conv=notrunc
+}
+
+@test "a library without section headers still has its soname" {
+    library libfoo-2.3.so libfoo.so.1 drop_section_headers libfoo-2.3.so
+    allocstat --json --suppress <(echo 'leak:libfoo.so.1$') lib.rep | jq -e '.end.suppressed_bytes == 77'
 }

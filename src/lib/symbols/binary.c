@@ -1,6 +1,8 @@
 /* Opens and reads ELF files. */
 #include "symbols/binary.h"
 
+#include "base/bits.h"
+
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -203,17 +205,51 @@ uint64_t binary_base(const struct binary *binary)
     return 0;
 }
 
-const char *binary_soname(const struct binary *binary)
+/* The string at an address of the loaded file, if it has one that could be a file's name. */
+static const char *name_at(const struct binary *binary, uint64_t address)
 {
-    for (Elf_Scn *section = NULL; (section = elf_nextscn(binary->elf, section));) {
-        GElf_Shdr header;
-        GElf_Dyn entry;
+    GElf_Phdr segment;
 
-        if (!gelf_getshdr(section, &header) || header.sh_type != SHT_DYNAMIC)
+    for (int i = 0; gelf_getphdr(binary->elf, i, &segment); i++) {
+        uint64_t at = address - segment.p_vaddr;
+        Elf_Data *data;
+
+        if (segment.p_type != PT_LOAD || at >= segment.p_filesz)
             continue;
-        for (int i = 0; gelf_getdyn(elf_getdata(section, NULL), i, &entry); i++)
-            if (entry.d_tag == DT_SONAME)
-                return elf_strptr(binary->elf, header.sh_link, entry.d_un.d_val);
+        data = elf_getdata_rawchunk(binary->elf, (int64_t)(segment.p_offset + at),
+                                    ak_min(segment.p_filesz - at, PATH_MAX), ELF_T_BYTE);
+        return data && memchr(data->d_buf, 0, data->d_size) ? data->d_buf : NULL;
     }
     return NULL;
+}
+
+static bool find_dynamic(const struct binary *binary, int64_t tag, uint64_t *value)
+{
+    GElf_Phdr segment;
+
+    for (int i = 0; gelf_getphdr(binary->elf, i, &segment); i++) {
+        Elf_Data *data;
+        GElf_Dyn entry;
+
+        if (segment.p_type != PT_DYNAMIC)
+            continue;
+        data = elf_getdata_rawchunk(binary->elf, (int64_t)segment.p_offset, segment.p_filesz,
+                                    ELF_T_DYN);
+        for (int k = 0; gelf_getdyn(data, k, &entry) && entry.d_tag != DT_NULL; k++) {
+            *value = entry.d_un.d_val;
+            if (entry.d_tag == tag)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* As the loader finds it, since a library needs no section headers. */
+const char *binary_soname(const struct binary *binary)
+{
+    uint64_t strings, offset;
+
+    return find_dynamic(binary, DT_STRTAB, &strings) && find_dynamic(binary, DT_SONAME, &offset)
+               ? name_at(binary, strings + offset)
+               : NULL;
 }
