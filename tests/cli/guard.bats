@@ -59,6 +59,17 @@ END
     echo $((300 * M)) >'c g/a/memory.current'
     printf 'inactive_file %d\nactive_file %d\n' $((150 * M)) $((50 * M)) >'c g/a/memory.stat'
     share_is 300
+    echo "slab_reclaimable $((40 * M))" >>'c g/a/memory.stat'
+    share_is 330
+}
+
+@test "a small trace still runs in a group that is over its memory.high" {
+    mock 0::/ / 'cgroup2 none rw'
+    echo $((100 * M)) >'c g/memory.high'
+    echo $((101 * M)) >'c g/memory.current'
+    seq 0 1999 | sed 's/.*/a & 1000/' >small.rep
+    confined allocstat -a seglist small.rep
+    confined allocreplay --json -a system small.rep | jq -e '.valid and .peak.rss_bytes > 2000000'
 }
 
 @test "version 1: a container's own group is the top of the mount" {
@@ -80,6 +91,13 @@ END
     run -0 --separate-stderr confined allocstat -a system "$BATS_FILE_TMPDIR/callocs.rep"
     contains "$stderr" "only sampled"
     (($(<peak) < 128 * 1024))
+}
+
+@test "untouched callocs fit when two jobs share the limit" {
+    limit_to_128m
+    confined allocreplay --json --repeat 1 -j 2 -a system -a seglist "$BATS_FILE_TMPDIR/callocs.rep" >out
+    jq -se 'length == 2 and all(.valid)' out
+    (($(<peak) < 64 * 1024))
 }
 
 @test "a calloc that writes every byte is stopped, and not blamed" {

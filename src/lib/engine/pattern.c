@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum { WORD = 8, TAIL = 4096, SAMPLE = 64, SAMPLES = 1024, LEAST_STRIDE = 64 << 10 };
-enum { RUN = 256, RUNS = 4 }; /* of a sparse pattern */
+enum { RUN = 256, RUNS = 2 }; /* of a sparse pattern */
 
 /* A range of offsets in a payload. It starts on a word. */
 struct span {
@@ -86,11 +86,10 @@ uint64_t ak_pattern_check(const char *payload, uint64_t size, uint64_t limit, ui
     return limit;
 }
 
-/* The runs are evenly spaced, and the last ends with the payload. */
+/* One run starts the payload and the other ends it, on pages that headers often touch anyway. */
 static struct span sparse_span(uint64_t size, unsigned run)
 {
-    uint64_t last = size - ak_min(size, RUN);
-    uint64_t start = run + 1 == RUNS ? last : last / (RUNS - 1) * run;
+    uint64_t start = run ? size - ak_min(size, RUN) : 0;
 
     return (struct span){start / WORD * WORD, ak_min(start + RUN, size)};
 }

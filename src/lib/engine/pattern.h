@@ -16,7 +16,7 @@ void ak_pattern_fill(char *payload, uint64_t old_size, uint64_t size, uint64_t s
  * `limit` if there is none. */
 uint64_t ak_pattern_check(const char *payload, uint64_t size, uint64_t limit, uint64_t seed);
 
-/* A sparse pattern is a short run at each end and two between, for payloads over this size. */
+/* A sparse pattern is a short run at each end, for payloads over this size. */
 enum { AK_PATTERN_SPARSE_FROM = 16 << 10 };
 
 /* As ak_pattern_fill and ak_pattern_check, for a sparse pattern. */

@@ -4,6 +4,9 @@
 #include "base/proc.h"
 #include "pass/room.h"
 
+/* A group at its limit goes on by reclaiming or swapping, so small replays are let through. */
+enum { LEAST_ROOM = 16 << 20 };
+
 static uint64_t growth(uint64_t from, uint64_t to)
 {
     return to - ak_min(from, to);
@@ -48,5 +51,5 @@ uint64_t ak_resident_room(void)
     uint64_t available = ak_proc_bytes("/proc/meminfo", "MemAvailable");
     uint64_t room = ak_min(available ? available : UINT64_MAX, ak_cgroup_room(""));
 
-    return room == UINT64_MAX ? room : room / 4 * 3;
+    return room == UINT64_MAX ? room : ak_max(room, LEAST_ROOM) / 4 * 3;
 }

@@ -8,10 +8,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The names of one version's files, and of the lines in memory.stat that count page cache. */
+/* The names of one version's files, and of the lines in memory.stat that count what the kernel
+ * can take back. */
 struct version {
     const char *type, *controller;
-    const char *limits[2], *usage, *caches[2];
+    const char *limits[2], *usage, *caches[3];
 };
 
 static const struct version versions[] = {
@@ -19,7 +20,7 @@ static const struct version versions[] = {
      "",
      {"memory.max", "memory.high"},
      "memory.current",
-     {"inactive_file ", "active_file "}},
+     {"inactive_file ", "active_file ", "slab_reclaimable "}},
     {"cgroup",
      "memory",
      {"memory.limit_in_bytes"},
@@ -63,7 +64,7 @@ static uint64_t room_in(const char *folder, const struct version *version)
     /* Version 1 writes "no limit" as a number near 2^63. */
     if (limit > INT64_MAX / 2)
         return UINT64_MAX;
-    for (size_t i = 0; i < AK_COUNT(version->caches); i++)
+    for (size_t i = 0; i < AK_COUNT(version->caches) && version->caches[i]; i++)
         used -= ak_min(used, read_number(folder, "memory.stat", version->caches[i], 0));
     return limit - ak_min(limit, used);
 }

@@ -94,7 +94,7 @@ static void prepare(struct worker *worker)
         ak_engine_observe(&worker->engine, &breaker.observer);
     ak_verifier_start(&verifier, &worker->engine);
     /* The rest is left for the allocator, the tables and the sparse blocks. */
-    verifier.budget = worker->exchange->memory_limit / 2;
+    verifier.budget = worker->exchange->memory_limit / 4;
     if (worker->pass->validate_every || worker->pass->dump_count)
         ak_engine_observe(&worker->engine, &inspector.observer);
     reporter.worker = worker;
