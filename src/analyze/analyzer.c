@@ -15,7 +15,8 @@ bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
     if (!cli_open_trace(job, path, &analyzer->input))
         return false;
     if (!naming_apply(&options->naming, &analyzer->input, path, job->strict, &error) ||
-        !profile_open(&analyzer->profile, &analyzer->input, &error)) {
+        !profile_open(&analyzer->profile, &analyzer->input, &error) ||
+        !(analyzer->accountant = accountant_open(&analyzer->profile, options->html, &error))) {
         cli_say_error(path, &error);
         analyzer_close(analyzer);
         return false;
@@ -44,6 +45,8 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
     if (!analysis || !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
         !suppress_once(analyzer, &error) ||
         !profile_find_wrappers(&analyzer->profile, &analyzer->options->skips, &error) ||
+        !(analysis->account =
+              accountant_finish(analyzer->accountant, &analyzer->options->skips, &error)) ||
         !analysis_finish(analysis, &error)) {
         cli_say("%s: %s: %s", analyzer->path, allocator->name, error.message);
         analysis_free(analysis);
@@ -56,6 +59,7 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
 
 void analyzer_close(struct analyzer *analyzer)
 {
+    accountant_close(analyzer->accountant);
     profile_release(&analyzer->profile);
     ak_input_close(&analyzer->input);
 }

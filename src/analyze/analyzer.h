@@ -4,6 +4,7 @@
 
 #include "analyze/measure/analysis.h"
 #include "analyze/options.h"
+#include "analyze/process/accountant.h"
 
 /* An open analyzer must not be moved or copied: its profile points to its input. */
 struct analyzer {
@@ -12,6 +13,7 @@ struct analyzer {
     const char *path;
     struct ak_input input;
     struct profile profile;
+    struct accountant *accountant;
     bool is_suppressed;
 };
 

@@ -32,8 +32,9 @@ static json_t *with(json_t *object, const char *key, json_t *value)
 /* Whether the key is not a figure to compare, even if its value is a number or null. */
 static bool is_left_out(const char *key)
 {
-    static const char *const keys[] = {"schema",   "trace",      "error",   "program", "threads",
-                                       "timeline", "free_sizes", "by_size", "lengths"};
+    static const char *const keys[] = {
+        "schema",     "trace",   "error",   "program", "threads",          "timeline",
+        "free_sizes", "by_size", "lengths", "at",      "no_process_reason"};
 
     for (size_t i = 0; i < AK_COUNT(keys); i++)
         if (strcmp(key, keys[i]) == 0)
@@ -49,7 +50,7 @@ static json_t *figures_json(json_t *old, json_t *new)
         const char *key = json_object_iter_key(at);
         json_t *before = json_object_get(old, key), *after = json_object_iter_value(at);
 
-        if (is_left_out(key))
+        if (is_left_out(key) || (!strcmp(key, "process") && !json_is_object(after)))
             continue;
         if (json_is_object(after))
             figures = with(figures, key, figures_json(before, after));

@@ -74,7 +74,8 @@ static bool take_snapshot(struct map *map, const struct ak_step *step, struct ak
     }
     ak_table_release(&snapshot.pages);
     blocks = engine->slots <= LISTED_SLOTS ? blocks_json(tracker, map->ids) : json_null();
-    map->moments[map->count++] = (struct moment){step->number, *step->op, tracker->ledger, blocks};
+    map->moments[map->count++] =
+        (struct map_moment){step->number, *step->op, tracker->ledger, blocks};
     map->is_out_of_memory = snapshot.is_out_of_memory || !blocks;
     return true;
 }
@@ -131,7 +132,7 @@ json_t *map_json(struct map *map, unsigned thinning)
         return NULL;
     list = json_array();
     for (size_t i = 0; i < map->count; i++) {
-        const struct moment *moment = &map->moments[i];
+        const struct map_moment *moment = &map->moments[i];
 
         if ((i + 1) % stride == 0 || i + 1 == map->count || moment->number == map->survey->peak_op)
             list = json_append(list, json_pack("{s:o, s:o, s:o, s:O}", "ledger",

@@ -9,7 +9,7 @@
 #include "analyze/html/grid.h"
 #include "analyze/measure/analysis.h"
 
-struct moment {
+struct map_moment {
     uint64_t number;
     struct ak_op op;
     struct ledger ledger;
@@ -20,7 +20,7 @@ struct map {
     struct tracker_observer observer;
     const struct ak_survey *survey;
     uint64_t span, next; /* the ops between two snapshots, and the op of the next */
-    struct moment moments[GRID_COLUMNS];
+    struct map_moment moments[GRID_COLUMNS];
     size_t count;
     struct grid grid;
     uint64_t ids[LISTED_SLOTS];

@@ -15,6 +15,7 @@ struct moves {
 struct analysis {
     struct cli_outcome outcome;
     struct profile *profile;
+    const struct account *account; /* of the recorded process; the analyzer sets and owns it */
     enum visibility visibility;
     bool counts_heap; /* the ledgers' `heap` is known */
 

@@ -23,13 +23,31 @@ struct profiler {
     void *state;
 };
 
+static bool load_inherited(struct profile *profile, struct ak_error *error)
+{
+    struct ak_process_stream *stream = ak_process_stream_open(profile->input->context, error);
+    const struct ak_snapshot *first;
+    bool done = stream && ak_process_next_snapshot(stream, &first, error);
+
+    if (done && first && first->reasons & AK_SNAPSHOT_INHERITED && first->resident_count) {
+        profile->inherited = calloc(first->resident_count, sizeof *first->resident);
+        done = profile->inherited || ak_fail(error, "out of memory");
+        for (; done && profile->inherited_count < first->resident_count; profile->inherited_count++)
+            profile->inherited[profile->inherited_count] =
+                first->resident[profile->inherited_count];
+    }
+    ak_process_stream_close(stream);
+    return done;
+}
+
 bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error)
 {
     *profile = (struct profile){.input = input,
                                 .info = ak_context_info(input->context, error),
                                 .leaked_blocks = input->survey.end_live_blocks,
                                 .leaked_bytes = input->survey.end_live_bytes};
-    if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)))
+    if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)) ||
+        !load_inherited(profile, error))
         return false;
     profile->threads = calloc(profile->info->thread_count + 1UL, sizeof *profile->threads);
     profile->index_by_stack =
@@ -152,6 +170,8 @@ static bool take_batch(void *state, const struct ak_batch *batch)
         if (profiler->op == survey->peak_op)
             charge_live_blocks(profiler, PEAK_BYTES, PEAK_BLOCKS);
     }
+    if (profiler->profile->follow)
+        profiler->profile->follow(profiler->profile->follower, batch);
     if (profiler->consume && !profiler->consume(profiler->state, batch))
         profiler->consume = NULL;
     return !profiler->is_out_of_memory;
@@ -211,6 +231,7 @@ bool profile_knows_threads(const struct profile *profile)
 
 void profile_release(struct profile *profile)
 {
+    free(profile->inherited);
     free(profile->threads);
     free(profile->traits);
     free(profile->index_by_stack);

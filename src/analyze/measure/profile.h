@@ -19,6 +19,14 @@ struct profile {
     const struct ak_recording_info *info;
     const struct ak_stacks *stacks; /* NULL if the trace has none */
 
+    /* The pages that were resident before a forked child's first op, in order. */
+    struct ak_range *inherited;
+    size_t inherited_count;
+
+    /* If set, it gets each batch too while the profile is taken. */
+    ak_batch_consumer *follow;
+    void *follower;
+
     enum { PROFILE_OPEN, PROFILE_TAKEN, PROFILE_FAILED } state;
     struct ak_error failure;
 

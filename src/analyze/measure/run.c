@@ -127,6 +127,10 @@ static bool run_ops(struct run *run, struct tracker_observer *extra, struct ak_e
 
     if (!tracker_start(&run->tracker, &run->engine, error))
         return false;
+    if (!run->session && analysis->visibility == SEES_ADDRESSES) {
+        run->tracker.inherited = analysis->profile->inherited;
+        run->tracker.inherited_count = analysis->profile->inherited_count;
+    }
     run->observer.before = run->engine.heap->design->walk ? before : NULL;
     run->observer.after = after;
     ak_engine_observe(&run->engine, &run->observer);

@@ -4,7 +4,12 @@
 
 #include "analyze/measure/ledger.h"
 #include "analyze/measure/pages.h"
+#include "context/process.h"
 #include "engine/engine.h"
+
+/* The `since` of a block on a page from before the recording. The rest of that page may be other
+ * blocks, so only the payload counts as in use, and the block pins nothing. */
+#define AMONG_INHERITED UINT64_MAX
 
 /* The struct is zeroed for an empty slot, and for a block of size 0. */
 struct live_block {
@@ -20,6 +25,11 @@ struct tracker {
     struct live_block *blocks; /* by slot, up to the engine's number of them */
     struct ledger ledger;
 
+    /* For the recorded addresses of a forked child: as in its profile. Set after tracker_start. */
+    const struct ak_range *inherited;
+    size_t inherited_count;
+    uint64_t among_inherited; /* bytes of payload */
+
     struct ak_array table;
     struct pages pages;
 };
@@ -28,6 +38,9 @@ struct tracker {
 bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, struct ak_error *error);
 
 void tracker_release(struct tracker *tracker);
+
+/* Whether the block's first or last page is inherited. */
+bool tracker_is_among_inherited(const struct tracker *tracker, const struct live_block *block);
 
 /* The block in the op's slot. */
 static inline struct live_block *tracker_block(const struct tracker *tracker,
@@ -64,7 +77,7 @@ static AK_ALWAYS_INLINE void tracker_complete_ledger(struct tracker *tracker)
     ledger->overhead = heap->overhead_bytes;
     ledger->free =
         ledger->heap - ledger->payload - ledger->metadata - ledger->padding - ledger->splinters;
-    ledger->pages = tracker->pages.held * AK_PAGE;
+    ledger->pages = tracker->pages.held * AK_PAGE + tracker->among_inherited;
 }
 
 /* Call after each op. False if memory ran out. */
@@ -73,12 +86,18 @@ static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, const struct 
     struct live_block *block = tracker_block(tracker, step->op), now = {0};
     struct ledger *ledger = &tracker->ledger;
 
-    if (block->size)
+    if (ak_unlikely(block->since == AMONG_INHERITED))
+        tracker->among_inherited -= block->size;
+    else if (block->size)
         pages_change(&tracker->pages, block->address, block->size, -1);
     if (step->now.size) {
         now = tracker_describe(tracker->engine->heap, step);
-        if (!pages_change(&tracker->pages, now.address, now.size, 1))
+        if (ak_unlikely(tracker->inherited_count) && tracker_is_among_inherited(tracker, &now)) {
+            now.since = AMONG_INHERITED;
+            tracker->among_inherited += now.size;
+        } else if (!pages_change(&tracker->pages, now.address, now.size, 1)) {
             return false;
+        }
     }
     ledger->payload += now.size - block->size;
     ledger->padding += now.padding - block->padding;

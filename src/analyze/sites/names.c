@@ -126,7 +126,7 @@ static uint64_t line_index(struct grouping *grouping, struct sites *lines, const
     return entry && ak_table_put(&grouping->by_numbers, numbers, entry->value) ? entry->value : 0;
 }
 
-bool sites_by_line(const struct sites *sites, struct sites *lines)
+bool sites_by_line_numbered(const struct sites *sites, struct sites *lines, uint32_t *line_of)
 {
     struct grouping grouping = {0};
     bool done;
@@ -145,8 +145,15 @@ bool sites_by_line(const struct sites *sites, struct sites *lines)
             lines->items[lines->count++] = *site;
         else
             done = false;
+        if (line_of)
+            line_of[site - sites->items] = (uint32_t)(index ? index : lines->count) - 1;
     }
     ak_table_release(&grouping.by_numbers);
     ak_table_release(&grouping.by_name);
     return done;
+}
+
+bool sites_by_line(const struct sites *sites, struct sites *lines)
+{
+    return sites_by_line_numbered(sites, lines, NULL);
 }

@@ -25,4 +25,7 @@ struct name site_name(const struct sites *sites, const struct site *site, size_t
  * its sites. The caller frees lines->items. False if memory ran out. */
 bool sites_by_line(const struct sites *sites, struct sites *lines);
 
+/* As sites_by_line, and sets line_of[i] to the index of the line of site i. */
+bool sites_by_line_numbered(const struct sites *sites, struct sites *lines, uint32_t *line_of);
+
 #endif

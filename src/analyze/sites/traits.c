@@ -192,7 +192,7 @@ uint16_t *traits_find(const struct sites *sites, const struct cli_list *skips)
         see_site(&finder, sites->stacks, &sites->items[i]);
     for (uint64_t i = 0; !finder.is_out_of_memory && i < limit; i++)
         if (finder.keys[i].source)
-            finder.traits[i] |= (uint16_t)weigh(&finder, &finder.keys[i]);
+            finder.traits[i] |= (uint16_t)(SEEN | weigh(&finder, &finder.keys[i]));
     for (size_t i = 0; !finder.is_out_of_memory && i < sites->count; i++)
         share_with_callee(finder.traits, sites->stacks, &sites->items[i]);
     free(finder.keys);

@@ -28,6 +28,7 @@ enum trait {
     PASSES_SIZE = 1 << 8, /* it has many callers, and they ask for several sizes */
     ONE_WAY = 1 << 9,     /* only one line of its function leads to the malloc */
     ONE_CALLER = 1 << 10,
+    SEEN = 1 << 11, /* it is near the malloc in some stack, so the traits above are known */
 };
 
 /* A set of `enum trait` for each frame number of `sites`, which have stacks. `skips` holds the

@@ -2,6 +2,7 @@
 #include "analyze/write/json.h"
 
 #include "analyze/write/json_list.h"
+#include "analyze/write/json_process.h"
 #include "analyze/write/json_sites.h"
 
 #include <math.h>
@@ -195,7 +196,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
     const struct profile *profile = analysis->profile;
     json_t *report = cli_json_merge(cli_json_report(&analysis->outcome), allocator_json(analysis));
 
-    return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o}",
+    return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:s?}",
         "ops",
             "temporary", cli_json_count(profile->temporary),
             "cross_thread_frees", cli_json_count_if(profile_knows_threads(profile), profile->cross_thread_frees),
@@ -209,6 +210,8 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
         "lifetimes", histogram_json(true, &profile->lifetimes, "bytes"),
         "threads", threads_json(profile),
         "timeline", timeline_json(analysis),
-        "sites", sites_json(analysis, top)));
+        "sites", sites_json(analysis, top),
+        "process", process_json(analysis->account, top),
+        "no_process_reason", analysis->account->absence));
 }
 /* clang-format on */

@@ -29,36 +29,25 @@ static json_t *stack_json(const struct sites *sites, const struct site *site)
     return stack;
 }
 
-/* Adds the measures and then `stack` to `head`. It takes ownership of both. */
-static json_t *with_measures(json_t *head, const struct analysis *analysis, const struct site *site,
-                             json_t *stack)
+/* Takes ownership of `figures`. `site` is NULL for the entry that sums `count` others. */
+static json_t *entry_json(const struct sites *sites, const struct site *site, size_t count,
+                          json_t *figures)
 {
-    int failed = 0;
+    bool has_size = site && !sites->stacks && site->key != OTHER_SIZES;
+    bool is_cut = site && sites->stacks && sites->stacks->nodes[site->key].is_cut;
+    json_t *head = json_pack(
+        "{s:o, s:o, s:o}", "name",
+        cli_json_text(site ? site_name(sites, site, SIZE_MAX).text : "(other sites)"), "size",
+        cli_json_count_if(has_size, has_size ? site->key : 0), "count", cli_json_count(count));
 
-    for (enum measure i = 0; i < MEASURES; i++) {
-        bool known = analysis->visibility || (i != PINNED_BYTES && i != PINNED_BLOCKS);
-
-        failed |= json_object_set_new(head, measure_names[i],
-                                      cli_json_count_if(known, site->measures[i]));
-    }
-    failed |= json_object_set_new(
-        head, "stack_truncated",
-        json_boolean(json_array_size(stack) && analysis->sites.stacks->nodes[site->key].is_cut));
-    if (json_object_set_new(head, "stack", stack) == 0 && !failed)
-        return head;
-    json_decref(head);
-    return NULL;
+    return cli_json_merge(cli_json_merge(head, figures),
+                          json_pack("{s:b, s:o}", "stack_truncated", is_cut, "stack",
+                                    site ? stack_json(sites, site) : json_array()));
 }
 
-static json_t *head_json(const char *name, bool has_size, uint64_t size, size_t count)
+json_t *site_list_json(const struct sites *sites, size_t top, site_figures *figures,
+                       const void *state)
 {
-    return json_pack("{s:o, s:o, s:o}", "name", cli_json_text(name), "size",
-                     cli_json_count_if(has_size, size), "count", cli_json_count(count));
-}
-
-json_t *sites_json(const struct analysis *analysis, size_t top)
-{
-    const struct sites *sites = &analysis->sites;
     bool *kept = calloc(sites->count + 1, sizeof *kept);
     json_t *list = kept && sites_mark_top(sites, top ? top : USUAL_TOP, kept) ? json_array() : NULL;
     struct site rest = {0};
@@ -68,18 +57,33 @@ json_t *sites_json(const struct analysis *analysis, size_t top)
         const struct site *site = &sites->items[i];
 
         if (kept[i]) {
-            json_t *head = head_json(site_name(sites, site, SIZE_MAX).text,
-                                     !sites->stacks && site->key != OTHER_SIZES, site->key, 1);
-
-            list = json_append(list, with_measures(head, analysis, site, stack_json(sites, site)));
+            list = json_append(list, entry_json(sites, site, 1, figures(state, site)));
         } else {
             site_add(&rest, site);
             rest_count++;
         }
     }
     if (rest_count)
-        list = json_append(list, with_measures(head_json("(other sites)", false, 0, rest_count),
-                                               analysis, &rest, json_array()));
+        list = json_append(list, entry_json(sites, NULL, rest_count, figures(state, &rest)));
     free(kept);
     return list;
+}
+
+static json_t *measures_json(const void *state, const struct site *site)
+{
+    const struct analysis *analysis = state;
+    json_t *figures = json_object();
+
+    for (enum measure i = 0; figures && i < MEASURES; i++) {
+        bool known = analysis->visibility || (i != PINNED_BYTES && i != PINNED_BLOCKS);
+
+        figures = cli_json_merge(figures, json_pack("{s:o}", measure_names[i],
+                                                    cli_json_count_if(known, site->measures[i])));
+    }
+    return figures;
+}
+
+json_t *sites_json(const struct analysis *analysis, size_t top)
+{
+    return site_list_json(&analysis->sites, top, measures_json, analysis);
 }

@@ -8,4 +8,11 @@
  * NULL if memory ran out. */
 json_t *sites_json(const struct analysis *analysis, size_t top);
 
+/* An object with a site's figures; NULL if memory ran out. */
+typedef json_t *site_figures(const void *state, const struct site *site);
+
+/* As sites_json, for sites that have other figures. */
+json_t *site_list_json(const struct sites *sites, size_t top, site_figures *figures,
+                       const void *state);
+
 #endif

@@ -1,0 +1,28 @@
+/* The keys of an account's parts and charges. */
+#include "analyze/process/account.h"
+
+#include <stdlib.h>
+
+_Static_assert((int)CHARGES <= (int)RANKED_MEASURES, "--top must rank sites by every charge");
+
+const char *const part_names[PARTS] = {
+    [PART_LIVE] = "live",           [PART_PINNED] = "pinned", [PART_RETAINED] = "retained",
+    [PART_MAPPED] = "mapped",       [PART_STACKS] = "stacks", [PART_MODULES] = "modules",
+    [PART_INHERITED] = "inherited", [PART_OTHER] = "other",
+};
+
+const char *const charge_names[CHARGES] = {
+    [CHARGE_RESIDENT] = "resident_bytes",   [CHARGE_PINNED] = "pinned_bytes",
+    [CHARGE_RETAINED] = "retained_bytes",   [CHARGE_MAPPED] = "mapped_bytes",
+    [CHARGE_UNTOUCHED] = "untouched_bytes",
+};
+
+void account_free(struct account *account)
+{
+    if (!account)
+        return;
+    for (size_t i = 0; i < account->moment_count; i++)
+        free(account->moments[i].sites.items);
+    free(account->traits);
+    free(account);
+}
