@@ -24,8 +24,7 @@ struct ak_exchange {
     bool is_preloaded, has_contexts;
     bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
-    uint64_t memory_limit;
-    volatile bool met_guard;     /* the worker grew by more than that, and has exited */
+    volatile bool met_guard;     /* the worker grew by more than `memory_limit`, and has exited */
     volatile uint64_t heartbeat; /* rises during the worker's own long work, which is no hang */
 
     /* The number of the op under way, as in struct ak_engine. With threads, each thread has a lane
@@ -34,6 +33,7 @@ struct ak_exchange {
     volatile uint64_t culprit;
     struct ak_lane lanes[AK_PROGRESS_LANES];
 
+    uint64_t memory_limit;
     struct ak_pass pass;
     char name[AK_MAX_SPEC], spec[AK_MAX_SPEC], lab[PATH_MAX];
     struct ak_pass_result result;
