@@ -115,12 +115,12 @@ static void end_main(struct collector *collector)
         retire_main(collector);
         return;
     }
+    output_open(&image->output);
     image_finish(image);
     end->ending = WIFSIGNALED(status) ? AK_ENDED_SIGNAL : AK_ENDED_EXIT;
     end->status = (uint64_t)(WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
     if (!has_said_ending && knows_all_peaks(collector))
         image_take_maxrss(image, collector->child->peak_rss_bytes, collector->others_peak);
-    output_open(&image->output);
     collector->main = NULL;
 }
 

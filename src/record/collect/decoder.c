@@ -10,6 +10,11 @@
 /* A realloc can begin inside another, from a signal handler or from the allocator itself. */
 enum { NESTED_REALLOCS = 4 };
 
+enum {
+    PROVISIONAL_MS = 1000,     /* after which such an event is taken to be true */
+    MAX_EARLY_EVENTS = 1 << 18 /* a process that has this many gets a trace, even with no op */
+};
+
 struct resizing {
     uint64_t address;
     uint64_t entry; /* what the table of blocks had for it */
@@ -55,6 +60,7 @@ static void number_thread(struct decoder *decoder, struct thread *thread)
     struct output *output = decoder->output;
 
     output_open(output);
+    stacks_catch_up(&decoder->stacks);
     decoder->totals.threads++;
     thread->number = output->context ? ak_context_add_thread(output->context, thread->tid) : 1;
 }
@@ -175,16 +181,50 @@ static void end_realloc(struct decoder *decoder, struct batch *batch, struct thr
     }
 }
 
-static void decode_notice(struct decoder *decoder, uint64_t tag, const uint64_t *words)
+static uint64_t op_count(const struct decoder *decoder)
+{
+    return decoder->totals.allocs + decoder->totals.reallocs + decoder->totals.frees;
+}
+
+void decoder_add_event(struct decoder *decoder, struct ak_event event)
+{
+    event.op = op_count(decoder);
+    decoder->totals.dropped += !event_queue_add(&decoder->events.queue, &event, false);
+}
+
+void decoder_write_events(struct decoder *decoder, int64_t time_ms)
+{
+    if (decoder->events.queue.count >= MAX_EARLY_EVENTS)
+        output_open(decoder->output);
+    if (!decoder->output->is_open)
+        return;
+    stacks_catch_up(&decoder->stacks);
+    event_queue_write(&decoder->events.queue, decoder->output->context, time_ms - PROVISIONAL_MS);
+}
+
+static void decode_process_event(struct decoder *decoder, const struct batch *batch,
+                                 struct thread *thread, uint64_t tag, const uint64_t *words)
+{
+    struct ak_event event = {.op = op_count(decoder), .time_ms = batch->time_ms};
+
+    if (thread && !(tag_detail(tag) & DETAIL_NO_THREAD)) {
+        event.thread = thread->number;
+        event.stack = find_stack(decoder, thread, tag_keep(tag), words[2]);
+    }
+    decoder->totals.dropped += !process_events_decode(&decoder->events, event, tag, words);
+}
+
+static void decode_notice(struct decoder *decoder, const struct batch *batch, struct thread *thread,
+                          uint64_t tag, const uint64_t *words)
 {
     switch (tag_kind(tag)) {
+    case EVENT_PROCESS:
+        decode_process_event(decoder, batch, thread, tag, words);
+        break;
     case EVENT_THREAD:
         start_thread(decoder, tag_thread(tag), words[0]);
         break;
     case EVENT_MODULE:
-        /* An allocation follows, except where a child reports what it inherited. */
-        if (!decoder->is_forked)
-            output_open(decoder->output);
         stacks_add_module(&decoder->stacks, words[0], words[1],
                           proc_live_thread(decoder->stacks.proc_id));
         break;
@@ -215,7 +255,7 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
     enum event_kind kind = tag_kind(tag);
 
     if (ak_unlikely(!thread || kind > EVENT_CACHE_STACK || kind == EVENT_NONE))
-        decode_notice(decoder, tag, words);
+        decode_notice(decoder, batch, thread, tag, words);
     else if (kind == EVENT_FREE)
         add_free(decoder, batch, thread, tag_call(tag), ak_table_take(&decoder->blocks, words[0]));
     else if (kind == EVENT_ALLOC && words[0])
@@ -245,6 +285,7 @@ void decoder_feed(struct decoder *decoder, const struct event *events, size_t co
             ak_table_prefetch(&decoder->blocks, events[i + AHEAD].words[0]);
         decode(decoder, &batch, &events[i]);
     }
+    decoder_write_events(decoder, time_ms);
     output_write(decoder->output, batch.ops, batch.contexts, batch.count);
 }
 
@@ -254,5 +295,6 @@ void decoder_release(struct decoder *decoder)
         free(*thread_slot(decoder, slot));
     ak_array_release(&decoder->threads);
     ak_table_release(&decoder->blocks);
+    process_events_release(&decoder->events);
     stacks_release(&decoder->stacks);
 }

@@ -3,6 +3,7 @@
 #ifndef RECORD_COLLECT_DECODER_H
 #define RECORD_COLLECT_DECODER_H
 
+#include "record/collect/process_events.h"
 #include "record/collect/stacks.h"
 #include "record/protocol/ring.h"
 
@@ -24,12 +25,22 @@ struct decoder {
     struct ak_table blocks;  /* a live block's id plus 1, by address */
     struct ak_array threads; /* by slot */
     size_t thread_slots;
+    struct process_events events;
     struct stacks stacks;
 };
 
 /* Takes at most BATCH_EVENTS, and writes their ops. */
 void decoder_feed(struct decoder *decoder, const struct event *events, size_t count,
                   uint32_t time_ms);
+
+/* Puts an event in line for the context file, after the ops that have been decoded so far. It does
+ * not make a trace for an image that has none. */
+void decoder_add_event(struct decoder *decoder, struct ak_event event);
+
+/* Writes the events that are ready at that time, if the image has a trace. With ALL_EVENTS, the
+ * provisional ones go too, as they must before a snapshot. */
+#define ALL_EVENTS INT64_MAX
+void decoder_write_events(struct decoder *decoder, int64_t time_ms);
 
 /* Frees the tables. The totals and the facts stay. */
 void decoder_release(struct decoder *decoder);

@@ -65,6 +65,7 @@ struct image *image_accept(int ring_id, const struct control *control,
     image->output.info = &image->info;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
+    image->decoder.stacks.holds_files = !ring->is_forked;
     image->rss = (struct peak_rss){
         .proc_id = id, .ring = ring, .ring_id = ring_id, .has_stacks = control->depth > 0};
     peak_rss_measure(&image->rss, 0);
@@ -115,6 +116,8 @@ void image_flush_if_due(struct image *image, uint64_t now_ns)
 {
     if (now_ns < image->flushed_ns + FLUSH_NS)
         return;
+    decoder_write_events(&image->decoder,
+                         (int64_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS));
     output_flush(&image->output);
     image->flushed_ns = now_ns;
 }
@@ -134,6 +137,7 @@ void image_finish(struct image *image)
     consumer_end(consumer);
     while (read_batch(image, now_ns))
         continue;
+    decoder_write_events(decoder, ALL_EVENTS);
     if (consumer->is_damaged) {
         decoder->totals.dropped++;
         image->problems = PROBLEM_OVERWRITTEN;

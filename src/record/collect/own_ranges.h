@@ -1,5 +1,6 @@
 /* The addresses in a process image that are the recorder's own: liballocrec.so, the libraries that
- * it loaded, the ring, the control segment, and the state of the process and its threads. */
+ * it loaded and their mappings, the ring, the control segment, and the state of the process and its
+ * threads. */
 #ifndef RECORD_COLLECT_OWN_RANGES_H
 #define RECORD_COLLECT_OWN_RANGES_H
 

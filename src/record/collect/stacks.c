@@ -3,13 +3,25 @@
 
 #include "record/launch/mapped.h"
 
+#include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+/* A process that has this many gets a trace, even with no op. */
+enum { MAX_EARLY_NODES = 1 << 14 };
+
+struct early_node {
+    uint64_t address;
+    uint32_t parent;
+};
 
 struct module {
     uint64_t start, end;
     char *path, *source; /* as in struct mapped_file */
     uint32_t number;     /* in the context file; 0 until it is there */
+    int held_fd;         /* -1, or the file, to which `source` then leads */
 };
 
 static struct module *module_at(const struct stacks *stacks, uint64_t address)
@@ -26,6 +38,8 @@ static void release_module(struct module *module)
 {
     free(module->path);
     free(module->source);
+    if (module->held_fd >= 0)
+        close(module->held_fd);
 }
 
 static uint32_t module_number(const struct stacks *stacks, struct module *module)
@@ -33,6 +47,9 @@ static uint32_t module_number(const struct stacks *stacks, struct module *module
     if (!module->number)
         module->number =
             symbol_image_add_module(stacks->output->symbols, module->path, module->source);
+    if (module->held_fd >= 0)
+        close(module->held_fd);
+    module->held_fd = -1;
     return module->number;
 }
 
@@ -41,6 +58,7 @@ void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_
 {
     struct module *module;
     struct mapped_file file;
+    int held_fd = -1;
 
     stacks_remove_module(stacks, start);
     if (!ak_array_reserve(&stacks->modules, stacks->module_count + 1, sizeof *module))
@@ -48,9 +66,16 @@ void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_
     mapped_file_find(&file, tid, start);
     if (!file.path)
         return;
+    if (!stacks->output->is_open && stacks->holds_files)
+        held_fd = open(file.source, O_PATH | O_CLOEXEC);
+    if (held_fd >= 0)
+        snprintf(file.source, sizeof file.source, "/proc/self/fd/%d", held_fd);
     module = (struct module *)stacks->modules.items + stacks->module_count++;
-    *module = (struct module){
-        .start = start, .end = end, .path = file.path, .source = strdup(file.source)};
+    *module = (struct module){.start = start,
+                              .end = end,
+                              .path = file.path,
+                              .source = strdup(file.source),
+                              .held_fd = held_fd};
     if (stacks->output->symbols)
         module_number(stacks, module);
 }
@@ -85,12 +110,45 @@ static uint32_t find_frame(struct stacks *stacks, uint64_t address)
     return frame;
 }
 
+/* 0 if there is no room. */
+static uint32_t find_early_node(struct stacks *stacks, uint32_t parent, uint64_t address)
+{
+    const struct early_node *nodes = stacks->early.items;
+
+    for (uint32_t i = 0; i < stacks->early_count; i++)
+        if (nodes[i].address == address && nodes[i].parent == parent)
+            return i + 1;
+    if (stacks->early_count == MAX_EARLY_NODES ||
+        !ak_array_reserve(&stacks->early, stacks->early_count + 1, sizeof *nodes))
+        return 0;
+    ((struct early_node *)stacks->early.items)[stacks->early_count] =
+        (struct early_node){address, parent};
+    return ++stacks->early_count;
+}
+
+void stacks_catch_up(struct stacks *stacks)
+{
+    const struct early_node *nodes = stacks->early.items;
+
+    for (uint32_t i = 0; stacks->output->symbols && i < stacks->early_count; i++) {
+        uint32_t frame = find_frame(stacks, nodes[i].address);
+        uint32_t node = ak_context_add_node(stacks->output->context, nodes[i].parent, frame);
+
+        if (frame && node)
+            ak_table_put(&stacks->nodes, (uint64_t)nodes[i].parent << 32 | frame, node);
+    }
+    stacks->early_count = 0;
+}
+
 uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t address)
 {
-    uint32_t frame, node;
+    uint32_t frame, node = stacks->output->is_open ? 0 : find_early_node(stacks, parent, address);
     uint64_t key;
 
+    if (node)
+        return node;
     output_open(stacks->output);
+    stacks_catch_up(stacks);
     frame = stacks->output->symbols ? find_frame(stacks, address) : 0;
     if (!frame)
         return 0;
@@ -108,6 +166,7 @@ void stacks_release(struct stacks *stacks)
 {
     for (size_t i = 0; i < stacks->module_count; i++)
         release_module((struct module *)stacks->modules.items + i);
+    ak_array_release(&stacks->early);
     ak_array_release(&stacks->modules);
     ak_table_release(&stacks->frames);
     ak_table_release(&stacks->nodes);

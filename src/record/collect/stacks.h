@@ -1,5 +1,6 @@
 /* The distinct stacks of one process image, as a tree: a node is a frame and the node of its
- * caller. New modules, frames and nodes go to the context file as they are met. */
+ * caller. New modules, frames and nodes go to the context file as they are met. Until
+ * there is such a file, nodes wait here, with the numbers that they will have. */
 #ifndef RECORD_COLLECT_STACKS_H
 #define RECORD_COLLECT_STACKS_H
 
@@ -17,7 +18,10 @@ struct recent_node {
 /* To make an empty tree, zero it and set `output`. */
 struct stacks {
     struct output *output;
-    pid_t proc_id; /* the process's number in /proc */
+    pid_t proc_id;         /* the process's number in /proc */
+    bool holds_files;      /* keeps modules' files open until there is a context file */
+    struct ak_array early; /* the nodes that wait */
+    uint32_t early_count;
     struct ak_array modules;
     size_t module_count;
     struct ak_table frames; /* by return address, for the code that is loaded now */
@@ -28,6 +32,9 @@ struct stacks {
 /* The thread `tid` of the program is waiting, so the module is still mapped. */
 void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_t tid);
 void stacks_remove_module(struct stacks *stacks, uint64_t start);
+
+/* Writes the nodes that have waited. The output is open. */
+void stacks_catch_up(struct stacks *stacks);
 
 uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t address);
 

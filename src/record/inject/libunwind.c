@@ -1,6 +1,7 @@
 /* Loads libunwind, and runs it on a stack of its own, safe from forks. */
 #include "record/inject/libunwind.h"
 
+#include "record/inject/next.h"
 #include "record/inject/process.h"
 #include "record/inject/tables.h"
 
@@ -21,34 +22,53 @@ static struct {
     ucontext_t caller, callee;
 } current;
 
-/* libunwind and what it needs, less those that the program had loaded already. */
-static struct span brought[8];
+/* libunwind and what it needs, less those that the program had loaded already, and its mappings. */
+static struct span ranges[MAX_RANGES / 4];
+static unsigned range_count;
 
 static const struct link_map *last_module(void)
 {
     struct dl_find_object own;
-    const struct link_map *module = _dl_find_object(brought, &own) == 0 ? own.dlfo_link_map : NULL;
+    const struct link_map *module = _dl_find_object(ranges, &own) == 0 ? own.dlfo_link_map : NULL;
 
     while (module && module->l_next)
         module = module->l_next;
     return module;
 }
 
+static void add_range(uintptr_t start, uintptr_t end)
+{
+    if (range_count < AK_COUNT(ranges))
+        ranges[range_count++] = (struct span){start, end};
+}
+
 static void note_modules_after(const struct link_map *module)
 {
     struct dl_find_object found;
 
-    for (size_t i = 0; i < AK_COUNT(brought) && module && (module = module->l_next); i++)
+    while (module && (module = module->l_next))
         if (_dl_find_object(module->l_ld, &found) == 0)
-            brought[i] =
-                (struct span){(uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end};
+            add_range((uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end);
 }
 
 void libunwind_add_ranges(struct ring *ring)
 {
-    for (const struct span *span = brought; span < brought + AK_COUNT(brought); span++)
-        if (span->end)
-            ring_add_range(ring, (void *)span->start, span->end - span->start);
+    for (unsigned *at = &session.process->unwinder_ranges; ring && *at < range_count; ++*at)
+        ring_add_range(ring, (void *)ranges[*at].start, ranges[*at].end - ranges[*at].start);
+}
+
+void libunwind_note_mapping(uintptr_t caller, uintptr_t address, size_t bytes)
+{
+    if (!next_is_nested(caller))
+        add_range(address, address + bytes);
+}
+
+bool libunwind_keeps(uintptr_t address)
+{
+    for (unsigned i = 0; i < range_count; i++)
+        if (span_holds(ranges[i], address))
+            return true;
+    return false;
 }
 
 void libunwind_load(bool (*bind)(void *library))
@@ -56,13 +76,15 @@ void libunwind_load(bool (*bind)(void *library))
     const struct link_map *last = last_module();
     void *library =
         dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
-    struct critical_section section = process_lock();
+    struct critical_section section;
+    bool is_bound;
 
     note_modules_after(last);
-    if (session.process->ring)
-        libunwind_add_ranges(session.process->ring);
+    is_bound = library && bind(library);
+    section = process_lock();
+    libunwind_add_ranges(session.process->ring);
     process_unlock(section);
-    is_usable = library && bind(library);
+    is_usable = is_bound;
     while (dlerror())
         continue;
 }
@@ -106,6 +128,7 @@ void libunwind_run(libunwind_job *job, void *state)
     makecontext(&current.callee, run_job, 0);
     swapcontext(&current.caller, &current.callee);
     position = OUTSIDE;
+    libunwind_add_ranges(session.process->ring);
 }
 
 static void before_fork(void)

@@ -12,8 +12,14 @@
  * Called at most once, in a critical section. */
 void libunwind_load(bool (*bind)(void *library));
 
-/* Lists in the ring the modules that loading libunwind brought into the process. */
+/* Lists in the ring what it lacks of libunwind's memory: the modules that loading it brought into
+ * the process, and its mappings. Under the process's lock. */
 void libunwind_add_ranges(struct ring *ring);
+
+/* For a mapping made in a critical section. If `caller` is libunwind, the range is the recorder's
+ * from now on, so it must not be unmapped: libunwind_keeps is true of its addresses. */
+void libunwind_note_mapping(uintptr_t caller, uintptr_t address, size_t bytes);
+bool libunwind_keeps(uintptr_t address);
 
 /* Whether libunwind is loaded and may be called. */
 bool libunwind_is_usable(void);

@@ -219,6 +219,11 @@ bool process_join(void)
     return process->state == PROCESS_RECORDING;
 }
 
+bool process_join_if_allowed(void)
+{
+    return sandbox_allows(NEEDS_TO_JOIN) ? process_join() : process_is_recorded();
+}
+
 void process_report_ending(enum ak_ending ending, int status)
 {
     struct process *process = session.process;

@@ -28,7 +28,8 @@ struct local {
     struct thread *thread;
     enum mode mode;
     bool is_forking;
-    bool is_spawning; /* in a pidfd_spawn, whose environment is ready */
+    bool is_spawning;     /* in a pidfd_spawn, whose environment is ready */
+    size_t passing_bytes; /* the length in a mapping call that a hook is passing on, or 0 */
 };
 
 /* Any other TLS model may call malloc on first use. */

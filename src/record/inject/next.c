@@ -39,6 +39,14 @@ void next_resolve(void)
     RESOLVE(memalign);
     RESOLVE(valloc);
     RESOLVE(pvalloc);
+    RESOLVE(mmap);
+    RESOLVE(munmap);
+    RESOLVE(mremap);
+    RESOLVE(sbrk);
+    RESOLVE(brk);
+    RESOLVE(syscall);
+    RESOLVE(mallopt);
+    RESOLVE(malloc_trim);
     RESOLVE(execve);
     RESOLVE(execvpe);
     RESOLVE(execveat);

@@ -24,6 +24,15 @@ struct next {
     void *(*valloc)(size_t);
     void *(*pvalloc)(size_t);
 
+    void *(*mmap)(void *, size_t, int, int, int, off_t);
+    int (*munmap)(void *, size_t);
+    void *(*mremap)(void *, size_t, size_t, int, ...);
+    void *(*sbrk)(intptr_t);
+    int (*brk)(void *);
+    long (*syscall)(long, ...);
+    int (*mallopt)(int, int);
+    int (*malloc_trim)(size_t);
+
     int (*execve)(const char *, char *const[], char *const[]);
     int (*execvpe)(const char *, char *const[], char *const[]);
     int (*execveat)(int, const char *, char *const[], char *const[], int);

@@ -16,6 +16,7 @@ struct process {
     struct thread *threads;
     uint32_t thread_count;
     _Atomic uint32_t forks_under_way;
+    unsigned unwinder_ranges; /* those of libunwind that the ring lists */
     char *pool_next;
     size_t pool_left, pool_bytes; /* in the latest range, and in all */
 };
@@ -27,6 +28,11 @@ struct session {
 };
 
 extern HIDDEN struct session session;
+
+static inline bool process_is_recorded(void)
+{
+    return session.process && session.process->state == PROCESS_RECORDING;
+}
 
 /* Whether a new program could join. After a change of user or root liballocrec.so may not be
  * readable, and the loader would complain on standard error; or a seccomp filter may be in the way.

@@ -22,17 +22,20 @@ struct redirect {
     uintptr_t definition, hook;
 };
 
-/* Exported hooks. Those of the first list call the next definition of their own name, and those of
- * the second may call one another's. */
+/* Exported hooks. Those of the first lists call the next definition of their own name, and those of
+ * the last may call one another's. */
 static const char *const heap_names[] = {
     "malloc",         "calloc",        "realloc",  "reallocarray", "free",
     "posix_memalign", "aligned_alloc", "memalign", "valloc",       "pvalloc"};
+static const char *const mapping_names[] = {"mmap", "mmap64", "munmap", "mremap", "sbrk"};
+static const char *const other_names[] = {"brk", "syscall", "mallopt", "malloc_trim"};
 static const char *const process_names[] = {
     "execve", "execv",       "execvpe",      "execvp", "fexecve", "execveat", "execl", "execle",
     "execlp", "posix_spawn", "posix_spawnp", "system", "popen",   "_exit",    "_Exit"};
 
 static struct loaded recorder; /* zero until the walk over the modules has passed it */
 static bool is_started;
+static bool has_gperftools;
 
 /* What is to be redirected in one module. */
 static struct {
@@ -69,12 +72,29 @@ static bool comes_next(const char *name)
            span_holds(plan.module->span, (uintptr_t)dlsym(RTLD_NEXT, name));
 }
 
+static void plan_exported_name(const char *name)
+{
+    plan_add(name, loaded_function(plan.module, name),
+             loaded_address(&recorder, loaded_function(&recorder, name)));
+}
+
 static void plan_exported(const char *const *names, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         if (comes_next(names[i]))
-            plan_add(names[i], loaded_function(plan.module, names[i]),
-                     loaded_address(&recorder, loaded_function(&recorder, names[i])));
+            plan_exported_name(names[i]);
+}
+
+/* gperftools wraps these, but never calls the C library's by the same name. */
+static void plan_mapping_functions(void)
+{
+    for (size_t i = 0; i < AK_COUNT(mapping_names); i++) {
+        const char *name = mapping_names[i];
+
+        if (comes_next(name) || (has_gperftools && loaded_function(plan.module, name) &&
+                                 next_is_in_allocator((uintptr_t)dlsym(RTLD_NEXT, name))))
+            plan_exported_name(name);
+    }
 }
 
 /* If another library wraps one of these, its call to the C library must not lead back to it. */
@@ -147,7 +167,10 @@ static void redirect_module(const struct loaded *module, void *unused)
     if (span_holds(module->span, (uintptr_t)gnu_get_libc_version())) {
         plan_hooks(libc_hooks);
         plan_process_functions();
+        plan_mapping_functions();
+        plan_exported(other_names, AK_COUNT(other_names));
     } else if (loaded_function(module, "malloc") && next_add_allocator(module->span)) {
+        has_gperftools |= loaded_function(module, "tc_malloc") != NULL;
         plan_hooks(allocator_hooks);
         if (!comes_next("malloc"))
             plan_hooks(spare_hooks);

@@ -57,6 +57,7 @@ static const struct call {
 #else
     {NEED_ACCESS, SYS_faccessat, {ANY, ANY, R_OK}},
 #endif
+    {NEED_BRK, SYS_brk, {0}},
     {NEED_MINCORE, SYS_mincore, {ANY, ANY, ANY}},
 };
 

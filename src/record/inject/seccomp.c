@@ -1,6 +1,8 @@
 /* The hooks on prctl and syscall, through which programs and libseccomp install seccomp filters.
- * Before a filter goes in, the recorder gets what it could not get afterwards. */
+ * Before a filter goes in, the recorder gets what it could not get afterwards. A call that
+ * maps or unmaps memory goes on to mappings.c. */
 #include "record/inject/lifecycle.h"
+#include "record/inject/mappings.h"
 #include "record/inject/next.h"
 #include "record/inject/pool.h"
 #include "record/inject/readable.h"
@@ -18,26 +20,14 @@ EXPORT long hook_syscall(long number, long a, long b, long c, long d, long e,
                          long f) __asm__("syscall");
 EXPORT int hook_prctl(int option, long b, long c, long d, long e) __asm__("prctl");
 
-/* These are not in `next`, since an allocator may call them as it starts, and so does
- * process_prepare. */
-static void *find_next(void *_Atomic *function, const char *name)
+/* An allocator may call `syscall` as it starts, and process_prepare does before `next` is ready. */
+static void find_next_syscall(void)
 {
-    if (!*function) {
-        enum mode mode = local.mode;
+    enum mode mode = local.mode;
 
-        local.mode = MODE_RECORDER;
-        *function = dlsym(RTLD_NEXT, name);
-        local.mode = mode;
-    }
-    return *function;
-}
-
-/* A child that cannot join is only counted as missed if it makes a heap call. */
-static bool join_if_allowed(void)
-{
-    if (sandbox_allows(NEEDS_TO_JOIN))
-        return process_join();
-    return session.process && session.process->state == PROCESS_RECORDING;
+    local.mode = MODE_RECORDER;
+    next.syscall = (__typeof__(next.syscall))dlsym(RTLD_NEXT, "syscall");
+    local.mode = mode;
 }
 
 /* Where addresses cannot be tested, only NULL is taken to be unreadable. */
@@ -69,7 +59,7 @@ static uint32_t forbidden_by_prctl(int option, long mode, long filter)
     /* This comes before most filters, even those that are installed without the C library. */
     if (option == PR_SET_NO_NEW_PRIVS) {
         process_prepare(0);
-        join_if_allowed();
+        process_join_if_allowed();
     }
     if (option != PR_SET_SECCOMP)
         return 0;
@@ -98,7 +88,7 @@ static uint32_t forbid(uint32_t needs)
 
     process_prepare(0);
     before = forbidden_needs;
-    if (!join_if_allowed()) {
+    if (!process_join_if_allowed()) {
         set_forbidden(before | needs);
         return before;
     }
@@ -112,19 +102,25 @@ static uint32_t forbid(uint32_t needs)
 
 long hook_syscall(long number, long a, long b, long c, long d, long e, long f)
 {
-    static void *_Atomic found;
-    long (*function)(long, ...) = (long (*)(long, ...))find_next(&found, "syscall");
+    const long words[SYSCALL_WORDS] = {a, b, c, d, e, f};
     uint32_t before, needs = 0;
     long result;
 
+    if (!next.syscall)
+        find_next_syscall();
+    if (mappings_want(number, words)) {
+        struct frame origin = frame_of_caller();
+
+        return mappings_syscall(&origin, number, words);
+    }
     if (number == SYS_seccomp)
         needs = forbidden_by_seccomp((unsigned)a, (unsigned)b, c);
     else if (number == SYS_prctl)
         needs = forbidden_by_prctl((int)a, b, c);
     if (!needs)
-        return function(number, a, b, c, d, e, f);
+        return next.syscall(number, a, b, c, d, e, f);
     before = forbid(needs);
-    result = function(number, a, b, c, d, e, f);
+    result = next.syscall(number, a, b, c, d, e, f);
     if (result < 0)
         set_forbidden(before);
     return result;

@@ -88,11 +88,6 @@ static struct thread *register_thread(struct process *process)
     return self;
 }
 
-static bool is_registered(void)
-{
-    return local.thread && local.thread->owner == &local;
-}
-
 struct thread *thread_find(uintptr_t caller)
 {
     struct thread *self;
@@ -106,10 +101,10 @@ struct thread *thread_find(uintptr_t caller)
     process_prepare(caller);
     if (!process_join())
         return NULL;
-    if (is_registered())
+    if (thread_is_registered())
         return local.thread;
     section = process_lock();
-    self = is_registered() ? local.thread : register_thread(session.process);
+    self = thread_is_registered() ? local.thread : register_thread(session.process);
     process_unlock(section);
     return self;
 }

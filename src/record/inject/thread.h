@@ -19,6 +19,11 @@ struct thread {
     struct frame frames[]; /* the shadow's, and then its scratch frames */
 };
 
+static inline bool thread_is_registered(void)
+{
+    return local.thread && local.thread->owner == &local;
+}
+
 struct thread *thread_find(uintptr_t caller);
 
 /* The calling thread, or NULL if this call is not to be recorded. Either way `next` is ready,

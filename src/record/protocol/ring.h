@@ -45,7 +45,21 @@ enum event_kind {
     EVENT_UNLOAD,        /* start */
     EVENT_ENDING,        /* an enum ak_ending, status; the program waits */
     EVENT_UNSEEN,        /* an enum unseen, an address in the module; the program waits */
+    EVENT_PROCESS,       /* two values, innermost frame; `call` is an enum process_event */
 };
+
+/* What an EVENT_PROCESS tells of, and its two values. */
+enum process_event {
+    PROCESS_MAP,          /* address, bytes */
+    PROCESS_UNMAP_BEGIN,  /* the same, before the call */
+    PROCESS_UNMAP_DONE,   /* the same, after it */
+    PROCESS_UNMAP_FAILED, /* likewise */
+    PROCESS_MALLOPT,      /* parameter, value */
+    PROCESS_MALLOC_TRIM,  /* pad */
+};
+
+/* Bits of the detail of an EVENT_PROCESS. */
+enum { DETAIL_BY_ALLOCATOR = 1, DETAIL_NO_THREAD = 2 };
 
 /* Why some of a program's heap calls are not recorded. */
 enum unseen {

@@ -11,7 +11,7 @@
 #include "record/inject/tables.h"
 
 /* The most frames of the recorder's own that lie inside the program's innermost. */
-enum { OWN_FRAMES = 8 };
+enum { OWN_FRAMES = 12 };
 
 struct walk {
     struct search search;

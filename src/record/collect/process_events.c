@@ -1,0 +1,88 @@
+/* Decodes mappings and the other calls that are not heap calls. */
+#include "record/collect/process_events.h"
+
+#include <string.h>
+
+/* Calls that a longjmp abandoned are forgotten in time. */
+enum { MAX_UNMAPPINGS = 4096 };
+
+struct unmapping {
+    uint32_t slot;
+    uint64_t address;
+    uint64_t id; /* in the queue */
+};
+
+static void forget_unmapping(struct process_events *events, size_t index)
+{
+    struct unmapping *list = events->unmappings.items;
+
+    memmove(list + index, list + index + 1, (--events->unmapping_count - index) * sizeof *list);
+}
+
+static bool begin_unmapping(struct process_events *events, const struct ak_event *event,
+                            uint32_t slot)
+{
+    uint64_t id = event_queue_add(&events->queue, event, true);
+
+    if (events->unmapping_count == MAX_UNMAPPINGS)
+        forget_unmapping(events, 0);
+    if (!id || !ak_array_reserve(&events->unmappings, events->unmapping_count + 1,
+                                 sizeof(struct unmapping)))
+        return false;
+    ((struct unmapping *)events->unmappings.items)[events->unmapping_count++] =
+        (struct unmapping){slot, event->values[0], id};
+    return true;
+}
+
+static bool end_unmapping(struct process_events *events, uint64_t address, uint32_t slot,
+                          bool is_done)
+{
+    const struct unmapping *list = events->unmappings.items;
+
+    for (size_t i = events->unmapping_count; i--;) {
+        if (list[i].slot == slot && list[i].address == address) {
+            bool is_in_time = event_queue_settle(&events->queue, list[i].id, is_done);
+
+            forget_unmapping(events, i);
+            return is_done || is_in_time;
+        }
+    }
+    return is_done;
+}
+
+bool process_events_decode(struct process_events *events, struct ak_event event, uint64_t tag,
+                           const uint64_t *words)
+{
+    enum process_event what = (enum process_event)tag_call(tag);
+
+    event.values[0] = words[0];
+    event.values[1] = words[1];
+    switch (what) {
+    case PROCESS_MAP:
+        event.kind = AK_EVENT_MAP;
+        event.values[2] =
+            tag_detail(tag) & DETAIL_BY_ALLOCATOR ? AK_MAPPER_ALLOCATOR : AK_MAPPER_PROGRAM;
+        break;
+    case PROCESS_UNMAP_BEGIN:
+        event.kind = AK_EVENT_UNMAP;
+        return begin_unmapping(events, &event, tag_thread(tag));
+    case PROCESS_UNMAP_DONE:
+    case PROCESS_UNMAP_FAILED:
+        return end_unmapping(events, words[0], tag_thread(tag), what == PROCESS_UNMAP_DONE);
+    case PROCESS_MALLOPT:
+        event.kind = AK_EVENT_MALLOPT;
+        break;
+    case PROCESS_MALLOC_TRIM:
+        event.kind = AK_EVENT_MALLOC_TRIM;
+        break;
+    default:
+        return false;
+    }
+    return event_queue_add(&events->queue, &event, false) != 0;
+}
+
+void process_events_release(struct process_events *events)
+{
+    event_queue_release(&events->queue);
+    ak_array_release(&events->unmappings);
+}
