@@ -49,12 +49,12 @@ static json_t *end_info(const struct ak_end_info *end)
 {
     static const char *const endings[AK_ENDINGS] = {"unknown", "exit", "signal", "exec"};
 
-    return json_pack("{ss sI sI sI sI sI sI sI sI sI}", "ending",
-                     endings[end->ending < AK_ENDINGS ? end->ending : AK_ENDED_UNKNOWN],
-                     NUMBER(end, status), NUMBER(end, duration_ns), NUMBER(end, peak_rss_bytes),
-                     NUMBER(end, recorder_rss_bytes), NUMBER(end, inherited_frees),
-                     NUMBER(end, unknown_frees), NUMBER(end, missed_frees),
-                     NUMBER(end, failed_calls), NUMBER(end, lost_events));
+    return json_pack(
+        "{ss sI sI sI sI sI sI sI sI sI sI}", "ending",
+        endings[end->ending < AK_ENDINGS ? end->ending : AK_ENDED_UNKNOWN], NUMBER(end, status),
+        NUMBER(end, duration_ns), NUMBER(end, peak_rss_bytes), NUMBER(end, recorder_rss_bytes),
+        NUMBER(end, inherited_frees), NUMBER(end, unknown_frees), NUMBER(end, missed_frees),
+        NUMBER(end, failed_calls), NUMBER(end, lost_events), NUMBER(end, snapshot_lack));
 }
 
 /* The input keeps its verdict only as a warning. */

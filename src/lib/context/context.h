@@ -70,6 +70,13 @@ struct ak_start_info {
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };
 
+/* Why some or all snapshots are missing. */
+enum ak_snapshot_lack {
+    AK_SNAPSHOTS_TAKEN,
+    AK_SNAPSHOTS_NO_PROC, /* /proc does not show the process */
+    AK_SNAPSHOTS_REFUSED, /* it does not show its pages, as when the process is not dumpable */
+};
+
 struct ak_end_info {
     uint64_t ending; /* an enum ak_ending */
     uint64_t status; /* the exit code, or the signal's number */
@@ -82,6 +89,8 @@ struct ak_end_info {
     uint64_t missed_frees;    /* a live block's address was handed out again */
     uint64_t failed_calls;
     uint64_t lost_events; /* calls that were begun and never completed, or could not be stored */
+
+    uint64_t snapshot_lack; /* an enum ak_snapshot_lack */
 };
 
 /* The peak that the program would have had unrecorded; 0 if it is not known. */

@@ -21,6 +21,7 @@ static const size_t end_numbers[] = {
     offsetof(struct ak_end_info, missed_frees),
     offsetof(struct ak_end_info, failed_calls),
     offsetof(struct ak_end_info, lost_events),
+    offsetof(struct ak_end_info, snapshot_lack),
 };
 
 static void put_numbers(struct ak_pending_block *pending, const void *info, const size_t *places,

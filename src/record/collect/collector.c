@@ -13,7 +13,7 @@ enum {
     MS = 1000 * 1000,
     TICK_NS = 1 * MS,         /* between polls of the rings and of signals */
     SWEEP_NS = 20 * MS,       /* between checks for images that have ended */
-    IDLE_AFTER_NS = 200 * MS, /* with no events, after which the ticks grow to SWEEP_NS */
+    IDLE_AFTER_NS = 100 * MS, /* for an image; as long after the last, ticks grow to SWEEP_NS */
     SAY_WAITING_NS = 500 * MS,
     EXEC_GRACE_NS = 1000 * MS, /* for a new program to join, once no other process is left */
 };
@@ -30,9 +30,10 @@ struct collector {
 
     struct image *images;
     struct image *main; /* the latest image of the child, until the child's end is dealt with */
-    uint64_t now, last_tick, last_sweep, last_event, last_shared;
+    uint64_t now, last_tick, last_sweep, last_shared;
     uint64_t child_ended;
     uint64_t others_peak; /* the highest RSS of any image but `main` */
+    unsigned busy_images;
     bool has_said_waiting;
 };
 
@@ -79,17 +80,17 @@ static void accept_new_rings(struct collector *collector)
 /* True if there is more to read at once. */
 static bool read_images(struct collector *collector)
 {
+    unsigned sharers = ak_max(collector->busy_images, 1);
     bool is_behind = false;
 
+    collector->busy_images = 0;
     for (struct image *image = collector->images; image; image = image->next) {
-        uint64_t before = image->consumer.tail;
-
-        if (!image_is_finished(image))
-            is_behind |= image_read(image, collector->now);
-        if (image->consumer.tail != before)
-            collector->last_event = collector->now;
+        if (!image_is_finished(image)) {
+            is_behind |= image_read(image, collector->now, sharers);
+            collector->busy_images += image->busy_ns + IDLE_AFTER_NS > collector->now;
+        }
         if (image != collector->main)
-            collector->others_peak = ak_max(collector->others_peak, image->rss.peak);
+            collector->others_peak = ak_max(collector->others_peak, image->watch.peak);
     }
     return is_behind;
 }
@@ -220,6 +221,7 @@ static bool is_over(struct collector *collector)
 static void serve(struct collector *collector)
 {
     _Atomic uint32_t *doorbell = &collector->session->control->doorbell;
+    uint64_t last_busy = ak_now_ns();
 
     for (;;) {
         uint32_t rings = *doorbell;
@@ -236,7 +238,9 @@ static void serve(struct collector *collector)
         }
         if (collector->now - collector->last_sweep >= SWEEP_NS)
             sweep(collector);
-        is_idle = collector->now - collector->last_event > IDLE_AFTER_NS;
+        if (collector->busy_images)
+            last_busy = collector->now;
+        is_idle = collector->now - last_busy > IDLE_AFTER_NS;
         if (!is_behind)
             futex_wait(doorbell, rings, (is_idle ? SWEEP_NS : TICK_NS) / MS);
     }
@@ -250,8 +254,7 @@ void collect(const struct session *session, struct child *child,
                                   .child = child,
                                   .destination = destination,
                                   .symbolizer = symbolizer,
-                                  .outcome = outcome,
-                                  .last_event = ak_now_ns()};
+                                  .outcome = outcome};
 
     serve(&collector);
     for (struct image *image = collector.images; image; image = image->next) {

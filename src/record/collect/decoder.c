@@ -186,10 +186,10 @@ static uint64_t op_count(const struct decoder *decoder)
     return decoder->totals.allocs + decoder->totals.reallocs + decoder->totals.frees;
 }
 
-void decoder_add_event(struct decoder *decoder, struct ak_event event)
+void decoder_add_moment(struct decoder *decoder, struct moment moment)
 {
-    event.op = op_count(decoder);
-    decoder->totals.dropped += !event_queue_add(&decoder->events.queue, &event, false);
+    moment.event.op = op_count(decoder);
+    decoder->totals.dropped += !event_queue_add(&decoder->events.queue, moment, false);
 }
 
 void decoder_write_events(struct decoder *decoder, int64_t time_ms)

@@ -33,12 +33,12 @@ struct decoder {
 void decoder_feed(struct decoder *decoder, const struct event *events, size_t count,
                   uint32_t time_ms);
 
-/* Puts an event in line for the context file, after the ops that have been decoded so far. It does
- * not make a trace for an image that has none. */
-void decoder_add_event(struct decoder *decoder, struct ak_event event);
+/* Puts an event or a snapshot in line for the context file, after the ops that have been decoded so
+ * far, and takes over its pages. It does not make a trace for an image that has none. */
+void decoder_add_moment(struct decoder *decoder, struct moment moment);
 
 /* Writes the events that are ready at that time, if the image has a trace. With ALL_EVENTS, the
- * provisional ones go too, as they must before a snapshot. */
+ * provisional ones go too. */
 #define ALL_EVENTS INT64_MAX
 void decoder_write_events(struct decoder *decoder, int64_t time_ms);
 

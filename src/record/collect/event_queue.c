@@ -4,17 +4,18 @@
 #include <string.h>
 
 struct entry {
-    struct ak_event event;
+    struct moment moment;
     enum { CONFIRMED, PROVISIONAL, WITHDRAWN } state;
 };
 
-uint64_t event_queue_add(struct event_queue *queue, const struct ak_event *event,
-                         bool is_provisional)
+uint64_t event_queue_add(struct event_queue *queue, struct moment moment, bool is_provisional)
 {
-    if (!ak_array_reserve(&queue->entries, queue->count + 1, sizeof(struct entry)))
+    if (!ak_array_reserve(&queue->entries, queue->count + 1, sizeof(struct entry))) {
+        pages_release(&moment.pages);
         return 0;
+    }
     ((struct entry *)queue->entries.items)[queue->count++] =
-        (struct entry){*event, is_provisional ? PROVISIONAL : CONFIRMED};
+        (struct entry){moment, is_provisional ? PROVISIONAL : CONFIRMED};
     return queue->written + queue->count;
 }
 
@@ -28,6 +29,23 @@ bool event_queue_settle(struct event_queue *queue, uint64_t id, bool is_confirme
     return true;
 }
 
+static void write_moment(struct ak_context_writer *context, const struct moment *moment)
+{
+    const struct pages *pages = &moment->pages;
+    struct ak_snapshot snapshot = {.op = moment->event.op,
+                                   .time_ms = moment->event.time_ms,
+                                   .reasons = moment->reasons,
+                                   .regions = pages->regions.list,
+                                   .region_count = pages->regions.count,
+                                   .resident = pages->resident.list,
+                                   .resident_count = pages->resident.count};
+
+    if (moment_is_snapshot(moment))
+        ak_context_add_snapshot(context, &snapshot);
+    else
+        ak_context_add_event(context, &moment->event);
+}
+
 void event_queue_write(struct event_queue *queue, struct ak_context_writer *context,
                        int64_t stale_ms)
 {
@@ -35,10 +53,11 @@ void event_queue_write(struct event_queue *queue, struct ak_context_writer *cont
     size_t done = 0;
 
     for (; done < queue->count; done++) {
-        if (entries[done].state == PROVISIONAL && entries[done].event.time_ms > stale_ms)
+        if (entries[done].state == PROVISIONAL && entries[done].moment.event.time_ms > stale_ms)
             break;
         if (context && entries[done].state != WITHDRAWN)
-            ak_context_add_event(context, &entries[done].event);
+            write_moment(context, &entries[done].moment);
+        pages_release(&entries[done].moment.pages);
     }
     if (!done)
         return;
@@ -49,6 +68,6 @@ void event_queue_write(struct event_queue *queue, struct ak_context_writer *cont
 
 void event_queue_release(struct event_queue *queue)
 {
+    event_queue_write(queue, NULL, INT64_MAX);
     ak_array_release(&queue->entries);
-    queue->count = 0;
 }

@@ -1,4 +1,4 @@
-/* The events of one process image, on their way to its context file.
+/* The events and snapshots of one process image, on their way to its context file.
  *
  * They wait here until the image has a trace, and behind any event that is provisional: one that
  * may yet be withdrawn, such as an unmapping whose call has not returned. */
@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "context/writer.h"
+#include "record/collect/moments.h"
 
 /* To make an empty queue, zero it. */
 struct event_queue {
@@ -15,9 +16,8 @@ struct event_queue {
     uint64_t written; /* entries that have left it */
 };
 
-/* Returns the event's id, or 0 if there is no memory. */
-uint64_t event_queue_add(struct event_queue *queue, const struct ak_event *event,
-                         bool is_provisional);
+/* Takes over the moment's pages. Returns its id, or 0 if there is no memory. */
+uint64_t event_queue_add(struct event_queue *queue, struct moment moment, bool is_provisional);
 
 /* Confirms or withdraws a provisional event. False if it has been written already. */
 bool event_queue_settle(struct event_queue *queue, uint64_t id, bool is_confirmed);

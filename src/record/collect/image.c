@@ -66,38 +66,56 @@ struct image *image_accept(int ring_id, const struct control *control,
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
     image->decoder.stacks.holds_files = !ring->is_forked;
-    image->rss = (struct peak_rss){
-        .proc_id = id, .ring = ring, .ring_id = ring_id, .has_stacks = control->depth > 0};
-    peak_rss_measure(&image->rss, 0);
+    image->watch.started_ns = image->busy_ns = image->started_ns;
+    image->watch.footprint = (struct footprint){.process = id,
+                                                .thread = proc_live_thread(id),
+                                                .ring = ring,
+                                                .ring_id = ring_id,
+                                                .has_stacks = control->depth > 0};
+    watch_start(&image->watch, ring->is_forked);
     consumer_open(&image->consumer, ring);
     return image;
 }
 
+static void write_moments(struct image *image, uint64_t ticket)
+{
+    struct moments *moments = &image->watch.moments;
+
+    while (moments->first && moments->first->ticket <= ticket)
+        decoder_add_moment(&image->decoder, moments_pop(moments));
+}
+
+/* A batch is split where the process was looked at. */
 static size_t read_batch(struct image *image, uint64_t now_ns)
 {
-    uint64_t age_ns = now_ns - ak_min(now_ns, image->started_ns);
+    uint32_t time_ms = (uint32_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS);
     const struct event *events;
     size_t count = consumer_take(&image->consumer, now_ns, &events);
 
-    if (count) {
-        decoder_feed(&image->decoder, events, count, (uint32_t)(age_ns / NS_PER_MS));
+    for (size_t left = count, part; left; left -= part, events += part) {
+        uint64_t ticket = image->consumer.tail - left;
+        const struct moment *next;
+
+        write_moments(image, ticket);
+        next = image->watch.moments.first;
+        part = next ? ak_min(left, next->ticket - ticket) : left;
+        decoder_feed(&image->decoder, events, part, time_ms);
+        image->busy_ns = now_ns;
     }
     return count;
 }
 
-static void watch_memory(struct image *image, uint64_t now_ns)
+static void watch_memory(struct image *image, uint64_t now_ns, unsigned sharers)
 {
-    const struct consumer *consumer = &image->consumer;
-    uint64_t tickets = consumer->tail < RING_SLOTS ? consumer->ring->head : consumer->tail;
-
     if (image->decoder.awaits_measuring)
-        peak_rss_measure(&image->rss, tickets);
+        watch_end(&image->watch, image->output.is_open || image->output.is_main);
     else
-        peak_rss_poll(&image->rss, tickets, now_ns);
+        watch_poll(&image->watch, now_ns, sharers);
     image->decoder.awaits_measuring = false;
+    image->busy_ns = ak_max(image->busy_ns, image->watch.moved_ns);
 }
 
-bool image_read(struct image *image, uint64_t now_ns)
+bool image_read(struct image *image, uint64_t now_ns, unsigned sharers)
 {
     unsigned batches = 0, short_batches = 0;
 
@@ -106,8 +124,10 @@ bool image_read(struct image *image, uint64_t now_ns)
      * batch may only be the end of the ring. */
     for (; batches < BATCHES_IN_A_TURN && short_batches < 2; batches++)
         short_batches += read_batch(image, now_ns) < BATCH_EVENTS;
-    watch_memory(image, now_ns);
+    if (!image->consumer.is_damaged)
+        watch_memory(image, now_ns, sharers);
     consumer_release(&image->consumer);
+    write_moments(image, image->consumer.tail);
     output_take_symbols(&image->output);
     return short_batches < 2;
 }
@@ -124,8 +144,15 @@ void image_flush_if_due(struct image *image, uint64_t now_ns)
 
 static void note_memory(struct image *image)
 {
-    image->decoder.end.peak_rss_bytes = image->rss.peak;
-    image->decoder.end.recorder_rss_bytes = peak_rss_of_recorder(&image->rss);
+    const struct watch *watch = &image->watch;
+    struct ak_end_info *end = &image->decoder.end;
+
+    end->peak_rss_bytes = watch->peak;
+    end->recorder_rss_bytes = watch->peak - watch->own_peak;
+    if (!watch->peak)
+        end->snapshot_lack = AK_SNAPSHOTS_NO_PROC;
+    else if (watch->was_hidden)
+        end->snapshot_lack = AK_SNAPSHOTS_REFUSED;
 }
 
 void image_finish(struct image *image)
@@ -137,7 +164,9 @@ void image_finish(struct image *image)
     consumer_end(consumer);
     while (read_batch(image, now_ns))
         continue;
+    write_moments(image, consumer->is_damaged ? consumer->tail : UINT64_MAX);
     decoder_write_events(decoder, ALL_EVENTS);
+    watch_release(&image->watch);
     if (consumer->is_damaged) {
         decoder->totals.dropped++;
         image->problems = PROBLEM_OVERWRITTEN;
@@ -158,9 +187,9 @@ void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
     enum { SLACK = 2 << 20 };
 
     /* Where /proc told nothing, the peaks of the others are not known either. */
-    if (!image->rss.peak || (others && maxrss <= others + others / 16 + SLACK))
+    if (!image->watch.peak || (others && maxrss <= others + others / 16 + SLACK))
         return;
-    peak_rss_raise(&image->rss, image->consumer.tail, maxrss);
+    watch_raise_peak(&image->watch, image->consumer.tail, maxrss);
     note_memory(image);
 }
 

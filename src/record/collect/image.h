@@ -4,17 +4,18 @@
 
 #include "record/collect/consumer.h"
 #include "record/collect/decoder.h"
-#include "record/collect/peak_rss.h"
+#include "record/collect/watch.h"
 #include "record/protocol/control.h"
 
 struct image {
     struct image *next;
     int ring_id;
     uint64_t started_ns, flushed_ns;
+    uint64_t busy_ns;  /* when it last made an event, or its RSS moved */
     uint32_t problems; /* of enum ring_problem, once it is finished */
     struct ak_start_info info;
     struct consumer consumer;
-    struct peak_rss rss;
+    struct watch watch;
     struct output output;
     struct decoder decoder;
 };
@@ -24,8 +25,9 @@ struct image {
 struct image *image_accept(int ring_id, const struct control *control,
                            const struct destination *destination, struct symbolizer *symbolizer);
 
-/* Reads a fair share of the waiting events. True if more may be waiting. */
-bool image_read(struct image *image, uint64_t now_ns);
+/* Reads a fair share of the waiting events. True if more may be waiting. `sharers` is how many
+ * images are busy. */
+bool image_read(struct image *image, uint64_t now_ns, unsigned sharers);
 
 /* Flushes the files a few times a second, so that killing allocrec loses little. */
 void image_flush_if_due(struct image *image, uint64_t now_ns);

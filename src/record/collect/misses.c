@@ -18,7 +18,7 @@ static bool bypasses_malloc(const struct image *image)
 {
     enum { MARGIN = 32 << 20, FACTOR = 4, BYTES_PER_BLOCK = 32, BYTES_PER_THREAD = 16 << 10 };
     const struct totals *totals = &image->decoder.totals;
-    uint64_t used = image->rss.peak_anonymous;
+    uint64_t used = image->watch.peak_anonymous;
     uint64_t margin = MARGIN + BYTES_PER_THREAD * (uint64_t)totals->threads;
 
     return used > margin &&
@@ -42,7 +42,8 @@ static void warn_of_hidden_heap(struct warnings *warnings, const struct image *i
             warnings, "hidden-heap",
             "not fully recorded: %s used %s but asked malloc for only %s, so most of its memory "
             "bypasses malloc; if it has an allocator built in, make it use the system's",
-            path, ak_bytes_text(image->rss.peak_anonymous).text, ak_bytes_text(totals->bytes).text);
+            path, ak_bytes_text(image->watch.peak_anonymous).text,
+            ak_bytes_text(totals->bytes).text);
 }
 
 static void warn_of_stacks(struct warnings *warnings, uint32_t problems)
@@ -98,12 +99,12 @@ static void warn_of_process(struct warnings *warnings, const struct image *image
 {
     const struct ak_end_info *end = &image->decoder.end;
 
-    if (!image->rss.proc_id || (!image->rss.peak && image->decoder.totals.allocs))
+    if (!image->watch.footprint.process || (!image->watch.peak && image->decoder.totals.allocs))
         warnings_add(
             warnings, "no-proc",
             "/proc does not show the process, so its peak RSS is unknown and its frames have "
             "no names; mount a /proc for allocrec's pid namespace");
-    else if (image->rss.is_page_map_hidden)
+    else if (image->watch.was_peak_hidden)
         warnings_add(
             warnings, "no-proc",
             "the process's page map in /proc cannot be read, so its peak RSS includes some of "

@@ -22,7 +22,7 @@ static void forget_unmapping(struct process_events *events, size_t index)
 static bool begin_unmapping(struct process_events *events, const struct ak_event *event,
                             uint32_t slot)
 {
-    uint64_t id = event_queue_add(&events->queue, event, true);
+    uint64_t id = event_queue_add(&events->queue, (struct moment){.event = *event}, true);
 
     if (events->unmapping_count == MAX_UNMAPPINGS)
         forget_unmapping(events, 0);
@@ -78,7 +78,7 @@ bool process_events_decode(struct process_events *events, struct ak_event event,
     default:
         return false;
     }
-    return event_queue_add(&events->queue, &event, false) != 0;
+    return event_queue_add(&events->queue, (struct moment){.event = event}, false) != 0;
 }
 
 void process_events_release(struct process_events *events)

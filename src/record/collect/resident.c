@@ -1,137 +1,186 @@
-/* Counts the recorder's resident pages in /proc/PID/pagemap. */
+/* Reads /proc/PID/pagemap: with PAGEMAP_SCAN, or else entry by entry where smaps shows a need. */
 #include "record/collect/resident.h"
 
 #include "base/bits.h"
 #include "record/launch/proc.h"
 
 #include <fcntl.h>
-#include <link.h>
-#include <string.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
-/* A fault in a file maps the whole aligned window of this size around it. */
-enum { FAULT_AROUND = 64 << 10 };
-
-/* Bits of an entry of /proc/PID/pagemap. The zero page is present though it is not resident, and
- * looks like a page that is shared after a fork. So the library avoids reading what it has not
- * written. */
-#define PAGE_PRESENT (UINT64_C(1) << 63)
-#define PAGE_OF_FILE (UINT64_C(1) << 61) /* or of a shared segment */
-
-/* Offsets from a module's first mapping. */
-struct layout {
-    uint64_t tables, tables_end; /* the unwind tables, which linkers put last in their segment */
+/* The kernel's struct pm_scan_arg and struct page_region, which older headers lack. */
+struct scan_request {
+    uint64_t size, flags, start, end, walk_end, found, found_count, max_pages;
+    uint64_t inverted, required, any_of, returned;
 };
 
-static void add_between(struct resident *sum, int pagemap, uint64_t start, uint64_t end)
+struct scan_run {
+    uint64_t start, end, categories;
+};
+
+#define SCAN_PAGEMAP _IOWR('f', 16, struct scan_request)
+
+enum { SCAN_PRESENT = 1 << 3, SCAN_ZERO_PAGE = 1 << 5 };
+
+#define ENTRY_PRESENT (UINT64_C(1) << 63)
+#define ENTRY_OF_FILE (UINT64_C(1) << 61) /* or of shared memory, or the huge zero page */
+#define ENTRY_EXCLUSIVE (UINT64_C(1) << 56)
+
+enum { ENTRIES_IN_A_READ = 2048 };
+
+struct plain_reader {
+    int pagemap;
+    bool is_file;          /* every present page counts */
+    uint64_t shared_bytes; /* how many more that are not exclusive may count */
+    uint64_t found_bytes;
+    struct ranges *runs;
+};
+
+static bool scan(int pagemap, uint64_t start, uint64_t end, struct ranges *runs)
 {
-    uint64_t page = (uint64_t)getpagesize(), last = (end + page - 1) / page;
-    uint64_t entries[512];
+    /* The kernel gathers 512 runs at a time, and some versions misreport where a longer call ended.
+     */
+    struct scan_run found[512];
+    struct scan_request request = {.size = sizeof request,
+                                   .start = start,
+                                   .end = end,
+                                   .found = (uintptr_t)found,
+                                   .found_count = AK_COUNT(found),
+                                   .inverted = SCAN_ZERO_PAGE,
+                                   .required = SCAN_PRESENT | SCAN_ZERO_PAGE,
+                                   .returned = SCAN_PRESENT};
+    int count;
 
-    for (uint64_t at = start / page; start < end && at < last; at += AK_COUNT(entries)) {
-        ssize_t length = pread(pagemap, entries, ak_min(last - at, AK_COUNT(entries)) * sizeof at,
-                               (off_t)(at * sizeof at));
+    do {
+        count = ioctl(pagemap, SCAN_PAGEMAP, &request);
+        for (int i = 0; i < count; i++) {
+            ranges_add(runs, found[i].start, found[i].end, 0);
+            request.start = found[i].end;
+        }
+    } while (count == (int)AK_COUNT(found) && request.start < end);
+    return count >= 0;
+}
 
-        if (length <= 0)
+static bool can_scan(int pagemap)
+{
+    static enum { UNKNOWN, YES, NO } answer;
+
+    if (answer == UNKNOWN) {
+        struct scan_request nothing = {.size = sizeof nothing};
+
+        answer = !getenv(PLAIN_PAGEMAP_VARIABLE) && ioctl(pagemap, SCAN_PAGEMAP, &nothing) == 0
+                     ? YES
+                     : NO;
+    }
+    return answer == YES;
+}
+
+static bool counts(struct plain_reader *reader, uint64_t entry, uint64_t page)
+{
+    if (!(entry & ENTRY_PRESENT))
+        return false;
+    if (entry & ENTRY_EXCLUSIVE || (reader->is_file && entry & ENTRY_OF_FILE))
+        return true;
+    if (reader->shared_bytes < page)
+        return false;
+    reader->shared_bytes -= page;
+    return true;
+}
+
+static bool read_entries(struct plain_reader *reader, uint64_t start, uint64_t end)
+{
+    uint64_t page = (uint64_t)getpagesize(), entries[ENTRIES_IN_A_READ];
+
+    while (start < end) {
+        size_t count = ak_min((end - start) / page, ENTRIES_IN_A_READ);
+        uint64_t run = start;
+
+        if (pread(reader->pagemap, entries, count * sizeof *entries,
+                  (off_t)(start / page * sizeof *entries)) != (ssize_t)(count * sizeof *entries))
+            return false;
+        for (size_t i = 0; i < count; i++, start += page) {
+            if (counts(reader, entries[i], page)) {
+                reader->found_bytes += page;
+            } else {
+                ranges_add(reader->runs, run, start, 0);
+                run = start + page;
+            }
+        }
+        ranges_add(reader->runs, run, start, 0);
+    }
+    return true;
+}
+
+/* Works inward from both ends, until the total in smaps shows that what is left is all resident or
+ * all absent. That is soon for a heap, a stack or a reservation. */
+static bool read_mapping(int pagemap, const struct proc_maps *mapping, struct ranges *runs)
+{
+    struct plain_reader reader = {pagemap, mapping->inode != 0, mapping->shared_bytes, 0, runs};
+    uint64_t step = ENTRIES_IN_A_READ * (uint64_t)getpagesize();
+    uint64_t low = mapping->start, high = mapping->end;
+
+    for (bool is_high = true; reader.found_bytes < mapping->resident_bytes && low < high;
+         is_high = !is_high) {
+        uint64_t bytes = ak_min(step, high - low), start = is_high ? high - bytes : low;
+
+        if (reader.found_bytes + (high - low) <= mapping->resident_bytes) {
+            ranges_add(runs, low, high, 0);
             break;
-        for (size_t i = 0; i < (size_t)length / sizeof at; i++) {
-            if (!(entries[i] & PAGE_PRESENT))
-                continue;
-            sum->all += page;
-            sum->anonymous += entries[i] & PAGE_OF_FILE ? 0 : page;
         }
+        if (!read_entries(&reader, start, start + bytes))
+            return false;
+        if (is_high)
+            high -= bytes;
+        else
+            low += bytes;
     }
+    return true;
 }
 
-/* How far .eh_frame starts before its header, as gold has it; 0 if it comes after. */
-static uint64_t frames_before(int fd, const ElfW(Phdr) * header)
+static bool read_mappings(int pagemap, pid_t id, uint64_t end, struct ranges *runs)
 {
-    enum { PCREL_SDATA4 = 0x1b };
-    struct {
-        uint8_t version, encoding, others[2];
-        int32_t frames;
-    } head;
-
-    if (pread(fd, &head, sizeof head, (off_t)header->p_offset) != sizeof head ||
-        head.encoding != PCREL_SDATA4 || head.frames > -4)
-        return 0;
-    return (uint64_t)(-4 - head.frames);
-}
-
-static struct layout lay_out(int fd, const ElfW(Phdr) * segments, size_t count)
-{
-    struct layout layout = {0};
-    uint64_t base = UINT64_MAX, tables = 0;
-
-    for (const ElfW(Phdr) *segment = segments; segment < segments + count; segment++) {
-        if (segment->p_type == PT_LOAD)
-            base = ak_min(base, segment->p_vaddr - segment->p_offset);
-        else if (segment->p_type == PT_GNU_EH_FRAME)
-            tables = segment->p_vaddr - frames_before(fd, segment);
-    }
-    for (const ElfW(Phdr) *segment = segments; segment < segments + count; segment++) {
-        if (segment->p_type == PT_LOAD && tables && tables - segment->p_vaddr < segment->p_filesz) {
-            layout.tables = tables - base;
-            layout.tables_end = segment->p_vaddr + segment->p_memsz - base;
-        }
-    }
-    return layout;
-}
-
-/* The layout is zeroed for a file that is not a module. A device is never opened. */
-static struct layout read_layout(const char *path)
-{
-    struct {
-        ElfW(Ehdr) file;
-        ElfW(Phdr) segments[32];
-    } head = {0};
-    int fd = strncmp(path, "/dev/", strlen("/dev/")) ? open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)
-                                                     : -1;
-    bool is_module = fd >= 0 && read(fd, &head, sizeof head) > 0 &&
-                     !memcmp(head.file.e_ident, ELFMAG, SELFMAG) &&
-                     head.file.e_phoff == sizeof head.file;
-    struct layout layout = lay_out(
-        fd, head.segments, is_module ? ak_min(head.file.e_phnum, AK_COUNT(head.segments)) : 0);
-
-    if (fd >= 0)
-        close(fd);
-    return layout;
-}
-
-/* The window in which the tables begin has the program's own constants too. */
-static void add_tables(struct resident *sum, int pagemap, uint64_t base, const char *path)
-{
-    struct layout layout = read_layout(path);
-
-    add_between(sum, pagemap, ak_round_up(base + layout.tables, FAULT_AROUND),
-                base + layout.tables_end);
-}
-
-struct resident resident_in_ranges(pid_t id, const struct own_ranges *own)
-{
-    int pagemap = open(proc_path(id, "pagemap").text, O_RDONLY | O_CLOEXEC);
-    struct resident sum = {0};
-
-    if (pagemap < 0)
-        return sum;
-    for (const struct range *range = own->list; range < own->list + own->count; range++)
-        add_between(&sum, pagemap, range->start, range->start + range->bytes);
-    close(pagemap);
-    return sum;
-}
-
-uint64_t resident_in_unwind_tables(pid_t id, const struct own_ranges *own)
-{
-    int pagemap = open(proc_path(id, "pagemap").text, O_RDONLY | O_CLOEXEC);
     struct proc_maps maps;
-    struct resident sum = {0};
+    bool done = true;
+
+    for (proc_smaps_open(&maps, id); done && proc_maps_next(&maps) && maps.start < end;)
+        done = read_mapping(pagemap, &maps, runs);
+    proc_maps_close(&maps);
+    ranges_sort(runs);
+    return done;
+}
+
+static int open_pagemap(pid_t id)
+{
+    return open(proc_path(id, "pagemap").text, O_RDONLY | O_CLOEXEC);
+}
+
+bool resident_in_process(pid_t id, uint64_t end, struct ranges *runs)
+{
+    int pagemap = open_pagemap(id);
+    bool done;
 
     if (pagemap < 0)
-        return 0;
-    for (proc_maps_open(&maps, id); proc_maps_next(&maps);)
-        if (maps.path && !maps.offset && !maps.is_shared && !own_ranges_hold(own, maps.start))
-            add_tables(&sum, pagemap, maps.start, maps.path);
-    proc_maps_close(&maps);
+        return false;
+    done = can_scan(pagemap) ? scan(pagemap, 0, end, runs) : read_mappings(pagemap, id, end, runs);
     close(pagemap);
-    return sum.all;
+    return done && !runs->is_short;
+}
+
+bool resident_in_ranges(pid_t id, const struct ranges *ranges, bool may_be_shared,
+                        struct ranges *runs)
+{
+    struct plain_reader reader = {open_pagemap(id), true, may_be_shared ? UINT64_MAX : 0, 0, runs};
+    bool done = true;
+
+    if (reader.pagemap < 0)
+        return false;
+    for (size_t i = 0; done && i < ranges->count; i++) {
+        uint64_t start = ranges->list[i].address, end = range_end(&ranges->list[i]);
+
+        done = can_scan(reader.pagemap) ? scan(reader.pagemap, start, end, runs)
+                                        : read_entries(&reader, start, end);
+    }
+    close(reader.pagemap);
+    return done && !runs->is_short;
 }

@@ -1,21 +1,24 @@
-/* Counting the pages of a running process that are resident only because it is being recorded. */
+/* Finding the pages of a running process that count toward its RSS. A page that was only read is
+ * the kernel's zero page, and does not.
+ *
+ * Each function takes a thread's number in /proc, and returns false if its page map cannot be read.
+ * A process that is ending may seem to have few pages or none. */
 #ifndef RECORD_COLLECT_RESIDENT_H
 #define RECORD_COLLECT_RESIDENT_H
 
-#include "record/collect/own_ranges.h"
+#include "record/collect/ranges.h"
 
-#include <stdint.h>
 #include <sys/types.h>
 
-struct resident {
-    uint64_t all, anonymous; /* bytes */
-};
+/* Set to anything, it makes allocrec do without the PAGEMAP_SCAN of Linux 6.7. */
+#define PLAIN_PAGEMAP_VARIABLE "ALLOCREC_PLAIN_PAGEMAP"
 
-/* Both take a thread's number in /proc, and return 0 if its page map cannot be read. */
+/* Fills the empty list `runs` with all that is resident below `end`. */
+bool resident_in_process(pid_t id, uint64_t end, struct ranges *runs);
 
-struct resident resident_in_ranges(pid_t id, const struct own_ranges *own);
-
-/* The tables of the program's modules, which are resident because the recorder has read them. */
-uint64_t resident_in_unwind_tables(pid_t id, const struct own_ranges *own);
+/* Likewise for a few ranges of whole pages. Without PAGEMAP_SCAN the zero page looks like one that
+ * is shared after a fork, and `may_be_shared` says which to take it for. */
+bool resident_in_ranges(pid_t id, const struct ranges *ranges, bool may_be_shared,
+                        struct ranges *runs);
 
 #endif

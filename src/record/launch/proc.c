@@ -3,6 +3,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -123,7 +124,28 @@ void proc_maps_open(struct proc_maps *maps, pid_t id)
     maps->rest = maps->file.text;
 }
 
-/* A line is "START-END PERMISSIONS OFFSET DEVICE INODE PATH", and only the path has a slash. */
+void proc_smaps_open(struct proc_maps *maps, pid_t id)
+{
+    *maps = (struct proc_maps){.file = read_entry(id, "smaps")};
+    maps->rest = maps->file.text;
+}
+
+/* In smaps, lines such as "Rss:  12 kB" follow each mapping. Only they start with a capital. */
+static void read_sizes(struct proc_maps *maps)
+{
+    maps->resident_bytes = maps->shared_bytes = 0;
+    while (maps->rest && *maps->rest >= 'A' && *maps->rest <= 'Z') {
+        char *value = strsep(&maps->rest, "\n");
+        const char *name = strsep(&value, ":");
+
+        if (value && !strcmp(name, "Rss"))
+            maps->resident_bytes = strtoull(value, NULL, 10) << 10;
+        else if (value && (!strcmp(name, "Shared_Clean") || !strcmp(name, "Shared_Dirty")))
+            maps->shared_bytes += strtoull(value, NULL, 10) << 10;
+    }
+}
+
+/* A line is "START-END PERMISSIONS OFFSET DEVICE INODE NAME". */
 bool proc_maps_next(struct proc_maps *maps)
 {
     char *rest = strsep(&maps->rest, "\n");
@@ -132,12 +154,16 @@ bool proc_maps_next(struct proc_maps *maps)
         return false;
     maps->start = strtoull(rest, &rest, 16);
     maps->end = strtoull(rest + 1, &rest, 16);
+    maps->is_writable = rest[strlen(" r")] == 'w';
+    maps->is_executable = rest[strlen(" rw")] == 'x';
     rest += strlen(" rwx");
     maps->is_shared = *rest == 's';
     maps->offset = strtoull(rest + 1, &rest, 16);
     rest += 1 + strcspn(rest + 1, " ");
     maps->inode = strtoull(rest, &rest, 10);
-    maps->path = strchr(rest, '/');
+    maps->name = rest + strspn(rest, " ");
+    maps->path = *maps->name == '/' ? maps->name : NULL;
+    read_sizes(maps);
     return true;
 }
 
@@ -156,12 +182,34 @@ pid_t proc_parent(pid_t id)
 
 struct proc_memory proc_memory(pid_t id)
 {
-    pid_t thread = proc_live_thread(id);
-    struct ak_proc_file status = read_entry(thread, "status");
+    struct ak_proc_file status = read_entry(id, "status");
     struct proc_memory memory = {.peak = ak_proc_field_bytes(&status, "VmHWM"),
-                                 .anonymous = ak_proc_field_bytes(&status, "RssAnon"),
-                                 .thread = thread};
+                                 .anonymous = ak_proc_field_bytes(&status, "RssAnon")};
 
     ak_proc_release(&status);
     return memory;
+}
+
+/* The second number of statm. */
+static uint64_t read_rss(pid_t id)
+{
+    int fd = open(proc_path(id, "statm").text, O_RDONLY | O_CLOEXEC);
+    char text[64] = "";
+    ssize_t length;
+
+    if (fd < 0)
+        return 0;
+    length = read(fd, text, sizeof text - 1);
+    close(fd);
+    return length > 0 ? strtoull(text + strcspn(text, " "), NULL, 10) * (uint64_t)getpagesize() : 0;
+}
+
+uint64_t proc_rss(pid_t process, pid_t *thread)
+{
+    uint64_t rss = read_rss(*thread);
+
+    if (rss)
+        return rss;
+    *thread = proc_live_thread(process);
+    return read_rss(*thread);
 }

@@ -35,8 +35,10 @@ char *proc_executable(pid_t id);
 /* A walk through the mappings, in the order of their addresses. */
 struct proc_maps {
     uint64_t start, end, offset, inode;
-    bool is_shared;
-    const char *path; /* NULL without a file; valid until the next step */
+    bool is_writable, is_executable, is_shared;
+    const char *name; /* such as "[heap]", or empty; valid until the walk is closed */
+    const char *path; /* NULL without a file */
+    uint64_t resident_bytes, shared_bytes; /* from smaps only */
 
     struct ak_proc_file file;
     char *rest;
@@ -44,6 +46,7 @@ struct proc_maps {
 
 /* A process that cannot be read has no mappings. */
 void proc_maps_open(struct proc_maps *maps, pid_t id);
+void proc_smaps_open(struct proc_maps *maps, pid_t id);
 bool proc_maps_next(struct proc_maps *maps);
 void proc_maps_close(struct proc_maps *maps);
 
@@ -53,9 +56,11 @@ pid_t proc_parent(pid_t id);
 /* Resident bytes; 0 once the process has ended. */
 struct proc_memory {
     uint64_t peak, anonymous;
-    pid_t thread; /* one that was running, under which /proc shows the memory */
 };
 
 struct proc_memory proc_memory(pid_t id);
+
+/* Cheaper than proc_memory. If `thread` has ended, it becomes another of the process's. */
+uint64_t proc_rss(pid_t process, pid_t *thread);
 
 #endif

@@ -164,6 +164,12 @@ struct ring {
     _Alignas(128) struct event events[RING_SLOTS];
 };
 
+/* How far the highest snapshot may lie below a peak of `rss` bytes. */
+static inline uint64_t peak_tolerance(uint64_t rss)
+{
+    return ak_max(512 << 10, rss / 50);
+}
+
 /* For one thread at a time. Ranges never overlap, and stay for the life of the image. */
 static inline void ring_add_range(struct ring *ring, const void *start, size_t bytes)
 {
