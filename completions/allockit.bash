@@ -54,12 +54,13 @@ _allocstat() {
     _init_completion -s || return
     case $prev in
     --top | --skip | --fail-if) ;;
+    --at | --from | --to) _allockit_offer peak end ;;
     --export) _allockit_offer folded massif pprof csv mdriver ;;
     --symbols) _filedir -d ;;
     --html | -o | --output | --suppress) _filedir ;;
     *)
         _allockit_replaying --top --skip --symbols --debuginfod --html --export -o --output --diff \
-            --fail-if --suppress
+            --fail-if --suppress --at --from --to
         ;;
     esac
 }

@@ -2,6 +2,7 @@
 #include "analyze/analyzer.h"
 
 #include "analyze/measure/suppress.h"
+#include "analyze/moments.h"
 #include "cli/message.h"
 
 #include <stdlib.h>
@@ -16,7 +17,8 @@ bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
         return false;
     if (!naming_apply(&options->naming, &analyzer->input, path, job->strict, &error) ||
         !profile_open(&analyzer->profile, &analyzer->input, &error) ||
-        !(analyzer->accountant = accountant_open(&analyzer->profile, options->html, &error))) {
+        !(analyzer->accountant = accountant_open(&analyzer->profile, options->html, &error)) ||
+        !moments_plan(options->whens, &analyzer->profile, analyzer->accountant, &error)) {
         cli_say_error(path, &error);
         analyzer_close(analyzer);
         return false;
@@ -24,12 +26,23 @@ bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
     return true;
 }
 
-static bool suppress_once(struct analyzer *analyzer, struct ak_error *error)
+/* Completes the profile and the account after the first run. */
+static bool settle(struct analyzer *analyzer, struct ak_error *error)
 {
-    if (!analyzer->is_suppressed)
-        analyzer->is_suppressed = suppress_apply(&analyzer->options->suppressions,
-                                                 &analyzer->profile, analyzer->path, error);
-    return analyzer->is_suppressed;
+    const struct options *options = analyzer->options;
+    struct profile *profile = &analyzer->profile;
+    const struct account *account;
+
+    if (analyzer->account)
+        return true;
+    if (!profile_find_wrappers(profile, &options->skips, error) ||
+        !(account = accountant_finish(analyzer->accountant, &options->skips, error)) ||
+        !profile_find_growing(profile, error) ||
+        !suppress_apply(&options->suppressions, profile, analyzer->path, error))
+        return false;
+    moments_settle(options->whens, profile, account);
+    analyzer->account = account;
+    return true;
 }
 
 struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocator *allocator,
@@ -43,15 +56,12 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
         analysis->profile = &analyzer->profile;
     }
     if (!analysis || !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
-        !suppress_once(analyzer, &error) ||
-        !profile_find_wrappers(&analyzer->profile, &analyzer->options->skips, &error) ||
-        !(analysis->account =
-              accountant_finish(analyzer->accountant, &analyzer->options->skips, &error)) ||
-        !analysis_finish(analysis, &error)) {
+        !settle(analyzer, &error) || !analysis_finish(analysis, &error)) {
         cli_say("%s: %s: %s", analyzer->path, allocator->name, error.message);
         analysis_free(analysis);
         return NULL;
     }
+    analysis->account = analyzer->account;
     if (!analysis->outcome.valid)
         cli_say_failure(analyzer->path, allocator->name, &analysis->outcome.failure);
     return analysis;

@@ -14,7 +14,7 @@ struct analyzer {
     struct ak_input input;
     struct profile profile;
     struct accountant *accountant;
-    bool is_suppressed;
+    const struct account *account; /* NULL until the first run is over */
 };
 
 /* Surveys the trace and loads its context file. Prints a message if it returns false. */

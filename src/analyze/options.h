@@ -2,6 +2,7 @@
 #ifndef ANALYZE_OPTIONS_H
 #define ANALYZE_OPTIONS_H
 
+#include "analyze/measure/when.h"
 #include "analyze/symbols/naming.h"
 #include "cli/job.h"
 
@@ -10,6 +11,7 @@ struct options {
     uint64_t top; /* 0 for each writer's default */
     const char *html, *export, *output;
     bool diff;
+    struct when whens[MARKS];     /* --from and --to are both set, or neither */
     struct cli_list skips;        /* the patterns of --skip */
     struct cli_list budgets;      /* the arguments of --fail-if */
     struct cli_list suppressions; /* the patterns in the files of --suppress */

@@ -31,6 +31,8 @@ static bool usage_is_valid(const struct cli_list *traces, const struct options *
         cli_say("--diff can read only one of its traces from standard input");
     else if (options->html || options->export || options->output)
         cli_say("--diff prints text or JSON; it does not go with --html, --export or --output");
+    else if (options->whens[MARK_AT].kind || options->whens[MARK_FROM].kind)
+        cli_say("--diff compares whole runs; it does not go with --at, --from or --to");
     else
         return true;
     return false;

@@ -56,6 +56,14 @@ static bool check_usage(const struct task *task, struct ak_error *error)
         return ak_fail(error, "--export and %s cannot be combined; run each by itself", conflict);
     if (options->budgets.count && format->traits & NEEDS_NO_ALLOCATOR)
         return ak_fail(error, "--export %s makes no report for --fail-if to judge", format->name);
+    if (format->traits & NEEDS_NO_ALLOCATOR &&
+        (options->whens[MARK_AT].kind || options->whens[MARK_FROM].kind))
+        return ak_fail(error, "--export %s is the whole trace, so it takes no --at, --from or --to",
+                       format->name);
+    if (task->source.measure == LIVE_BYTES && !options->whens[MARK_AT].kind)
+        return ak_fail(error, "live_bytes needs a moment; add --at WHEN");
+    if (task->source.measure == GROWTH_BYTES && !options->whens[MARK_FROM].kind)
+        return ak_fail(error, "growth_bytes needs two moments; add --from WHEN or --to WHEN");
     if (options->top && !(format->traits & TAKES_TOP))
         return ak_fail(error, "--export %s leaves nothing out, so it takes no --top", format->name);
     if (!(format->traits & HOLDS_SEVERAL) && (job->traces.count > 1 || job->allocators.count > 1))
@@ -177,9 +185,13 @@ static enum cli_status write_file(struct task *task, const char *path)
 
 enum cli_status run_export(const struct cli_job *job, const struct options *options)
 {
+    struct sites asked = {.has_at = options->whens[MARK_AT].kind != WHEN_NONE,
+                          .has_range = options->whens[MARK_FROM].kind != WHEN_NONE};
     struct task task = {.job = job,
                         .options = options,
-                        .source = {.measure = PEAK_BYTES, .top = options->top, .is_first = true},
+                        .source = {.measure = sites_asked_measure(&asked, PEAK_BYTES),
+                                   .top = options->top,
+                                   .is_first = true},
                         .out = stdout};
     struct ak_error error;
 

@@ -28,6 +28,7 @@ reports() {
 @test "allocstat's reports conform, for every kind of allocator" {
     reports allocstat
     allocstat --json -a recorded --top 1 trace.rep empty.rep >>reports
+    allocstat --json --at 50% --from peak trace.rep untidy.rep empty.rep >>reports
     conforms report reports
 }
 

@@ -86,6 +86,10 @@ static bool put_row(FILE *out, const struct analysis *analysis, const struct sit
             fprintf(out, "%" PRIu64, site->measures[i]);
         putc(',', out);
     }
+    if (sites->has_at)
+        fprintf(out, "%" PRIu64 ",", site->measures[LIVE_BYTES]);
+    if (sites->has_range)
+        fprintf(out, "%" PRId64 ",", site_growth(site));
     done &= put_stack(out, (struct frames){sites->stacks, (uint32_t)site->key, 0});
     fputs("\r\n", out);
     return done;
@@ -101,8 +105,9 @@ bool export_csv(FILE *out, const struct export_source *source, struct ak_error *
 
     if (source->is_first) {
         fputs("trace,allocator,name,size,count,", out);
-        for (enum measure i = 0; i < MEASURES; i++)
-            fprintf(out, "%s,", measure_names[i]);
+        for (enum measure i = 0; i < ALL_MEASURES; i++)
+            if (sites_have(sites, i))
+                fprintf(out, "%s,", measure_names[i]);
         fputs("stack\r\n", out);
     }
     for (size_t i = 0; done && i < sites->count && !ferror(out); i++) {

@@ -33,14 +33,18 @@ bool export_folded(FILE *out, const struct export_source *source, struct ak_erro
 
     for (size_t i = 0; done && i < sites->count && !ferror(out); i++) {
         const struct site *site = &sites->items[i];
+        uint64_t value = source->measure == GROWTH_BYTES
+                             ? site->measures[TO_BYTES] -
+                                   ak_min(site->measures[TO_BYTES], site->measures[FROM_BYTES])
+                             : site->measures[source->measure];
 
-        if (!site->measures[source->measure])
+        if (!value)
             continue;
         if (sites->stacks && site->key)
             done = put_stack(out, (struct frames){sites->stacks, (uint32_t)site->key, 0});
         else
             fputs(site_name(sites, site, SIZE_MAX).text, out);
-        fprintf(out, " %" PRIu64 "\n", site->measures[source->measure]);
+        fprintf(out, " %" PRIu64 "\n", value);
     }
     return done || ak_fail(error, "out of memory");
 }

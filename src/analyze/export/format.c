@@ -15,7 +15,9 @@ static bool parse_measure(const struct format *format, const char *name, enum me
     if (!(format->traits & TAKES_MEASURE))
         return ak_fail(error, "--export %s takes no measure", format->name);
     ak_error_set(error, "--export: no measure is called '%.40s'; choose from", name);
-    for (enum measure i = 0; i < MEASURES; i++) {
+    for (enum measure i = 0; i < ALL_MEASURES; i++) {
+        if (!measure_names[i])
+            continue;
         if (strcmp(name, measure_names[i]) == 0) {
             *measure = i;
             return true;

@@ -1,7 +1,7 @@
 /* --export massif: the output of Valgrind's Massif, for ms_print and its viewers.
  *
- * Time is counted in ops, which stand in for instructions. The peak has a tree that leads from each
- * call out to its callers. */
+ * Time is counted in ops, which stand in for instructions. The peak and each moment that was asked
+ * for have a tree that leads from each call out to its callers. */
 #include "analyze/export/escape.h"
 #include "analyze/export/format.h"
 
@@ -48,7 +48,7 @@ static int compare_branches(const void *first, const void *second)
 }
 
 /* Moves the paths on by a frame, and makes the children, the largest last. Returns how many. */
-static size_t split(const struct branch *parent, struct branch *children)
+static size_t split(const struct branch *parent, enum measure measure, struct branch *children)
 {
     struct path *end = parent->paths + parent->count;
     bool goes_on = parent->depth == 0;
@@ -65,7 +65,7 @@ static size_t split(const struct branch *parent, struct branch *children)
         if (!count || compare_paths(path - 1, path) != 0)
             children[count++] = (struct branch){path, 0, 0, parent->depth + 1};
         children[count - 1].count++;
-        add_bytes(&children[count - 1].bytes, path->site->measures[PEAK_BYTES]);
+        add_bytes(&children[count - 1].bytes, path->site->measures[measure]);
     }
     qsort(children, count, sizeof *children, compare_branches);
     return count;
@@ -86,7 +86,7 @@ static void put_label(FILE *out, const struct sites *sites, const struct path *p
 }
 
 /* Branches in `waiting` share no path, so that array needs no more entries than there are paths. */
-static bool put_tree(FILE *out, const struct sites *sites, uint64_t bytes)
+static bool put_tree(FILE *out, const struct sites *sites, enum measure measure, uint64_t bytes)
 {
     struct path *paths = calloc(sites->count + 1, sizeof *paths);
     struct branch *waiting = calloc(sites->count + 1, sizeof *waiting);
@@ -94,7 +94,7 @@ static bool put_tree(FILE *out, const struct sites *sites, uint64_t bytes)
     size_t path_count = 0, count = 0;
 
     for (const struct site *site = sites->items; done && site < sites->items + sites->count; site++)
-        if (site->measures[PEAK_BYTES])
+        if (site->measures[measure])
             paths[path_count++] =
                 (struct path){.site = site, .rest = {sites->stacks, (uint32_t)site->key, 0}};
     if (done)
@@ -102,7 +102,7 @@ static bool put_tree(FILE *out, const struct sites *sites, uint64_t bytes)
     while (count) {
         struct branch branch = waiting[--count];
         struct path path = *branch.paths;
-        size_t children = split(&branch, waiting + count);
+        size_t children = split(&branch, measure, waiting + count);
 
         fprintf(out, "%*sn%zu: %" PRIu64 " ", branch.depth, "", children, branch.bytes);
         put_label(out, sites, &path, branch.depth);
@@ -139,23 +139,67 @@ static void put_head(FILE *out, const struct analysis *analysis)
     fputs("\ntime_unit: i\n", out);
 }
 
-bool export_massif(FILE *out, const struct export_source *source, struct ak_error *error)
+/* One of Massif's snapshots. */
+struct snapshot {
+    uint64_t op;
+    const struct ledger *ledger;
+    enum measure measure; /* of its tree; ALL_MEASURES if it has none */
+};
+
+/* By op, and then those with a tree first. */
+static int compare_snapshots(const void *first, const void *second)
+{
+    const struct snapshot *a = first, *b = second;
+
+    return a->op != b->op ? (a->op > b->op) - (a->op < b->op) : (int)a->measure - (int)b->measure;
+}
+
+/* The start, the timeline and the moments that were asked for. Returns how many. */
+static size_t list_snapshots(const struct analysis *analysis, struct snapshot *snapshots)
 {
     static const struct point start;
-    const struct analysis *analysis = source->analysis;
+    const struct profile *profile = analysis->profile;
+    size_t count = 0;
 
-    put_head(out, analysis);
     for (size_t i = 0; i <= analysis->timeline.count; i++) {
         const struct point *point = i ? &analysis->timeline.points[i - 1] : &start;
-        uint64_t payload = point->ledger.payload;
-        uint64_t held = analysis->counts_heap ? point->ledger.heap : point->ledger.pages;
-        bool is_peak = point->op == source->input->survey.peak_op;
+        bool is_peak = point->op == profile->input->survey.peak_op;
 
+        snapshots[count++] =
+            (struct snapshot){point->op, &point->ledger, is_peak ? PEAK_BYTES : ALL_MEASURES};
+    }
+    for (enum mark mark = 0; mark < MARKS; mark++)
+        for (size_t i = 0; i < profile->levels.stop_count; i++)
+            if ((mark == MARK_AT ? profile->has_at : profile->has_range) &&
+                profile->levels.stops[i].op == profile->marks[mark].op)
+                snapshots[count++] = (struct snapshot){profile->marks[mark].op,
+                                                       &analysis->at_stops[i], mark_measure(mark)};
+    qsort(snapshots, count, sizeof *snapshots, compare_snapshots);
+    return count;
+}
+
+bool export_massif(FILE *out, const struct export_source *source, struct ak_error *error)
+{
+    const struct analysis *analysis = source->analysis;
+    struct snapshot snapshots[TIMELINE_SPANS + 2 + MARKS];
+    size_t count = list_snapshots(analysis, snapshots), number = 0;
+
+    put_head(out, analysis);
+    for (const struct snapshot *at = snapshots; at < snapshots + count; at++) {
+        uint64_t payload = at->ledger->payload;
+        uint64_t held = analysis->counts_heap ? at->ledger->heap : at->ledger->pages;
+        bool has_tree = at->measure != ALL_MEASURES;
+
+        if (at > snapshots && at->op == at[-1].op)
+            continue;
         fprintf(out,
                 "#-----------\nsnapshot=%zu\n#-----------\ntime=%" PRIu64 "\nmem_heap_B=%" PRIu64
                 "\nmem_heap_extra_B=%" PRIu64 "\nmem_stacks_B=0\nheap_tree=%s\n",
-                i, point->op, payload, ak_max(held, payload) - payload, is_peak ? "peak" : "empty");
-        if (is_peak && !put_tree(out, &analysis->sites, payload))
+                number++, at->op, payload, ak_max(held, payload) - payload,
+                at->measure == PEAK_BYTES ? "peak"
+                : has_tree                ? "detailed"
+                                          : "empty");
+        if (has_tree && !put_tree(out, &analysis->sites, at->measure, payload))
             return ak_fail(error, "out of memory");
     }
     return true;

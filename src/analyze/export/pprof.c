@@ -54,11 +54,14 @@ static uint64_t share_string(struct builder *builder, const char *text)
     return index;
 }
 
-static void add_sample_types(struct builder *builder, enum measure usual)
+static void add_sample_types(struct builder *builder, const struct sites *sites, enum measure usual)
 {
-    for (enum measure i = 0; i < MEASURES; i++) {
-        const char *unit = strstr(measure_names[i], "bytes") ? "bytes" : "count";
+    for (enum measure i = 0; i < ALL_MEASURES; i++) {
+        const char *unit;
 
+        if (!sites_have(sites, i))
+            continue;
+        unit = strstr(measure_names[i], "bytes") ? "bytes" : "count";
         proto_number(&builder->message, TYPE_NAME, share_string(builder, measure_names[i]));
         proto_number(&builder->message, TYPE_UNIT, share_string(builder, unit));
         proto_move(&builder->profile, SAMPLE_TYPE, &builder->message);
@@ -162,6 +165,10 @@ static void add_sample(struct builder *builder, const struct sites *sites, size_
     proto_move(&builder->message, SAMPLE_LOCATIONS, &builder->part);
     for (enum measure i = 0; i < MEASURES; i++)
         proto_varint(&builder->part, ak_min(site->measures[i], INT64_MAX));
+    if (sites->has_at)
+        proto_varint(&builder->part, ak_min(site->measures[LIVE_BYTES], INT64_MAX));
+    if (sites->has_range)
+        proto_varint(&builder->part, (uint64_t)site_growth(site));
     proto_move(&builder->message, SAMPLE_VALUES, &builder->part);
     proto_move(&builder->profile, SAMPLE, &builder->message);
 }
@@ -174,7 +181,7 @@ bool export_pprof(FILE *out, const struct export_source *source, struct ak_error
     bool done;
 
     add_string(&builder, "");
-    add_sample_types(&builder, source->measure);
+    add_sample_types(&builder, sites, source->measure);
     add_mappings(&builder, source->analysis);
     if (sites->stacks)
         add_locations(&builder, sites->stacks);

@@ -13,14 +13,16 @@ bool analysis_finish(struct analysis *analysis, struct ak_error *error)
     *sites = (struct sites){.stacks = profile->stacks,
                             .traits = profile->traits,
                             .items = calloc(profile->site_count + 1, sizeof *sites->items),
-                            .count = profile->site_count};
+                            .count = profile->site_count,
+                            .has_at = profile->has_at,
+                            .has_range = profile->has_range};
     if (sites->items && sites->count)
         memcpy(sites->items, profile->sites.items, sites->count * sizeof *sites->items);
     if (!sites->items ||
         (analysis->visibility && !pinning_charge(&analysis->pinning, profile, sites->items)))
         return ak_fail(error, "out of memory for the table of sites");
     ak_array_release(&analysis->pinning.blocks);
-    sites_sort(sites, PINNED_BYTES);
+    sites_sort(sites, sites_asked_measure(sites, PINNED_BYTES));
     return true;
 }
 

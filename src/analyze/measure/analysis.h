@@ -20,10 +20,11 @@ struct analysis {
     bool counts_heap; /* the ledgers' `heap` is known */
 
     struct ledger at_peak;
+    struct ledger at_stops[MOST_STOPS]; /* those of the profile's levels */
     struct timeline timeline;
     struct moves moves;
     struct pinning pinning;
-    struct sites sites; /* by falling pinned bytes; set by analysis_finish */
+    struct sites sites; /* by the measure asked for, or pinned bytes; set by analysis_finish */
 
     /* These are known only with SEES_INSIDE. */
     struct ak_counters counters;

@@ -1,6 +1,7 @@
 /* Builds the profile while the trace streams past for the first time. */
 #include "analyze/measure/profile.h"
 
+#include "analyze/measure/growing.h"
 #include "analyze/sites/traits.h"
 
 #include <stdlib.h>
@@ -49,6 +50,9 @@ bool profile_open(struct profile *profile, const struct ak_input *input, struct 
     if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)) ||
         !load_inherited(profile, error))
         return false;
+    profile->levels.ops = input->survey.ops;
+    if (input_has_times(input) && !input_duration(input, &profile->levels.duration_ms, error))
+        return false;
     profile->threads = calloc(profile->info->thread_count + 1UL, sizeof *profile->threads);
     profile->index_by_stack =
         calloc(profile->stacks->node_count + 1UL, sizeof *profile->index_by_stack);
@@ -82,6 +86,7 @@ static size_t claim_site(struct profile *profile, uint32_t stack, uint64_t size)
         return index;
     index = profile->site_count;
     if (!ak_array_reserve(&profile->sites, index + 1, sizeof(struct site)) ||
+        !ak_array_reserve(&profile->levels.sites, index + 1, sizeof(struct level)) ||
         !(profile->stacks || ak_table_put(&profile->index_by_size, key, index + 1)))
         return SIZE_MAX;
     if (profile->stacks)
@@ -108,6 +113,9 @@ static bool note_call(struct profiler *profiler, const struct ak_op *op,
     thread->allocs++;
     add_bytes(&thread->bytes, op->size);
     thread->last_alloc = profiler->op;
+    levels_raise(&profile->levels, index, op->size);
+    if (block->born)
+        levels_lower(&profile->levels, block->site, block->size);
     *block = (struct block){op->size, block->born ? block->born : profiler->op, profiler->op,
                             (uint32_t)index, context.thread};
     return true;
@@ -119,8 +127,10 @@ static void note_free(struct profiler *profiler, struct ak_op_context context, s
     struct thread_figures *thread = &profile->threads[context.thread];
 
     thread->frees++;
+    profile->levels.frees++;
     if (!block->born)
         return;
+    levels_lower(&profile->levels, block->site, block->size);
     if (block->thread != context.thread && context.thread) {
         thread->cross_thread_frees++;
         profile->cross_thread_frees++;
@@ -149,6 +159,15 @@ static void charge_live_blocks(const struct profiler *profiler, enum measure byt
     }
 }
 
+static bool reach(struct profiler *profiler, uint32_t time_ms)
+{
+    struct profile *profile = profiler->profile;
+
+    profiler->is_out_of_memory |=
+        !levels_reach(&profile->levels, profile->site_count, profiler->op, time_ms);
+    return !profiler->is_out_of_memory;
+}
+
 static bool take_batch(void *state, const struct ak_batch *batch)
 {
     struct profiler *profiler = state;
@@ -162,6 +181,10 @@ static bool take_batch(void *state, const struct ak_batch *batch)
 
         if (i + LOOK_AHEAD < batch->count)
             __builtin_prefetch(&profiler->blocks[ak_min(op[LOOK_AHEAD].slot, survey->slots)]);
+        if (ak_unlikely(
+                levels_are_due(&profiler->profile->levels, profiler->op, context.time_ms)) &&
+            !reach(profiler, context.time_ms))
+            break;
         profiler->op++;
         if (op->kind == AK_OP_FREE)
             note_free(profiler, context, block);
@@ -189,7 +212,7 @@ static bool build_profile(struct profile *profile, ak_batch_consumer *consume, v
     profiler.blocks = blocks.items;
     if (!profiler.is_out_of_memory)
         done = ak_input_stream(profile->input, true, take_batch, &profiler, error);
-    if (profiler.is_out_of_memory)
+    if (profiler.is_out_of_memory || (done && !reach(&profiler, 0)))
         done = ak_fail(error, "out of memory for the tables of blocks and sites");
     if (done)
         charge_live_blocks(&profiler, LEAKED_BYTES, LEAKED_BLOCKS);
@@ -224,6 +247,31 @@ bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips
     return profile->traits || ak_fail(error, "out of memory for the names of sites");
 }
 
+bool profile_find_growing(struct profile *profile, struct ak_error *error)
+{
+    struct sites sites = {.stacks = profile->stacks,
+                          .traits = profile->traits,
+                          .items = profile->sites.items,
+                          .count = profile->site_count};
+
+    return growing_find(&profile->levels, &sites, &profile->growing) ||
+           ak_fail(error, "out of memory for the lines that grow");
+}
+
+uint64_t profile_charge_live(struct profile *profile, uint64_t op, enum measure measure)
+{
+    const struct site_list *live = levels_at(&profile->levels, op);
+    uint64_t sum = 0;
+
+    for (size_t i = 0; i < profile->site_count; i++)
+        measures_at(profile, i)[measure] = 0;
+    for (size_t i = 0; i < live->count; i++) {
+        measures_at(profile, live->items[i].site)[measure] = live->items[i].bytes;
+        add_bytes(&sum, live->items[i].bytes);
+    }
+    return sum;
+}
+
 bool profile_knows_threads(const struct profile *profile)
 {
     return profile->input->context_ops && profile->input->context_ops == profile->input->survey.ops;
@@ -232,6 +280,8 @@ bool profile_knows_threads(const struct profile *profile)
 void profile_release(struct profile *profile)
 {
     free(profile->inherited);
+    levels_release(&profile->levels);
+    free(profile->growing.items);
     free(profile->threads);
     free(profile->traits);
     free(profile->index_by_stack);

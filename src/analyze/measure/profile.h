@@ -3,6 +3,8 @@
 #define ANALYZE_MEASURE_PROFILE_H
 
 #include "analyze/measure/histogram.h"
+#include "analyze/measure/levels.h"
+#include "analyze/measure/when.h"
 #include "analyze/sites/site.h"
 #include "base/table.h"
 #include "cli/paths.h"
@@ -40,6 +42,11 @@ struct profile {
     uint32_t *index_by_stack;      /* a site's index plus 1 */
     struct ak_table index_by_size; /* the same, in a trace with no stacks */
 
+    struct levels levels;
+    struct sites growing; /* set by profile_find_growing */
+    bool has_at, has_range;
+    struct instant marks[MARKS]; /* those that were asked for */
+
     /* Blocks that were never freed. --suppress moves them from leaked to suppressed. */
     uint64_t leaked_blocks, leaked_bytes, suppressed_blocks, suppressed_bytes;
 };
@@ -56,6 +63,18 @@ bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *s
  * `skips` holds the patterns of --skip. */
 bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips,
                            struct ak_error *error);
+
+/* Follows profile_find_wrappers. */
+bool profile_find_growing(struct profile *profile, struct ak_error *error);
+
+/* Sets one measure of each site to its live bytes after an op at which the levels stopped, and
+ * returns their sum. */
+uint64_t profile_charge_live(struct profile *profile, uint64_t op, enum measure measure);
+
+static inline enum measure mark_measure(enum mark mark)
+{
+    return mark == MARK_AT ? LIVE_BYTES : mark == MARK_FROM ? FROM_BYTES : TO_BYTES;
+}
 
 /* The index in `sites` for a call's stack or size; SIZE_MAX if no such call has been seen. */
 size_t profile_site_index(const struct profile *profile, uint32_t stack, uint64_t size);

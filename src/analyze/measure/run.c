@@ -23,6 +23,8 @@ struct run {
     struct tracker tracker;
     const struct ak_op *batch_end;
     uint64_t peak_op; /* copied, since the survey shares a cache line with the reading thread */
+    uint64_t stop_ops[MOST_STOPS]; /* likewise */
+    size_t stop_count;
     struct proxy_heap proxy;
     struct ak_session *session; /* NULL unless the allocator runs in a worker */
     struct cli_progress progress;
@@ -98,6 +100,9 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     seen->peak_heap_bytes = now->peak_heap_bytes;
     if (step->old.size && step->now.size)
         note_realloc(&analysis->moves, step);
+    for (size_t i = 0; i < run->stop_count; i++)
+        if (step->number == run->stop_ops[i])
+            analysis->at_stops[i] = tracker->ledger;
     return step->number != run->peak_op || note_peak(run, error);
 }
 
@@ -263,6 +268,8 @@ bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
 
     analysis->outcome.survey = survey;
     analysis->outcome.valid = true;
+    for (; run.stop_count < analysis->profile->levels.stop_count; run.stop_count++)
+        run.stop_ops[run.stop_count] = analysis->profile->levels.stops[run.stop_count].op;
     timeline_start(&analysis->timeline, survey->ops);
     if (done && !allocator->lab && !strcmp(allocator->spec, CLI_RECORDED))
         done = run_recorded(&run, extra, error);

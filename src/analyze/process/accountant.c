@@ -179,9 +179,9 @@ struct accountant *accountant_open(struct profile *profile, bool blames_all, str
     return accountant;
 }
 
-const struct step *accountant_peak(const struct accountant *accountant)
+const struct step *accountant_peak(const struct accountant *accountant, const struct step *last)
 {
-    return plan_peak(&accountant->plan);
+    return plan_peak(&accountant->plan, last);
 }
 
 void accountant_set_at(struct accountant *accountant, unsigned role, uint64_t op, uint32_t time_ms)

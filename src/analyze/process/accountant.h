@@ -18,8 +18,8 @@ struct accountant;
 struct accountant *accountant_open(struct profile *profile, bool blames_all,
                                    struct ak_error *error);
 
-/* When RSS reached its peak. NULL if there is no account. */
-const struct step *accountant_peak(const struct accountant *accountant);
+/* The steps of which one will be the peak of RSS, as plan_peak gives them. */
+const struct step *accountant_peak(const struct accountant *accountant, const struct step *last);
 
 /* `role` is ROLE_PEAK or ROLE_END if the moment was named as that, and otherwise 0. */
 void accountant_set_at(struct accountant *accountant, unsigned role, uint64_t op, uint32_t time_ms);

@@ -212,9 +212,9 @@ bool plan_make(struct plan *plan, struct account *account, const struct ak_input
     return add_peak(plan, account, input, error);
 }
 
-const struct step *plan_peak(const struct plan *plan)
+const struct step *plan_peak(const struct plan *plan, const struct step *last)
 {
-    for (size_t i = 0; i < plan->count; i++)
+    for (size_t i = last ? (size_t)(last - plan->steps) + 1 : 0; i < plan->count; i++)
         if (plan->steps[i].roles & ROLE_PEAK)
             return &plan->steps[i];
     return NULL;

@@ -33,8 +33,9 @@ struct plan {
 bool plan_make(struct plan *plan, struct account *account, const struct ak_input *input,
                struct ak_error *error);
 
-/* The first step with ROLE_PEAK, or NULL if there is no account. */
-const struct step *plan_peak(const struct plan *plan);
+/* The next step with ROLE_PEAK after `last`, or the first if that is NULL. NULL if there is none.
+ */
+const struct step *plan_peak(const struct plan *plan, const struct step *last);
 
 /* Adds the step for --at, as near to this moment as the recording allows. */
 void plan_add_at(struct plan *plan, const struct account *account, uint64_t op, uint32_t time_ms);

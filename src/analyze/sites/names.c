@@ -131,9 +131,9 @@ bool sites_by_line_numbered(const struct sites *sites, struct sites *lines, uint
     struct grouping grouping = {0};
     bool done;
 
-    *lines = (struct sites){.stacks = sites->stacks,
-                            .traits = sites->traits,
-                            .items = calloc(sites->count + 1, sizeof *lines->items)};
+    *lines = *sites;
+    lines->items = calloc(sites->count + 1, sizeof *lines->items);
+    lines->count = 0;
     done = lines->items != NULL;
     for (const struct site *site = sites->items; done && site < sites->items + sites->count;
          site++) {

@@ -165,6 +165,27 @@ static json_t *program_json(const struct ak_recording_info *info)
     /* clang-format on */
 }
 
+static json_t *instant_json(const struct instant *instant)
+{
+    return json_pack("{s:o, s:o, s:o}", "op", cli_json_count(instant->op), "time_ms",
+                     cli_json_count_if(instant->has_time, instant->time_ms), "live_bytes",
+                     cli_json_count(instant->live_bytes));
+}
+
+json_t *marks_json(const struct sites *sites, const struct instant marks[MARKS])
+{
+    const struct instant *from = &marks[MARK_FROM], *to = &marks[MARK_TO];
+    json_t *keys =
+        sites->has_at ? json_pack("{s:o}", "at", instant_json(&marks[MARK_AT])) : json_object();
+
+    if (!sites->has_range)
+        return keys;
+    return cli_json_merge(keys,
+                          json_pack("{s:o, s:o, s:o}", "from", instant_json(from), "to",
+                                    instant_json(to), "growth_bytes",
+                                    json_integer(bytes_growth(from->live_bytes, to->live_bytes))));
+}
+
 /* clang-format off */
 static json_t *allocator_json(const struct analysis *analysis)
 {
@@ -196,6 +217,8 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
     const struct profile *profile = analysis->profile;
     json_t *report = cli_json_merge(cli_json_report(&analysis->outcome), allocator_json(analysis));
 
+    report = cli_json_merge(report, marks_json(&analysis->sites, profile->marks));
+    report = cli_json_merge(report, json_pack("{s:o}", "growing", growing_json(&profile->growing)));
     return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:s?}",
         "ops",
             "temporary", cli_json_count(profile->temporary),

@@ -7,4 +7,7 @@
 /* `top` is the value of --top, or 0 for the default. NULL if memory ran out. */
 json_t *analysis_json(const struct analysis *analysis, size_t top);
 
+/* An object with the moments that were asked for. */
+json_t *marks_json(const struct sites *sites, const struct instant marks[MARKS]);
+
 #endif

@@ -69,6 +69,29 @@ json_t *site_list_json(const struct sites *sites, size_t top, site_figures *figu
     return list;
 }
 
+json_t *asked_measures_json(const struct sites *sites, const struct site *site)
+{
+    return json_pack("{s:o*, s:o*}", measure_names[LIVE_BYTES],
+                     sites->has_at ? cli_json_count(site->measures[LIVE_BYTES]) : NULL,
+                     measure_names[GROWTH_BYTES],
+                     sites->has_range ? json_integer(site_growth(site)) : NULL);
+}
+
+json_t *growing_json(const struct sites *growing)
+{
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < growing->count; i++) {
+        const struct site *line = &growing->items[i];
+
+        list = json_append(list, json_pack("{s:o, s:o, s:o}", "name",
+                                           cli_json_text(site_name(growing, line, SIZE_MAX).text),
+                                           "growth_bytes", json_integer(site_growth(line)),
+                                           "live_bytes", cli_json_count(line->measures[TO_BYTES])));
+    }
+    return list;
+}
+
 static json_t *measures_json(const void *state, const struct site *site)
 {
     const struct analysis *analysis = state;
@@ -80,7 +103,7 @@ static json_t *measures_json(const void *state, const struct site *site)
         figures = cli_json_merge(figures, json_pack("{s:o}", measure_names[i],
                                                     cli_json_count_if(known, site->measures[i])));
     }
-    return figures;
+    return cli_json_merge(figures, asked_measures_json(&analysis->sites, site));
 }
 
 json_t *sites_json(const struct analysis *analysis, size_t top)

@@ -21,6 +21,15 @@ struct ak_text screen_percent(uint64_t part, uint64_t whole)
     return text;
 }
 
+struct ak_text screen_change(uint64_t from, uint64_t to)
+{
+    struct ak_text text;
+
+    snprintf(text.text, sizeof text.text, "%c%.30s", to < from ? '-' : '+',
+             ak_bytes_text(ak_max(from, to) - ak_min(from, to)).text);
+    return text;
+}
+
 struct ak_text screen_time(uint32_t time_ms)
 {
     struct ak_text text;

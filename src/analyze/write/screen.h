@@ -11,6 +11,9 @@ enum { SCREEN_LINES = 24 };
 
 struct ak_text screen_percent(uint64_t part, uint64_t whole);
 
+/* "+1.50 MiB", "-512 B" */
+struct ak_text screen_change(uint64_t from, uint64_t to);
+
 /* "40 ms", "0.9 s", "12.5 min" */
 struct ak_text screen_time(uint32_t time_ms);
 

@@ -5,6 +5,7 @@
 #include "analyze/symbols/advice.h"
 #include "analyze/write/screen.h"
 #include "analyze/write/text_account.h"
+#include "analyze/write/text_moments.h"
 #include "cli/job.h"
 #include "cli/message.h"
 
@@ -123,6 +124,25 @@ static void print_peak(struct summary *summary)
                 survey->peak_live_bytes);
 }
 
+/* The moments that were asked for take the place of the peak's lines. */
+static void print_live(struct summary *summary)
+{
+    const struct profile *profile = summary->analysis->profile;
+
+    if (profile->has_at || profile->has_range)
+        moments_print(summary->out, profile->marks, &summary->lines, summary->layout.peak_rows);
+    else
+        print_peak(summary);
+}
+
+static void print_growing(const struct summary *summary)
+{
+    const struct sites *growing = &summary->analysis->profile->growing;
+
+    fputs(growing->count ? summary->layout.gap : "", summary->out);
+    growing_print(summary->out, growing, ak_max(summary->layout.other_rows, 1));
+}
+
 static void print_pinned(struct summary *summary)
 {
     const struct analysis *analysis = summary->analysis;
@@ -226,9 +246,10 @@ static void print_trace_alone(struct summary *summary)
     putc('\n', out);
     print_ops(out, analysis->outcome.survey);
     putc('\n', out);
-    print_peak(summary);
+    print_live(summary);
     print_heap(out, analysis);
     print_pinned(summary);
+    print_growing(summary);
     print_leaks(summary);
     fputs(summary->layout.gap, out);
     print_closing(summary);
@@ -246,7 +267,8 @@ static bool print_with_account(struct summary *summary)
         return false;
     fputs("\nIts heap calls: ", out);
     print_ops(out, analysis->outcome.survey);
-    print_peak(summary);
+    print_live(summary);
+    print_growing(summary);
     print_leaks(summary);
     putc('\n', out);
     print_title(out, &analysis->outcome);

@@ -1,0 +1,2 @@
+# The programs of moments.bats and merge.bats.
+TEST_PROGRAMS += $(call programs,moments)
