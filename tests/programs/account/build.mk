@@ -1,0 +1,2 @@
+# The programs of account.bats.
+TEST_PROGRAMS += $(call programs,account)
