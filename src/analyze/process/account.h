@@ -53,6 +53,7 @@ struct rss_sample {
 /* What would be freed if the blocks of a line that pins pages had pages of their own. */
 struct relief {
     struct site line;
+    uint64_t packed;   /* what its blocks would take there */
     uint64_t alone;    /* if only this line's had */
     uint64_t together; /* if those of the lines before it had too */
 };

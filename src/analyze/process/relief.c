@@ -107,6 +107,7 @@ bool relief_find(struct account *account, const struct kept_blocks *kept)
     for (size_t i = 0; done && i < kept->resident.page_count; i++)
         tally.pages[tally.sets[i]]++;
     for (unsigned i = 0; i < account->relief_count; i++) {
+        account->reliefs[i].packed = tally.packed[i];
         account->reliefs[i].alone = freed_by(&tally, 1U << i);
         account->reliefs[i].together = freed_by(&tally, (2U << i) - 1);
     }

@@ -5,6 +5,7 @@
 #include "base/bits.h"
 
 #include <stdarg.h>
+#include <string.h>
 
 enum { WORTH_ADVICE = 1 << 20 };
 
@@ -58,6 +59,13 @@ const struct site *account_top_line(struct sites *lines, enum charge charge, uin
     return lines->count && lines->items->measures[charge] > whole / 20 ? lines->items : NULL;
 }
 
+const char *account_program(const struct ak_start_info *start)
+{
+    if (start->command_bytes && *basename(start->command))
+        return basename(start->command);
+    return start->executable ? basename(start->executable) : "The process";
+}
+
 struct sentence account_opening(const struct account *account)
 {
     const struct moment *moment = account->focus;
@@ -72,12 +80,17 @@ static struct sentence advise_on_pinned(const struct account *account)
 {
     const struct relief *reliefs = account->reliefs;
     size_t count = account->relief_count, needed = 1;
-    uint64_t most = 0;
+    uint64_t most = 0, overhead = 0;
 
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         most = ak_max(most, reliefs[i].together);
+        overhead += reliefs[i].packed -
+                    ak_min(reliefs[i].packed, reliefs[i].line.measures[CHARGE_RESIDENT]);
+    }
     while (needed < count && reliefs[needed - 1].together < most - most / 5)
         needed++;
+    if (most < overhead && overhead > account->focus->parts[PART_PINNED] / 2)
+        return say("Most is headers and padding; fewer, larger blocks would help.");
     if (most < account->focus->parts[PART_PINNED] / 4)
         return say("Many lines share these pages; try allocreplay --tune.");
     if (needed == 1)
@@ -112,12 +125,26 @@ struct sentence account_missed_peak(const struct account *account)
                ak_bytes_text(account->missed_peak_bytes).text);
 }
 
+/* A program that merely frees its data as it exits has no such finding. */
+static bool is_end_telling(const struct account *account)
+{
+    const struct moment *end = account->end, *since = end;
+    uint64_t half = end->parts[PART_RETAINED] / 2, blamed = 0;
+
+    while (since > account->moments && since[-1].parts[PART_RETAINED] > half)
+        since--;
+    for (size_t i = 0; i < end->sites.count; i++)
+        blamed += end->sites.items[i].measures[CHARGE_RETAINED];
+    return blamed > half || !account->saw_end ||
+           end->time_ms - since->time_ms > ak_min(end->time_ms / 4, 1000);
+}
+
 struct sentence account_ending(const struct account *account)
 {
     uint64_t retained = account->end->parts[PART_RETAINED];
     uint64_t gained = retained - ak_min(retained, account->focus->parts[PART_RETAINED]);
 
-    if (account->at || !account_is_large(account->focus, gained))
+    if (account->at || !account_is_large(account->focus, gained) || !is_end_telling(account))
         return silence;
     return say("At the end %s was free but not returned; %s would help.",
                ak_bytes_text(retained).text,

@@ -28,6 +28,9 @@ size_t account_rank_parts(const struct moment *moment, enum part ranked[PARTS]);
 /* Sorts the lines by a charge, and returns the first; NULL unless it has a twentieth of `whole`. */
 const struct site *account_top_line(struct sites *lines, enum charge charge, uint64_t whole);
 
+/* The name by which the program was called. It is the user's text. */
+const char *account_program(const struct ak_start_info *start);
+
 /* What follows the program's name: "peaked at 243 MiB of RSS, 0.9 s into the run". */
 struct sentence account_opening(const struct account *account);
 

@@ -97,8 +97,7 @@ static void print_opening(const struct printer *printer, const struct ak_start_i
 {
     char program[LONGEST_PROGRAM + 1];
 
-    snprintf(program, sizeof program, "%s",
-             start->executable ? basename(start->executable) : "The process");
+    snprintf(program, sizeof program, "%s", account_program(start));
     cli_put_text(printer->out, program);
     fprintf(printer->out, " %s:\n", account_opening(printer->account).text);
 }
