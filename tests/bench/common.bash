@@ -9,12 +9,19 @@ PATH=${BUILD:?run the benchmarks with: make bench}/bin:$PATH
 export LC_ALL=C ROUNDS=${ROUNDS:-5}
 # shellcheck disable=SC2034 # for the benchmarks
 WORKLOADS=(python perl sqlite jq lua clang threads)
+# shellcheck disable=SC2034 # likewise
+PROGRAMS=(redis redis-idle nginx ruby node carts cc1plus)
 mkdir -p "$BUILD/bench"
 cd "$BUILD/bench"
 
 # workload NAME [PREFIX...]: runs it with PREFIX in front of the measured program.
 workload() {
     "$BENCH/workloads/run" "$@" >/dev/null
+}
+
+# program NAME [PREFIX...]: the same for one of the real programs under load.
+program() {
+    "$BENCH/programs/run" "$@" >/dev/null
 }
 
 # trace_of NAME: prints the path of a recording at the present SCALE, made on first use.

@@ -61,7 +61,8 @@ const struct site *account_top_line(struct sites *lines, enum charge charge, uin
 
 const char *account_program(const struct ak_start_info *start)
 {
-    if (start->command_bytes && *basename(start->command))
+    /* A server may have written its state over its arguments. */
+    if (start->command_bytes && *basename(start->command) && !strchr(start->command, ' '))
         return basename(start->command);
     return start->executable ? basename(start->executable) : "The process";
 }

@@ -43,8 +43,7 @@ struct ak_text screen_time(uint32_t time_ms)
     return text;
 }
 
-/* A wider terminal has room for more of a name. */
-static size_t screen_width(void)
+size_t screen_width(void)
 {
     struct winsize size;
 

@@ -17,6 +17,9 @@ struct ak_text screen_change(uint64_t from, uint64_t to);
 /* "40 ms", "0.9 s", "12.5 min" */
 struct ak_text screen_time(uint32_t time_ms);
 
+/* 80, or more on a wider terminal. */
+size_t screen_width(void);
+
 /* Ends a line that has `used` columns with the site's name, shortened to fit. */
 void screen_end_with_name(FILE *out, int used, const struct sites *sites, const struct site *site);
 

@@ -88,8 +88,12 @@ static void print_untouched(struct printer *printer)
         fputs(".\n", printer->out);
         return;
     }
-    used += fprintf(printer->out, ", %s by ",
+    used += fprintf(printer->out, ", %s by",
                     screen_percent(line->measures[CHARGE_UNTOUCHED], bytes).text);
+    if ((size_t)used + strlen(site_name(&printer->lines, line, SIZE_MAX).text) < screen_width())
+        used += fprintf(printer->out, " ");
+    else
+        used = fprintf(printer->out, "\n  ") - 1;
     screen_end_with_name(printer->out, used, &printer->lines, line);
 }
 
