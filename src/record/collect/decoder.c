@@ -15,6 +15,8 @@ enum {
     MAX_EARLY_EVENTS = 1 << 18 /* a process that has this many gets a trace, even with no op */
 };
 
+#define IS_LARGE (UINT64_C(1) << 63)
+
 struct resizing {
     uint64_t address;
     uint64_t entry; /* what the table of blocks had for it */
@@ -83,6 +85,10 @@ static AK_ALWAYS_INLINE struct ak_op_context *add_op(struct decoder *decoder, st
 static AK_ALWAYS_INLINE void add_free(struct decoder *decoder, struct batch *batch,
                                       struct thread *thread, enum ak_call call, uint64_t entry)
 {
+    if (ak_unlikely(entry & IS_LARGE)) {
+        entry &= ~IS_LARGE;
+        touched_remove_block(&decoder->touched, entry);
+    }
     if (ak_likely(entry)) {
         add_op(decoder, batch, thread, call, (struct ak_op){.kind = AK_OP_FREE, .id = entry - 1});
         decoder->totals.frees++;
@@ -145,8 +151,14 @@ static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *ba
         add_free(decoder, batch, thread, AK_CALL_UNKNOWN, entry->value);
         decoder->end.missed_frees++;
     }
-    entry->value = old_entry ? old_entry : ++decoder->totals.allocs;
+    entry->value = old_entry ? old_entry & ~IS_LARGE : ++decoder->totals.allocs;
     op.id = entry->value - 1;
+    if (ak_unlikely(op.size >= LARGE_BLOCK)) {
+        touched_add_block(&decoder->touched, entry->value, words[0], op.size);
+        entry->value |= IS_LARGE;
+    } else if (ak_unlikely(old_entry & IS_LARGE)) {
+        touched_remove_block(&decoder->touched, entry->value);
+    }
     decoder->totals.reallocs += old_entry != 0;
     decoder->totals.bytes += op.size;
     context = add_op(decoder, batch, thread, tag_call(tag), op);
@@ -235,6 +247,12 @@ static void decode_notice(struct decoder *decoder, const struct batch *batch, st
         misses_warn_of_unseen(&decoder->output->warnings, words[0],
                               proc_live_thread(decoder->stacks.proc_id), words[1]);
         break;
+    case EVENT_RELEASING:
+        decoder->at_risk += ak_min(words[0], UINT64_MAX / RING_SLOTS);
+        if (words[1])
+            touched_await(&decoder->touched, ak_table_get(&decoder->blocks, words[1]) & ~IS_LARGE,
+                          size_class(words[2]));
+        break;
     case EVENT_ENDING:
         decoder->end.ending = words[0] < AK_ENDINGS ? words[0] : AK_ENDED_UNKNOWN;
         decoder->end.status = words[1];
@@ -295,6 +313,7 @@ void decoder_release(struct decoder *decoder)
         free(*thread_slot(decoder, slot));
     ak_array_release(&decoder->threads);
     ak_table_release(&decoder->blocks);
+    touched_release(&decoder->touched);
     process_events_release(&decoder->events);
     stacks_release(&decoder->stacks);
 }

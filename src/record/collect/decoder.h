@@ -5,6 +5,7 @@
 
 #include "record/collect/process_events.h"
 #include "record/collect/stacks.h"
+#include "record/collect/touched.h"
 #include "record/protocol/ring.h"
 
 struct totals {
@@ -21,8 +22,10 @@ struct decoder {
 
     struct totals totals;
     struct ak_end_info end;
-    bool awaits_measuring;   /* the image is about to end, and waits for its memory to be read */
-    struct ak_table blocks;  /* a live block's id plus 1, by address */
+    bool awaits_measuring; /* the image is about to end, and waits for its memory to be read */
+    uint64_t at_risk;      /* by how much RSS may fall, if a thread waits to give memory back */
+    struct touched touched;
+    struct ak_table blocks;  /* a live block's id plus 1, and IS_LARGE, by address */
     struct ak_array threads; /* by slot */
     size_t thread_slots;
     struct process_events events;

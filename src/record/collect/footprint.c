@@ -88,8 +88,8 @@ bool footprint_snapshot(struct footprint *footprint, struct pages *pages)
     *pages = (struct pages){0};
     regions_read(footprint->thread, &all.regions, &unwind_tables);
     done = all.regions.count &&
-           resident_in_process(footprint->thread,
-                               range_end(&all.regions.list[all.regions.count - 1]), &all.resident);
+           resident_between(footprint->thread, 0,
+                            range_end(&all.regions.list[all.regions.count - 1]), &all.resident);
     done = end_look(footprint, done);
     ranges_release(done ? &footprint->unwind_tables : &unwind_tables);
     if (done) {
@@ -111,7 +111,7 @@ void footprint_count_share(struct footprint *footprint)
     struct ranges own = own_ranges(footprint), resident = {0};
 
     /* The library avoids reading what it has not written, so it has few zero pages. */
-    if (end_look(footprint, resident_in_ranges(footprint->thread, &own, true, &resident)))
+    if (end_look(footprint, resident_in_ranges(footprint->thread, &own, &resident)))
         set_share(footprint, ranges_bytes(&resident));
     ranges_release(&own);
     ranges_release(&resident);

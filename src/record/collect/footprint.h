@@ -14,7 +14,7 @@
 /* To start, zero the struct and set the first five members. */
 struct footprint {
     pid_t process, thread; /* numbers in /proc; the thread was running lately */
-    const struct ring *ring;
+    struct ring *ring;
     int ring_id;
     bool has_stacks;
 

@@ -72,6 +72,7 @@ struct image *image_accept(int ring_id, const struct control *control,
                                                 .ring = ring,
                                                 .ring_id = ring_id,
                                                 .has_stacks = control->depth > 0};
+    image->watch.touched = &image->decoder.touched;
     watch_start(&image->watch, ring->is_forked);
     consumer_open(&image->consumer, ring);
     return image;
@@ -107,6 +108,9 @@ static size_t read_batch(struct image *image, uint64_t now_ns)
 
 static void watch_memory(struct image *image, uint64_t now_ns, unsigned sharers)
 {
+    if (image->decoder.at_risk || image->decoder.touched.awaited_count)
+        watch_before_fall(&image->watch, image->decoder.at_risk);
+    image->decoder.at_risk = 0;
     if (image->decoder.awaits_measuring)
         watch_end(&image->watch, image->output.is_open || image->output.is_main);
     else

@@ -27,14 +27,15 @@ enum { SCAN_PRESENT = 1 << 3, SCAN_ZERO_PAGE = 1 << 5 };
 #define ENTRY_OF_FILE (UINT64_C(1) << 61) /* or of shared memory, or the huge zero page */
 #define ENTRY_EXCLUSIVE (UINT64_C(1) << 56)
 
-enum { ENTRIES_IN_A_READ = 2048 };
+enum { ENTRIES_IN_A_READ = 2048, MAX_BLIND_READ = 256 << 20 };
 
 struct plain_reader {
     int pagemap;
     bool is_file;          /* every present page counts */
     uint64_t shared_bytes; /* how many more that are not exclusive may count */
-    uint64_t found_bytes;
     struct ranges *runs;
+    uint64_t found_bytes;
+    bool has_refused; /* a page that may be the zero page, or one that is shared after a fork */
 };
 
 static bool scan(int pagemap, uint64_t start, uint64_t end, struct ranges *runs)
@@ -82,8 +83,10 @@ static bool counts(struct plain_reader *reader, uint64_t entry, uint64_t page)
         return false;
     if (entry & ENTRY_EXCLUSIVE || (reader->is_file && entry & ENTRY_OF_FILE))
         return true;
-    if (reader->shared_bytes < page)
+    if (reader->shared_bytes < page) {
+        reader->has_refused = true;
         return false;
+    }
     reader->shared_bytes -= page;
     return true;
 }
@@ -116,7 +119,10 @@ static bool read_entries(struct plain_reader *reader, uint64_t start, uint64_t e
  * all absent. That is soon for a heap, a stack or a reservation. */
 static bool read_mapping(int pagemap, const struct proc_maps *mapping, struct ranges *runs)
 {
-    struct plain_reader reader = {pagemap, mapping->inode != 0, mapping->shared_bytes, 0, runs};
+    struct plain_reader reader = {.pagemap = pagemap,
+                                  .is_file = mapping->inode != 0,
+                                  .shared_bytes = mapping->shared_bytes,
+                                  .runs = runs};
     uint64_t step = ENTRIES_IN_A_READ * (uint64_t)getpagesize();
     uint64_t low = mapping->start, high = mapping->end;
 
@@ -138,13 +144,13 @@ static bool read_mapping(int pagemap, const struct proc_maps *mapping, struct ra
     return true;
 }
 
-static bool read_mappings(int pagemap, pid_t id, uint64_t end, struct ranges *runs)
+static bool read_mappings(int pagemap, pid_t id, uint64_t start, uint64_t end, struct ranges *runs)
 {
     struct proc_maps maps;
     bool done = true;
 
     for (proc_smaps_open(&maps, id); done && proc_maps_next(&maps) && maps.start < end;)
-        done = read_mapping(pagemap, &maps, runs);
+        done = maps.end <= start || read_mapping(pagemap, &maps, runs);
     proc_maps_close(&maps);
     ranges_sort(runs);
     return done;
@@ -155,22 +161,34 @@ static int open_pagemap(pid_t id)
     return open(proc_path(id, "pagemap").text, O_RDONLY | O_CLOEXEC);
 }
 
-bool resident_in_process(pid_t id, uint64_t end, struct ranges *runs)
+/* smaps takes as long as a scan of the whole process, so a part of one does without if it can. */
+static bool read_between(int pagemap, pid_t id, uint64_t start, uint64_t end, struct ranges *runs)
+{
+    struct plain_reader reader = {.pagemap = pagemap, .runs = runs};
+
+    if (end - start <= MAX_BLIND_READ && read_entries(&reader, start, end) && !reader.has_refused)
+        return true;
+    ranges_release(runs);
+    return read_mappings(pagemap, id, start, end, runs);
+}
+
+bool resident_between(pid_t id, uint64_t start, uint64_t end, struct ranges *runs)
 {
     int pagemap = open_pagemap(id);
     bool done;
 
     if (pagemap < 0)
         return false;
-    done = can_scan(pagemap) ? scan(pagemap, 0, end, runs) : read_mappings(pagemap, id, end, runs);
+    done = can_scan(pagemap) ? scan(pagemap, start, end, runs)
+                             : read_between(pagemap, id, start, end, runs);
     close(pagemap);
     return done && !runs->is_short;
 }
 
-bool resident_in_ranges(pid_t id, const struct ranges *ranges, bool may_be_shared,
-                        struct ranges *runs)
+bool resident_in_ranges(pid_t id, const struct ranges *ranges, struct ranges *runs)
 {
-    struct plain_reader reader = {open_pagemap(id), true, may_be_shared ? UINT64_MAX : 0, 0, runs};
+    struct plain_reader reader = {
+        .pagemap = open_pagemap(id), .shared_bytes = UINT64_MAX, .runs = runs};
     bool done = true;
 
     if (reader.pagemap < 0)

@@ -13,12 +13,10 @@
 /* Set to anything, it makes allocrec do without the PAGEMAP_SCAN of Linux 6.7. */
 #define PLAIN_PAGEMAP_VARIABLE "ALLOCREC_PLAIN_PAGEMAP"
 
-/* Fills the empty list `runs` with all that is resident below `end`. */
-bool resident_in_process(pid_t id, uint64_t end, struct ranges *runs);
+/* Fills the empty list `runs` with what is resident from `start` to `end`, and perhaps more. */
+bool resident_between(pid_t id, uint64_t start, uint64_t end, struct ranges *runs);
 
-/* Likewise for a few ranges of whole pages. Without PAGEMAP_SCAN the zero page looks like one that
- * is shared after a fork, and `may_be_shared` says which to take it for. */
-bool resident_in_ranges(pid_t id, const struct ranges *ranges, bool may_be_shared,
-                        struct ranges *runs);
+/* Likewise for a few ranges in which no page was only read. */
+bool resident_in_ranges(pid_t id, const struct ranges *ranges, struct ranges *runs);
 
 #endif

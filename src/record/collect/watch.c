@@ -2,10 +2,9 @@
 #include "record/collect/watch.h"
 
 #include "base/system.h"
+#include "record/collect/cost.h"
 #include "record/launch/proc.h"
 #include "record/launch/session.h"
-
-#include <time.h>
 
 enum {
     MS = 1000 * 1000,
@@ -22,16 +21,10 @@ enum {
     /* Each pause is this many times as long as the look before it. */
     PEAK_PAUSE = 200,
     SNAPSHOT_PAUSE = 100,
+    WAIT_PAUSE = 100,
+
+    FREE_WAITS = 200, /* needless ones, before the program is told to check less often */
 };
-
-/* The time that this thread has run, which a busy machine does not stretch. */
-static uint64_t processor_ns(void)
-{
-    struct timespec used;
-
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return (uint64_t)used.tv_sec * 1000 * MS + (uint64_t)used.tv_nsec;
-}
 
 static uint64_t less(uint64_t amount, uint64_t part)
 {
@@ -41,6 +34,20 @@ static uint64_t less(uint64_t amount, uint64_t part)
 static bool differs_noticeably(uint64_t rss, uint64_t earlier)
 {
     return less(rss, earlier) + less(earlier, rss) >= ak_max(64 << 10, earlier / 256);
+}
+
+/* How far the highest snapshot may lie below a peak: a little under 3% or 1 MiB. */
+static uint64_t tolerance(uint64_t peak)
+{
+    return ak_max(768 << 10, peak / 40);
+}
+
+/* The lowest RSS that is as good as the highest so far. */
+static uint64_t good_enough(const struct watch *watch)
+{
+    uint64_t peak = ak_max(watch->highest_sample, watch->rss);
+
+    return less(peak, tolerance(peak));
 }
 
 static uint64_t tickets_drawn(const struct watch *watch)
@@ -112,6 +119,35 @@ static void read_peak(struct watch *watch, bool is_share_fresh)
     watch->peak_anonymous = ak_max(watch->peak_anonymous, less(memory.anonymous, footprint->share));
 }
 
+static uint64_t release_step(const struct watch *watch)
+{
+    enum { WAITS_IN_A_DOUBLING = 16, MAX_DOUBLINGS = 20 };
+    uint64_t doublings = less(watch->needless_waits, FREE_WAITS) / WAITS_IN_A_DOUBLING;
+
+    return tolerance(watch->highest_snapshot) / 4 << ak_min(doublings, MAX_DOUBLINGS);
+}
+
+/* Tells the program when to wait. A peak that has passed is not worth waiting for. */
+static void set_guard(struct watch *watch)
+{
+    struct ring *ring = watch->footprint.ring;
+    uint64_t best = watch->highest_snapshot, share = footprint_share(&watch->footprint, ring->head);
+    bool is_covered = best >= good_enough(watch) || watch->rss <= best;
+    uint64_t covered = best + tolerance(best) + share;
+
+    if (watch->rss + tolerance(watch->rss) < watch->own_peak)
+        covered = ak_max(covered, watch->peak);
+    if (watch->footprint.is_hidden || !watch->footprint.process)
+        covered = UINT64_MAX;
+    /* The program reads these cache lines for every event. */
+    if (ring->is_covered != is_covered)
+        ring->is_covered = is_covered;
+    if (ring->covered_peak != covered)
+        ring->covered_peak = covered;
+    if (ring->release_step != release_step(watch))
+        ring->release_step = release_step(watch);
+}
+
 static void charge(struct watch *watch, uint64_t cost_ns, uint64_t now_ns)
 {
     /* Time that was not used may be saved up, but only so far. */
@@ -139,6 +175,9 @@ static void take_snapshot(struct watch *watch, uint32_t reasons, unsigned sharer
         if (differs_noticeably(watch->rss, watch->sampled_rss))
             add_sample(watch, now_ns);
         moment.ticket = tickets_drawn(watch);
+        touched_look(watch->touched, &watch->footprint, &pages.resident, moment, &watch->moments);
+        if (reasons & AK_SNAPSHOT_END)
+            touched_look_at_all(watch->touched, &pages.resident, moment, &watch->moments);
         moment.pages = pages;
         moment.reasons = reasons;
         moments_push(&watch->moments, moment);
@@ -154,7 +193,8 @@ void watch_start(struct watch *watch, bool is_forked)
 {
     take_snapshot(watch, is_forked ? AK_SNAPSHOT_INHERITED : 0, 0);
     read_peak(watch, true);
-    watch->moved_ns = watch->started_ns;
+    watch->moved_ns = watch->waits_paid_ns = watch->started_ns;
+    set_guard(watch);
 }
 
 static bool is_peak_due(const struct watch *watch, uint64_t now_ns)
@@ -173,11 +213,19 @@ static bool is_snapshot_due(const struct watch *watch, uint64_t now_ns)
     if (now_ns < watch->repaid_ns)
         return false;
     if (now_ns >= watch->snapshot.ns + SNAPSHOT_NS && !watch->footprint.is_hidden &&
-        watch->rss > watch->highest_snapshot + peak_tolerance(watch->rss))
+        watch->rss > watch->highest_snapshot + tolerance(watch->rss))
         return true;
     return now_ns >= watch->snapshot.ns + gap_ns &&
            (tickets_drawn(watch) != watch->snapshot.tickets ||
             differs_noticeably(watch->rss, watch->snapshot.rss));
+}
+
+static void pay_for_waits(struct watch *watch, uint64_t now_ns)
+{
+    uint64_t paid = less(now_ns, watch->waits_paid_ns) / WAIT_PAUSE / WAIT_NS;
+
+    watch->needless_waits = less(watch->needless_waits, paid);
+    watch->waits_paid_ns += paid * WAIT_PAUSE * WAIT_NS;
 }
 
 void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
@@ -197,6 +245,32 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
         read_peak(watch, watch->snapshot.ns >= now_ns);
         watch->next_peak_ns = now_ns + PEAK_PAUSE * (processor_ns() - start_ns);
     }
+    pay_for_waits(watch, now_ns);
+    touched_pace(watch->touched, watch->footprint.ring, less(now_ns, watch->started_ns));
+    set_guard(watch);
+}
+
+/* The snapshot is put off for as long as RSS is sure to stay near its peak, since a process that is
+ * growing would soon need another. Unlike the others, it is taken whatever it costs. */
+void watch_before_fall(struct watch *watch, uint64_t bytes)
+{
+    uint64_t now_ns = ak_now_ns(), enough;
+
+    if (bytes) {
+        sample(watch, now_ns);
+        enough = good_enough(watch);
+        if (watch->highest_snapshot < enough &&
+            watch->rss > watch->highest_snapshot + tolerance(watch->rss) / 4 &&
+            less(watch->rss, bytes + release_step(watch)) < enough) {
+            take_snapshot(watch, 0, 1);
+            read_peak(watch, true);
+        } else {
+            watch->needless_waits += watch->highest_snapshot >= enough;
+        }
+        set_guard(watch);
+    }
+    touched_look(watch->touched, &watch->footprint, NULL, moment_now(watch, now_ns),
+                 &watch->moments);
 }
 
 void watch_end(struct watch *watch, bool wants_snapshot)

@@ -8,11 +8,13 @@
 #ifndef RECORD_COLLECT_WATCH_H
 #define RECORD_COLLECT_WATCH_H
 
-#include "record/collect/moments.h"
+#include "record/collect/touched.h"
 
-/* To start, zero the struct, prepare `footprint` and set `started_ns`. Sizes are in bytes. */
+/* To start, zero the struct, prepare `footprint` and set `touched` and `started_ns`. Sizes are in
+ * bytes. */
 struct watch {
     struct footprint footprint;
+    struct touched *touched;
     uint64_t started_ns;
     struct moments moments; /* what was seen, until the decoder reaches its ticket */
 
@@ -34,6 +36,9 @@ struct watch {
         uint32_t reasons;
     } snapshot;         /* the latest */
     uint64_t repaid_ns; /* when the looks so far will be within their share of the time */
+
+    uint64_t needless_waits; /* less those that the time since has paid for */
+    uint64_t waits_paid_ns;
 };
 
 /* For a process that waits to be accepted. */
@@ -41,6 +46,10 @@ void watch_start(struct watch *watch, bool is_forked);
 
 /* For one that runs. It looks only as often as is cheap, given that `sharers` images are busy. */
 void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers);
+
+/* For one that waits to free the blocks that `touched` knows of, or to make a call after which its
+ * RSS may be lower by `bytes`. */
+void watch_before_fall(struct watch *watch, uint64_t bytes);
 
 /* For one that waits to exit or exec. */
 void watch_end(struct watch *watch, bool wants_snapshot);

@@ -6,7 +6,7 @@
 #define RECORD_INJECT_CALLS_H
 
 #include "record/inject/producer.h"
-#include "record/inject/thread.h"
+#include "record/inject/release.h"
 
 struct request {
     enum ak_call call;
@@ -52,6 +52,8 @@ static AK_ALWAYS_INLINE void record_result(struct thread *self, enum event_kind 
     /* A new_handler may have forked, and then this is the child. */
     if (ak_unlikely(!self->owner))
         return;
+    if (block)
+        release_count(self, block, request.size);
     if (self->shadow.depth && block && !self->is_unwinding) {
         struct frame origin = frame_of_caller();
 
@@ -63,11 +65,19 @@ static AK_ALWAYS_INLINE void record_result(struct thread *self, enum event_kind 
     }
 }
 
-/* `kind` is EVENT_FREE or EVENT_REALLOC_BEGIN. */
-static AK_ALWAYS_INLINE void record_release(struct thread *self, enum event_kind kind,
-                                            enum ak_call call, const void *block)
+static AK_ALWAYS_INLINE void record_free(struct thread *self, enum ak_call call, const void *block)
 {
-    publish(self->ring, tag_make(kind, call, 0, 0, self->slot), (uintptr_t)block, 0, 0);
+    release_block(self, block);
+    publish(self->ring, tag_make(EVENT_FREE, call, 0, 0, self->slot), (uintptr_t)block, 0, 0);
+}
+
+/* Before a realloc to `size` bytes. */
+static AK_ALWAYS_INLINE void record_resizing(struct thread *self, enum ak_call call,
+                                             const void *block, size_t size)
+{
+    release_for_realloc(self, block, size);
+    publish(self->ring, tag_make(EVENT_REALLOC_BEGIN, call, 0, 0, self->slot), (uintptr_t)block, 0,
+            0);
 }
 
 /* The body of a hook that allocates by evaluating `allocation`. `self` may be NULL. */

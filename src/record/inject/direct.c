@@ -71,20 +71,21 @@ static size_t alignment_at(size_t alignment, size_t offset)
     END(EVENT_ALLOC, (int)result ? NULL : *(void **)a, AK_CALL_POSIX_MEMALIGN, size, alignment)
 
 /* To the collector, no block and a size of 0 is a free, and no block and any other is a failure. */
-#define REALLOCATE(definition, block, new_block, size)                                             \
+#define REALLOCATE(definition, block, asked, new_block, size)                                      \
     BEGIN(definition, true)                                                                        \
     if (block)                                                                                     \
-        record_release(self, EVENT_REALLOC_BEGIN, AK_CALL_REALLOC, (void *)(block));               \
+        record_resizing(self, AK_CALL_REALLOC, (void *)(block), asked);                            \
     CALL()                                                                                         \
     END((block) ? EVENT_REALLOC_END : EVENT_ALLOC, new_block, AK_CALL_REALLOC, size, 0)
 
-#define RESIZE(definition, block, size) REALLOCATE(definition, block, result, size)
-#define REPLACE(definition, block, size) REALLOCATE(definition, block, result, result ? (size) : 0)
-#define EXPAND(definition, size) REALLOCATE(definition, a, (size) ? a : 0, ak_max(size, 1))
+#define RESIZE(definition, block, size) REALLOCATE(definition, block, size, result, size)
+#define REPLACE(definition, block, size)                                                           \
+    REALLOCATE(definition, block, size, result, result ? (size) : 0)
+#define EXPAND(definition, size) REALLOCATE(definition, a, b, (size) ? a : 0, ak_max(size, 1))
 
 #define FREE(definition, call)                                                                     \
     BEGIN(definition, a)                                                                           \
-    record_release(self, EVENT_FREE, call, (void *)a);                                             \
+    record_free(self, call, (void *)a);                                                            \
     CALL()                                                                                         \
     return result;
 

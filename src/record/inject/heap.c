@@ -44,7 +44,7 @@ static AK_ALWAYS_INLINE void *resize(enum ak_call call, void *block, size_t size
     if (!self)
         return next.realloc(block, size);
     if (block)
-        record_release(self, EVENT_REALLOC_BEGIN, call, block);
+        record_resizing(self, call, block, size);
     enum mode outer = enter_allocator();
     moved = next.realloc(block, size);
     leave_allocator(outer);
@@ -77,7 +77,7 @@ EXPORT void free(void *block)
     }
     if (ak_unlikely(span_holds(next.loader, CALLER)))
         loader_notice_free(block);
-    record_release(self, EVENT_FREE, AK_CALL_FREE, block);
+    record_free(self, AK_CALL_FREE, block);
     enum mode outer = enter_allocator();
     next.free(block);
     leave_allocator(outer);

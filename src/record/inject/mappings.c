@@ -1,4 +1,4 @@
-/* The hooks on mmap, munmap, mremap, sbrk and brk.
+/* The hooks on mmap, munmap, mremap, madvise, sbrk and brk.
  *
  * As with the heap, an unmapping is published before the call and a mapping after it. A second
  * event tells whether the unmapping took place. Ranges are whole pages. */
@@ -6,7 +6,9 @@
 
 #include "record/inject/events.h"
 #include "record/inject/libunwind.h"
+#include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
+#include "record/inject/release.h"
 
 /* The C library's mremap is variadic, and its headers may rename mmap. */
 EXPORT void *hook_mmap(void *address, size_t bytes, int protection, int flags, int fd,
@@ -27,13 +29,16 @@ static void note_mapping(const struct source *source, uintptr_t address, size_t 
         event_publish_with_stack(source, PROCESS_MAP, address, page_up(bytes));
 }
 
-/* Returns the range for end_unmapping, which is empty if the kernel is sure to refuse it. */
-static struct range begin_unmapping(const struct source *source, uintptr_t address, size_t bytes)
+/* Returns the range for end_unmapping, which is empty if the kernel is sure to refuse it.
+ * `kept` bytes of it will only move. */
+static struct range begin_unmapping(const struct source *source, uintptr_t address, size_t bytes,
+                                    size_t kept)
 {
     struct range range = {address, page_up(bytes)};
 
     if (address != page_up(address) || address + range.bytes <= address)
         return (struct range){0};
+    release_pages(source->ring, bytes - ak_min(bytes, kept));
     event_publish_with_stack(source, PROCESS_UNMAP_BEGIN, range.start, range.bytes);
     return range;
 }
@@ -46,9 +51,9 @@ static void end_unmapping(const struct source *source, struct range range, bool 
 }
 
 static struct range begin_remapping(const struct source *source, uintptr_t old, size_t bytes,
-                                    long flags)
+                                    size_t new_bytes, long flags)
 {
-    return begin_unmapping(source, old, flags & MREMAP_DONTUNMAP ? 0 : bytes);
+    return begin_unmapping(source, old, flags & MREMAP_DONTUNMAP ? 0 : bytes, new_bytes);
 }
 
 static void end_remapping(const struct source *source, struct range old, uintptr_t address,
@@ -62,7 +67,7 @@ static void end_remapping(const struct source *source, struct range old, uintptr
 static struct range begin_break(const struct source *source, uintptr_t old, uintptr_t wanted)
 {
     return begin_unmapping(source, page_up(wanted),
-                           wanted && wanted < old ? page_up(old) - page_up(wanted) : 0);
+                           wanted && wanted < old ? page_up(old) - page_up(wanted) : 0, 0);
 }
 
 static void end_break(const struct source *source, struct range released, uintptr_t old,
@@ -71,6 +76,22 @@ static void end_break(const struct source *source, struct range released, uintpt
     end_unmapping(source, released, is_done);
     if (is_done && wanted > old)
         note_mapping(source, page_up(old), page_up(wanted) - page_up(old));
+}
+
+/* A fixed mapping discards what was there, which is how some programs give memory back. */
+static void begin_mapping(const struct source *source, size_t bytes, long flags)
+{
+    if (flags & MAP_FIXED)
+        release_pages(source->ring, bytes);
+}
+
+/* MADV_FREE leaves the pages resident until memory is short. */
+static bool discards(long advice)
+{
+    enum { DONTNEED_LOCKED = 24 };
+
+    return advice == MADV_DONTNEED || advice == DONTNEED_LOCKED || advice == MADV_REMOVE ||
+           advice == MADV_PAGEOUT;
 }
 
 /* gperftools has its own mmap, munmap and mremap, which go on to `syscall`. The length tells that
@@ -86,9 +107,12 @@ static size_t pass_on(size_t bytes)
 void *hook_mmap(void *address, size_t bytes, int protection, int flags, int fd, off_t offset)
 {
     struct source source = source_of(frame_of_caller());
-    size_t outer = pass_on(bytes);
-    void *result = next.mmap(address, bytes, protection, flags, fd, offset);
+    size_t outer;
+    void *result;
 
+    begin_mapping(&source, bytes, flags);
+    outer = pass_on(bytes);
+    result = next.mmap(address, bytes, protection, flags, fd, offset);
     pass_on(outer);
     if (local.mode == MODE_RECORDER && result != MAP_FAILED)
         libunwind_note_mapping(CALLER, (uintptr_t)result, page_up(bytes));
@@ -105,7 +129,7 @@ EXPORT int munmap(void *address, size_t bytes)
 
     if (local.mode == MODE_RECORDER && libunwind_keeps((uintptr_t)address))
         return 0;
-    range = begin_unmapping(&source, (uintptr_t)address, bytes);
+    range = begin_unmapping(&source, (uintptr_t)address, bytes, 0);
     outer = pass_on(bytes);
     result = next.munmap(address, bytes);
     pass_on(outer);
@@ -116,13 +140,21 @@ EXPORT int munmap(void *address, size_t bytes)
 void *hook_mremap(void *old, size_t old_bytes, size_t bytes, int flags, void *wanted)
 {
     struct source source = source_of(frame_of_caller());
-    struct range range = begin_remapping(&source, (uintptr_t)old, old_bytes, flags);
+    struct range range = begin_remapping(&source, (uintptr_t)old, old_bytes, bytes, flags);
     size_t outer = pass_on(old_bytes);
     void *result = next.mremap(old, old_bytes, bytes, flags, wanted);
 
     pass_on(outer);
     end_remapping(&source, range, (uintptr_t)result, bytes);
     return result;
+}
+
+EXPORT int madvise(void *address, size_t bytes, int advice)
+{
+    process_prepare(CALLER);
+    if (discards(advice))
+        release_pages(source_of(frame_of_caller()).ring, bytes);
+    return next.madvise(address, bytes, advice);
 }
 
 /* Even with no change, sbrk may make a system call, and gperftools' tells its own hooks. */
@@ -160,7 +192,7 @@ bool mappings_want(long number, const long *words)
 {
     if (number == SYS_mmap || number == SYS_munmap || number == SYS_mremap)
         return !local.passing_bytes || (size_t)words[1] != local.passing_bytes;
-    return number == SYS_brk && words[0];
+    return (number == SYS_brk && words[0]) || (number == SYS_madvise && discards(words[2]));
 }
 
 long mappings_syscall(const struct frame *origin, long number, const long *words)
@@ -170,10 +202,14 @@ long mappings_syscall(const struct frame *origin, long number, const long *words
     struct range range = {0};
     uintptr_t result;
 
-    if (number == SYS_munmap)
-        range = begin_unmapping(&source, address, (size_t)words[1]);
+    if (number == SYS_mmap)
+        begin_mapping(&source, (size_t)words[1], words[3]);
+    else if (number == SYS_madvise)
+        release_pages(source.ring, (size_t)words[1]);
+    else if (number == SYS_munmap)
+        range = begin_unmapping(&source, address, (size_t)words[1], 0);
     else if (number == SYS_mremap)
-        range = begin_remapping(&source, address, (size_t)words[1], words[3]);
+        range = begin_remapping(&source, address, (size_t)words[1], (size_t)words[2], words[3]);
     else if (number == SYS_brk)
         range = begin_break(&source, old, address);
     result =
@@ -184,7 +220,7 @@ long mappings_syscall(const struct frame *origin, long number, const long *words
         end_unmapping(&source, range, result == 0);
     else if (number == SYS_mremap)
         end_remapping(&source, range, result, (size_t)words[2]);
-    else
+    else if (number == SYS_brk)
         end_break(&source, range, old, address, old && result == address);
     return (long)result;
 }

@@ -42,6 +42,7 @@ void next_resolve(void)
     RESOLVE(mmap);
     RESOLVE(munmap);
     RESOLVE(mremap);
+    RESOLVE(madvise);
     RESOLVE(sbrk);
     RESOLVE(brk);
     RESOLVE(syscall);

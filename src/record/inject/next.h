@@ -27,6 +27,7 @@ struct next {
     void *(*mmap)(void *, size_t, int, int, int, off_t);
     int (*munmap)(void *, size_t);
     void *(*mremap)(void *, size_t, size_t, int, ...);
+    int (*madvise)(void *, size_t, int);
     void *(*sbrk)(intptr_t);
     int (*brk)(void *);
     long (*syscall)(long, ...);

@@ -85,7 +85,7 @@ static void *definition_for_caller(int index, uintptr_t caller)
             block && bypasses_malloc(definition) ? thread_for_call(CALLER) : NULL;                 \
                                                                                                    \
         if (self) {                                                                                \
-            record_release(self, EVENT_FREE, call, block);                                         \
+            record_free(self, call, block);                                                        \
             enum mode outer = enter_allocator();                                                   \
             definition arguments;                                                                  \
             leave_allocator(outer);                                                                \

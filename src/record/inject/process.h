@@ -2,11 +2,21 @@
 #ifndef RECORD_INJECT_PROCESS_H
 #define RECORD_INJECT_PROCESS_H
 
+#include "record/inject/large_blocks.h"
 #include "record/inject/local.h"
 #include "record/protocol/control.h"
 #include "record/protocol/ring.h"
 
-/* This struct lies in a page that the kernel zeroes in a child, however the child was made. So a
+/* For release.c. Sizes are in bytes. */
+struct release_state {
+    _Atomic uint64_t drawdown;  /* freed and not allocated again, since the peak was covered */
+    _Atomic uint64_t unchecked; /* freed or given back since the last check */
+    _Atomic uint64_t small_blocks, small_bytes; /* roughly, what is live */
+    _Atomic uint64_t large_frees;
+    _Atomic uint64_t last_peak, last_faults; /* when the collector was last asked */
+};
+
+/* This struct lies in pages that the kernel zeroes in a child, however the child was made. So a
  * child finds itself without a ring, and with `lock` free. */
 struct process {
     _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
@@ -19,6 +29,8 @@ struct process {
     unsigned unwinder_ranges; /* those of libunwind that the ring lists */
     char *pool_next;
     size_t pool_left, pool_bytes; /* in the latest range, and in all */
+    _Alignas(128) struct release_state release;
+    _Alignas(128) struct large_blocks large_blocks;
 };
 
 struct session {

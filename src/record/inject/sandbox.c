@@ -7,6 +7,7 @@
 
 #include <linux/audit.h>
 #include <sched.h>
+#include <sys/resource.h>
 
 #if defined(__x86_64__)
 #define ARCHITECTURE AUDIT_ARCH_X86_64
@@ -58,6 +59,8 @@ static const struct call {
     {NEED_ACCESS, SYS_faccessat, {ANY, ANY, R_OK}},
 #endif
     {NEED_BRK, SYS_brk, {0}},
+    {NEED_GETRUSAGE, SYS_getrusage, {RUSAGE_THREAD, ANY}},
+    {NEED_GETRUSAGE, SYS_getrusage, {RUSAGE_SELF, ANY}},
     {NEED_MINCORE, SYS_mincore, {ANY, ANY, ANY}},
 };
 

@@ -26,7 +26,8 @@ enum need {
     NEED_ACCESS = 1 << 11,
     NEED_MINCORE = 1 << 12, /* by libunwind, as it starts */
     NEED_BRK = 1 << 13,
-    ALL_NEEDS = (1 << 14) - 1,
+    NEED_GETRUSAGE = 1 << 14,
+    ALL_NEEDS = (1 << 15) - 1,
 
     NEEDS_TO_MAP = NEED_MMAP | NEED_MADVISE,
     NEEDS_TO_JOIN = NEEDS_TO_MAP | NEED_SEGMENTS | NEED_GETPID,

@@ -15,6 +15,7 @@ struct thread {
     pid_t tid;
     struct thread *next; /* in a circular list */
     bool is_unwinding;   /* seen by a signal handler that allocates */
+    uint64_t balance;    /* for release.h; signed, but it may wrap */
     struct shadow shadow;
     struct frame frames[]; /* the shadow's, and then its scratch frames */
 };

@@ -1,6 +1,7 @@
 /* The hooks on mallopt and malloc_trim, by which a program steers its allocator. */
 #include "record/inject/events.h"
 #include "record/inject/next.h"
+#include "record/inject/release.h"
 
 #include <malloc.h>
 
@@ -19,6 +20,7 @@ EXPORT int malloc_trim(size_t pad)
 {
     struct source source = source_of(frame_of_caller());
 
+    release_pages(source.ring, UNKNOWN_BYTES);
     event_publish_with_stack(&source, PROCESS_MALLOC_TRIM, pad, 0);
     return next.malloc_trim(pad);
 }

@@ -28,6 +28,8 @@ enum {
     MAX_THREAD_SLOTS = 1 << 24,
     MAX_RANGES = 128,
     MAX_RANGE_BYTES = 1 << 30,
+    LARGE_BLOCK = 128 << 10,
+    SIZE_CLASSES = 64,
 };
 
 /* A thread's stack is sent as changes: keep its `keep` outermost frames, then push some. A stack
@@ -45,6 +47,7 @@ enum event_kind {
     EVENT_UNLOAD,        /* start */
     EVENT_ENDING,        /* an enum ak_ending, status; the program waits */
     EVENT_UNSEEN,        /* an enum unseen, an address in the module; the program waits */
+    EVENT_RELEASING,     /* how far RSS may fall, a sampled block, its size; the program waits */
     EVENT_PROCESS,       /* two values, innermost frame; `call` is an enum process_event */
 };
 
@@ -159,15 +162,18 @@ struct ring {
         128) _Atomic uint64_t limit; /* 0 until the ring is accepted, and once it is given up */
     _Atomic uint32_t progress;       /* a futex that changes with `limit` */
     _Atomic bool has_had_holes;
+    _Atomic bool is_covered;       /* a snapshot shows the highest RSS so far closely enough */
+    _Atomic uint64_t covered_peak; /* the kernel's peak may reach this before that can change */
+    _Atomic uint64_t release_step; /* so much may be given back without a check */
+    _Atomic uint8_t sampling_shifts[SIZE_CLASSES]; /* the program stops for one block in 2^this */
     _Atomic uint64_t gates[RING_SLOTS];
 
     _Alignas(128) struct event events[RING_SLOTS];
 };
 
-/* How far the highest snapshot may lie below a peak of `rss` bytes. */
-static inline uint64_t peak_tolerance(uint64_t rss)
+static inline unsigned size_class(uint64_t size)
 {
-    return ak_max(512 << 10, rss / 50);
+    return SIZE_CLASSES - 1 - (unsigned)__builtin_clzll(size | 1);
 }
 
 /* For one thread at a time. Ranges never overlap, and stay for the life of the image. */

@@ -1,0 +1,2 @@
+# The programs of record-resident.bats.
+TEST_PROGRAMS += $(call programs,resident)
