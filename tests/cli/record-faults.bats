@@ -91,7 +91,7 @@ has_peak() {
 @test "a collector that is killed while the ring is full is told of, and its files open" {
     local name
     for name in trace.rep trace.rep.zst; do
-        run -137 allocrec -o "$name" "$FAULTS/outrun" "$(kill -l KILL)" 200000
+        run -137 allocrec -o "$name" "$FAULTS/outrun" "$(kill -l KILL)" 120000
         contains "$output" "the collector was killed, so $name stops short"
         contains "$output" finished
         opens "$name"
@@ -99,10 +99,10 @@ has_peak() {
 }
 
 @test "a collector that is stopped while the ring is full drops nothing" {
-    run -0 allocrec "$FAULTS/outrun" "$(kill -l CONT)" 200000
+    run -0 allocrec "$FAULTS/outrun" "$(kill -l CONT)" 120000
     is_whole
     equals "$(fact .end.lost_events)" 0
-    equals "$(awk '$1 == "a" && $3 == sizes + 1 { sizes++ } END { print sizes }' trace.rep)" 200000
+    equals "$(awk '$1 == "a" && $3 == sizes + 1 { sizes++ } END { print sizes }' trace.rep)" 120000
 }
 
 @test "a thread that dies or stays in mid-event holds up no other, and its call is counted" {

@@ -1,4 +1,4 @@
-/* outrun SIGNAL COUNT: stops the collector, and sends it SIGNAL once the ring is full. Meanwhile it
+/* outrun SIGNAL COUNT: stops the collector, and sends it SIGNAL once it waits for it. Meanwhile it
  * allocates and frees 1, 2, ... COUNT bytes, and then says "finished". */
 #include "find_ring.h"
 
@@ -11,7 +11,7 @@ static _Atomic bool has_stopped_it;
 
 static void *signal_when_full(void *signal)
 {
-    while (!has_stopped_it || ring->head <= ring->limit)
+    while (!has_stopped_it || !ring->has_waiters)
         usleep(1000);
     /* Long enough for the other thread's wait to time out and begin again. */
     usleep(120 * 1000);
