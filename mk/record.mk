@@ -20,6 +20,9 @@ INJECT_FLAGS := -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc -fno-b
     -fno-builtin-realloc -fasynchronous-unwind-tables
 $(INJECT_OBJECTS): COMPILE += $(INJECT_FLAGS)
 
+# Its tail calls keep the recorder's frames out of the program's stacks, whatever CFLAGS are.
+$(BUILD)/obj/src/record/inject/thread_life.o: COMPILE += -O2 -foptimize-sibling-calls
+
 # Bound at start-up, so that no hook enters the loader.
 $(PRIVATE)/liballocrec.so: $(INJECT_OBJECTS)
 	@mkdir -p $(@D)

@@ -84,3 +84,65 @@ own_mappings() {
     equals "$(events 'map(select(.event | startswith("mall")) | [.event, .op, .values[:2], .stack[0].function])')" \
         '[["mallopt",1,[4294967295,12345],"tune"],["malloc-trim",2,[777,0],"tune"]]'
 }
+
+# ops FILTER: jq's answer on the list of ops.
+ops() {
+    "$BUILD/tests/tools/dump-context" trace.rep | jq -rcs ".[1:] | $1"
+}
+
+# Each thread starts before its first op. Prints how many then end right after their last.
+ends_after_last_op() {
+    # shellcheck disable=SC2016
+    events "$(ops 'group_by(.thread) | map({thread: .[0].thread, first: .[0].op, last: .[-1].op})')"' as $threads
+        | . as $events | [$threads[] | . as $t | $events | map(select(.thread == $t.thread and (.event | startswith("thread"))))
+        | if .[0].event == "thread-start" and .[0].op < $t.first then . else error("no start") end
+        | select(length == 2 and .[1].op >= $t.last)] | length'
+}
+
+@test "a thread of any kind starts and ends, with the stack that the C library gives it" {
+    for library in "" "${OTHERS[@]}"; do
+        under "$library" threads kinds
+        equals "$(events '.[] | select(.event | startswith("thread")) | select(.values[1] > 0)
+            | "\(.values[2]) \(.values[0]) \(.values[1]) \(.event)"')" \
+            "$(sed 's/.*/& thread-start\n& thread-end/' expected)"
+    done
+}
+
+@test "a thread with no op is not counted, and its events have no number" {
+    under "" threads kinds
+    read -r tid _ <expected
+    equals "$(events "map(select(.values[2] == $tid) | .thread)")" "[0,0]"
+    equals "$(allocstat --json | jq '.threads | length')" "$(ops 'map(.thread) | unique | length')"
+}
+
+@test "threads are numbered by their first ops, and end after their last" {
+    under "" threads late
+    equals "$(events 'map(select(.event | startswith("thread")) | [.event[7:], .thread]) | flatten | join(" ")')" \
+        "start 1 start 3 start 2 end 2 end 3"
+    equals "$(ends_after_last_op)" 2
+    equals "$(events 'map(select(.event == "thread-end"))[-1].op')" "$(ops 'map(select(.thread == 3))[-1].op')"
+}
+
+@test "detached threads, and a first thread that exits, end after their last ops" {
+    for library in "" "${OTHERS[@]}"; do
+        under "$library" threads many
+        equals "$(ends_after_last_op)" 301
+    done
+}
+
+@test "starting a thread adds no frame, and leaves the program its keys" {
+    under "" threads late
+    equals "$(ops 'map(.stack[]?.module | select(test("allocrec"))) | length')" 0
+    equals "$(ops 'map(select(.size == 7777))[0].stack | length')" 3
+    equals "$(<expected)" "$("$EVENTS/threads" late)"
+}
+
+@test "the malloc settings are kept, and nothing else of the environment" {
+    long=$(printf '%20000s' '')
+    env -i MALLOC_ARENA_MAX=1 GLIBC_TUNABLES=glibc.malloc.top_pad=1:glibc.malloc.mxfast=0 MALLOC_CONF='a:"b"' \
+        MIMALLOC_X= TCMALLOC_LONG="$long" SECRET=1 MALLOCS=1 "$BUILD/bin/allocrec" -q "$EVENTS/mapper" children >/dev/null
+    for trace in trace*.rep; do
+        equals "$(allocstat --json "$trace" | jq -c .program.malloc_settings)" \
+            '{"MALLOC_ARENA_MAX":"1","GLIBC_TUNABLES":"glibc.malloc.top_pad=1:glibc.malloc.mxfast=0","MALLOC_CONF":"a:\"b\"","MIMALLOC_X":"","TCMALLOC_LONG":null}'
+    done
+}

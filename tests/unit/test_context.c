@@ -17,9 +17,9 @@
 
 enum { MANY = 200000, FEW = 300, FIRST_BLOCK = 256, THREADS = 300, NODES = 40 };
 
-static const struct ak_start_info start = {
-    "prog\0\0a b", 10, "/bin/prog", "libc.so.6", 11, 12, 13, 4096, 64, 1};
-static const struct ak_end_info end = {AK_ENDED_SIGNAL, 9, 2, 3, 4, 5, 6, 7, 8, UINT64_MAX};
+static const struct ak_start_info start = {"prog\0\0a b", 10, "/bin/prog", "libc.so.6", 11, 12, 13,
+                                           4096,          64, 1,           NULL,        0};
+static const struct ak_end_info end = {AK_ENDED_SIGNAL, 9, 2, 3, 4, 5, 6, 7, 8, UINT64_MAX, 0};
 static const struct ak_symbol inlined[] = {{"inner<\"\xff\">", "a.h", 7}, {NULL, "a.h", 0}};
 
 /* The recording under test. */
@@ -74,7 +74,7 @@ static void write_recording(size_t count, const struct ak_end_info *info)
     struct ak_context_writer *writer = start_writing(&start);
 
     for (uint32_t i = 1; i <= THREADS; i++)
-        assert_int_equal(ak_context_add_thread(writer, 1000 + i % 3), i);
+        assert_int_equal(ak_context_add_thread(writer, 1000 + i % 3, 0), i);
     assert_int_equal(ak_context_add_module(writer, "/bin/prog", "\x01\xab", 2, NULL), 1);
     assert_int_equal(ak_context_add_module(writer, "", NULL, 0, "libx.so.1"), 2);
     for (uint32_t i = 1; i <= NODES; i++) {
@@ -409,7 +409,7 @@ TEST(a_failed_write_is_reported)
 
     close(writer_fd);
     assert_false(ak_context_write(writer, ops, contexts, FEW, &error));
-    assert_int_equal(ak_context_add_thread(writer, 1), 1);
+    assert_int_equal(ak_context_add_thread(writer, 1, 0), 1);
     assert_false(ak_context_writer_close(writer, &end, &error));
     assert_string_equal(error.message, "cannot write it: Bad file descriptor");
 }

@@ -28,7 +28,7 @@ static void start_writing(void)
         ops[i] = (struct ak_op){.kind = AK_OP_ALLOC, .id = i, .size = 1};
     writer_fd = creat(TRACE AK_CONTEXT_SUFFIX, 0600);
     writer = ak_context_writer_open(writer_fd, &(struct ak_start_info){.pid = 1}, NULL);
-    ak_context_add_thread(writer, 7);
+    ak_context_add_thread(writer, 7, AK_FIRST_ALIAS + 5);
     ak_context_add_node(writer, 0, ak_context_add_frame(writer, 0, 1));
     assert_true(ak_context_write(writer, ops, contexts, OPS, NULL));
     assert_true(ak_context_writer_flush(writer, NULL));
@@ -128,6 +128,29 @@ TEST(events_read_back_up_to_the_last_op)
     ak_context_close(context);
 }
 
+TEST(an_alias_reads_as_its_thread_even_if_that_is_added_later)
+{
+    static const uint32_t aliases[] = {AK_FIRST_ALIAS, AK_FIRST_ALIAS + 1, AK_FIRST_ALIAS + 5};
+    static const uint32_t numbers[] = {2, 0, 1};
+    struct ak_context *context;
+    struct ak_process_stream *stream;
+    const struct ak_event *got;
+
+    start_writing();
+    for (size_t i = 0; i < AK_COUNT(aliases); i++)
+        ak_context_add_event(writer, &(struct ak_event){.thread = aliases[i]});
+    assert_true(ak_context_writer_flush(writer, NULL));
+    ak_context_add_thread(writer, 7, AK_FIRST_ALIAS);
+    context = reopen(0);
+    stream = ak_process_stream_open(context, NULL);
+    for (size_t i = 0; i < AK_COUNT(numbers); i++) {
+        assert_true(ak_process_next_event(stream, &got, NULL));
+        assert_int_equal(got->thread, numbers[i]);
+    }
+    ak_process_stream_close(stream);
+    ak_context_close(context);
+}
+
 TEST(snapshots_read_back_and_one_that_is_cut_is_left_out)
 {
     static const size_t counts[] = {10, 0, MANY, 1, MANY};
@@ -158,6 +181,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(events_read_back_up_to_the_last_op),
+        cmocka_unit_test(an_alias_reads_as_its_thread_even_if_that_is_added_later),
         cmocka_unit_test(snapshots_read_back_and_one_that_is_cut_is_left_out),
     };
 

@@ -141,6 +141,24 @@ static json_t *threads_json(const struct profile *profile)
                : list;
 }
 
+/* As with getenv, the first of two with one name counts. */
+static json_t *settings_json(const struct ak_start_info *start)
+{
+    json_t *settings = start->settings ? json_object() : json_null();
+
+    for (size_t at = 0; at < start->settings_bytes; at += strlen(start->settings + at) + 1) {
+        json_t *setting = cli_json_text(start->settings + at);
+        const char *text = setting ? json_string_value(setting) : "";
+        size_t length = strcspn(text, "=");
+
+        if (!json_object_getn(settings, text, length))
+            json_object_setn_new(settings, text, length,
+                                 text[length] ? json_string(text + length + 1) : json_null());
+        json_decref(setting);
+    }
+    return settings;
+}
+
 static json_t *program_json(const struct ak_recording_info *info)
 {
     static const char *const endings[AK_ENDINGS] = {NULL, "exit", "signal", "exec"};
@@ -155,9 +173,10 @@ static json_t *program_json(const struct ak_recording_info *info)
     for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
         command = json_append(command, cli_json_text(start->command + at));
     /* clang-format off */
-    return json_pack("{s:o, s:o, s:s?, s:o, s:o, s:o}",
+    return json_pack("{s:o, s:o, s:o, s:s?, s:o, s:o, s:o}",
         "command", command,
         "allocator", start->allocator ? cli_json_text(start->allocator) : json_null(),
+        "malloc_settings", settings_json(start),
         "ending", end->ending < AK_ENDINGS ? endings[end->ending] : NULL,
         "status", cli_json_count_if(end->ending == AK_ENDED_EXIT || end->ending == AK_ENDED_SIGNAL, end->status),
         "duration_ms", cli_json_count_if(info->has_end, end->duration_ns / 1000000),

@@ -66,6 +66,10 @@ struct ak_start_info {
     /* Without this, the frames of a program with gaps between its segments may count from the start
      * of their own segment, and then their names are wrong. Other modules are always right. */
     uint64_t has_true_offsets;
+    /* The environment's malloc settings, each NAME=VALUE and a zero byte. A NAME alone stands for
+     * one that was too long to keep. */
+    const char *settings;
+    size_t settings_bytes;
 };
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };

@@ -68,6 +68,7 @@ enum {
 };
 
 /* The columns of each type of block that has more than one. */
+enum { AK_THREAD_TID, AK_THREAD_ALIAS };
 enum { AK_MODULE_PATH, AK_MODULE_BUILD_ID, AK_MODULE_SONAME };
 enum { AK_FRAME_MODULE, AK_FRAME_OFFSET };
 enum { AK_NODE_PARENT, AK_NODE_FRAME, AK_NODE_IS_CUT };

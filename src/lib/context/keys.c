@@ -1,7 +1,7 @@
 /* Encodes and decodes the key-value records of the start and end blocks. */
 #include "context/keys.h"
 
-enum { KEY_COMMAND = 1, KEY_EXECUTABLE = 3, KEY_ALLOCATOR = 5 };
+enum { KEY_COMMAND = 1, KEY_EXECUTABLE = 3, KEY_ALLOCATOR = 5, KEY_SETTINGS = 7 };
 
 /* Where the numbers of the keys 0, 2, 4 and so on are kept. New ones go at the end. */
 static const size_t start_numbers[] = {
@@ -53,6 +53,8 @@ void ak_start_encode(struct ak_pending_block *pending, const struct ak_start_inf
         put_text(pending, KEY_EXECUTABLE, info->executable, strnlen(info->executable, AK_MAX_TEXT));
     if (info->allocator)
         put_text(pending, KEY_ALLOCATOR, info->allocator, strnlen(info->allocator, AK_MAX_TEXT));
+    if (info->settings)
+        put_text(pending, KEY_SETTINGS, info->settings, ak_min(info->settings_bytes, AK_MAX_TEXT));
 }
 
 void ak_end_encode(struct ak_pending_block *pending, const struct ak_end_info *info)
@@ -74,13 +76,18 @@ static char *take_start_text(struct ak_cursor *column, uint64_t key, struct ak_s
                              char *copy)
 {
     struct ak_cursor text = ak_take_text(column, AK_MAX_CONTENT);
+    size_t list_bytes;
 
     memcpy(copy, text.at, text.left);
     copy[text.left] = '\0';
+    /* The last entry has no zero of its own if a list was too long to keep. */
+    list_bytes = text.left + (text.left && copy[text.left - 1]);
     if (key == KEY_COMMAND) {
         info->command = copy;
-        /* The last argument has no zero of its own if the command was too long to keep. */
-        info->command_bytes = text.left + (text.left && copy[text.left - 1]);
+        info->command_bytes = list_bytes;
+    } else if (key == KEY_SETTINGS) {
+        info->settings = copy;
+        info->settings_bytes = list_bytes;
     } else if (key == KEY_EXECUTABLE) {
         info->executable = copy;
     } else if (key == KEY_ALLOCATOR) {

@@ -14,7 +14,7 @@ enum ak_event_kind {
     AK_EVENT_RSS = 1,      /* resident bytes, less the recorder's share */
     AK_EVENT_MAP,          /* address, bytes, an enum ak_mapper; replaces what was mapped there */
     AK_EVENT_UNMAP,        /* address, bytes */
-    AK_EVENT_THREAD_START, /* lowest address of its stack, bytes of its stack, tid */
+    AK_EVENT_THREAD_START, /* its stack's lowest address and bytes (0 if it grows), tid */
     AK_EVENT_THREAD_END,   /* as for its start */
     AK_EVENT_TOUCHED,      /* a large block's address, size, resident bytes; before it goes */
     AK_EVENT_MALLOPT,      /* parameter and value, each as a 32-bit word */
@@ -25,6 +25,11 @@ enum ak_event_kind {
 enum ak_mapper { AK_MAPPER_PROGRAM, AK_MAPPER_ALLOCATOR };
 
 enum { AK_EVENT_VALUES = 3 };
+
+/* Threads are numbered in the order of their first ops. An event that comes before a thread's first
+ * op is written with an alias, from this number up, and is read with the thread's number, or with 0
+ * if the thread never has an op. */
+enum { AK_FIRST_ALIAS = 1 << 27 };
 
 struct ak_event {
     uint32_t kind; /* an enum ak_event_kind, or one from a later version */

@@ -1,6 +1,8 @@
 /* Reads a context file's events and snapshots, one at a time. */
 #include "context/process_stream.h"
 
+#include "base/table.h"
+
 #include <stdlib.h>
 
 struct range_list {
@@ -14,6 +16,8 @@ struct ak_process_stream {
     uint64_t most_op, last_op;
     uint32_t records_left;   /* in the current block */
     uint32_t threads, nodes; /* in the blocks before it */
+    bool has_aliases;
+    struct ak_table aliases; /* the number of each thread that has one */
     struct ak_event event;
     struct ak_snapshot snapshot;
     struct range_list regions, resident;
@@ -60,6 +64,58 @@ static uint64_t take_op(struct ak_process_stream *stream, struct ak_cursor *colu
     return stream->last_op;
 }
 
+/* `before` is the number of threads in earlier blocks. */
+static bool take_aliases(struct ak_table *aliases, struct ak_scan *scan, uint32_t before,
+                         struct ak_error *error)
+{
+    struct ak_cursor *column = &scan->columns[AK_THREAD_ALIAS];
+
+    for (uint32_t i = 1; i <= scan->header.count && column->left && !column->failed; i++) {
+        uint32_t alias = ak_take_at_most(column, UINT32_MAX);
+
+        if (alias && !ak_table_put(aliases, alias, before + i))
+            return ak_fail(error, "out of memory for the threads in its context file");
+    }
+    return ak_scan_is_sound(scan, error);
+}
+
+/* A thread's record may come long after its first event, so this takes a pass of its own. */
+static bool load_aliases(struct ak_process_stream *stream, struct ak_error *error)
+{
+    struct ak_scan scan = ak_scan_start(stream->scan.extent);
+    uint32_t threads = 0, nodes = 0;
+    bool done = true;
+
+    while (done && ak_scan_has_more(&scan)) {
+        uint32_t before = threads;
+
+        done = ak_scan_step(&scan, error) &&
+               (ak_scan_count_tables(&scan, &threads, &nodes) || ak_scan_reject(&scan, error));
+        if (done && threads != before)
+            done = ak_scan_unpack(&scan, error) &&
+                   take_aliases(&stream->aliases, &scan, before, error);
+    }
+    ak_scan_release(&scan);
+    stream->has_aliases = done;
+    return done;
+}
+
+static bool take_thread(struct ak_process_stream *stream, struct ak_error *error)
+{
+    struct ak_cursor *column = &stream->scan.columns[AK_EVENTS_THREAD];
+    uint32_t thread = ak_take_at_most(column, UINT32_MAX);
+
+    if (thread < AK_FIRST_ALIAS) {
+        column->failed |= thread > stream->threads;
+        stream->event.thread = thread;
+        return true;
+    }
+    if (!stream->has_aliases && !load_aliases(stream, error))
+        return false;
+    stream->event.thread = (uint32_t)ak_table_get(&stream->aliases, thread);
+    return true;
+}
+
 bool ak_process_next_event(struct ak_process_stream *stream, const struct ak_event **next,
                            struct ak_error *error)
 {
@@ -75,7 +131,8 @@ bool ak_process_next_event(struct ak_process_stream *stream, const struct ak_eve
     event->kind = ak_take_at_most(&columns[AK_EVENTS_KIND], UINT32_MAX);
     event->op = take_op(stream, &columns[AK_EVENTS_OP]);
     event->time_ms += (uint32_t)ak_unzigzag(ak_take_number(&columns[AK_EVENTS_TIME]));
-    event->thread = ak_take_at_most(&columns[AK_EVENTS_THREAD], stream->threads);
+    if (!take_thread(stream, error))
+        return false;
     event->stack = ak_take_at_most(&columns[AK_EVENTS_STACK], stream->nodes);
     for (size_t i = 0; i < AK_EVENT_VALUES; i++)
         event->values[i] = ak_take_number(&columns[AK_EVENTS_VALUES]);
@@ -152,6 +209,7 @@ void ak_process_stream_close(struct ak_process_stream *stream)
     if (!stream)
         return;
     ak_scan_release(&stream->scan);
+    ak_table_release(&stream->aliases);
     ak_array_release(&stream->regions.ranges);
     ak_array_release(&stream->resident.ranges);
     free(stream);

@@ -90,9 +90,12 @@ struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_i
     return NULL;
 }
 
-uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid)
+uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid, uint32_t alias)
 {
-    ak_column_number(writer->tables[AK_BLOCK_THREADS].columns, tid);
+    struct ak_column *columns = writer->tables[AK_BLOCK_THREADS].columns;
+
+    ak_column_number(&columns[AK_THREAD_TID], tid);
+    ak_column_number(&columns[AK_THREAD_ALIAS], alias);
     return end_record(writer, AK_BLOCK_THREADS);
 }
 

@@ -18,8 +18,9 @@ struct ak_context_writer *ak_context_writer_open(int fd, const struct ak_start_i
                                                  struct ak_error *error);
 
 /* Each returns the new record's number. None looks for an equal record, and whatever a record
- * names must have been added before it. */
-uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid);
+ * names must have been added before it. `alias` is the one that the thread's events have had, or 0.
+ */
+uint32_t ak_context_add_thread(struct ak_context_writer *writer, uint64_t tid, uint32_t alias);
 uint32_t ak_context_add_module(struct ak_context_writer *writer, const char *path,
                                const void *build_id, size_t build_id_bytes, const char *soname);
 

@@ -25,6 +25,8 @@ struct resizing {
 struct thread {
     uint64_t tid;
     uint32_t number; /* in the context file; 0 before its first op */
+    uint32_t alias;  /* what its events have until then */
+    struct thread_life life;
     unsigned resizing_count;
     struct resizing resizing[NESTED_REALLOCS];
     uint32_t nodes[MAX_FRAMES + EVENT_WORDS + 1]; /* [n] is the stack of its n outermost frames */
@@ -44,17 +46,48 @@ static struct thread **thread_slot(const struct decoder *decoder, size_t slot)
     return (struct thread **)decoder->threads.items + slot;
 }
 
-static void start_thread(struct decoder *decoder, uint32_t slot, uint64_t tid)
+static uint64_t op_count(const struct decoder *decoder)
+{
+    return decoder->totals.allocs + decoder->totals.reallocs + decoder->totals.frees;
+}
+
+/* An event of this moment. `thread` may be NULL. */
+static struct ak_event event_now(const struct decoder *decoder, const struct batch *batch,
+                                 const struct thread *thread)
+{
+    struct ak_event event = {.op = op_count(decoder), .time_ms = batch->time_ms};
+
+    if (thread)
+        event.thread = thread->number ? thread->number : thread->alias;
+    return event;
+}
+
+static void end_thread(struct decoder *decoder, const struct batch *batch, struct thread *thread)
+{
+    decoder->totals.dropped += !process_events_end_thread(&decoder->events, &thread->life,
+                                                          event_now(decoder, batch, thread));
+}
+
+static void start_thread(struct decoder *decoder, const struct batch *batch, uint32_t slot,
+                         const uint64_t *words)
 {
     struct thread *thread;
 
     if (!ak_array_reserve(&decoder->threads, (size_t)slot + 1, sizeof(struct thread *)))
         return;
     decoder->thread_slots = ak_max(decoder->thread_slots, (size_t)slot + 1);
-    free(*thread_slot(decoder, slot));
-    thread = *thread_slot(decoder, slot) = calloc(1, sizeof *thread);
+    thread = *thread_slot(decoder, slot);
     if (thread)
-        thread->tid = tid;
+        decoder->totals.dropped += !process_events_bury_thread(&decoder->events, &thread->life,
+                                                               event_now(decoder, batch, thread));
+    free(thread);
+    thread = *thread_slot(decoder, slot) = calloc(1, sizeof *thread);
+    if (!thread)
+        return;
+    thread->tid = words[0];
+    thread->alias = AK_FIRST_ALIAS + decoder->aliases++ % (UINT32_MAX - AK_FIRST_ALIAS);
+    decoder->totals.dropped += !process_events_start_thread(
+        &decoder->events, &thread->life, event_now(decoder, batch, thread), words);
 }
 
 static void number_thread(struct decoder *decoder, struct thread *thread)
@@ -64,7 +97,8 @@ static void number_thread(struct decoder *decoder, struct thread *thread)
     output_open(output);
     stacks_catch_up(&decoder->stacks);
     decoder->totals.threads++;
-    thread->number = output->context ? ak_context_add_thread(output->context, thread->tid) : 1;
+    thread->number =
+        output->context ? ak_context_add_thread(output->context, thread->tid, thread->alias) : 1;
 }
 
 static AK_ALWAYS_INLINE struct ak_op_context *add_op(struct decoder *decoder, struct batch *batch,
@@ -193,11 +227,6 @@ static void end_realloc(struct decoder *decoder, struct batch *batch, struct thr
     }
 }
 
-static uint64_t op_count(const struct decoder *decoder)
-{
-    return decoder->totals.allocs + decoder->totals.reallocs + decoder->totals.frees;
-}
-
 void decoder_add_moment(struct decoder *decoder, struct moment moment)
 {
     moment.event.op = op_count(decoder);
@@ -217,13 +246,16 @@ void decoder_write_events(struct decoder *decoder, int64_t time_ms)
 static void decode_process_event(struct decoder *decoder, const struct batch *batch,
                                  struct thread *thread, uint64_t tag, const uint64_t *words)
 {
-    struct ak_event event = {.op = op_count(decoder), .time_ms = batch->time_ms};
+    struct thread *caller = tag_detail(tag) & DETAIL_NO_THREAD ? NULL : thread;
+    struct ak_event event = event_now(decoder, batch, caller);
+    bool is_end = (enum process_event)tag_call(tag) == PROCESS_THREAD_END;
 
-    if (thread && !(tag_detail(tag) & DETAIL_NO_THREAD)) {
-        event.thread = thread->number;
-        event.stack = find_stack(decoder, thread, tag_keep(tag), words[2]);
-    }
-    decoder->totals.dropped += !process_events_decode(&decoder->events, event, tag, words);
+    if (caller)
+        event.stack = find_stack(decoder, caller, tag_keep(tag), words[2]);
+    if (!is_end)
+        decoder->totals.dropped += !process_events_decode(&decoder->events, event, tag, words);
+    if (caller && (is_end || caller->life.end_id))
+        end_thread(decoder, batch, caller);
 }
 
 static void decode_notice(struct decoder *decoder, const struct batch *batch, struct thread *thread,
@@ -234,7 +266,7 @@ static void decode_notice(struct decoder *decoder, const struct batch *batch, st
         decode_process_event(decoder, batch, thread, tag, words);
         break;
     case EVENT_THREAD:
-        start_thread(decoder, tag_thread(tag), words[0]);
+        start_thread(decoder, batch, tag_thread(tag), words);
         break;
     case EVENT_MODULE:
         stacks_add_module(&decoder->stacks, words[0], words[1],
@@ -272,9 +304,11 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         tag_thread(tag) < decoder->thread_slots ? *thread_slot(decoder, tag_thread(tag)) : NULL;
     enum event_kind kind = tag_kind(tag);
 
-    if (ak_unlikely(!thread || kind > EVENT_CACHE_STACK || kind == EVENT_NONE))
+    if (ak_unlikely(!thread || kind > EVENT_CACHE_STACK || kind == EVENT_NONE)) {
         decode_notice(decoder, batch, thread, tag, words);
-    else if (kind == EVENT_FREE)
+        return;
+    }
+    if (kind == EVENT_FREE)
         add_free(decoder, batch, thread, tag_call(tag), ak_table_take(&decoder->blocks, words[0]));
     else if (kind == EVENT_ALLOC && words[0])
         add_block(decoder, batch, thread, tag, words, 0);
@@ -288,6 +322,8 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         remember_stack(thread, tag_keep(tag), words[0]);
     else
         decoder->end.failed_calls++;
+    if (ak_unlikely(thread->life.end_id))
+        end_thread(decoder, batch, thread);
 }
 
 void decoder_feed(struct decoder *decoder, const struct event *events, size_t count,

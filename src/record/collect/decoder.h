@@ -28,6 +28,7 @@ struct decoder {
     struct ak_table blocks;  /* a live block's id plus 1, and IS_LARGE, by address */
     struct ak_array threads; /* by slot */
     size_t thread_slots;
+    uint32_t aliases; /* given to threads so far */
     struct process_events events;
     struct stacks stacks;
 };

@@ -5,8 +5,18 @@
 #include "record/launch/mapped.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { NS_PER_MS = 1000 * 1000, FLUSH_NS = 300 * NS_PER_MS, BATCHES_IN_A_TURN = 16 };
+
+static char *copy_settings(const struct ring *ring, size_t *bytes)
+{
+    size_t length = ak_min(ring->settings_bytes, sizeof ring->settings);
+    char *copy = malloc(length + 1);
+
+    *bytes = copy ? length : 0;
+    return copy ? memcpy(copy, ring->settings, length) : NULL;
+}
 
 static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *ring,
                                         unsigned depth)
@@ -23,6 +33,7 @@ static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *
     mapped_file_find(&allocator, id, ring->malloc_address);
     info.allocator = allocator.path;
     info.command = proc_command(id, &info.command_bytes);
+    info.settings = copy_settings(ring, &info.settings_bytes);
     clock_gettime(CLOCK_REALTIME, &now);
     info.time_ns = (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;
     return info;
@@ -203,5 +214,6 @@ void image_free(struct image *image)
     free((char *)image->info.command);
     free((char *)image->info.executable);
     free((char *)image->info.allocator);
+    free((char *)image->info.settings);
     ak_unmap(image, sizeof *image);
 }

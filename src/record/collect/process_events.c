@@ -1,4 +1,4 @@
-/* Decodes mappings and the other calls that are not heap calls. */
+/* Decodes mappings, the lives of threads, and the other calls that are not heap calls. */
 #include "record/collect/process_events.h"
 
 #include <string.h>
@@ -79,6 +79,43 @@ bool process_events_decode(struct process_events *events, struct ak_event event,
         return false;
     }
     return event_queue_add(&events->queue, (struct moment){.event = event}, false) != 0;
+}
+
+static uint64_t add_thread_event(struct process_events *events, const struct thread_life *life,
+                                 struct ak_event event, enum ak_event_kind kind)
+{
+    event.kind = kind;
+    memcpy(event.values, life->values, sizeof event.values);
+    return event_queue_add(&events->queue, (struct moment){.event = event},
+                           kind == AK_EVENT_THREAD_END);
+}
+
+bool process_events_start_thread(struct process_events *events, struct thread_life *life,
+                                 struct ak_event event, const uint64_t *words)
+{
+    *life = (struct thread_life){.values = {words[1], words[2], words[0]}};
+    return add_thread_event(events, life, event, AK_EVENT_THREAD_START) != 0;
+}
+
+bool process_events_end_thread(struct process_events *events, struct thread_life *life,
+                               struct ak_event event)
+{
+    if (life->has_ended && !event_queue_settle(&events->queue, life->end_id, false)) {
+        life->end_id = 0;
+        return true;
+    }
+    life->has_ended = true;
+    life->end_id = add_thread_event(events, life, event, AK_EVENT_THREAD_END);
+    return life->end_id != 0;
+}
+
+bool process_events_bury_thread(struct process_events *events, struct thread_life *life,
+                                struct ak_event event)
+{
+    bool is_kept = life->has_ended || process_events_end_thread(events, life, event);
+
+    event_queue_settle(&events->queue, life->end_id, true);
+    return is_kept;
 }
 
 void process_events_release(struct process_events *events)

@@ -9,7 +9,9 @@
 #include "record/inject/producer.h"
 #include "record/inject/redirect.h"
 #include "record/inject/sanitizer.h"
+#include "record/inject/settings.h"
 #include "record/inject/stack.h"
+#include "record/inject/thread_life.h"
 #include "record/inject/unseen.h"
 #include "record/protocol/environment.h"
 
@@ -50,6 +52,8 @@ static void open_session(const struct session_name *name)
     }
     session.control_id = name->id;
     session.control = control;
+    settings_keep(environment_variables());
+    thread_life_prepare();
 }
 
 static bool is_wanted(void)
@@ -153,6 +157,7 @@ static struct ring *make_ring(struct control *control, int *id)
     ring->nonce = control->nonce;
     ring->malloc_address = (uintptr_t)next.malloc;
     ring->is_forked = has_joined;
+    settings_report(ring);
     ring_add_range(ring, ring, sizeof *ring);
     ring_add_range(ring, control, sizeof *control);
     ring_add_range(ring, session.process, sizeof *session.process);

@@ -48,6 +48,8 @@ void next_resolve(void)
     RESOLVE(syscall);
     RESOLVE(mallopt);
     RESOLVE(malloc_trim);
+    RESOLVE(pthread_create);
+    RESOLVE(thrd_create);
     RESOLVE(execve);
     RESOLVE(execvpe);
     RESOLVE(execveat);

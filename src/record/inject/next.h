@@ -5,8 +5,10 @@
 #include "record/inject/local.h"
 
 #include <link.h>
+#include <pthread.h>
 #include <spawn.h>
 #include <stdio.h>
+#include <threads.h>
 
 typedef int spawn_function(pid_t *, const char *, const posix_spawn_file_actions_t *,
                            const posix_spawnattr_t *, char *const[], char *const[]);
@@ -33,6 +35,9 @@ struct next {
     long (*syscall)(long, ...);
     int (*mallopt)(int, int);
     int (*malloc_trim)(size_t);
+
+    __typeof__(pthread_create) *pthread_create;
+    __typeof__(thrd_create) *thrd_create;
 
     int (*execve)(const char *, char *const[], char *const[]);
     int (*execvpe)(const char *, char *const[], char *const[]);

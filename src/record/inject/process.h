@@ -25,6 +25,7 @@ struct process {
     pthread_mutex_t lock; /* for all slow paths; held only in a critical section */
     struct thread *threads;
     uint32_t thread_count;
+    struct thread_start *spare_starts;
     _Atomic uint32_t forks_under_way;
     unsigned unwinder_ranges; /* those of libunwind that the ring lists */
     char *pool_next;

@@ -28,7 +28,8 @@ static const char *const heap_names[] = {
     "malloc",         "calloc",        "realloc",  "reallocarray", "free",
     "posix_memalign", "aligned_alloc", "memalign", "valloc",       "pvalloc"};
 static const char *const mapping_names[] = {"mmap", "mmap64", "munmap", "mremap", "sbrk"};
-static const char *const other_names[] = {"brk", "madvise", "syscall", "mallopt", "malloc_trim"};
+static const char *const other_names[] = {"brk",         "madvise",        "syscall",    "mallopt",
+                                          "malloc_trim", "pthread_create", "thrd_create"};
 static const char *const process_names[] = {
     "execve", "execv",       "execvpe",      "execvp", "fexecve", "execveat", "execl", "execle",
     "execlp", "posix_spawn", "posix_spawnp", "system", "popen",   "_exit",    "_Exit"};

@@ -1,10 +1,11 @@
-/* Gives each thread its record, at its first heap call. */
+/* Gives each thread its record, when it starts, or else at its first call of a hook. */
 #include "record/inject/thread.h"
 
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pool.h"
 #include "record/inject/producer.h"
+#include "record/inject/thread_life.h"
 
 /* Looking at this many records for each new thread keeps most of them in use. */
 enum { RECORDS_TRIED = 4 };
@@ -64,6 +65,7 @@ static struct thread *register_thread(struct process *process)
     unsigned depth =
         session.control->depth ? (unsigned)ak_min(session.control->depth, MAX_DEPTH) + 1 : 0;
     struct thread *self = reuse_record(process);
+    struct range stack = thread_life_stack();
 
     if (!self)
         self = add_record(process, depth);
@@ -84,7 +86,8 @@ static struct thread *register_thread(struct process *process)
         stack_cache_open(&self->shadow);
     local.thread = self;
     publish(self->ring, tag_make(EVENT_THREAD, AK_CALL_UNKNOWN, 0, 0, self->slot),
-            (uint64_t)self->tid, 0, 0);
+            (uint64_t)self->tid, stack.start, stack.bytes);
+    thread_life_watch();
     return self;
 }
 

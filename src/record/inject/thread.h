@@ -6,8 +6,8 @@
 #include "record/protocol/ring.h"
 
 /* The kernel zeroes a thread's record in a child process, which makes `owner` the test for a fork
- * as well. A dead thread's record goes to a new thread, so no destructor is needed, and none can
- * run too early. */
+ * as well. A dead thread's record goes to a new thread, so no destructor can take it away too
+ * early. */
 struct thread {
     const struct local *owner;
     struct ring *ring;

@@ -65,12 +65,17 @@ static bool read_session(char *const variables[], struct session_name *name)
     return name->nonce != 0;
 }
 
-bool environment_read_session(struct session_name *name)
+char **environment_variables(void)
 {
     /* Before the C library has set `environ`, the stack still starts with argc, argv and envp. */
     uintptr_t *start = __libc_stack_end;
 
-    return read_session(environ ? environ : (char **)(start + start[0] + 2), name);
+    return environ ? environ : (char **)(start + start[0] + 2);
+}
+
+bool environment_read_session(struct session_name *name)
+{
+    return read_session(environment_variables(), name);
 }
 
 void environment_set_forbidden(uint32_t needs)

@@ -14,6 +14,9 @@ struct session_name {
     uint32_t forbidden_needs; /* by the seccomp filters that the new program inherits */
 };
 
+/* This program's own, even before the C library has set `environ`. */
+char **environment_variables(void);
+
 /* From this program's own environment. False if it names no session. */
 bool environment_read_session(struct session_name *name);
 

@@ -26,6 +26,7 @@ enum {
     FIRST_CACHED_STACK = MAX_FRAMES, /* a `keep` of this plus N means cached stack N */
     NO_STACK = 0xffff,               /* the `keep` of an event that has no stack */
     MAX_THREAD_SLOTS = 1 << 24,
+    MAX_SETTINGS_BYTES = 16 << 10,
     MAX_RANGES = 128,
     MAX_RANGE_BYTES = 1 << 30,
     LARGE_BLOCK = 128 << 10,
@@ -42,7 +43,7 @@ enum event_kind {
     EVENT_REALLOC_END,   /* like EVENT_ALLOC */
     EVENT_FRAMES,        /* `detail` return addresses, outermost first */
     EVENT_CACHE_STACK,   /* id for the stack of the `keep` outermost frames */
-    EVENT_THREAD,        /* tid of the thread that now has the slot */
+    EVENT_THREAD,        /* tid of the thread that now has the slot, its stack's start, bytes */
     EVENT_MODULE,        /* start, end; the program waits, so that its maps can be read */
     EVENT_UNLOAD,        /* start */
     EVENT_ENDING,        /* an enum ak_ending, status; the program waits */
@@ -59,6 +60,7 @@ enum process_event {
     PROCESS_UNMAP_FAILED, /* likewise */
     PROCESS_MALLOPT,      /* parameter, value */
     PROCESS_MALLOC_TRIM,  /* pad */
+    PROCESS_THREAD_END,   /* none; the C library may yet free a few blocks on the thread */
 };
 
 /* Bits of the detail of an EVENT_PROCESS. */
@@ -156,6 +158,8 @@ struct ring {
     _Atomic uint64_t lost_calls;
     _Atomic uint32_t range_count;
     struct range ranges[MAX_RANGES]; /* the recorder's own: libraries, pool and segments */
+    uint32_t settings_bytes;
+    char settings[MAX_SETTINGS_BYTES]; /* as in struct ak_start_info */
 
     /* Written by the collector. */
     _Alignas(

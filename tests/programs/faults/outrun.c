@@ -7,10 +7,11 @@
 #include <unistd.h>
 
 static struct ring *ring;
-static _Atomic bool has_stopped_it;
+static _Atomic bool has_started, has_stopped_it;
 
 static void *signal_when_full(void *signal)
 {
+    has_started = true;
     while (!has_stopped_it || !ring->has_waiters)
         usleep(1000);
     /* Long enough for the other thread's wait to time out and begin again. */
@@ -35,6 +36,9 @@ int main(int argc, char **argv)
     ring = find_ring();
     churn(1, count / 2);
     pthread_create(&thread, NULL, signal_when_full, (void *)strtol(argv[1], NULL, 10));
+    /* A thread's start is an event, which would wait for room in the ring. */
+    while (!has_started)
+        usleep(1000);
     kill(getppid(), SIGSTOP);
     has_stopped_it = true;
     churn(count / 2 + 1, count);
