@@ -60,7 +60,7 @@ _allocstat() {
     --html | -o | --output | --suppress) _filedir ;;
     *)
         _allockit_replaying --top --skip --symbols --debuginfod --html --export -o --output --diff \
-            --fail-if --suppress --at --from --to
+            --fail-if --suppress --at --from --to --merge
         ;;
     esac
 }

@@ -7,15 +7,15 @@
 
 #include <stdlib.h>
 
-bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
-                   const struct options *options, const char *path)
+/* The input is open. */
+static bool start(struct analyzer *analyzer, bool wants_names)
 {
+    const struct options *options = analyzer->options;
+    const char *path = analyzer->path;
     struct ak_error error;
 
-    *analyzer = (struct analyzer){.job = job, .options = options, .path = path};
-    if (!cli_open_trace(job, path, &analyzer->input))
-        return false;
-    if (!naming_apply(&options->naming, &analyzer->input, path, job->strict, &error) ||
+    if ((wants_names &&
+         !naming_apply(&options->naming, &analyzer->input, path, analyzer->job->strict, &error)) ||
         !profile_open(&analyzer->profile, &analyzer->input, &error) ||
         !(analyzer->accountant = accountant_open(&analyzer->profile, options->html, &error)) ||
         !moments_plan(options->whens, &analyzer->profile, analyzer->accountant, &error)) {
@@ -24,6 +24,25 @@ bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
         return false;
     }
     return true;
+}
+
+bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
+                   const struct options *options, const char *path)
+{
+    *analyzer = (struct analyzer){.job = job, .options = options, .path = path};
+    return cli_open_trace(job, path, &analyzer->input) && start(analyzer, true);
+}
+
+bool analyzer_reopen(struct analyzer *analyzer, const struct cli_job *job,
+                     const struct options *options, const char *path)
+{
+    struct ak_error error;
+
+    *analyzer = (struct analyzer){.job = job, .options = options, .path = path};
+    if (ak_input_open(&analyzer->input, path, 0, &error))
+        return start(analyzer, false);
+    cli_say_error(path, &error);
+    return false;
 }
 
 /* Completes the profile and the account after the first run. */
@@ -43,6 +62,11 @@ static bool settle(struct analyzer *analyzer, struct ak_error *error)
     moments_settle(options->whens, profile, account);
     analyzer->account = account;
     return true;
+}
+
+bool analyzer_take_profile(struct analyzer *analyzer, struct ak_error *error)
+{
+    return profile_stream(&analyzer->profile, NULL, NULL, error) && settle(analyzer, error);
 }
 
 struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocator *allocator,

@@ -21,6 +21,13 @@ struct analyzer {
 bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
                    const struct options *options, const char *path);
 
+/* As analyzer_open, but with no warnings and no added names, for a trace that gets those too. */
+bool analyzer_reopen(struct analyzer *analyzer, const struct cli_job *job,
+                     const struct options *options, const char *path);
+
+/* In place of any run: takes the profile and the account alone. */
+bool analyzer_take_profile(struct analyzer *analyzer, struct ak_error *error);
+
 /* Runs the trace under one allocator. An allocator that fails gets a message, but still gives an
  * analysis; any other error gets a message and NULL. `extra` may be NULL. The analysis is valid
  * while the analyzer is open; free it with analysis_free. */

@@ -13,8 +13,14 @@ static enum cli_status run(void *state, const struct cli_job *job)
 
     if (!budgets_are_valid(&options->budgets, options->diff))
         return CLI_BAD_INPUT;
+    if (options->merge && (options->diff || options->html)) {
+        cli_say("--merge prints text, JSON or an export; it does not go with --diff or --html");
+        return CLI_BAD_INPUT;
+    }
     if (options->export || options->output)
         status = run_export(job, options);
+    else if (options->merge)
+        status = run_merge(job, options);
     else if (options->diff)
         status = run_diff(job, options);
     else

@@ -2,17 +2,15 @@
  * which of two ops has it is known only once the trace has been read. */
 #include "analyze/moments.h"
 
-static bool plan_mark(const struct when *when, enum mark mark, struct profile *profile,
-                      struct accountant *accountant, struct ak_error *error)
+bool moment_plan(const struct when *when, bool is_focus, struct profile *profile,
+                 struct accountant *accountant, struct instant *instant, struct ak_error *error)
 {
     const struct step *peak = when->kind == WHEN_PEAK ? accountant_peak(accountant, NULL) : NULL;
-    struct instant *instant = &profile->marks[mark];
     bool is_end = when->kind == WHEN_END || (when->kind == WHEN_SHARE && when->share == 1);
-    struct ak_error cause;
 
-    if (!peak && !when_place(when, profile->input, instant, &cause))
-        return ak_fail(error, "--%s %.40s: %s", mark_names[mark], when->text, cause.message);
-    if (mark == MARK_AT)
+    if (!peak && !when_place(when, profile->input, instant, error))
+        return false;
+    if (is_focus)
         accountant_set_at(accountant,
                           peak     ? ROLE_PEAK
                           : is_end ? ROLE_END
@@ -28,11 +26,15 @@ static bool plan_mark(const struct when *when, enum mark mark, struct profile *p
 bool moments_plan(const struct when whens[MARKS], struct profile *profile,
                   struct accountant *accountant, struct ak_error *error)
 {
+    struct ak_error cause;
+
     profile->has_at = whens[MARK_AT].kind != WHEN_NONE;
     profile->has_range = whens[MARK_FROM].kind != WHEN_NONE;
     for (enum mark mark = 0; mark < MARKS; mark++)
-        if (whens[mark].kind && !plan_mark(&whens[mark], mark, profile, accountant, error))
-            return false;
+        if (whens[mark].kind && !moment_plan(&whens[mark], mark == MARK_AT, profile, accountant,
+                                             &profile->marks[mark], &cause))
+            return ak_fail(error, "--%s %.40s: %s", mark_names[mark], whens[mark].text,
+                           cause.message);
     return true;
 }
 

@@ -15,6 +15,7 @@ enum {
     DIFF,
     FAIL_IF,
     SUPPRESS,
+    MERGE,
     AT,
     FROM,
     TO
@@ -31,6 +32,7 @@ const struct option own_options[] = {
     {"html", required_argument, NULL, HTML},
     {"export", required_argument, NULL, EXPORT},
     {"output", required_argument, NULL, 'o'},
+    {"merge", no_argument, NULL, MERGE},
     {"diff", no_argument, NULL, DIFF},
     {"fail-if", required_argument, NULL, FAIL_IF},
     {"suppress", required_argument, NULL, SUPPRESS},
@@ -49,6 +51,7 @@ const char own_help[] =
     "      --html FILE       also write a page with the timeline, heap map and flame graphs\n"
     "      --export FORMAT   print folded[:MEASURE], massif, pprof[:MEASURE], csv or mdriver\n"
     "  -o, --output FILE     write the export there\n"
+    "      --merge           print one report for all the traces, with shared memory counted once\n"
     "      --diff            show what changed from the first trace to the second\n"
     "      --fail-if EXPR    exit with 1 if it holds, as in 'peak.heap_bytes>64M'; repeatable\n"
     "      --suppress FILE   leave out the leaks that its leak: lines match; repeatable\n"
@@ -101,6 +104,9 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
         return cli_list_add(&options->budgets, argument);
     case SUPPRESS:
         return suppress_read(&options->suppressions, argument);
+    case MERGE:
+        options->merge = true;
+        return true;
     case DIFF:
         options->diff = true;
         return true;

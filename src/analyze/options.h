@@ -10,7 +10,7 @@
 struct options {
     uint64_t top; /* 0 for each writer's default */
     const char *html, *export, *output;
-    bool diff;
+    bool diff, merge;
     struct when whens[MARKS];     /* --from and --to are both set, or neither */
     struct cli_list skips;        /* the patterns of --skip */
     struct cli_list budgets;      /* the arguments of --fail-if */

@@ -1,4 +1,4 @@
-/* allocstat's three modes. Each runs its analyses, and then hands the results to the writers. */
+/* allocstat's modes. Each runs its analyses, and then hands the results to the writers. */
 #ifndef ANALYZE_RUN_H
 #define ANALYZE_RUN_H
 
@@ -11,6 +11,9 @@ enum cli_status run_reports(const struct cli_job *job, const struct options *opt
 
 /* --diff: compares the job's two traces under each allocator. */
 enum cli_status run_diff(const struct cli_job *job, const struct options *options);
+
+/* --merge: prints one report for all the traces. */
+enum cli_status run_merge(const struct cli_job *job, const struct options *options);
 
 /* --export and --output. Bad usage is refused before any trace is read. */
 enum cli_status run_export(const struct cli_job *job, const struct options *options);

@@ -2,6 +2,7 @@
 #include "analyze/analyzer.h"
 #include "analyze/budget/budgets.h"
 #include "analyze/export/format.h"
+#include "analyze/merger.h"
 #include "analyze/run.h"
 #include "base/atomic_file.h"
 #include "cli/message.h"
@@ -66,7 +67,15 @@ static bool check_usage(const struct task *task, struct ak_error *error)
         return ak_fail(error, "growth_bytes needs two moments; add --from WHEN or --to WHEN");
     if (options->top && !(format->traits & TAKES_TOP))
         return ak_fail(error, "--export %s leaves nothing out, so it takes no --top", format->name);
-    if (!(format->traits & HOLDS_SEVERAL) && (job->traces.count > 1 || job->allocators.count > 1))
+    if (options->merge && !(format->traits & (MERGES_STACKS | MERGES_NAMES)))
+        return ak_fail(error, "--export %s holds one process; with --merge, use folded or csv",
+                       format->name);
+    if (options->merge &&
+        (task->source.measure == PINNED_BYTES || task->source.measure == PINNED_BLOCKS))
+        return ak_fail(error, "--merge runs no allocator, so it has no %s",
+                       measure_names[task->source.measure]);
+    if (!options->merge && !(format->traits & HOLDS_SEVERAL) &&
+        (job->traces.count > 1 || job->allocators.count > 1))
         return ak_fail(error, "--export %s holds one %s; name one, or use csv", format->name,
                        job->traces.count > 1 ? "trace" : "allocator");
     if (output_is_a_trace(task))
@@ -127,6 +136,36 @@ static enum cli_status write_analyses(struct task *task, const char *path)
     return status;
 }
 
+static bool write_sites(void *state, const struct sites *sites, struct ak_error *error)
+{
+    struct task *task = state;
+    struct analysis analysis = {.outcome = {.path = "(merged)", .spec = CLI_RECORDED},
+                                .sites = *sites};
+    struct export_source source = task->source;
+
+    source.analysis = &analysis;
+    task->source.is_first = false;
+    return task->format->write(task->out, &source, error);
+}
+
+static enum cli_status write_merged(struct task *task)
+{
+    bool by_name = task->format->traits & MERGES_NAMES;
+    enum cli_status status = CLI_BAD_INPUT;
+    struct merged merged;
+    struct ak_error error;
+
+    if (merge_traces(&merged, task->job, task->options, by_name ? NULL : write_sites, task)) {
+        sites_sort(&merged.sites.sites, task->source.measure);
+        if (!by_name || write_sites(task, &merged.sites.sites, &error))
+            status = budgets_check_merged(&task->options->budgets, &merged, task->options->top);
+        else
+            cli_say("%s", error.message);
+    }
+    merged_release(&merged);
+    return status;
+}
+
 static enum cli_status write_all(struct task *task)
 {
     const struct cli_list *traces = &task->job->traces;
@@ -137,6 +176,8 @@ static enum cli_status write_all(struct task *task)
                 task->format->name);
         return CLI_BAD_INPUT;
     }
+    if (task->options->merge)
+        return write_merged(task);
     for (size_t i = 0; i < traces->count && !ferror(task->out); i++)
         status = cli_graver(status, task->format->traits & NEEDS_NO_ALLOCATOR
                                         ? write_trace(task, traces->items[i])

@@ -115,8 +115,13 @@ figures() {
 
 @test "a load, a saw-tooth and a trifle are not growth" {
     local habit
-    for habit in load late-load saw trifle; do
+    for habit in load load-and-wait late-load saw trifle; do
         record "$habit"
         equals "$habit $(figures .growing "$habit.rep")" "$habit []"
     done
+}
+
+@test "a forked child that replaces its parent's blocks does not grow" {
+    record replace
+    equals "$(figures '[.end.live_blocks, .growing]' replace.[0-9]*.rep)" '[20000,[]]'
 }

@@ -2,7 +2,7 @@
 # The JSON Schemas in docs/, against real reports and the manual.
 load common
 
-# conforms report|replay FILE: every report in the file does.
+# conforms report|replay|merge FILE: every report in the file does.
 conforms() {
     local parts
     needs /usr/bin/jsonschema
@@ -30,6 +30,14 @@ reports() {
     allocstat --json -a recorded --top 1 trace.rep empty.rep >>reports
     allocstat --json --at 50% --from peak trace.rep untidy.rep empty.rep >>reports
     conforms report reports
+}
+
+@test "the reports of --merge conform" {
+    allocrec -q "$BUILD/tests/programs/moments/workers"
+    allocstat --merge --json --at 50% --from peak . >reports
+    printf 'a 0 8\nf 1\n' >untidy.rep
+    allocstat --merge --json . >>reports
+    conforms merge reports
 }
 
 @test "allocreplay's reports conform, for every kind of allocator" {

@@ -194,6 +194,12 @@ static void check_process(struct ak_context *context, uint64_t ops,
         REQUIRE(snapshot->op <= ops);
         check_ranges(snapshot->regions, snapshot->region_count);
         check_ranges(snapshot->resident, snapshot->resident_count);
+        for (uint64_t i = 0, end = 0; i < snapshot->share_count; i++) {
+            const struct ak_share *share = &snapshot->shares[i];
+
+            REQUIRE(share->address >= end && share->address + share->bytes > share->address);
+            end = share->address + share->bytes;
+        }
     }
     if (!is_sound)
         require_cause(&error);

@@ -105,8 +105,7 @@ static enum cli_status check_one(const char *text, const struct figures *old,
     return CLI_FAILED;
 }
 
-/* A recording that was cut short never got its stored warnings. */
-static bool is_incomplete(const struct ak_warnings *warnings)
+bool recording_is_incomplete(const struct ak_warnings *warnings)
 {
     static const char *const cuts[] = {"unfinished", "cut-off", "context-cut"};
 
@@ -117,37 +116,60 @@ static bool is_incomplete(const struct ak_warnings *warnings)
     return warnings->stored_count > 0;
 }
 
-static void doubt_if_incomplete(const struct cli_outcome *outcome)
+static void doubt(const struct cli_outcome *outcome)
 {
-    if (outcome && is_incomplete(&outcome->survey->warnings))
-        cli_say("%s: %s: warning: the budgets hold for what was recorded, but the recording is "
-                "incomplete; --strict makes that an error",
-                outcome->path, outcome->spec);
+    cli_say("%s: %s: warning: the budgets hold for what was recorded, but the recording is "
+            "incomplete; --strict makes that an error",
+            outcome->path, outcome->spec);
 }
 
-enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
-                              const struct analysis *new, size_t top)
+/* Frees the reports. `before` has no outcome without --diff. */
+static enum cli_status check_all(const struct cli_list *budgets, struct figures before,
+                                 struct figures after)
 {
-    struct figures before = {0}, after;
     enum cli_status status = CLI_FINE;
 
-    if (!budgets->count)
-        return CLI_FINE;
-    after = (struct figures){&new->outcome, analysis_json(new, top)};
-    if (old)
-        before = (struct figures){&old->outcome, analysis_json(old, top)};
-    if (after.report && (!old || before.report)) {
+    if (after.report && (!before.outcome || before.report)) {
         for (size_t i = 0; i < budgets->count; i++)
             status = cli_graver(status, check_one(budgets->items[i], &before, &after));
     } else {
         cli_say("out of memory for the budgets");
         status = CLI_BAD_INPUT;
     }
-    if (status == CLI_FINE) {
-        doubt_if_incomplete(before.outcome);
-        doubt_if_incomplete(after.outcome);
-    }
     json_decref(before.report);
     json_decref(after.report);
+    return status;
+}
+
+enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
+                              const struct analysis *new, size_t top)
+{
+    struct figures before = {0};
+    enum cli_status status;
+
+    if (!budgets->count)
+        return CLI_FINE;
+    if (old)
+        before = (struct figures){&old->outcome, analysis_json(old, top)};
+    status = check_all(budgets, before, (struct figures){&new->outcome, analysis_json(new, top)});
+    if (status == CLI_FINE && old && recording_is_incomplete(&old->outcome.survey->warnings))
+        doubt(&old->outcome);
+    if (status == CLI_FINE && recording_is_incomplete(&new->outcome.survey->warnings))
+        doubt(&new->outcome);
+    return status;
+}
+
+enum cli_status budgets_check_merged(const struct cli_list *budgets, struct merged *merged,
+                                     size_t top)
+{
+    const struct cli_outcome outcome = {.path = "--merge", .spec = CLI_RECORDED};
+    enum cli_status status;
+
+    if (!budgets->count)
+        return CLI_FINE;
+    status = check_all(budgets, (struct figures){0},
+                       (struct figures){&outcome, merged_json(merged, top)});
+    if (status == CLI_FINE && merged->is_incomplete)
+        doubt(&outcome);
     return status;
 }

@@ -3,6 +3,7 @@
 #define ANALYZE_BUDGET_BUDGETS_H
 
 #include "analyze/measure/analysis.h"
+#include "analyze/merge/merged.h"
 
 /* Finds the mistakes that can be found without a trace, and prints a message for each. `budgets`
  * are the arguments of --fail-if. */
@@ -13,5 +14,12 @@ bool budgets_are_valid(const struct cli_list *budgets, bool is_diff);
  * analysis_json. */
 enum cli_status budgets_check(const struct cli_list *budgets, const struct analysis *old,
                               const struct analysis *new, size_t top);
+
+/* Likewise for the report of --merge. */
+enum cli_status budgets_check_merged(const struct cli_list *budgets, struct merged *merged,
+                                     size_t top);
+
+/* Whether it has stored warnings, or was cut short before it got them. */
+bool recording_is_incomplete(const struct ak_warnings *warnings);
 
 #endif

@@ -78,7 +78,7 @@ static bool put_row(FILE *out, const struct analysis *analysis, const struct sit
         done &= put_text(out, texts[i]);
         putc(',', out);
     }
-    if (!summed && !sites->stacks && site->key != OTHER_SIZES)
+    if (!summed && !sites->stacks && !sites->names && site->key != OTHER_SIZES)
         fprintf(out, "%" PRIu64, site->key);
     fprintf(out, ",%zu,", summed ? summed : 1);
     for (enum measure i = 0; i < MEASURES; i++) {

@@ -4,8 +4,10 @@
 #include <string.h>
 
 static const struct format formats[] = {
-    {"folded", export_folded, TAKES_MEASURE},        {"massif", export_massif, 0},
-    {"pprof", export_pprof, BINARY | TAKES_MEASURE}, {"csv", export_csv, HOLDS_SEVERAL | TAKES_TOP},
+    {"folded", export_folded, TAKES_MEASURE | MERGES_STACKS},
+    {"massif", export_massif, 0},
+    {"pprof", export_pprof, BINARY | TAKES_MEASURE},
+    {"csv", export_csv, HOLDS_SEVERAL | TAKES_TOP | MERGES_NAMES},
     {"mdriver", export_mdriver, NEEDS_NO_ALLOCATOR},
 };
 

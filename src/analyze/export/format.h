@@ -28,6 +28,8 @@ enum trait {
     TAKES_MEASURE = 4,
     TAKES_TOP = 8,
     NEEDS_NO_ALLOCATOR = 16,
+    MERGES_STACKS = 32, /* for --merge, it can be written for one process after another */
+    MERGES_NAMES = 64,  /* or from the sums of the sites by name */
 };
 
 struct format {

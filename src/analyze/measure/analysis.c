@@ -10,12 +10,8 @@ bool analysis_finish(struct analysis *analysis, struct ak_error *error)
     const struct profile *profile = analysis->profile;
     struct sites *sites = &analysis->sites;
 
-    *sites = (struct sites){.stacks = profile->stacks,
-                            .traits = profile->traits,
-                            .items = calloc(profile->site_count + 1, sizeof *sites->items),
-                            .count = profile->site_count,
-                            .has_at = profile->has_at,
-                            .has_range = profile->has_range};
+    *sites = profile_sites(profile);
+    sites->items = calloc(sites->count + 1, sizeof *sites->items);
     if (sites->items && sites->count)
         memcpy(sites->items, profile->sites.items, sites->count * sizeof *sites->items);
     if (!sites->items ||

@@ -7,7 +7,13 @@
 
 #include <stdlib.h>
 
-enum { STEPS = 16, LEAST_RISES = 4, LEAST_BYTES = 128 << 10, LEAST_TIME_MS = 200 };
+enum {
+    STEPS = 16,
+    LEAST_RISES = 4,
+    LEAST_BYTES = 128 << 10,
+    LEAST_TIME_MS = 200,
+    LEAST_REST_MS = 10
+};
 
 enum axis { BY_OPS, BY_TIME };
 
@@ -15,7 +21,7 @@ enum axis { BY_OPS, BY_TIME };
 struct work {
     const struct span *spans;
     size_t span_count;
-    uint64_t length[2];   /* by axis; the time is 0 if it is too short to tell anything */
+    uint64_t length[2];   /* by axis; the time is 0 if it is not known */
     uint64_t least_bytes; /* a smaller rise is a trifle */
 };
 
@@ -38,7 +44,7 @@ static struct work find_work(const struct levels *levels)
         else if (ops > levels->ops / 1000)
             break;
     }
-    if (!levels->duration_ms || work.length[BY_TIME] < LEAST_TIME_MS)
+    if (!levels->duration_ms)
         work.length[BY_TIME] = 0;
     for (size_t i = 0; work.span_count && i < work.spans[work.span_count - 1].floors.count; i++)
         add_bytes(&total, work.spans[work.span_count - 1].floors.items[i].bytes);
@@ -90,25 +96,41 @@ static bool rises_along(const struct work *work, const uint64_t *floors, enum ax
     return rises >= LEAST_RISES && STEPS - last_rise <= 1 + 2 * longest_pause;
 }
 
-/* A load may make most of the ops, but by the clock it is soon over. */
+/* A load may make most of the ops, but by the clock it is soon over. One that frees next to nothing
+ * needs less of a rest after it to be told from a leak. */
 static bool is_load(const struct work *work, const uint64_t *floors, struct rise rise)
 {
     uint64_t margin = (rise.to - rise.from) / 16, whole = work->length[BY_TIME];
+    uint64_t frees = 0, rest;
     size_t first = 0, last = work->span_count - 1;
 
     while (first < last && floors[first + 1] <= rise.from + margin)
         first++;
     while (last > first && floors[last - 1] >= rise.to - margin)
         last--;
-    return whole && (work->spans[last].time_ms < whole / 3 ||
-                     (whole >= UINT64_C(5) * LEAST_TIME_MS &&
-                      work->spans[last].time_ms - work->spans[first].time_ms < whole / 20));
+    for (size_t i = first; i < last; i++)
+        frees += work->spans[i].frees;
+    rest = whole - ak_min(whole, work->spans[last].time_ms);
+    if (frees < (work->spans[last].op - work->spans[first].op) / 20 &&
+        rest > ak_max(whole / 4, LEAST_REST_MS))
+        return true;
+    return (whole >= LEAST_TIME_MS && rest > whole / 2) ||
+           (whole >= UINT64_C(5) * LEAST_TIME_MS &&
+            work->spans[last].time_ms - work->spans[first].time_ms < whole / 20);
 }
 
 static bool is_growing(const struct work *work, const uint64_t *floors, struct rise *rise)
 {
     return (rises_along(work, floors, BY_OPS, rise) && !is_load(work, floors, *rise)) ||
-           (work->length[BY_TIME] && rises_along(work, floors, BY_TIME, rise));
+           (work->length[BY_TIME] >= LEAST_TIME_MS && rises_along(work, floors, BY_TIME, rise));
+}
+
+/* A forked child's own blocks mount up as it replaces those that it inherited. */
+static bool only_replaces(const struct site *line, uint64_t unseen_frees)
+{
+    uint64_t blocks = ak_max(line->measures[PEAK_BLOCKS], line->measures[LEAKED_BLOCKS]);
+
+    return blocks >= STEPS && unseen_frees >= blocks - blocks / 4 && unseen_frees / 2 <= blocks;
 }
 
 /* Adds a span's floors to the lines that have a row. */
@@ -126,7 +148,8 @@ static void add_floors(const struct site_list *floors, const uint32_t *line_of,
 
 /* Keeps the lines that grow. Only those that end the work with enough bytes get a row of floors,
  * whose number they hold as LIVE_BYTES. */
-static bool keep_growing(const struct work *work, const uint32_t *line_of, struct sites *lines)
+static bool keep_growing(const struct work *work, uint64_t unseen_frees, const uint32_t *line_of,
+                         struct sites *lines)
 {
     size_t rows = 0, kept = 0;
     uint64_t *floors;
@@ -147,7 +170,8 @@ static bool keep_growing(const struct work *work, const uint32_t *line_of, struc
         uint64_t row = line->measures[LIVE_BYTES];
         struct rise rise;
 
-        if (row && is_growing(work, floors + (row - 1) * MOST_FLOORS, &rise))
+        if (row && !only_replaces(line, unseen_frees) &&
+            is_growing(work, floors + (row - 1) * MOST_FLOORS, &rise))
             lines->items[kept++] =
                 (struct site){line->key, {[FROM_BYTES] = rise.from, [TO_BYTES] = rise.to}};
     }
@@ -156,7 +180,8 @@ static bool keep_growing(const struct work *work, const uint32_t *line_of, struc
     return true;
 }
 
-bool growing_find(const struct levels *levels, const struct sites *sites, struct sites *growing)
+bool growing_find(const struct levels *levels, const struct sites *sites, uint64_t unseen_frees,
+                  struct sites *growing)
 {
     struct work work = find_work(levels);
     uint32_t *line_of;
@@ -166,7 +191,7 @@ bool growing_find(const struct levels *levels, const struct sites *sites, struct
         return true;
     line_of = calloc(sites->count + 1, sizeof *line_of);
     done = line_of && sites_by_line_numbered(sites, growing, line_of) &&
-           keep_growing(&work, line_of, growing);
+           keep_growing(&work, unseen_frees, line_of, growing);
     if (done)
         sites_sort(growing, GROWTH_BYTES);
     free(line_of);

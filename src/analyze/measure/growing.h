@@ -6,8 +6,9 @@
 #include "analyze/sites/site.h"
 
 /* Sets `growing` to those lines, the fastest first. Each has its floors before and after the rise
- * as FROM_BYTES and TO_BYTES. `sites` are in the order that `levels` knows. The caller frees
- * growing->items. False if memory ran out. */
-bool growing_find(const struct levels *levels, const struct sites *sites, struct sites *growing);
+ * as FROM_BYTES and TO_BYTES. `sites` are in the order that `levels` knows. `unseen_frees` are of
+ * blocks from before the recording. The caller frees growing->items. False if memory ran out. */
+bool growing_find(const struct levels *levels, const struct sites *sites, uint64_t unseen_frees,
+                  struct sites *growing);
 
 #endif

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 
 /* A span ends with each SLICES-th of the ops, and with each of the time. */
-enum { SLICES = 32, MOST_FLOORS = 2 * SLICES + 2, MOST_STOPS = 8 };
+enum { SLICES = 32, MOST_FLOORS = 2 * SLICES + 2, MOST_STOPS = 12 };
 
 struct level {
     uint64_t live, floor; /* now, and the least since the span began */

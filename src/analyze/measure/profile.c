@@ -235,11 +235,20 @@ bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *s
     return false;
 }
 
+struct sites profile_sites(const struct profile *profile)
+{
+    return (struct sites){.stacks = profile->stacks,
+                          .traits = profile->traits,
+                          .items = profile->sites.items,
+                          .count = profile->site_count,
+                          .has_at = profile->has_at,
+                          .has_range = profile->has_range};
+}
+
 bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips,
                            struct ak_error *error)
 {
-    struct sites sites = {
-        .stacks = profile->stacks, .items = profile->sites.items, .count = profile->site_count};
+    struct sites sites = profile_sites(profile);
 
     if (!profile->stacks || profile->traits)
         return true;
@@ -249,12 +258,10 @@ bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips
 
 bool profile_find_growing(struct profile *profile, struct ak_error *error)
 {
-    struct sites sites = {.stacks = profile->stacks,
-                          .traits = profile->traits,
-                          .items = profile->sites.items,
-                          .count = profile->site_count};
+    struct sites sites = profile_sites(profile);
 
-    return growing_find(&profile->levels, &sites, &profile->growing) ||
+    return growing_find(&profile->levels, &sites, profile->info->end.inherited_frees,
+                        &profile->growing) ||
            ak_fail(error, "out of memory for the lines that grow");
 }
 

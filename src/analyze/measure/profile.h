@@ -59,6 +59,9 @@ bool profile_open(struct profile *profile, const struct ak_input *input, struct 
 bool profile_stream(struct profile *profile, ak_batch_consumer *consume, void *state,
                     struct ak_error *error);
 
+/* The profile's own sites, which must keep their order. */
+struct sites profile_sites(const struct profile *profile);
+
 /* Finds what naming the sites needs, if that has not been done. Call it after the profile is taken.
  * `skips` holds the patterns of --skip. */
 bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips,

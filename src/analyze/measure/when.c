@@ -145,6 +145,10 @@ bool when_place(const struct when *when, const struct ak_input *input, struct in
     bool is_share = when->kind == WHEN_SHARE;
     uint32_t duration_ms;
 
+    if (when->kind == WHEN_PLACED) {
+        *instant = (struct instant){ak_min(when->count, input->survey.ops), when->time_ms, true, 0};
+        return true;
+    }
     if (!info || !input_duration(input, &duration_ms, error))
         return false;
     if (when->kind == WHEN_END || (is_share && when->share == 1)) {

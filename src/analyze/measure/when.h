@@ -11,9 +11,10 @@ enum mark { MARK_AT, MARK_FROM, MARK_TO, MARKS };
 extern const char *const mark_names[MARKS];
 
 struct when {
-    enum { WHEN_NONE, WHEN_OP, WHEN_TIME, WHEN_SHARE, WHEN_PEAK, WHEN_END } kind;
+    enum { WHEN_NONE, WHEN_OP, WHEN_TIME, WHEN_SHARE, WHEN_PEAK, WHEN_END, WHEN_PLACED } kind;
     uint64_t count;   /* of ops, or of milliseconds */
     double share;     /* from 0 to 1 */
+    uint32_t time_ms; /* of WHEN_PLACED, whose op is `count` */
     const char *text; /* as it was typed */
 };
 

@@ -17,6 +17,8 @@ struct accountant {
     bool blames_all;
     unsigned focus_role;
     bool has_at;
+    page_filter *filter;
+    void *filter_state;
 
     enum { FOLLOWING, FINISHED, FAILED } progress;
     struct ak_error failure;
@@ -90,6 +92,9 @@ static bool take_step(struct accountant *accountant, const struct step *step)
         roles &= ~(unsigned)ROLE_PEAK;
     account->peak = roles & ROLE_PEAK ? moment : account->peak;
     account->end = roles & ROLE_END ? moment : account->end;
+    if (roles & accountant->focus_role && accountant->filter &&
+        !accountant->filter(accountant->filter_state, &accountant->state))
+        return no_memory(accountant);
     if ((roles || accountant->blames_all) &&
         !blame_sites(&accountant->state, account->is_glibc, &moment->sites))
         return no_memory(accountant);
@@ -190,6 +195,12 @@ void accountant_set_at(struct accountant *accountant, unsigned role, uint64_t op
     accountant->focus_role = role ? role : ROLE_AT;
     if (!role)
         plan_add_at(&accountant->plan, accountant->account, op, time_ms);
+}
+
+void accountant_filter(struct accountant *accountant, page_filter *filter, void *state)
+{
+    accountant->filter = filter;
+    accountant->filter_state = state;
 }
 
 /* Wrappers of mmap are found as those of malloc are, but from the mappings' stacks alone, so that a

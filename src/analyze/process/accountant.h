@@ -9,6 +9,7 @@
 #define ANALYZE_PROCESS_ACCOUNTANT_H
 
 #include "analyze/measure/profile.h"
+#include "analyze/process/parts.h"
 #include "analyze/process/plan.h"
 
 struct accountant;
@@ -23,6 +24,12 @@ const struct step *accountant_peak(const struct accountant *accountant, const st
 
 /* `role` is ROLE_PEAK or ROLE_END if the moment was named as that, and otherwise 0. */
 void accountant_set_at(struct accountant *accountant, unsigned role, uint64_t op, uint32_t time_ms);
+
+/* Sees the pages at the focus, once they have their parts and before sites are charged. It may be
+ * called again for the same snapshot. False if memory ran out. */
+typedef bool page_filter(void *state, struct process_state *process);
+
+void accountant_filter(struct accountant *accountant, page_filter *filter, void *state);
 
 /* Follows profile_find_wrappers. The accountant owns the account, and a second call returns the
  * same. NULL on failure. */

@@ -16,9 +16,7 @@ static const struct look *look_at(const struct plan *plan, size_t index)
     return (const struct look *)plan->looks.items + index;
 }
 
-/* The least RSS that counts as level with `bytes`. A process pages in some code as it exits, and
- * that must not make its last moment the peak, when all has been freed. */
-static uint64_t level_with(uint64_t bytes)
+uint64_t rss_level_with(uint64_t bytes)
 {
     return bytes - ak_min(bytes, ak_max(bytes / 100, 384 << 10));
 }
@@ -102,7 +100,7 @@ static size_t find_peak(const struct plan *plan)
 
     for (size_t i = 0; i < plan->look_count; i++)
         most = ak_max(most, look_at(plan, i)->bytes);
-    while (look_at(plan, index)->bytes < level_with(most))
+    while (look_at(plan, index)->bytes < rss_level_with(most))
         index++;
     return index;
 }
@@ -119,7 +117,7 @@ static void follow_plateau(struct plateau *plateau, struct rss_sample sample)
     if (sample.time_ms > plateau->peak->time_ms || sample.op > plateau->peak->op ||
         sample.op < plateau->below.op)
         return;
-    if (sample.bytes < level_with(plateau->peak->bytes))
+    if (sample.bytes < rss_level_with(plateau->peak->bytes))
         *plateau = (struct plateau){.peak = plateau->peak, .below = sample};
     else if (!plateau->first.bytes)
         plateau->first = sample;
@@ -235,7 +233,7 @@ static size_t find_nearest(const struct plan *plan, uint64_t op, uint32_t time_m
 
         if (distance(look->op, op) != distance(other->op, op)
                 ? distance(look->op, op) < distance(other->op, op)
-                : look->time_ms <= time_ms)
+                : distance(look->time_ms, time_ms) <= distance(other->time_ms, time_ms))
             best = i;
     }
     return best;
@@ -252,7 +250,7 @@ static bool is_level(const struct account *account, const struct look *look,
         bool holds_in_between = curve + 1 == end || curve[1].op > first;
 
         if (holds_in_between &&
-            ak_min(curve->bytes, look->bytes) < level_with(ak_max(curve->bytes, look->bytes)))
+            ak_min(curve->bytes, look->bytes) < rss_level_with(ak_max(curve->bytes, look->bytes)))
             return false;
     }
     return account->curve_count > 0;

@@ -40,6 +40,10 @@ const struct step *plan_peak(const struct plan *plan, const struct step *last);
 /* Adds the step for --at, as near to this moment as the recording allows. */
 void plan_add_at(struct plan *plan, const struct account *account, uint64_t op, uint32_t time_ms);
 
+/* The least RSS that counts as level with `bytes`. A process pages in some code as it exits, and
+ * that must not make its last moment the peak, when all has been freed. */
+uint64_t rss_level_with(uint64_t bytes);
+
 void plan_release(struct plan *plan);
 
 #endif

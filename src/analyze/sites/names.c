@@ -75,6 +75,10 @@ struct name site_name(const struct sites *sites, const struct site *site, size_t
 
     if (chain.count)
         return chain_name(&chain, longest_function);
+    if (sites->names) {
+        snprintf(name.text, sizeof name.text, "%s", sites->names[site->key]);
+        return name;
+    }
     if (site->key == OTHER_SIZES)
         return (struct name){"blocks of other sizes"};
     if (!sites->stacks)

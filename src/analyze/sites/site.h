@@ -45,6 +45,7 @@ struct sites {
     const uint16_t *traits;         /* from traits_find, if there are stacks */
     struct site *items;
     size_t count;
+    char *const *names;     /* if not NULL, there are no stacks, and the keys index this */
     bool has_at, has_range; /* whether LIVE_BYTES and GROWTH_BYTES were asked for */
 };
 

@@ -159,7 +159,7 @@ static json_t *settings_json(const struct ak_start_info *start)
     return settings;
 }
 
-static json_t *program_json(const struct ak_recording_info *info)
+json_t *program_json(const struct ak_recording_info *info)
 {
     static const char *const endings[AK_ENDINGS] = {NULL, "exit", "signal", "exec"};
     const struct ak_start_info *start = &info->start;
@@ -184,7 +184,7 @@ static json_t *program_json(const struct ak_recording_info *info)
     /* clang-format on */
 }
 
-static json_t *instant_json(const struct instant *instant)
+json_t *instant_json(const struct instant *instant)
 {
     return json_pack("{s:o, s:o, s:o}", "op", cli_json_count(instant->op), "time_ms",
                      cli_json_count_if(instant->has_time, instant->time_ms), "live_bytes",

@@ -10,4 +10,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top);
 /* An object with the moments that were asked for. */
 json_t *marks_json(const struct sites *sites, const struct instant marks[MARKS]);
 
+json_t *instant_json(const struct instant *instant);
+json_t *program_json(const struct ak_recording_info *info);
+
 #endif

@@ -67,7 +67,7 @@ static int compare_sites(const void *first, const void *second)
     return (a->key > b->key) - (a->key < b->key);
 }
 
-static json_t *charged_sites_json(const struct sites *sites, size_t top)
+json_t *charged_sites_json(const struct sites *sites, size_t top)
 {
     struct sites sorted = *sites;
     json_t *list;

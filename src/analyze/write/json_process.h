@@ -11,4 +11,7 @@ json_t *process_json(const struct account *account, size_t top);
 /* Without its sites. Accepts NULL, and gives JSON's null. */
 json_t *moment_json(const struct moment *moment);
 
+/* The sites of a moment, the one that is charged most first. */
+json_t *charged_sites_json(const struct sites *sites, size_t top);
+
 #endif

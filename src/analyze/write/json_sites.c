@@ -29,11 +29,9 @@ static json_t *stack_json(const struct sites *sites, const struct site *site)
     return stack;
 }
 
-/* Takes ownership of `figures`. `site` is NULL for the entry that sums `count` others. */
-static json_t *entry_json(const struct sites *sites, const struct site *site, size_t count,
-                          json_t *figures)
+json_t *site_json(const struct sites *sites, const struct site *site, size_t count, json_t *figures)
 {
-    bool has_size = site && !sites->stacks && site->key != OTHER_SIZES;
+    bool has_size = site && !sites->stacks && !sites->names && site->key != OTHER_SIZES;
     bool is_cut = site && sites->stacks && sites->stacks->nodes[site->key].is_cut;
     json_t *head = json_pack(
         "{s:o, s:o, s:o}", "name",
@@ -57,14 +55,14 @@ json_t *site_list_json(const struct sites *sites, size_t top, site_figures *figu
         const struct site *site = &sites->items[i];
 
         if (kept[i]) {
-            list = json_append(list, entry_json(sites, site, 1, figures(state, site)));
+            list = json_append(list, site_json(sites, site, 1, figures(state, site)));
         } else {
             site_add(&rest, site);
             rest_count++;
         }
     }
     if (rest_count)
-        list = json_append(list, entry_json(sites, NULL, rest_count, figures(state, &rest)));
+        list = json_append(list, site_json(sites, NULL, rest_count, figures(state, &rest)));
     free(kept);
     return list;
 }

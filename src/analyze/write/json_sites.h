@@ -14,6 +14,11 @@ json_t *asked_measures_json(const struct sites *sites, const struct site *site);
 /* The list for the key "growing". */
 json_t *growing_json(const struct sites *growing);
 
+/* An entry of such a list. It takes ownership of `figures`. `site` is NULL for the entry that sums
+ * `count` others. */
+json_t *site_json(const struct sites *sites, const struct site *site, size_t count,
+                  json_t *figures);
+
 /* An object with a site's figures; NULL if memory ran out. */
 typedef json_t *site_figures(const void *state, const struct site *site);
 

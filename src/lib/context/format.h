@@ -90,7 +90,13 @@ enum {
     AK_EVENTS_STACK,
     AK_EVENTS_VALUES
 };
-enum { AK_SNAPSHOTS_HEAD, AK_SNAPSHOTS_GAP, AK_SNAPSHOTS_LENGTH, AK_SNAPSHOTS_MOMENT };
+enum {
+    AK_SNAPSHOTS_HEAD,
+    AK_SNAPSHOTS_GAP,
+    AK_SNAPSHOTS_LENGTH,
+    AK_SNAPSHOTS_MOMENT,
+    AK_SNAPSHOTS_ORIGIN
+};
 enum { AK_COLUMNS = AK_OPS_STACK + 1 };
 
 /* An op's head byte. Each flag says that the op has an entry in other columns. */
@@ -102,7 +108,7 @@ enum {
 };
 
 /* The head of a snapshot's record. A region's has the region's kind added. */
-enum { AK_HEAD_MOMENT, AK_HEAD_RESIDENT, AK_HEAD_REGION };
+enum { AK_HEAD_MOMENT, AK_HEAD_RESIDENT, AK_HEAD_REGION, AK_HEAD_SHARE = 64 };
 
 /* Ranges are counted in this many bytes, which divides every page size. */
 enum { AK_RANGE_UNIT = 4096 };

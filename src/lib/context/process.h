@@ -56,6 +56,17 @@ struct ak_range {
     uint32_t kind; /* of a region, an enum ak_region_kind; 0 for a run of resident pages */
 };
 
+enum { AK_SHARE_UNIT = 4096 };
+
+/* Pages that other processes may have too, as far as they are resident. They are listed as ranges
+ * are. */
+struct ak_share {
+    uint64_t address, bytes;
+    /* Stands for the file's page at `address`, and rises by 1 for each AK_SHARE_UNIT. 0 for private
+     * pages that a fork left shared. */
+    uint64_t origin;
+};
+
 /* Why a snapshot was taken; more than one may hold. */
 enum {
     AK_SNAPSHOT_INHERITED = 1, /* before the first op of a process whose heap was already in use */
@@ -72,6 +83,8 @@ struct ak_snapshot {
     const struct ak_range *regions, *resident;
     size_t region_count, resident_count;
     uint64_t events_before; /* set by the writer */
+    const struct ak_share *shares;
+    size_t share_count;
 };
 
 static inline uint64_t ak_snapshot_rss_bytes(const struct ak_snapshot *snapshot)

@@ -20,7 +20,7 @@ struct ak_process_stream {
     struct ak_table aliases; /* the number of each thread that has one */
     struct ak_event event;
     struct ak_snapshot snapshot;
-    struct range_list regions, resident;
+    struct range_list regions, resident, shares;
 };
 
 struct ak_process_stream *ak_process_stream_over(struct ak_extent extent, uint64_t ops,
@@ -142,21 +142,28 @@ bool ak_process_next_event(struct ak_process_stream *stream, const struct ak_eve
     return true;
 }
 
-static bool take_range(struct ak_process_stream *stream, struct range_list *list, uint64_t kind,
+static bool take_range(struct ak_process_stream *stream, struct range_list *list, uint64_t head,
                        struct ak_error *error)
 {
     struct ak_cursor *columns = stream->scan.columns;
     uint64_t gap = ak_take_number(&columns[AK_SNAPSHOTS_GAP]);
     uint64_t units = ak_take_number(&columns[AK_SNAPSHOTS_LENGTH]);
     uint64_t room = UINT64_MAX / AK_RANGE_UNIT - list->end;
+    uint64_t address = (list->end + gap) * AK_RANGE_UNIT, kind = head - AK_HEAD_REGION;
 
     if (!units || gap > room || units > room - gap || list->count == AK_MAX_RECORDS)
         return ak_scan_reject(&stream->scan, error);
-    if (!ak_array_reserve(&list->ranges, list->count + 1, sizeof(struct ak_range)))
+    if (!ak_array_reserve(&list->ranges, list->count + 1,
+                          head == AK_HEAD_SHARE ? sizeof(struct ak_share)
+                                                : sizeof(struct ak_range)))
         return ak_fail(error, "out of memory for a snapshot in its context file");
-    ((struct ak_range *)list->ranges.items)[list->count++] =
-        (struct ak_range){(list->end + gap) * AK_RANGE_UNIT, units * AK_RANGE_UNIT,
-                          kind < AK_REGION_KINDS ? (uint32_t)kind : AK_REGION_OTHER};
+    if (head == AK_HEAD_SHARE)
+        ((struct ak_share *)list->ranges.items)[list->count++] = (struct ak_share){
+            address, units * AK_RANGE_UNIT, ak_take_number(&columns[AK_SNAPSHOTS_ORIGIN])};
+    else
+        ((struct ak_range *)list->ranges.items)[list->count++] =
+            (struct ak_range){address, units * AK_RANGE_UNIT,
+                              kind < AK_REGION_KINDS ? (uint32_t)kind : AK_REGION_OTHER};
     list->end += gap + units;
     return true;
 }
@@ -169,7 +176,9 @@ static void take_moment(struct ak_process_stream *stream)
     *snapshot = (struct ak_snapshot){.regions = stream->regions.ranges.items,
                                      .resident = stream->resident.ranges.items,
                                      .region_count = stream->regions.count,
-                                     .resident_count = stream->resident.count};
+                                     .resident_count = stream->resident.count,
+                                     .shares = stream->shares.ranges.items,
+                                     .share_count = stream->shares.count};
     snapshot->op = take_op(stream, column);
     snapshot->time_ms = ak_take_at_most(column, UINT32_MAX);
     snapshot->reasons = ak_take_at_most(column, UINT32_MAX);
@@ -184,6 +193,7 @@ bool ak_process_next_snapshot(struct ak_process_stream *stream, const struct ak_
     *next = NULL;
     stream->regions = (struct range_list){.ranges = stream->regions.ranges};
     stream->resident = (struct range_list){.ranges = stream->resident.ranges};
+    stream->shares = (struct range_list){.ranges = stream->shares.ranges};
     do {
         if (!find_records(stream, AK_BLOCK_SNAPSHOTS, error))
             return false;
@@ -193,9 +203,11 @@ bool ak_process_next_snapshot(struct ak_process_stream *stream, const struct ak_
         head = ak_take_number(&stream->scan.columns[AK_SNAPSHOTS_HEAD]);
         if (head == AK_HEAD_MOMENT)
             take_moment(stream);
-        else if (head == AK_HEAD_RESIDENT
-                     ? !take_range(stream, &stream->resident, 0, error)
-                     : !take_range(stream, &stream->regions, head - AK_HEAD_REGION, error))
+        else if (!take_range(stream,
+                             head == AK_HEAD_RESIDENT ? &stream->resident
+                             : head == AK_HEAD_SHARE  ? &stream->shares
+                                                      : &stream->regions,
+                             head, error))
             return false;
         if (!ak_scan_is_sound(&stream->scan, error))
             return false;
@@ -212,5 +224,6 @@ void ak_process_stream_close(struct ak_process_stream *stream)
     ak_table_release(&stream->aliases);
     ak_array_release(&stream->regions.ranges);
     ak_array_release(&stream->resident.ranges);
+    ak_array_release(&stream->shares.ranges);
     free(stream);
 }

@@ -216,6 +216,23 @@ static void add_ranges(struct ak_context_writer *writer, uint32_t head,
     }
 }
 
+static void add_shares(struct ak_context_writer *writer, const struct ak_snapshot *snapshot)
+{
+    struct ak_column *columns = writer->tables[AK_BLOCK_SNAPSHOTS].columns;
+    uint64_t end = 0;
+
+    for (size_t i = 0; i < snapshot->share_count; i++) {
+        const struct ak_share *share = &snapshot->shares[i];
+
+        ak_column_number(&columns[AK_SNAPSHOTS_HEAD], AK_HEAD_SHARE);
+        ak_column_number(&columns[AK_SNAPSHOTS_GAP], (share->address - end) / AK_RANGE_UNIT);
+        ak_column_number(&columns[AK_SNAPSHOTS_LENGTH], share->bytes / AK_RANGE_UNIT);
+        ak_column_number(&columns[AK_SNAPSHOTS_ORIGIN], share->origin);
+        end = share->address + share->bytes;
+        end_streamed_record(writer, AK_BLOCK_SNAPSHOTS);
+    }
+}
+
 /* The moment comes last, so a snapshot that a cut leaves incomplete is never read. */
 void ak_context_add_snapshot(struct ak_context_writer *writer, const struct ak_snapshot *snapshot)
 {
@@ -223,6 +240,7 @@ void ak_context_add_snapshot(struct ak_context_writer *writer, const struct ak_s
 
     add_ranges(writer, AK_HEAD_REGION, snapshot->regions, snapshot->region_count);
     add_ranges(writer, AK_HEAD_RESIDENT, snapshot->resident, snapshot->resident_count);
+    add_shares(writer, snapshot);
     ak_column_number(&columns[AK_SNAPSHOTS_HEAD], AK_HEAD_MOMENT);
     ak_column_number(&columns[AK_SNAPSHOTS_MOMENT], snapshot->op - writer->last_snapshot_op);
     ak_column_number(&columns[AK_SNAPSHOTS_MOMENT], snapshot->time_ms);

@@ -54,6 +54,10 @@ static void accept_image(struct collector *collector, int ring_id)
 
     if (!image)
         return;
+    for (struct image *other = collector->images; other && image->decoder.is_forked;
+         other = other->next)
+        if (other->info.pid == image->info.parent_pid)
+            other->watch.footprint.forking = FORKED;
     image->next = collector->images;
     collector->images = image;
     if (image->info.pid != (uint64_t)collector->child->pid || collector->child->has_ended)

@@ -38,7 +38,9 @@ static void write_moment(struct ak_context_writer *context, const struct moment 
                                    .regions = pages->regions.list,
                                    .region_count = pages->regions.count,
                                    .resident = pages->resident.list,
-                                   .resident_count = pages->resident.count};
+                                   .resident_count = pages->resident.count,
+                                   .shares = pages->shares.list,
+                                   .share_count = pages->shares.count};
 
     if (moment_is_snapshot(moment))
         ak_context_add_snapshot(context, &snapshot);

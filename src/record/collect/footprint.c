@@ -81,20 +81,30 @@ static bool leave_out_share(struct footprint *footprint, const struct pages *all
 
 bool footprint_snapshot(struct footprint *footprint, struct pages *pages)
 {
-    struct ranges unwind_tables = {0};
+    struct ranges unwind_tables = {0}, copyable = {0};
+    struct shares files = {0};
     struct pages all = {0};
     bool done;
 
     *pages = (struct pages){0};
-    regions_read(footprint->thread, &all.regions, &unwind_tables);
+    regions_read(footprint->thread, &all.regions, &unwind_tables, &files, &copyable);
     done = all.regions.count &&
            resident_between(footprint->thread, 0,
                             range_end(&all.regions.list[all.regions.count - 1]), &all.resident);
+    if (done)
+        all.shares =
+            shares_find(footprint->thread, &files, &copyable, &all.resident, footprint->forking);
+    shares_release(&files);
+    ranges_release(&copyable);
     done = end_look(footprint, done);
     ranges_release(done ? &footprint->unwind_tables : &unwind_tables);
     if (done) {
         footprint->unwind_tables = unwind_tables;
         done = leave_out_share(footprint, &all, pages);
+    }
+    if (done) {
+        pages->shares = all.shares;
+        all.shares = (struct shares){0};
     }
     pages_release(&all);
     return done;
@@ -104,6 +114,7 @@ void pages_release(struct pages *pages)
 {
     ranges_release(&pages->regions);
     ranges_release(&pages->resident);
+    shares_release(&pages->shares);
 }
 
 void footprint_count_share(struct footprint *footprint)

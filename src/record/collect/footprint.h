@@ -6,7 +6,7 @@
 #ifndef RECORD_COLLECT_FOOTPRINT_H
 #define RECORD_COLLECT_FOOTPRINT_H
 
-#include "record/collect/ranges.h"
+#include "record/collect/shares.h"
 #include "record/protocol/ring.h"
 
 #include <sys/types.h>
@@ -21,12 +21,14 @@ struct footprint {
     struct ranges unwind_tables; /* as of the latest snapshot */
     uint64_t share;              /* when it was last counted */
     uint64_t share_tickets;      /* how many had been drawn then */
-    bool is_hidden;              /* /proc refused the latest look at the pages */
+    enum forking forking;
+    bool is_hidden; /* /proc refused the latest look at the pages */
 };
 
 /* The program's part of the process. */
 struct pages {
     struct ranges regions, resident;
+    struct shares shares;
 };
 
 /* With the recorder's share; 0 once the process has ended. After an exec it is the next image's. */

@@ -159,7 +159,8 @@ static void add_mapping(struct ranges *regions, const struct proc_maps *mapping,
     ranges_add(regions, rest, mapping->end, kind);
 }
 
-void regions_read(pid_t id, struct ranges *regions, struct ranges *unwind_tables)
+void regions_read(pid_t id, struct ranges *regions, struct ranges *unwind_tables,
+                  struct shares *files, struct ranges *copyable)
 {
     struct module module = {0};
     struct proc_maps next;
@@ -175,6 +176,7 @@ void regions_read(pid_t id, struct ranges *regions, struct ranges *unwind_tables
             next.inode = 0;
         notice_module(&module, &mapping, &next, unwind_tables);
         add_mapping(regions, &mapping, &module);
+        shares_add_mapping(files, copyable, &mapping);
     }
     proc_maps_close(&next);
 }

@@ -36,6 +36,7 @@ struct plain_reader {
     struct ranges *runs;
     uint64_t found_bytes;
     bool has_refused; /* a page that may be the zero page, or one that is shared after a fork */
+    uint64_t lacking; /* if not 0, only the pages without this bit count */
 };
 
 static bool scan(int pagemap, uint64_t start, uint64_t end, struct ranges *runs)
@@ -81,6 +82,8 @@ static bool counts(struct plain_reader *reader, uint64_t entry, uint64_t page)
 {
     if (!(entry & ENTRY_PRESENT))
         return false;
+    if (reader->lacking)
+        return !(entry & reader->lacking);
     if (entry & ENTRY_EXCLUSIVE || (reader->is_file && entry & ENTRY_OF_FILE))
         return true;
     if (reader->shared_bytes < page) {
@@ -201,4 +204,20 @@ bool resident_in_ranges(pid_t id, const struct ranges *ranges, struct ranges *ru
     }
     close(reader.pagemap);
     return done && !runs->is_short;
+}
+
+void resident_select(pid_t id, const struct ranges *ranges, enum page_choice choice,
+                     struct ranges *runs)
+{
+    struct plain_reader reader = {.pagemap = open_pagemap(id),
+                                  .runs = runs,
+                                  .lacking =
+                                      choice == PAGES_ANONYMOUS ? ENTRY_OF_FILE : ENTRY_EXCLUSIVE};
+
+    if (reader.pagemap < 0)
+        return;
+    for (size_t i = 0; i < ranges->count; i++)
+        if (!read_entries(&reader, ranges->list[i].address, range_end(&ranges->list[i])))
+            break;
+    close(reader.pagemap);
 }

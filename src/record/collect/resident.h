@@ -19,4 +19,10 @@ bool resident_between(pid_t id, uint64_t start, uint64_t end, struct ranges *run
 /* Likewise for a few ranges in which no page was only read. */
 bool resident_in_ranges(pid_t id, const struct ranges *ranges, struct ranges *runs);
 
+enum page_choice { PAGES_ANONYMOUS, PAGES_NOT_EXCLUSIVE };
+
+/* Fills `runs` with such pages among the resident `ranges`, as far as they can be read. */
+void resident_select(pid_t id, const struct ranges *ranges, enum page_choice choice,
+                     struct ranges *runs);
+
 #endif

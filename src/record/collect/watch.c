@@ -17,6 +17,7 @@ enum {
     /* The gaps grow with the image's age, so that their number grows only as its logarithm. */
     SAMPLES_IN_AN_AGE = 10000,
     SNAPSHOTS_IN_AN_AGE = 100,
+    QUIET_GAPS = 10,
 
     /* Each pause is this many times as long as the look before it. */
     PEAK_PAUSE = 200,
@@ -191,7 +192,9 @@ static void take_snapshot(struct watch *watch, uint32_t reasons, unsigned sharer
 
 void watch_start(struct watch *watch, bool is_forked)
 {
+    watch->footprint.forking = is_forked ? JUST_FORKED : NEVER_FORKED;
     take_snapshot(watch, is_forked ? AK_SNAPSHOT_INHERITED : 0, 0);
+    watch->footprint.forking = is_forked ? FORKED : NEVER_FORKED;
     read_peak(watch, true);
     watch->moved_ns = watch->waits_paid_ns = watch->started_ns;
     set_guard(watch);
@@ -214,6 +217,9 @@ static bool is_snapshot_due(const struct watch *watch, uint64_t now_ns)
         return false;
     if (now_ns >= watch->snapshot.ns + SNAPSHOT_NS && !watch->footprint.is_hidden &&
         watch->rss > watch->highest_snapshot + tolerance(watch->rss))
+        return true;
+    /* A write to a page that a fork left shared changes neither RSS nor the ring. */
+    if (watch->footprint.forking == FORKED && now_ns >= watch->snapshot.ns + QUIET_GAPS * gap_ns)
         return true;
     return now_ns >= watch->snapshot.ns + gap_ns &&
            (tickets_drawn(watch) != watch->snapshot.tickets ||

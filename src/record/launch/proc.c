@@ -159,7 +159,8 @@ bool proc_maps_next(struct proc_maps *maps)
     rest += strlen(" rwx");
     maps->is_shared = *rest == 's';
     maps->offset = strtoull(rest + 1, &rest, 16);
-    rest += 1 + strcspn(rest + 1, " ");
+    maps->device = strtoull(rest, &rest, 16) << 32;
+    maps->device |= strtoull(rest + 1, &rest, 16);
     maps->inode = strtoull(rest, &rest, 10);
     maps->name = rest + strspn(rest, " ");
     maps->path = *maps->name == '/' ? maps->name : NULL;

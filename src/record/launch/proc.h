@@ -34,7 +34,7 @@ char *proc_executable(pid_t id);
 
 /* A walk through the mappings, in the order of their addresses. */
 struct proc_maps {
-    uint64_t start, end, offset, inode;
+    uint64_t start, end, offset, device, inode;
     bool is_writable, is_executable, is_shared;
     const char *name; /* such as "[heap]", or empty; valid until the walk is closed */
     const char *path; /* NULL without a file */

@@ -1,6 +1,7 @@
 /* A service with a spike at its start and a tidy shutdown. Its argument names what else it does. */
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 enum { REQUESTS = 20000, SPIKE = 50 << 20 };
@@ -55,15 +56,35 @@ static void serve(const char *habit, int request)
     }
 }
 
+static void replace_in_child(void)
+{
+    while (kept_count < REQUESTS)
+        remember(1000);
+    if (fork()) {
+        wait(NULL);
+        return;
+    }
+    for (kept_count = 0; kept_count < REQUESTS; remember(1000))
+        free(kept[kept_count]);
+    _exit(0);
+}
+
 int main(int argc, char **argv)
 {
     const char *habit = argc > 1 ? argv[1] : "leak";
 
     parse_config();
+    if (!strcmp(habit, "replace"))
+        replace_in_child();
     for (int i = 0; !strcmp(habit, "load") && i < 4 * REQUESTS; i++)
         remember(100);
     for (int i = 0; !strcmp(habit, "slow-leak") && i < 10 * REQUESTS; i++)
         handle_request();
+    if (!strcmp(habit, "load-and-wait")) {
+        while (kept_count < REQUESTS)
+            remember(1000);
+        return usleep(500000);
+    }
     for (int i = 0; i < REQUESTS; i++)
         serve(habit, i);
     forget_all();
