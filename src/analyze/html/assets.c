@@ -26,7 +26,13 @@ __asm__(".pushsection .rodata\n"
         FILE_OF("js/map.js")
         FILE_OF("js/moment.js")
         FILE_OF("js/flame.js")
+        FILE_OF("js/table.js")
         FILE_OF("js/sites.js")
+        FILE_OF("js/account.js")
+        FILE_OF("js/rss.js")
+        FILE_OF("js/span.js")
+        FILE_OF("js/holders.js")
+        FILE_OF("js/process.js")
         FILE_OF("js/main.js")
         TEXT("</script>\\n")
         ".byte 0\n"

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The first measures: pinned, peak and leaked bytes, and allocations. */
+/* The first measures: pinned, peak and leaked bytes, and allocations; or the resident charges. */
 enum { FLAME_MEASURES = ALLOCS + 1 };
 
 /* Nodes are numbered as they are made, from the root's 0. */
@@ -85,7 +85,8 @@ static uint32_t add_frame(struct builder *builder, const struct ak_stacks *stack
     return caller;
 }
 
-static void add_sites(struct builder *builder, const struct sites *sites, uint32_t *by_stack)
+static void add_sites(struct builder *builder, const struct sites *sites, uint32_t *by_stack,
+                      uint32_t *node_of)
 {
     const struct ak_stacks *stacks = sites->stacks;
 
@@ -106,6 +107,8 @@ static void add_sites(struct builder *builder, const struct sites *sites, uint32
 
         for (size_t i = 0; i < FLAME_MEASURES; i++)
             add_bytes(&node->sums[i], site->measures[i]);
+        if (node_of)
+            node_of[site - sites->items] = number;
     }
 }
 
@@ -130,7 +133,7 @@ static void rank(struct node *nodes, size_t count)
     qsort(nodes, count, sizeof *nodes, by_weight);
 }
 
-bool flame_build(struct flame *flame, const struct sites *sites)
+bool flame_build(struct flame *flame, const struct sites *sites, uint32_t *node_of)
 {
     struct builder builder = {.flame = flame, .indexes = json_object()};
     uint32_t *by_stack =
@@ -140,7 +143,7 @@ bool flame_build(struct flame *flame, const struct sites *sites)
     *flame = (struct flame){.count = 1, .names = json_pack("[s]", "all")};
     done = by_stack && ak_array_reserve(&flame->nodes, 1, sizeof(struct node));
     if (done) {
-        add_sites(&builder, sites, by_stack);
+        add_sites(&builder, sites, by_stack, node_of);
         rank(flame->nodes.items, flame->count);
     }
     free(by_stack);
@@ -150,12 +153,31 @@ bool flame_build(struct flame *flame, const struct sites *sites)
     return done && !builder.is_out_of_memory;
 }
 
+static bool is_shown(const struct flame *flame, size_t at, size_t most)
+{
+    const struct node *nodes = flame->nodes.items;
+
+    return at < ak_min(most, flame->count) && (!at || nodes[at].weight > 0);
+}
+
+uint32_t *flame_places(const struct flame *flame, size_t most, size_t *count)
+{
+    const struct node *nodes = flame->nodes.items;
+    uint32_t *places = calloc(flame->count, sizeof *places);
+
+    *count = 0;
+    for (size_t at = 0; places && at < flame->count; at++)
+        places[nodes[at].number] =
+            is_shown(flame, at, most) ? (uint32_t)(*count)++ : places[nodes[at].parent];
+    return places;
+}
+
 json_t *flame_json(const struct flame *flame, size_t most)
 {
     const struct node *nodes = flame->nodes.items;
     json_t *list = json_array(), *names = json_object();
 
-    for (size_t at = 0; at < ak_min(most, flame->count) && (!at || nodes[at].weight > 0); at++) {
+    for (size_t at = 0; is_shown(flame, at, most); at++) {
         const struct node *node = &nodes[at];
         json_t *row = json_pack("[o, o, o]", cli_json_count(node->number),
                                 cli_json_count(node->parent), cli_json_count(node->name));

@@ -4,11 +4,19 @@
 
 #include "analyze/html/map.h"
 
+/* JSON texts, with commas between. */
+struct page_list {
+    struct ak_array text;
+    size_t length;
+};
+
 /* A zeroed struct is an empty page. */
 struct page {
-    struct ak_array reports; /* as JSON text, with commas between */
-    size_t length;
-    size_t left_out; /* reports that found no room */
+    struct page_list processes, reports;
+    const char *trace;    /* the path of the latest report's trace, as the job has it */
+    size_t process_bytes; /* of that trace's process, which is stored once */
+    bool lacks_process;   /* whether that found no room */
+    size_t left_out;      /* reports that found no room */
     bool is_out_of_memory;
 };
 

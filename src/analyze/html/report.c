@@ -3,16 +3,13 @@
 
 #include "analyze/html/clip.h"
 #include "analyze/html/flame.h"
+#include "analyze/html/script.h"
 #include "analyze/sites/names.h"
 #include "analyze/write/json_list.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-enum { USUAL_TOP = 64, MOST_TOP = 1000, FLAME_NODES = 4096, LONGEST_FUNCTION = 160 };
-
-/* `thinning` counts the steps by which detail was dropped. The last leaves only the findings. */
-enum { ONLY_FINDINGS = 10 };
+enum { FLAME_NODES = 4096 };
 
 struct report {
     const struct analysis *analysis;
@@ -107,8 +104,9 @@ static json_t *findings_json(const struct analysis *analysis)
         "suppressed_bytes", cli_json_count(analysis->profile->suppressed_bytes));
 }
 
-static json_t *report_json(struct report *report, unsigned thinning)
+static json_t *report_json(const void *source, unsigned thinning)
 {
+    const struct report *report = source;
     const struct analysis *analysis = report->analysis;
     bool has_detail = thinning < ONLY_FINDINGS;
     bool has_heap = has_detail && analysis->visibility && report->map->count;
@@ -123,36 +121,14 @@ static json_t *report_json(struct report *report, unsigned thinning)
 }
 /* clang-format on */
 
-/* Frees `value`. In JSON a '<' can only be inside a string, where an escape means the same. */
-static char *script_text(json_t *value)
-{
-    static const char escape[] = "\\u003c";
-    char *plain = value ? json_dumps(value, JSON_COMPACT) : NULL;
-    char *text = plain ? malloc(strlen(plain) * strlen(escape) + 1) : NULL, *end = text;
-
-    for (const char *at = plain; text && *at; at++)
-        end = *at == '<' ? stpcpy(end, escape) : mempcpy(end, at, 1);
-    if (text)
-        *end = '\0';
-    free(plain);
-    json_decref(value);
-    return text;
-}
-
 char *report_text(const struct analysis *analysis, struct map *map, size_t top, size_t room)
 {
-    struct report report = {analysis, map, .top = top ? ak_min(top, MOST_TOP) : USUAL_TOP};
+    struct report report = {analysis, map, .top = top};
     char *text = NULL;
 
-    if (flame_build(&report.flame, &analysis->sites) &&
-        sites_by_line(&analysis->sites, &report.lines)) {
-        for (unsigned thinning = 0; thinning <= ONLY_FINDINGS; thinning++) {
-            free(text);
-            text = script_text(report_json(&report, thinning));
-            if (!text || strlen(text) <= room)
-                break;
-        }
-    }
+    if (flame_build(&report.flame, &analysis->sites, NULL) &&
+        sites_by_line(&analysis->sites, &report.lines))
+        text = script_text(report_json, &report, room);
     flame_release(&report.flame);
     free(report.lines.items);
     return text;

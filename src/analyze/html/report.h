@@ -4,9 +4,7 @@
 
 #include "analyze/html/map.h"
 
-/* Returns JSON that has no '<', and so cannot end its script element. Detail is dropped until the
- * text has at most `room` bytes, or only the findings are left. `top` is the value of
- * --top, or 0 for the default. The caller frees the text; NULL if memory ran out. */
+/* Returns what script_text does. At full detail it has the `top` lines by each measure. */
 char *report_text(const struct analysis *analysis, struct map *map, size_t top, size_t room);
 
 #endif

@@ -12,6 +12,12 @@ function showComparison(reports, choose) {
     bytesText(report.pinned),
     report.visibility ? makeStack([...partsOf(report, report.at_peak).entries()], widest) : 'failed',
   ]));
+  const labels = [...KINDS.keys()].flatMap(kind => {
+    const names = reports.filter(report => report.visibility && kindsOf(report).includes(kind))
+      .map(report => kindTitle(report, kind));
+    return names.length ? [makeLabel(`var(--${KINDS[kind]})`, [...new Set(names)].join(' or '))] : [];
+  });
+  byId('compare-legend').replaceChildren(...labels);
   byId('compare').hidden = reports.length < 2;
   byId('allocators').replaceChildren(
     make('thead', make('tr', ...titles.map(title => make('th', title)))), make('tbody', ...rows));

@@ -27,6 +27,15 @@ function makeButton(text, act) {
   return button;
 }
 
+/** An entry of a legend.
+ * @param {string} paint a background in CSS @param {string} text @param {string} shape a class */
+function makeLabel(paint, text, shape = '') {
+  const swatch = make('span');
+  swatch.className = `swatch ${shape}`;
+  swatch.style.background = paint;
+  return make('span', swatch, text);
+}
+
 /** @param {Node | string} head @param {(Node | string)[]} cells */
 function makeRow(head, cells) {
   return make('tr', make('th', head), ...cells.map(cell => make('td', cell)));

@@ -44,6 +44,11 @@ function leakWords({leaked_blocks: blocks, suppressed_bytes: suppressed}) {
          (suppressed ? `, apart from ${bytesText(suppressed)} suppressed.` : '.');
 }
 
+/** @param {string} id @param {string[]} warnings */
+function showWarnings(id, warnings) {
+  byId(id).replaceChildren(...warnings.map(text => make('p', make('b', 'Warning: '), text)));
+}
+
 /** @param {Report} report */
 function showFindings(report) {
   const churn = report.allocs
@@ -56,7 +61,6 @@ function showFindings(report) {
     [ALLOCS, countText(report.allocs), churn],
   ];
   byId('headline').textContent = headline(report);
-  byId('warnings').replaceChildren(...report.warnings.map(text => make('p', make('b', 'Warning: '), text)));
   byId('findings').replaceChildren(...findings.map(([measure, figure, words]) =>
     make('article', make('h2', MEASURES[measure].title), make('strong', figure), make('p', words),
          blame(report, measure))));

@@ -37,10 +37,7 @@ function wholeTitle(report) {
 
 /** @param {Report} report @param {number} kind */
 function kindLabel(report, kind) {
-  const swatch = make('span');
-  swatch.className = 'swatch';
-  swatch.style.background = `var(--${KINDS[kind]})`;
-  return make('span', swatch, kindTitle(report, kind));
+  return makeLabel(`var(--${KINDS[kind]})`, kindTitle(report, kind));
 }
 
 /** @param {number[][]} pieces each a kind and its bytes @param {number} whole */

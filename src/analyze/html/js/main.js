@@ -1,6 +1,6 @@
 // Choosing a trace and an allocator.
 
-/** @type {{left_out: number, reports: Report[]}} */
+/** @type {{left_out: number, processes: Process[], reports: Report[]}} */
 const data = JSON.parse(byId('data').textContent ?? '');
 const traces = [...new Set(data.reports.map(report => report.trace))];
 
@@ -14,22 +14,39 @@ const choices = {
 };
 let redraw = () => {};
 
-/** @param {Report} report */
-function subtitle(report) {
-  return `${report.trace} under ${report.allocator}, ${counted(report.ops, 'op')}.` +
-         (report.is_thinned ? ' Detail was reduced to keep this page small.' : '') +
+/** @param {{is_thinned: boolean}} shown */
+function omissions(shown) {
+  return (shown.is_thinned ? ' Detail was reduced to keep this page small.' : '') +
          (data.left_out ? ` There was no room for ${counted(data.left_out, 'more report')}.` : '');
 }
 
-/** @param {Report} report */
-function showReport(report) {
-  document.title = `${report.trace} under ${report.allocator} · allocstat`;
-  byId('subtitle').textContent = subtitle(report);
+/** Under a process, says whose figures follow.
+ * @param {Report} report @param {Process} process */
+function showDivide(report, process) {
+  const isReplay = report.allocator !== 'recorded';
+  byId('divide-title').textContent = isReplay
+    ? `Under ${report.allocator}: a replay, not the real process`
+    : 'Its heap calls, at the addresses that its own malloc chose';
+  byId('divide-note').textContent = isReplay
+    ? `From here on, the figures are what ${report.allocator} makes of the heap calls of ${process.program}.`
+    : 'From here on, the figures count the bytes that were asked for, resident or not, and no mappings.';
+}
+
+/** @param {Report} report @param {Process | undefined} process */
+function showReport(report, process) {
+  const title = `${report.trace} under ${report.allocator}`;
+  document.title = `${process ? report.trace : title} · allocstat`;
+  byId('subtitle').textContent = `${title}, ${counted(report.ops, 'op')}.${omissions(report)}`;
+  showWarnings('warnings', process ? [] : report.warnings);
+  if (process) showDivide(report, process);
   byId('heap').hidden = !report.map;
   showFindings(report);
   showFlames(report, choices);
   showSites(report, choices);
-  redraw = () => report.map && showHeap(report, report.map, choices);
+  redraw = () => {
+    if (process) drawRss(process);
+    if (report.map) showHeap(report, report.map, choices);
+  };
   redraw();
 }
 
@@ -45,13 +62,21 @@ function fillMenu(id, titles, choose) {
 /** @param {number} trace */
 function showTrace(trace) {
   const reports = data.reports.filter(report => report.trace === traces[trace]);
+  const process = data.processes.find(one => one.trace === traces[trace]);
   const choose = (/** @type {number} */ index) => {
     menu.selectedIndex = index;
     markCompared(index);
-    showReport(reports[index]);
+    showReport(reports[index], process);
   };
   const menu = fillMenu('allocator', reports.map(report => report.allocator), choose);
   choices.op = null;
+  byId('process').hidden = byId('divide').hidden = !process;
+  byId(process ? 'divide-bar' : 'menus').append(byId('allocator-menu'));
+  if (process) {
+    byId('process-subtitle').textContent = `The real process, as recorded in ${process.trace}.${omissions(process)}`;
+    showWarnings('process-warnings', [...reports[0].warnings, process.missed_peak].filter(Boolean));
+    showProcess(process);
+  }
   showComparison(reports, choose);
   choose(0);
 }

@@ -103,7 +103,8 @@ function showHeap(report, map, view) {
     if (event.buttons === 1) choose(indexAt((report.ops * (event.clientX - left)) / width));
   };
   byId('jumps').replaceChildren(...jumps.map(jump => makeButton(jump.title, () => choose(jump.index))));
-  byId('legend').replaceChildren(...kindsOf(report).map(kind => kindLabel(report, kind)));
+  byId('legend').replaceChildren(...kindsOf(report).map(kind => kindLabel(report, kind)),
+                                 makeLabel('var(--page)', `outside the ${wholeTitle(report)}`, 'ground'));
   byId('map-note').textContent = mapNote(report, map);
 
   const lenses = [null, ...kindsOf(report).filter(kind => kind !== METADATA)];

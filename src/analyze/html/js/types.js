@@ -1,4 +1,4 @@
-// The types of the data that report.c writes, for the type checker; not part of the page.
+// The types of the data that report.c and process.c write, for the type checker; not part of the page.
 
 /**
  * @typedef {[op: number, payload: number, padding: number, splinters: number, metadata: number,
@@ -42,4 +42,36 @@
  * @property {HeapMap | null} map
  * @property {Flame} flame
  * @property {{are_sizes: boolean, top: Line[], rest: Line}} lines
+ */
+
+/**
+ * A moment of a process is a sample followed by its bytes in each of PARTS.
+ * @typedef {[time_ms: number, op: number, rss: number, ...parts: number[]]} Sample
+ *
+ * For each of enum charge, how it changed at each moment, up to its last change.
+ * @typedef {number[][]} Series
+ *
+ * Two places in the list of moments: equal for one moment, and otherwise a range in either order.
+ * @typedef {{anchor: number, head: number}} Span
+ *
+ * @typedef {{part: number | null, title: string, bytes: number, words: string,
+ *            blame: {bytes: number, link: string, name: string} | null}} Finding
+ *
+ * The account of one trace's process.
+ * @typedef {object} Process
+ * @property {string} trace
+ * @property {string} program
+ * @property {string} opening
+ * @property {string} missed_peak a sentence, or empty
+ * @property {Finding[]} findings
+ * @property {string[]} part_titles
+ * @property {boolean} is_thinned
+ * @property {boolean} saw_end
+ * @property {number} peak
+ * @property {number} end
+ * @property {number} focus the moment of the findings
+ * @property {Sample[]} moments
+ * @property {Sample[]} curve
+ * @property {{are_sizes: boolean, names: string[], series: Series[]}} lines the last series is the rest
+ * @property {{flame: Flame, series: Series[]}} calls a node's series leaves out its listed callees
  */

@@ -21,6 +21,23 @@ function bytesText(bytes) {
   return `${bytes.toFixed(unit && bytes < 100 ? 1 : 0)} ${units[unit]}`;
 }
 
+/** @param {number} bytes */
+function growthText(bytes) {
+  return `${bytes < 0 ? '−' : bytes ? '+' : ''}${bytesText(Math.abs(bytes))}`;
+}
+
+/** @param {number} ms */
+function timeText(ms) {
+  return ms < 500 ? `${ms} ms` : ms < 600e3 ? `${(ms / 1e3).toFixed(ms < 10e3 ? 2 : 1)} s`
+                                            : `${(ms / 60e3).toFixed(1)} min`;
+}
+
+/** A round time on an axis.
+ * @param {number} ms */
+function tickText(ms) {
+  return `${countText(ms / 1e3)} s`;
+}
+
 /** @param {number} part @param {number | null} whole */
 function percentText(part, whole) {
   if (!whole) return UNKNOWN;

@@ -1,0 +1,84 @@
+// The chart of RSS over time: the parts as stacked areas, and curves drawn over them.
+
+/** @typedef {{title: string, ink: string, samples: Sample[]}} Curve `ink` names a colour */
+
+/** What is drawn over the parts, and listed in the legend.
+ * @param {Process} process @returns {Curve[]} */
+function curvesOf(process) {
+  const samples = [...process.curve, ...process.moments].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  return [{title: 'recorded RSS', ink: 'ink', samples}];
+}
+
+/** Time, or ops if the run was too short for the clock. `share` places a sample, from 0 to 1.
+ * @param {Process} process */
+function axisOf(process) {
+  const [time, op] = process.moments[process.end];
+  const [field, length] = time ? [0, time] : [1, op || 1];
+  return {
+    length,
+    share: (/** @type {Sample} */ sample) => Math.min(1, sample[field] / length),
+    text: time ? tickText : (/** @type {number} */ at) => `op ${countText(at)}`,
+  };
+}
+
+/** A step between round numbers of KiB, MiB or GiB, of which about four reach `most`.
+ * @param {number} most */
+function bytesStep(most) {
+  const unit = 1024 ** Math.max(0, Math.floor(Math.log2(most / 5) / 10));
+  return unit * roundStep(most / 5 / unit);
+}
+
+/** @param {Process} process */
+function drawRss(process) {
+  const {pen, width, height} = surface('rss');
+  const [top, bottom] = [8, height - 28];
+  const [axis, curves, layers] = [axisOf(process), curvesOf(process), layersOf(process)];
+  const most = Math.max(1, ...curves.flatMap(curve => curve.samples.map(sample => sample[2])));
+  const x = (/** @type {number} */ share) => GUTTER + (width - GUTTER - 1) * share;
+  const y = (/** @type {number} */ bytes) => bottom - ((bottom - top) * bytes) / most;
+
+  for (let bytes = 0; bytes <= most; bytes += bytesStep(most)) {
+    pen.fillStyle = colour('line');
+    pen.fillRect(GUTTER, Math.round(y(bytes)), width, 1);
+    pen.fillStyle = colour('faint');
+    pen.fillText(bytesText(bytes).replace('.0', ''), GUTTER - 8, y(bytes) + 4);
+  }
+  const step = roundStep(axis.length / (width < 500 ? 3 : 8));
+  for (let at = step; at <= axis.length; at += step) {
+    pen.fillText(axis.text(at), x(at / axis.length) - 4, bottom + 22);
+    pen.fillRect(x(at / axis.length), bottom + 10, 1, 12);
+  }
+  for (const moment of process.moments) {
+    pen.beginPath();
+    pen.arc(x(axis.share(moment)), bottom + 5, 2, 0, 2 * Math.PI);
+    pen.fill();
+  }
+
+  for (let count = layers.length; count; count--) {
+    pen.beginPath();
+    pen.moveTo(x(axis.share(process.moments[0])), bottom);
+    for (const moment of process.moments) {
+      const [, , , ...parts] = moment;
+      pen.lineTo(x(axis.share(moment)), y(sum(layers.slice(0, count).map(part => parts[part]))));
+    }
+    pen.lineTo(x(1), bottom);
+    pen.fillStyle = colour(PARTS[layers[count - 1]]);
+    pen.fill();
+  }
+
+  Object.assign(pen, {lineWidth: 1.5, lineJoin: 'round'});
+  for (const {ink, samples} of curves) {
+    pen.beginPath();
+    for (const sample of samples) pen.lineTo(x(axis.share(sample)), y(sample[2]));
+    pen.strokeStyle = colour(ink);
+    pen.stroke();
+  }
+}
+
+/** @param {Process} process */
+function showRssLegend(process) {
+  byId('rss-legend').replaceChildren(
+    ...curvesOf(process).map(curve => makeLabel(`var(--${curve.ink})`, curve.title, 'stroke')),
+    makeLabel('var(--faint)', 'snapshot', 'dot'),
+    ...layersOf(process).reverse().map(part => partLabel(process, part)));
+}
