@@ -12,7 +12,7 @@ const FLAGS = [
   '--disable-dev-shm-usage', '--hide-scrollbars', '--host-resolver-rules=MAP * ~NOTFOUND',
   ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
 ];
-const KEY_CODES = {Enter: 13, Escape: 27, End: 35, Home: 36, ArrowRight: 39, ArrowDown: 40};
+const KEY_CODES = {Enter: 13, Escape: 27, End: 35, Home: 36, ArrowLeft: 37, ArrowRight: 39, ArrowDown: 40};
 
 export class Browser {
   /** Whatever was logged or thrown, and each request for anything but the page. */
@@ -78,24 +78,39 @@ export class Browser {
     return this.run(s => [...document.querySelectorAll(s)].map(element => element.textContent), selector);
   }
 
-  /** With the mouse, on the first match that starts with `text`, at a share of its width. */
-  async click(selector, text = '', across = 0.5) {
-    const place = await this.run((s, start, share) => {
+  #place(selector, text, across) {
+    return this.run((s, start, share) => {
       const element = [...document.querySelectorAll(s)].find(e => e.textContent.startsWith(start));
       element.scrollIntoView({block: 'center'});
       const box = element.getBoundingClientRect();
       return {x: box.left + box.width * share, y: box.top + box.height / 2};
     }, selector, text, across);
-    for (const type of ['mousePressed', 'mouseReleased'])
-      await this.send('Input.dispatchMouseEvent', {type, ...place, button: 'left', clickCount: 1});
+  }
+
+  #mouse(type, place) {
+    return this.send('Input.dispatchMouseEvent', {type, ...place, button: 'left', clickCount: 1});
+  }
+
+  /** With the mouse, on the first match that starts with `text`, at a share of its width. */
+  async click(selector, text = '', across = 0.5) {
+    const place = await this.#place(selector, text, across);
+    for (const type of ['mousePressed', 'mouseReleased']) await this.#mouse(type, place);
+  }
+
+  /** With the mouse, between two shares of an element's width. */
+  async drag(selector, from, to) {
+    await this.#mouse('mousePressed', await this.#place(selector, '', from));
+    const place = await this.#place(selector, '', to);
+    for (const type of ['mouseMoved', 'mouseReleased']) await this.#mouse(type, place);
   }
 
   focus(selector) {
     return this.run(s => document.querySelector(s).focus(), selector);
   }
 
-  async press(key) {
-    const event = {key, windowsVirtualKeyCode: KEY_CODES[key], text: key === 'Enter' ? '\r' : ''};
+  async press(key, {shift = false} = {}) {
+    const event = {key, windowsVirtualKeyCode: KEY_CODES[key], modifiers: shift ? 8 : 0,
+                   text: key === 'Enter' ? '\r' : ''};
     for (const type of ['keyDown', 'keyUp']) await this.send('Input.dispatchKeyEvent', {type, ...event});
   }
 

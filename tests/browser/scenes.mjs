@@ -6,8 +6,17 @@ import {Browser} from './browser.mjs';
 const browser = new Browser();
 const text = async selector => (await browser.texts(selector)).join('|');
 const isShown = id => browser.run(i => document.getElementById(i).checkVisibility(), id);
-const frames = () => browser.run(() => Object.fromEntries(
-  [...document.querySelectorAll('#flame button')].map(b => [b.textContent, parseFloat(b.style.width)])));
+const frames = (id = 'flame') => browser.run(i => Object.fromEntries(
+  [...document.querySelectorAll(`#${i} button`)].map(b => [b.textContent, parseFloat(b.style.width)])), id);
+
+/** In the row of a table that starts with `name`, the figure in a column is within 2 MiB of `mib`. */
+async function assertNear(id, name, column, mib) {
+  const cell = await browser.run((i, n, c) => [...document.querySelectorAll(`#${i} tr`)]
+    .find(row => row.textContent.startsWith(n)).cells[c].textContent, id, name, column);
+  const [figure, unit] = cell.replace('−', '-').split(' ');
+  const found = Number(figure) / {B: 2 ** 20, KiB: 2 ** 10, MiB: 1}[unit ?? 'B'];
+  assert.ok(Math.abs(found - mib) <= 2, `${name} has ${cell} in column ${column}, not ${mib} MiB`);
+}
 
 /** The share of a canvas that has exactly the colour of a kind of bytes. */
 const painted = (id, kind) => browser.run((i, k) => {
@@ -32,10 +41,11 @@ const scenes = {
     assert.match(leaked, /No block was left/);
     assert.match(allocs, /80,384/);
     assert.equal(await text('#allocators tbody th'), 'recorded|seglist');
-    assert.equal(await text('#legend > *'), 'payload|unused');
+    assert.equal(await text('#legend > *'), 'payload|unused|outside the pages in use');
     await browser.click('#allocators button', 'seglist');
     assert.match(await text('#headline'), /^seglist needed/);
-    assert.equal(await text('#legend > *'), 'payload|padding|splinters|metadata|free');
+    assert.equal(await text('#legend > *'), 'payload|padding|splinters|metadata|free|outside the heap');
+    assert.equal(await text('#compare-legend > *'), 'payload|padding|splinters|metadata|unused or free');
   },
 
   async moments() {
@@ -80,8 +90,69 @@ const scenes = {
     assert.equal(await order(), 'build_index|log_request|read_request');
   },
 
+  // These four are of account/parts.c, whose source has the amounts, under seglist and recorded.
+  async process() {
+    assert.match(await text('#process-headline'), /^parts peaked at 14\d MiB of RSS/);
+    const findings = await text('#process-findings article');
+    assert.match(findings, /^mapped directly.* by map_cache .*\|live data.* from build_index /);
+    assert.match(findings, /by log_request .*Pages of their own.* under remember_path .*malloc_trim/);
+    assert.match(findings, /never touched100(\.0)? MiB.* by reserve_ahead /);
+    assert.equal(await text('#divide-title'), 'Under seglist: a replay, not the real process');
+    const before = await text('#process');
+    await browser.click('#allocators button', 'recorded');
+    assert.match(await text('#divide-title'), /its own malloc/);
+    assert.equal(await text('#process'), before);
+
+    const legend = await browser.texts('#rss-legend > *');
+    for (const part of ['live', 'pinned', 'retained', 'mapped', 'stacks', 'modules'])
+      assert.ok(legend.includes(part) && await painted('rss', part) > 0, `${part} is drawn and named`);
+    assert.ok(!legend.includes('inherited'));
+  },
+
+  async holders() {
+    for (const [part, line, column, mib] of [['live', 'build_index', 2, 40], ['pinned', 'log_request', 3, 24],
+                                             ['retained', 'remember_path', 4, 16], ['mapped', 'map_cache', 5, 48]]) {
+      await assertNear('parts', part, 1, mib);
+      await assertNear('holders', line, column, mib);
+    }
+    await assertNear('holders', 'reserve_ahead', 1, 0);
+    await assertNear('holders', 'reserve_ahead', 6, 100);
+    await assertNear('holders', 'No line', 1, 8 + 7);
+    assert.ok(Math.abs((await frames('resident')).map_cache - (100 * 48) / 128) < 2);
+    assert.equal((await frames('resident')).reserve_ahead, undefined);
+    await browser.click('#charges button', 'pinned');
+    assert.ok((await frames('resident')).log_request > 95);
+  },
+
+  async ranges() {
+    await browser.click('#rss-track', '', 0.001);
+    assert.match(await text('#parts-title'), /^RSS at /);
+    assert.doesNotMatch(await text('#holders'), /map_cache/);
+    await browser.drag('#rss-track', 0.001, 1.05);
+    assert.match(await text('#holders-title'), /^Lines that grew or shrank from /);
+    assert.match(await text('#holders tbody tr'), /^map_cache .*?\+48\.0 MiB/);
+    assert.ok((await frames('resident')).map_cache > 30);
+  },
+
+  async keys() {
+    const lines = () => text('#holders tbody tr');
+    await browser.focus('#rss-plot');
+    await browser.press('End');
+    const atEnd = await lines();
+    await browser.press('Home', {shift: true});
+    assert.match(await lines(), /^map_cache .*?\+48\.0 MiB/);
+    await browser.press('Escape');
+    assert.doesNotMatch(await lines(), /map_cache|\+\d.*B/);
+    await browser.press('End');
+    await browser.press('ArrowLeft', {shift: true});
+    assert.doesNotMatch(await lines(), /build_index \S+\+[34]\d\.\d MiB/);
+    await browser.press('ArrowRight', {shift: true});
+    assert.equal(await lines(), atEnd);
+  },
+
   // Of splinter.rep, whose last op takes a hole of 64 bytes for a block of 48.
   async blocks() {
+    assert.deepEqual([await isShown('process'), await isShown('divide')], [false, false]);
     await browser.focus('#moment');
     await browser.press('Home');
     assert.equal(await text('#blocks [aria-current] > span'), 'id 0: 48 of 64 B');
@@ -106,6 +177,13 @@ const scenes = {
     assert.equal(await text('#sites b, #flame b, i'), '');
   },
 
+  async processMarkup() {
+    assert.match(await text('#process-headline'), /^<i>parts /);
+    for (const id of ['process-findings', 'holders', 'resident'])
+      assert.match(await text(`#${id}`), /<\/script><u>\uFFFD/);
+    assert.equal(await text('u, i'), '');
+  },
+
   // Of an empty trace, one that no allocator can serve, and a plain one.
   async traces() {
     assert.equal(await text('#headline'), 'This trace allocates nothing');
@@ -126,6 +204,7 @@ const scenes = {
     await browser.open(page, {width: 380, scheme: 'dark'});
     assert.ok(await browser.run(() => document.documentElement.scrollWidth) <= 380);
     assert.ok(await painted('timeline', 'payload') > 0.2);
+    assert.ok(await painted('rss', 'live') > 0.02);
   },
 };
 

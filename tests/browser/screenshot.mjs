@@ -6,8 +6,6 @@ import {Browser} from './browser.mjs';
 const [page, picture] = process.argv.slice(2);
 const browser = new Browser();
 
-await browser.open(page, {height: 1045});
-await browser.click('#jumps button', 'Most pinned');
-await browser.run(() => scrollTo(0, 0));
+await browser.open(page, {height: 900});
 writeFileSync(picture, (await browser.send('Page.captureScreenshot')).data, 'base64');
 await browser.close();

@@ -6,9 +6,11 @@ SPLINTER=$ROOT/traces/splinter.rep
 
 setup_file() {
     cd "$BATS_FILE_TMPDIR" || return
-    export PLANTED=$PWD/planted.html
+    export PLANTED=$PWD/planted.html PARTS=$PWD/parts.html
     allocrec -q "$BUILD/tests/programs/sites/planted"
     allocstat -a recorded -a seglist --html "$PLANTED" >/dev/null
+    allocrec -q -o parts.rep "$BUILD/tests/programs/account/parts" >/dev/null
+    allocstat -a seglist -a recorded --html "$PARTS" parts.rep >parts.txt
 }
 
 # browse SCENE PAGE: it also fails on any console message, exception or request.
@@ -17,7 +19,29 @@ browse() {
     timeout 300 node "$ROOT/tests/browser/scenes.mjs" "$@" 3>&-
 }
 
-@test "the page leads with its findings, and has the allocators side by side" {
+@test "the real process leads, and a replay follows under its own heading" {
+    browse process "$PARTS"
+}
+
+@test "the page gives the summary's advice, and stores the account once" {
+    local advice
+    advice=$(grep -o -m1 'Pages of their own.*' "$BATS_FILE_TMPDIR/parts.txt")
+    equals "$(grep -oF "$advice" "$PARTS" | wc -l)" 1
+}
+
+@test "each planted part is charged to its line, in the table and the flame graph" {
+    browse holders "$PARTS"
+}
+
+@test "a click shows the lines at a moment, and a drag how they grew" {
+    browse ranges "$PARTS"
+}
+
+@test "keys choose moments and ranges too" {
+    browse keys "$PARTS"
+}
+
+@test "an allocator has its findings, and the page has the allocators side by side" {
     browse findings "$PLANTED"
 }
 
@@ -48,6 +72,13 @@ browse() {
     allocrec -q -o '<i>&amp;<!--.rep' ./named
     allocstat --html page.html '<i>&amp;<!--.rep'
     browse markup page.html
+}
+
+@test "markup in the names of a process and its lines stays text" {
+    objcopy -g --redefine-sym $'build_index=</script><u>\xff' "$BUILD/tests/programs/account/parts" '<i>parts'
+    allocrec -q -o parts.rep './<i>parts'
+    allocstat --html page.html parts.rep
+    browse processMarkup page.html
 }
 
 @test "an empty trace and a failed allocator have their place on the page" {

@@ -12,7 +12,6 @@
 #include "base/bits.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { FLAME_NODES = 2048 };
 
@@ -132,32 +131,21 @@ static json_t *calls_json(const struct process *process, const struct shown_mome
                      series_json(&process->holders, shown, process->group_of, count));
 }
 
-static json_t *part_titles_json(void)
-{
-    json_t *list = json_array();
-
-    for (enum part part = 0; part < PARTS; part++)
-        list = json_append(list, json_string(part_words[part].text));
-    return list;
-}
-
 /* clang-format off */
 static json_t *thinned_json(const void *source, unsigned thinning)
 {
     const struct process *process = source;
     const struct account *account = process->analysis->account;
-    const char *executable = process->analysis->profile->info->start.executable;
     bool has_detail = thinning < ONLY_FINDINGS;
     size_t stride = has_detail ? (size_t)1 << thinning / 3 : TIMELINE_MOMENTS;
     struct shown_moments shown = choose_moments(account, stride);
 
-    return json_pack("{s:o, s:o, s:s, s:s, s:o, s:o, s:b, s:b, s:i, s:i, s:i, s:o, s:o, s:o, s:o}",
+    return json_pack("{s:o, s:o, s:s, s:s, s:o, s:b, s:b, s:i, s:i, s:i, s:o, s:o, s:o, s:o}",
         "trace", clipped_json(process->analysis->outcome.path),
-        "program", clipped_json(executable ? basename(executable) : "The process"),
+        "program", clipped_json(account_program(&process->analysis->profile->info->start)),
         "opening", account_opening(account).text,
         "missed_peak", account_missed_peak(account).text,
-        "findings", process_findings_json(account),
-        "part_titles", part_titles_json(),
+        "findings", process_findings_json(account, &process->analysis->profile->growing),
         "is_thinned", thinning > 0,
         "saw_end", account->saw_end,
         "peak", index_of(&shown, account->peak),

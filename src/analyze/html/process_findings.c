@@ -1,4 +1,4 @@
-/* Lists the main parts, the untouched bytes and what was kept at the end, each with its line. */
+/* Lists the main parts, untouched bytes, what was kept at the end and what grows, with lines. */
 #include "analyze/html/process_findings.h"
 
 #include "analyze/html/clip.h"
@@ -11,10 +11,10 @@
 #include <stdlib.h>
 
 /* clang-format off */
-static json_t *blame_json(const struct sites *lines, const struct site *line, enum charge charge, const char *link)
+static json_t *blame_json(const struct sites *lines, const struct site *line, uint64_t bytes, const char *link)
 {
-    return !line ? json_null() : json_pack("{s:o, s:s, s:o}",
-        "bytes", cli_json_count(line->measures[charge]),
+    return json_pack("{s:o, s:s, s:o}",
+        "bytes", cli_json_count(bytes),
         "link", link,
         "name", clipped_json(site_name(lines, line, LONGEST_FUNCTION).text));
 }
@@ -26,6 +26,12 @@ static json_t *finding_json(json_t *part, const char *title, uint64_t bytes, jso
 }
 /* clang-format on */
 
+static json_t *charge_json(const struct sites *lines, const struct site *line, enum charge charge,
+                           const char *link)
+{
+    return line ? blame_json(lines, line, line->measures[charge], link) : json_null();
+}
+
 static json_t *part_json(const struct account *account, struct sites *lines, enum part part)
 {
     const struct part_words *words = &part_words[part];
@@ -33,7 +39,7 @@ static json_t *part_json(const struct account *account, struct sites *lines, enu
     const struct site *line = words->blame ? account_top_line(lines, words->charge, bytes) : NULL;
 
     return finding_json(json_integer(part), words->text, bytes,
-                        blame_json(lines, line, words->charge, words->blame),
+                        charge_json(lines, line, words->charge, words->blame),
                         account_advice(account, part).text);
 }
 
@@ -42,7 +48,7 @@ static json_t *untouched_json(struct sites *lines, uint64_t bytes)
     const struct site *line = account_top_line(lines, CHARGE_UNTOUCHED, bytes);
 
     return finding_json(json_null(), "asked for but never touched", bytes,
-                        blame_json(lines, line, CHARGE_UNTOUCHED, "by"), "It is no part of RSS.");
+                        charge_json(lines, line, CHARGE_UNTOUCHED, "by"), "It is no part of RSS.");
 }
 
 static json_t *ending_json(const struct account *account)
@@ -53,13 +59,25 @@ static json_t *ending_json(const struct account *account)
     if (sites_by_line(&account->end->sites, &lines))
         finding = finding_json(
             json_null(), "retained at the end", account->end->parts[PART_RETAINED],
-            blame_json(&lines, account_ending_line(account, &lines), CHARGE_RETAINED, "under"),
+            charge_json(&lines, account_ending_line(account, &lines), CHARGE_RETAINED, "under"),
             account_ending(account).text);
     free(lines.items);
     return finding;
 }
 
-json_t *process_findings_json(const struct account *account)
+static json_t *growing_json(const struct sites *lines)
+{
+    uint64_t bytes = 0;
+
+    for (size_t i = 0; i < lines->count; i++)
+        bytes += (uint64_t)site_growth(&lines->items[i]);
+    return finding_json(
+        json_null(), "growing", bytes,
+        blame_json(lines, lines->items, (uint64_t)site_growth(lines->items), "from"),
+        "Live bytes that rose through the run, resident or not.");
+}
+
+json_t *process_findings_json(const struct account *account, const struct sites *growing)
 {
     const struct moment *focus = account->focus;
     enum part ranked[PARTS];
@@ -73,6 +91,8 @@ json_t *process_findings_json(const struct account *account)
         list = json_append(list, untouched_json(&lines, focus->untouched_bytes));
     if (*account_ending(account).text)
         list = json_append(list, ending_json(account));
+    if (growing->count)
+        list = json_append(list, growing_json(growing));
     free(lines.items);
     return list;
 }

@@ -7,6 +7,6 @@
 #include <jansson.h>
 
 /* A list of the type Finding in js/types.js. NULL if memory ran out. */
-json_t *process_findings_json(const struct account *account);
+json_t *process_findings_json(const struct account *account, const struct sites *growing);
 
 #endif

@@ -1,7 +1,17 @@
 // The account of a process: its parts, and what sites are charged with at a moment or over a range.
 
-/** In the order of enum part. Each names a colour. */
-const PARTS = ['live', 'pinned', 'retained', 'mapped', 'stacks', 'modules', 'inherited', 'other'];
+/** In the order of enum part. Each key names a colour. */
+const PART_MEANINGS = {
+  live: 'in blocks that are not yet freed',
+  pinned: 'unused, on pages with live blocks',
+  retained: 'free pages that malloc keeps',
+  mapped: 'mapped by the program itself',
+  stacks: "its threads' stacks",
+  modules: 'code and static data',
+  inherited: 'heap from before the recording',
+  other: 'explained by no recorded call',
+};
+const PARTS = Object.keys(PART_MEANINGS);
 
 /** The first charges are shares of the parts with the same numbers. The last is not resident. */
 const RESIDENT_CHARGES = PARTS.slice(0, 4);
@@ -52,9 +62,7 @@ function spanText(process, span) {
   return isRange(span) ? `from ${from} to ${to}` : `at ${to}`;
 }
 
-/** @param {Process} process @param {number} part */
-function partLabel(process, part) {
-  const label = makeLabel(`var(--${PARTS[part]})`, PARTS[part]);
-  label.title = process.part_titles[part];
-  return label;
+/** @param {number} part */
+function partLabel(part, text = PARTS[part]) {
+  return makeLabel(`var(--${PARTS[part]})`, text);
 }

@@ -25,7 +25,7 @@ function showHolders(process, span, order) {
     title: areSizes ? 'Size' : 'Line',
     columns: ['Resident', ...RESIDENT_CHARGES, 'Never touched'].map(title => ({title, text})),
     top: lines.slice(0, -1).filter(line => line.figures.some(Boolean)),
-    rest: [...lines.slice(-1), {name: 'Charged to no line, such as code and stacks', figures: unowned}],
+    rest: [...lines.slice(-1), {name: 'No line: code, stacks, free pages', figures: unowned}],
   });
 }
 

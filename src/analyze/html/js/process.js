@@ -1,14 +1,21 @@
 // The real process: its findings, its RSS over time, and its parts at the chosen moments.
 
+/** Sets the commands and calls in a piece of advice as code.
+ * @param {string} words */
+function withCommands(words) {
+  return words.split(/((?:allocreplay )?--\w+|malloc_trim\(0\))/)
+    .map((piece, i) => (i % 2 ? make('kbd', piece) : piece));
+}
+
 /** @param {Process} process @param {Finding} finding */
 function makeProcessFinding(process, {part, title, bytes, blame, words}) {
   const [, , rss] = process.moments[process.focus];
   const card = make('article',
-    make('h2', part === null ? title : makeLabel(`var(--${PARTS[part]})`, title)),
+    make('h2', part === null ? title : partLabel(part, title)),
     make('strong', bytesText(bytes)), part === null ? '' : ` ${percentText(bytes, rss)} of RSS`);
   if (blame)
     card.append(make('p', make('b', bytesText(blame.bytes)), ` ${blame.link} `, make('code', blame.name)));
-  card.append(make('p', words));
+  card.append(make('p', ...withCommands(words)));
   return card;
 }
 
@@ -21,7 +28,7 @@ function showParts(process, span) {
   byId('parts-title').textContent = `${isRange(span) ? 'Growth' : 'RSS'} ${spanText(process, span)}`;
   byId('parts').replaceChildren(
     ...layersOf(process).reverse().map(part => makeRow(
-      make('span', partLabel(process, part), make('small', process.part_titles[part])),
+      make('span', partLabel(part), make('small', Object.values(PART_MEANINGS)[part])),
       [text(parts[part]), share(parts[part])])),
     makeRow('RSS', [text(sum(parts)), '']));
   byId('parts-note').textContent = isRange(span)

@@ -80,5 +80,5 @@ function showRssLegend(process) {
   byId('rss-legend').replaceChildren(
     ...curvesOf(process).map(curve => makeLabel(`var(--${curve.ink})`, curve.title, 'stroke')),
     makeLabel('var(--faint)', 'snapshot', 'dot'),
-    ...layersOf(process).reverse().map(part => partLabel(process, part)));
+    ...layersOf(process).reverse().map(part => partLabel(part)));
 }

@@ -32,7 +32,7 @@ function offerSpans(process, show) {
     ...(process.focus === process.peak ? [] : [{title: '--at', anchor: process.focus, head: process.focus}]),
     {title: 'Peak', anchor: process.peak, head: process.peak},
     {title: process.saw_end ? 'End' : 'Last seen', anchor: process.end, head: process.end},
-    ...(process.peak < process.end ? [{title: 'Peak to end', anchor: process.peak, head: process.end}] : []),
+    ...(process.peak ? [{title: 'Up to the peak', anchor: 0, head: process.peak}] : []),
   ];
   let span = {anchor: -1, head: -1};
   const choose = (/** @type {number} */ head, anchor = head) => {

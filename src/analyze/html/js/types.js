@@ -64,7 +64,6 @@
  * @property {string} opening
  * @property {string} missed_peak a sentence, or empty
  * @property {Finding[]} findings
- * @property {string[]} part_titles
  * @property {boolean} is_thinned
  * @property {boolean} saw_end
  * @property {number} peak
