@@ -15,8 +15,6 @@ enum {
     MAX_EARLY_EVENTS = 1 << 18 /* a process that has this many gets a trace, even with no op */
 };
 
-#define IS_LARGE (UINT64_C(1) << 63)
-
 struct resizing {
     uint64_t address;
     uint64_t entry; /* what the table of blocks had for it */
@@ -119,10 +117,7 @@ static AK_ALWAYS_INLINE struct ak_op_context *add_op(struct decoder *decoder, st
 static AK_ALWAYS_INLINE void add_free(struct decoder *decoder, struct batch *batch,
                                       struct thread *thread, enum ak_call call, uint64_t entry)
 {
-    if (ak_unlikely(entry & IS_LARGE)) {
-        entry &= ~IS_LARGE;
-        touched_remove_block(&decoder->touched, entry);
-    }
+    entry &= ~IS_LARGE;
     if (ak_likely(entry)) {
         add_op(decoder, batch, thread, call, (struct ak_op){.kind = AK_OP_FREE, .id = entry - 1});
         decoder->totals.frees++;
@@ -188,10 +183,8 @@ static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *ba
     entry->value = old_entry ? old_entry & ~IS_LARGE : ++decoder->totals.allocs;
     op.id = entry->value - 1;
     if (ak_unlikely(op.size >= LARGE_BLOCK)) {
-        touched_add_block(&decoder->touched, entry->value, words[0], op.size);
         entry->value |= IS_LARGE;
-    } else if (ak_unlikely(old_entry & IS_LARGE)) {
-        touched_remove_block(&decoder->touched, entry->value);
+        touched_add_block(&decoder->touched, words[0], op.size);
     }
     decoder->totals.reallocs += old_entry != 0;
     decoder->totals.bytes += op.size;
@@ -282,8 +275,7 @@ static void decode_notice(struct decoder *decoder, const struct batch *batch, st
     case EVENT_RELEASING:
         decoder->at_risk += ak_min(words[0], UINT64_MAX / RING_SLOTS);
         if (words[1])
-            touched_await(&decoder->touched, ak_table_get(&decoder->blocks, words[1]) & ~IS_LARGE,
-                          size_class(words[2]));
+            touched_await(&decoder->touched, words[1], size_class(words[2]));
         break;
     case EVENT_ENDING:
         decoder->end.ending = words[0] < AK_ENDINGS ? words[0] : AK_ENDED_UNKNOWN;

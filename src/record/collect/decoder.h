@@ -15,7 +15,8 @@ struct totals {
     uint64_t dropped; /* calls for which the recorder had no memory */
 };
 
-/* To make a decoder, zero it and set `output`, `is_forked` and `stacks.output`. */
+/* To make a decoder, zero it and set `output`, `is_forked`, `stacks.output` and `touched.blocks`.
+ */
 struct decoder {
     struct output *output;
     bool is_forked;

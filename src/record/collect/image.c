@@ -83,6 +83,7 @@ struct image *image_accept(int ring_id, const struct control *control,
                                                 .ring = ring,
                                                 .ring_id = ring_id,
                                                 .has_stacks = control->depth > 0};
+    image->decoder.touched.blocks = &image->decoder.blocks;
     image->watch.touched = &image->decoder.touched;
     watch_start(&image->watch, ring->is_forked);
     consumer_open(&image->consumer, ring);

@@ -12,37 +12,49 @@ enum {
     PAUSE = 100,           /* beyond that, the looks take one part in this of the time */
     PACE_NS = 20 * MS,
     MAX_SAVED_NS = 100 * MS,
+    MAX_GONE = 4096,
     MAX_SHIFT = 24,
 };
 
-void touched_add_block(struct touched *touched, uint64_t key, uint64_t address, uint64_t size)
+/* Empty unless a large block is live there. The program may have overwritten its event. */
+static struct range find_block(const struct touched *touched, uint64_t address)
 {
-    if (ak_table_put(&touched->sizes, key, size))
-        ak_table_put(&touched->addresses, key, address);
+    uint64_t size = ak_table_get(&touched->sizes, address);
+
+    if (!(ak_table_get(touched->blocks, address) & IS_LARGE) || address > INT64_MAX ||
+        size > INT64_MAX - address)
+        return (struct range){0};
+    return (struct range){address, size};
 }
 
-void touched_remove_block(struct touched *touched, uint64_t key)
+/* Sweeping now and then costs less than a removal at each free. */
+static void sweep(struct touched *touched)
 {
-    ak_table_take(&touched->sizes, key);
-    ak_table_take(&touched->addresses, key);
+    struct ak_table live = {0};
+
+    for (size_t i = 0; i < touched->sizes.capacity; i++) {
+        const struct ak_table_entry *entry = &touched->sizes.entries[i];
+
+        if (entry->value && find_block(touched, entry->key).bytes)
+            ak_table_put(&live, entry->key, entry->value);
+    }
+    ak_table_release(&touched->sizes);
+    touched->sizes = live;
+    touched->swept_count = live.count;
 }
 
-static struct range find_block(const struct touched *touched, uint64_t key)
+void touched_add_block(struct touched *touched, uint64_t address, uint64_t size)
 {
-    struct range block = {ak_table_get(&touched->addresses, key),
-                          ak_table_get(&touched->sizes, key)};
-
-    /* The program may have overwritten its event. */
-    return block.start && block.start <= INT64_MAX && block.bytes <= INT64_MAX - block.start
-               ? block
-               : (struct range){0};
+    if (touched->sizes.count > 2 * touched->swept_count + MAX_GONE)
+        sweep(touched);
+    ak_table_put(&touched->sizes, address, size);
 }
 
-void touched_await(struct touched *touched, uint64_t key, unsigned class)
+void touched_await(struct touched *touched, uint64_t address, unsigned class)
 {
     if (touched->awaited_count < MAX_AWAITED)
         touched->awaited[touched->awaited_count++] =
-            (struct awaited){find_block(touched, key), class};
+            (struct awaited){find_block(touched, address), class};
 }
 
 /* Some of the time that was not used is saved up, for a program that frees all at the end. */
@@ -129,6 +141,5 @@ void touched_pace(struct touched *touched, struct ring *ring, uint64_t age_ns)
 
 void touched_release(struct touched *touched)
 {
-    ak_table_release(&touched->addresses);
     ak_table_release(&touched->sizes);
 }

@@ -8,9 +8,14 @@
 
 enum { MAX_AWAITED = 64 };
 
-/* To start, zero the struct. */
+/* Marks a large block's entry in the decoder's table of live blocks. */
+#define IS_LARGE (UINT64_C(1) << 63)
+
+/* To start, zero the struct and set `blocks`. */
 struct touched {
-    struct ak_table addresses, sizes; /* of the live large blocks, by a key of the decoder's */
+    const struct ak_table *blocks; /* the decoder's, by address */
+    struct ak_table sizes;         /* by address, of the large ones and some that have gone */
+    size_t swept_count;            /* of `sizes`, when it last had no others */
     struct awaited {
         struct range block; /* empty if it is not known as a large one */
         unsigned class;
@@ -24,12 +29,12 @@ struct touched {
     uint64_t paid_ns; /* the age of the image at the last payment */
 };
 
-void touched_add_block(struct touched *touched, uint64_t key, uint64_t address, uint64_t size);
-void touched_remove_block(struct touched *touched, uint64_t key);
+/* For a block that is marked in `blocks`. */
+void touched_add_block(struct touched *touched, uint64_t address, uint64_t size);
 
 /* Notes that a thread waits to free or resize a block. `class` is by the program's idea of its
  * size. */
-void touched_await(struct touched *touched, uint64_t key, unsigned class);
+void touched_await(struct touched *touched, uint64_t address, unsigned class);
 
 /* Adds an event like `now` to `moments` for each awaited block. `resident` is from a snapshot that
  * was just taken, or NULL. */

@@ -30,6 +30,7 @@ struct next {
     int (*munmap)(void *, size_t);
     void *(*mremap)(void *, size_t, size_t, int, ...);
     int (*madvise)(void *, size_t, int);
+    int (*clock_gettime)(clockid_t, struct timespec *); /* the C library's own; NULL at first */
     void *(*sbrk)(intptr_t);
     int (*brk)(void *);
     long (*syscall)(long, ...);

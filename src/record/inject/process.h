@@ -13,6 +13,7 @@ struct release_state {
     _Atomic uint64_t unchecked; /* freed or given back since the last check */
     _Atomic uint64_t small_blocks, small_bytes; /* roughly, what is live */
     _Atomic uint64_t large_frees;
+    _Atomic uint64_t covered_ns;             /* when the peak was last found covered */
     _Atomic uint64_t last_peak, last_faults; /* when the collector was last asked */
 };
 

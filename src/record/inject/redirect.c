@@ -166,6 +166,11 @@ static void redirect_module(const struct loaded *module, void *unused)
     plan.count = 0;
     plan_hooks(spawn_hooks);
     if (span_holds(module->span, (uintptr_t)gnu_get_libc_version())) {
+        const ElfW(Sym) *clock = loaded_function(module, "clock_gettime");
+
+        /* A library that fakes the time would allocate, and may hold the clock still. */
+        if (clock)
+            next.clock_gettime = (__typeof__(next.clock_gettime))loaded_address(module, clock);
         plan_hooks(libc_hooks);
         plan_process_functions();
         plan_mapping_functions();

@@ -5,7 +5,10 @@
 
 #include <sys/resource.h>
 
-enum { SMALLEST_PAGE = 4096 };
+enum {
+    SMALLEST_PAGE = 4096,
+    FRESH_NS = 50 * 1000, /* too short for a process to grow by much */
+};
 
 /* Adds `change`, and stops at 0. Threads that race may lose a change, which a rough count can bear.
  */
@@ -16,6 +19,11 @@ static uint64_t adjust(_Atomic uint64_t *count, int64_t change)
     sum = (int64_t)sum < 0 ? 0 : ak_min(sum, UNKNOWN_BYTES);
     atomic_store_explicit(count, sum, memory_order_relaxed);
     return sum;
+}
+
+static void clear(_Atomic uint64_t *count)
+{
+    atomic_store_explicit(count, 0, memory_order_relaxed);
 }
 
 /* The figures for a thread are much the cheaper where there are many, and have the process's peak.
@@ -31,7 +39,7 @@ static struct rusage usage_of(int who)
 
 /* The kernel's peak can be that of the program before an exec, or even of a parent that called
  * vfork. Then only the page faults tell that the process has not grown. */
-static bool is_peak_covered(struct release_state *state, const struct ring *ring)
+static bool is_covered_by_usage(struct release_state *state, const struct ring *ring)
 {
     uint64_t peak = (uint64_t)usage_of(RUSAGE_THREAD).ru_maxrss << 10, faults;
 
@@ -48,6 +56,29 @@ static bool is_peak_covered(struct release_state *state, const struct ring *ring
         return true;
     state->last_faults = faults;
     return false;
+}
+
+/* 0 if the clock cannot be read. */
+static uint64_t now_ns(void)
+{
+    struct timespec now = {0};
+
+    if (next.clock_gettime && sandbox_allows(NEED_CLOCK))
+        next.clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+/* The clock spares a system call where large blocks go in quick succession. */
+static bool is_peak_covered(struct release_state *state, const struct ring *ring)
+{
+    uint64_t now = now_ns();
+
+    if (now && now - state->covered_ns < FRESH_NS)
+        return true;
+    if (!is_covered_by_usage(state, ring))
+        return false;
+    state->covered_ns = now;
+    return true;
 }
 
 /* By a hash of their count, since every n-th block could fall in step with the program. */
@@ -70,9 +101,9 @@ static void release(struct ring *ring, uint64_t bytes, uint64_t freed, const voi
     int error = errno;
 
     if (adjust(&state->unchecked, (int64_t)(bytes + freed)) >= ring->release_step) {
-        state->unchecked = 0;
+        clear(&state->unchecked);
         if (is_peak_covered(state, ring))
-            state->drawdown = 0;
+            clear(&state->drawdown);
         else
             at_risk = bytes + state->drawdown + 1;
     }
@@ -82,7 +113,7 @@ static void release(struct ring *ring, uint64_t bytes, uint64_t freed, const voi
         await_collector(publish(ring, tag_make(EVENT_RELEASING, AK_CALL_UNKNOWN, 0, 0, 0), at_risk,
                                 (uintptr_t)block, size));
         if (at_risk && ring->is_covered)
-            state->drawdown = 0;
+            clear(&state->drawdown);
     }
     errno = error;
 }

@@ -59,6 +59,7 @@ static const struct call {
     {NEED_ACCESS, SYS_faccessat, {ANY, ANY, R_OK}},
 #endif
     {NEED_BRK, SYS_brk, {0}},
+    {NEED_CLOCK, SYS_clock_gettime, {CLOCK_MONOTONIC, ANY}}, /* where the vDSO cannot tell */
     {NEED_GETRUSAGE, SYS_getrusage, {RUSAGE_THREAD, ANY}},
     {NEED_GETRUSAGE, SYS_getrusage, {RUSAGE_SELF, ANY}},
     {NEED_MINCORE, SYS_mincore, {ANY, ANY, ANY}},

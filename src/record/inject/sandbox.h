@@ -27,7 +27,8 @@ enum need {
     NEED_MINCORE = 1 << 12, /* by libunwind, as it starts */
     NEED_BRK = 1 << 13,
     NEED_GETRUSAGE = 1 << 14,
-    ALL_NEEDS = (1 << 15) - 1,
+    NEED_CLOCK = 1 << 15,
+    ALL_NEEDS = (1 << 16) - 1,
 
     NEEDS_TO_MAP = NEED_MMAP | NEED_MADVISE,
     NEEDS_TO_JOIN = NEEDS_TO_MAP | NEED_SEGMENTS | NEED_GETPID,
