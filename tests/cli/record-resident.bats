@@ -75,9 +75,8 @@ catches_spike() {
     for reader in "${READERS[@]}"; do
         rm -f trace*
         env "$reader" allocrec "$RESIDENT/layout" fork >said
-        # In the plain page map, a shared page and one that was only read can change places.
         holds 'snapshots[0] | .op == 0 and has_reason(1)
-            and resident($said.striped; 16 | mib) + resident($said.only_read; 32 | mib) == (8 | mib)
+            and resident($said.striped; 16 | mib) == (8 | mib) and resident($said.only_read; 32 | mib) == 0
             and resident($said.reserved; 262144 | mib) == (2 | mib)' trace.[0-9]*.rep
         holds 'snapshots | all(has_reason(1) | not)'
     done

@@ -7,6 +7,7 @@
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pool.h"
+#include "record/inject/release.h"
 
 #include <threads.h>
 
@@ -37,11 +38,15 @@ static size_t stack_index; /* of the stack's address among the words of a contro
 /* Destructors run in rounds while any key has a value. This key's is the rounds that are left. */
 static void count_down(void *rounds)
 {
-    if ((uintptr_t)rounds > 1)
+    if ((uintptr_t)rounds > 1) {
         pthread_setspecific(key, (char *)rounds - 1);
-    else if (thread_is_registered())
-        event_publish(&(struct source){.ring = local.thread->ring, .self = local.thread},
-                      PROCESS_THREAD_END, 0, 0);
+    } else if (thread_is_registered()) {
+        struct source source = {.ring = local.thread->ring, .self = local.thread};
+
+        /* The C library goes on to discard the stack's pages and empty the thread's cache. */
+        release_pages(source.ring, UNKNOWN_BYTES);
+        event_publish(&source, PROCESS_THREAD_END, 0, 0);
+    }
 }
 
 /* The last static key leaves the program's first keys their numbers. */

@@ -63,8 +63,12 @@ int main(int argc, char **argv)
     memset(reserved, 1, 2 * MIB);
     for (size_t at = 0; at < 16 * MIB; at += 2 * page)
         striped[at] = 1;
-    if (!strcmp(way, "fork") && fork())
-        return wait(NULL) < 0;
+    if (!strcmp(way, "fork")) {
+        /* In one mapping, the plain page map could not tell these pages from the shared ones. */
+        mprotect(only_read, 32 * MIB, PROT_READ);
+        if (fork())
+            return wait(NULL) < 0;
+    }
     printf("{\"zeroed\":%zu,\"only_read\":%zu,\"reserved\":%zu,\"striped\":%zu,\"file\":%zu,"
            "\"block\":%zu,\"stack\":%zu,\"rss\":%ld}\n",
            (size_t)zeroed, (size_t)only_read, (size_t)reserved, (size_t)striped, (size_t)file,
