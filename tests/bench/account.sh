@@ -1,5 +1,6 @@
 #!/bin/bash
-# The account of each real program, against what GNU time reports for unrecorded runs.
+# The account of each real program, against what GNU time reports for unrecorded runs; and
+# the time that recording takes, against release 0.1.0, which keeps no account.
 # shellcheck source=tests/bench/common.bash
 source "$(dirname "$0")/common.bash"
 
@@ -26,4 +27,28 @@ for name in "${PROGRAMS[@]}"; do
         "$(calc "100 * ($(median "${recorded[@]}") / $(median "${real[@]}") - 1)")" \
         "$(mib "$(median "${other[@]}")")" "$(python3 "$BENCH/account-share.py" run*.ctx)"
 done
+rm -f run.*
+
+# under NAME PREFIX...: a workload, a real program, or a process that grows to 8 GiB.
+under() {
+    rm -f run.*
+    case $1 in
+    8GiB) seconds "${@:2}" "$BUILD/tests/bench/large" 8 ;;
+    redis | ruby | node | carts | cc1plus | nginx) seconds program "$@" ;;
+    *) seconds workload "$@" ;;
+    esac
+}
+
+earlier=$(released allocrec) all=()
+printf '\n%-10s %9s %9s %7s\n' recording 0.1.0 now ratio
+for name in "${WORKLOADS[@]}" redis nginx ruby node carts cc1plus 8GiB; do
+    old=() new=()
+    for ((round = 0; round < ROUNDS; round++)); do
+        old+=("$(under "$name" "$earlier" -q -o run.rep --)")
+        new+=("$(under "$name" allocrec -q -o run.rep --)")
+    done
+    all+=("$(calc "$(median "${new[@]}") / $(median "${old[@]}")")")
+    printf '%-10s %7.2f s %7.2f s %7.3f\n' "$name" "$(median "${old[@]}")" "$(median "${new[@]}")" "${all[-1]}"
+done
+printf '%-30s %7.3f\n' 'geometric mean' "$(geomean "${all[@]}")"
 rm -f run.*

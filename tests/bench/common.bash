@@ -31,6 +31,17 @@ trace_of() {
     echo "$trace"
 }
 
+# released COMMAND: prints the path of that command in release 0.1.0, which is built on first use.
+released() {
+    local tree=$BUILD/released
+    if [[ ! -x $tree/build/bin/$1 ]]; then
+        mkdir -p "$tree"
+        git -C "$BENCH/../.." archive 72e537b | tar -x -C "$tree"
+        env -u BUILD MAKEFLAGS="-s -j$(nproc)" make -C "$tree" >&2
+    fi
+    echo "$tree/build/bin/$1"
+}
+
 # seconds COMMAND...: prints the wall time that it takes.
 seconds() {
     local start=$EPOCHREALTIME
