@@ -132,6 +132,23 @@ static bool add_calls(struct merger *merger, struct analyzer *analyzer, size_t m
     return !merger->visit || merger->visit(merger->state, &sites, error);
 }
 
+/* How far the account's moment is from the RSS that was sampled when it was wanted. */
+static uint64_t doubt_of(const struct account *account, const struct when *when,
+                         struct instant wanted)
+{
+    uint64_t counted = account->at->rss_bytes, sampled = counted;
+
+    if (when->kind == WHEN_PEAK)
+        sampled = ak_max(counted, account->missed_peak_bytes);
+    else if (account->at->time_ms != wanted.time_ms || account->at->op != wanted.op)
+        for (size_t i = 0;
+             i < account->curve_count && account->curve[i].time_ms <= wanted.time_ms &&
+             account->curve[i].op <= wanted.op;
+             i++)
+            sampled = account->curve[i].bytes;
+    return ak_max(counted, sampled) - ak_min(counted, sampled);
+}
+
 static bool add_pages(struct merged *merged, enum roll roll, const struct moment *moment,
                       const struct census *census)
 {
@@ -181,6 +198,8 @@ static bool analyze(struct merger *merger, struct analyzer *analyzer, enum roll 
         return ak_fail(error, "its context file changed while it was being read");
     if (has_pages && !add_pages(merged, roll, analyzer->account->at, census))
         return ak_fail(error, "out of memory for the table of sites");
+    if (has_pages)
+        add_bytes(&merged->doubt_bytes[roll], doubt_of(analyzer->account, &stand->when, instant));
     if (roll != merged->focus)
         return true;
     charge_levels(merger, analyzer, census->member, instants);

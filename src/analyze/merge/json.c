@@ -35,7 +35,8 @@ static json_t *processes_json(const struct merged *merged)
 static json_t *roll_json(const struct merged *merged, enum roll roll)
 {
     return cli_json_merge(moment_json(&merged->rolls[roll]),
-                          json_pack("{s:o}", "shared_bytes", cli_json_count(merged->shared_bytes[roll])));
+                          json_pack("{s:o, s:o}", "shared_bytes", cli_json_count(merged->shared_bytes[roll]),
+                                    "doubt_bytes", cli_json_count(merged->doubt_bytes[roll])));
 }
 
 static json_t *pages_json(const struct merged *merged, size_t top)

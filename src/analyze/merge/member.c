@@ -115,15 +115,21 @@ static struct curve_point measure(const struct member *member, const struct ak_s
     return point;
 }
 
-/* A sample counts only where RSS has fallen, so that a high always has a snapshot to explain it. */
-static void trace_sample(struct tracer *tracer, const struct ak_event *event)
+/* A sample between two snapshots counts as no higher than they are, so that a peak always has a
+ * snapshot to explain it. A rise has as much of files as the whole rise between them. */
+static void trace_sample(struct tracer *tracer, const struct ak_event *event,
+                         const struct curve_point *before, const struct curve_point *after)
 {
-    struct curve_point point = tracer->last;
+    struct curve_point point = *before;
 
-    if (event->kind != AK_EVENT_RSS || event->values[0] >= point.bytes)
+    if (event->kind != AK_EVENT_RSS || !before->bytes)
         return;
     point.op = event->op;
-    point.bytes = event->values[0];
+    point.bytes = ak_min(event->values[0], ak_max(before->bytes, after->bytes));
+    if (point.bytes > before->bytes && after->file_bytes > before->file_bytes)
+        point.file_bytes +=
+            (uint64_t)((unsigned __int128)(after->file_bytes - before->file_bytes) *
+                       (point.bytes - before->bytes) / (after->bytes - before->bytes));
     point.file_bytes = ak_min(point.file_bytes, point.bytes);
     point.forked_bytes = ak_min(point.forked_bytes, point.bytes - point.file_bytes);
     trace(tracer, event->time_ms, point);
@@ -137,18 +143,22 @@ static bool read_rss(struct member *member, struct ak_context *context, struct a
     struct ak_process_stream *events = snapshots ? ak_process_stream_open(context, error) : NULL;
     const struct ak_snapshot *snapshot;
     const struct ak_event *event;
+    struct curve_point before = {0};
     uint64_t events_read = 0, end_ns = member->end_ns;
     bool done = events && ak_process_next_event(events, &event, error);
 
     while (done && (done = ak_process_next_snapshot(snapshots, &snapshot, error))) {
+        struct curve_point after = snapshot ? measure(member, snapshot) : before;
+
         for (; done && event && (!snapshot || events_read < snapshot->events_before);
              events_read++) {
-            trace_sample(&tracer, event);
+            trace_sample(&tracer, event, &before, &after);
             done = ak_process_next_event(events, &event, error);
         }
         if (!snapshot)
             break;
-        trace(&tracer, snapshot->time_ms, measure(member, snapshot));
+        trace(&tracer, snapshot->time_ms, after);
+        before = after;
         member->is_forked |= (snapshot->reasons & AK_SNAPSHOT_INHERITED) != 0;
         end_ns = snapshot->reasons & AK_SNAPSHOT_END && snapshot->op == member->ops
                      ? tracer.last.time_ns

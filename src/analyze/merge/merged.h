@@ -31,6 +31,7 @@ struct merged {
     const char *absence, *absent_path;
     struct moment rolls[ROLLS];
     uint64_t shared_bytes[ROLLS]; /* what a sum of the processes' RSS would count again */
+    uint64_t doubt_bytes[ROLLS];  /* how far the snapshots are from the samples of RSS, in sum */
     enum roll focus;              /* the moment of `charges` and `growing` */
 };
 

@@ -86,6 +86,9 @@ static bool print_pages(const struct merged *merged, size_t top)
            merged->focus == ROLL_PEAK ? "peaked at" : "held", ak_bytes_text(moment->rss_bytes).text,
            screen_time(moment->time_ms).text);
     print_parts(merged);
+    if (merged->doubt_bytes[merged->focus] > ak_max(moment->rss_bytes / 33, 1 << 20))
+        printf("That may be off by %s, as the nearest snapshots had another RSS.\n",
+               ak_bytes_text(merged->doubt_bytes[merged->focus]).text);
     printf("%s ran then; shared pages count once, which takes off %s%s\n",
            ak_count_text(running).text, ak_bytes_text(merged->shared_bytes[merged->focus]).text,
            running ? ":" : ".");
