@@ -141,12 +141,8 @@ static uint64_t doubt_of(const struct account *account, const struct when *when,
     if (when->kind == WHEN_PEAK)
         sampled = ak_max(counted, account->missed_peak_bytes);
     else if (account->at->time_ms != wanted.time_ms || account->at->op != wanted.op)
-        for (size_t i = 0;
-             i < account->curve_count && account->curve[i].time_ms <= wanted.time_ms &&
-             account->curve[i].op <= wanted.op;
-             i++)
-            sampled = account->curve[i].bytes;
-    return ak_max(counted, sampled) - ak_min(counted, sampled);
+        sampled = account_sampled_rss(account, wanted.op, wanted.time_ms);
+    return sampled ? ak_max(counted, sampled) - ak_min(counted, sampled) : 0;
 }
 
 static bool add_pages(struct merged *merged, enum roll roll, const struct moment *moment,

@@ -17,6 +17,16 @@ const char *const charge_names[CHARGES] = {
     [CHARGE_UNTOUCHED] = "untouched_bytes",
 };
 
+uint64_t account_sampled_rss(const struct account *account, uint64_t op, uint32_t time_ms)
+{
+    size_t count = 0;
+
+    while (count < account->curve_count && account->curve[count].time_ms <= time_ms &&
+           account->curve[count].op <= op)
+        count++;
+    return count ? account->curve[count - 1].bytes : 0;
+}
+
 void account_free(struct account *account)
 {
     if (!account)

@@ -91,6 +91,9 @@ static inline void sites_sort_by_charge(struct sites *sites, enum charge charge)
     sites_sort(sites, (enum measure)charge);
 }
 
+/* The RSS of the last sample up to a moment; 0 if there is none. */
+uint64_t account_sampled_rss(const struct account *account, uint64_t op, uint32_t time_ms);
+
 /* Frees an account that came from calloc. Accepts NULL. */
 void account_free(struct account *account);
 

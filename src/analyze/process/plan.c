@@ -239,6 +239,25 @@ static size_t find_nearest(const struct plan *plan, uint64_t op, uint32_t time_m
     return best;
 }
 
+/* Of the two snapshots around a moment, the nearer, unless the other has much more nearly its RSS.
+ */
+static size_t find_likest(const struct plan *plan, const struct account *account, uint64_t op,
+                          uint32_t time_ms)
+{
+    uint64_t bytes = account_sampled_rss(account, op, time_ms);
+    size_t near = find_nearest(plan, op, time_ms), far;
+    const struct look *look = look_at(plan, near);
+
+    if (!bytes || (look->op == op && look->time_ms == time_ms))
+        return near;
+    far = (look->op != op ? look->op < op : look->time_ms < time_ms) ? near + 1 : near - 1;
+    return far < plan->look_count &&
+                   distance(look_at(plan, far)->bytes, bytes) + bytes - rss_level_with(bytes) <
+                       distance(look->bytes, bytes)
+               ? far
+               : near;
+}
+
 /* Whether RSS stayed level with the snapshot's from the step to the snapshot. */
 static bool is_level(const struct account *account, const struct look *look,
                      const struct step *step)
@@ -267,10 +286,11 @@ static bool keeps_order(const struct plan *plan, const struct step *step)
 
 void plan_add_at(struct plan *plan, const struct account *account, uint64_t op, uint32_t time_ms)
 {
-    struct step step = {find_nearest(plan, op, time_ms), op, time_ms, ROLE_AT};
+    struct step step = {0, op, time_ms, ROLE_AT};
 
     if (!plan->count)
         return;
+    step.snapshot = find_likest(plan, account, op, time_ms);
     if (is_level(account, look_at(plan, step.snapshot), &step) && keeps_order(plan, &step))
         add_step(plan, step);
     else

@@ -8,7 +8,7 @@
 
 static void add(struct shares *shares, uint64_t start, uint64_t end, uint64_t origin)
 {
-    if (shares->count == shares->capacity) {
+    if (!shares->list || shares->count == shares->capacity) {
         size_t capacity = ak_max(2 * shares->capacity, 64);
         struct ak_share *list = reallocarray(shares->list, capacity, sizeof *list);
 
