@@ -52,8 +52,9 @@ int main(int argc, char **argv)
     char *reserved = map(256 * MIB << 10, PROT_NONE, -1);
     char *striped = map(16 * MIB, PROT_READ | PROT_WRITE, -1);
     char *file = map(page, PROT_READ, open(argv[0], O_RDONLY));
-    char *block = malloc(100);
+    static char *block;
 
+    block = malloc(100);
     if (!strcmp(way, "hide"))
         prctl(PR_SET_DUMPABLE, 0);
     memset(zeroed, 1, sizeof zeroed);
