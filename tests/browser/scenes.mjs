@@ -96,7 +96,7 @@ const scenes = {
     const findings = await text('#process-findings article');
     assert.match(findings, /^mapped directly.* by map_cache .*\|live data.* from build_index /);
     assert.match(findings, /by log_request .*Pages of their own.* under remember_path .*malloc_trim/);
-    assert.match(findings, /never touched100(\.0)? MiB.* by reserve_ahead /);
+    assert.match(findings, /never touched100 MiB.* by reserve_ahead /);
     assert.equal(await text('#divide-title'), 'Under seglist: a replay, not the real process');
     const before = await text('#process');
     await browser.click('#allocators button', 'recorded');

@@ -26,7 +26,8 @@ static bool add_holder(struct holders *holders, const struct site *site)
 
 bool holders_find(struct holders *holders, const struct account *account)
 {
-    *holders = (struct holders){.sites = {account->focus->sites.stacks, account->traits}};
+    *holders = (struct holders){
+        .sites = {.stacks = account->focus->sites.stacks, .traits = account->traits}};
     for (size_t at = 0; at < account->moment_count; at++)
         for (size_t i = 0; i < account->moments[at].sites.count; i++)
             if (!add_holder(holders, &account->moments[at].sites.items[i]))

@@ -2,8 +2,8 @@
 
 /** In the order of enum part. Each key names a colour. */
 const PART_MEANINGS = {
-  live: 'in blocks that are not yet freed',
-  pinned: 'unused, on pages with live blocks',
+  live: 'in blocks not yet freed',
+  pinned: "the rest of live blocks' pages",
   retained: 'free pages that malloc keeps',
   mapped: 'mapped by the program itself',
   stacks: "its threads' stacks",

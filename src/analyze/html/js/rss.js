@@ -2,7 +2,7 @@
 
 /** @typedef {{title: string, ink: string, samples: Sample[]}} Curve `ink` names a colour */
 
-/** What is drawn over the parts, and listed in the legend.
+/** What is drawn over the parts, and listed in the legend. The first is the recorded RSS.
  * @param {Process} process @returns {Curve[]} */
 function curvesOf(process) {
   const samples = [...process.curve, ...process.moments].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
@@ -54,6 +54,13 @@ function drawRss(process) {
     pen.fill();
   }
 
+  // Between snapshots the parts are a guess, which must not rise above what was measured.
+  pen.save();
+  pen.beginPath();
+  pen.moveTo(x(0), bottom);
+  for (const sample of curves[0].samples) pen.lineTo(x(axis.share(sample)), y(sample[2]));
+  pen.lineTo(x(1), bottom);
+  pen.clip();
   for (let count = layers.length; count; count--) {
     pen.beginPath();
     pen.moveTo(x(axis.share(process.moments[0])), bottom);
@@ -65,6 +72,7 @@ function drawRss(process) {
     pen.fillStyle = colour(PARTS[layers[count - 1]]);
     pen.fill();
   }
+  pen.restore();
 
   Object.assign(pen, {lineWidth: 1.5, lineJoin: 'round'});
   for (const {ink, samples} of curves) {
