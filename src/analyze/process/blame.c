@@ -147,20 +147,23 @@ static void charge_tops(struct blamer *blamer)
     }
 }
 
-/* The rounding is carried from site to site, so that the charges add up to the part. */
+/* What rounding takes from the pinned bytes goes to the site with most, so that they add up. */
 static bool copy_sites(const struct blamer *blamer, struct sites *sites)
 {
-    uint64_t carried = FRACTIONS / 2;
+    uint64_t left = part_bytes(blamer, PART_PINNED, 0, UINT64_MAX), *most = NULL;
 
     sites->items = calloc(blamer->site_numbers.count + 1, sizeof *sites->items);
     for (; sites->items && sites->count < blamer->site_numbers.count; sites->count++) {
         struct site *site = &sites->items[sites->count];
 
         *site = ((const struct site *)blamer->items.items)[sites->count];
-        carried += site->measures[CHARGE_PINNED];
-        site->measures[CHARGE_PINNED] = carried / FRACTIONS;
-        carried %= FRACTIONS;
+        site->measures[CHARGE_PINNED] /= FRACTIONS;
+        left -= ak_min(left, site->measures[CHARGE_PINNED]);
+        if (!most || site->measures[CHARGE_PINNED] > *most)
+            most = &site->measures[CHARGE_PINNED];
     }
+    if (most)
+        *most += left;
     return sites->items != NULL;
 }
 
