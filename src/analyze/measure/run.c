@@ -213,7 +213,8 @@ static bool measure_heap(struct analysis *analysis, const struct ak_launch *laun
     quiet.quiet = true;
     result.met_guard = input->survey.peak_live_bytes > ak_resident_room();
     if (!result.met_guard &&
-        !ak_measure_resident(&quiet, allocator, false, input, &result, &peak, error) &&
+        !ak_measure_resident(&quiet, allocator, &(struct ak_pass){.kind = AK_PASS_MEMORY}, input,
+                             &result, &peak, error) &&
         !result.met_guard)
         return false;
     if (result.met_guard)

@@ -10,7 +10,7 @@
 
 #include <string.h>
 
-enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64 };
+enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64, AK_MAX_MARKS = 1024 };
 
 /* What a worker needs to run an allocator. At most one of the last two is not NULL. */
 struct ak_allocator {
@@ -31,6 +31,10 @@ struct ak_pass {
     enum ak_pass_kind kind;
     bool threads;           /* each recorded thread runs on a real one; needs contexts */
     uint64_t time_limit_ns; /* the timed kinds stop once they have taken this long; 0 is never */
+    /* For AK_PASS_MEMORY: */
+    uint64_t marks[AK_MAX_MARKS]; /* rising op numbers, after each of which it measures; 0 is one */
+    size_t mark_count;
+    uint64_t trim_every_ms; /* of recorded time, between calls of malloc_trim; 0 is never */
     /* For AK_PASS_CHECK: */
     uint64_t validate_every;         /* ops between runs of the heap's own validator; 0 is never */
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
@@ -59,6 +63,12 @@ struct ak_resident {
     uint64_t all, anonymous; /* bytes; 0 if they cannot be read */
 };
 
+/* What is resident at one of a pass's marks. */
+struct ak_mark {
+    struct ak_resident now;
+    uint64_t highest; /* of `all`, since the mark before */
+};
+
 enum { AK_MAX_MAPPED_FILES = 24 };
 
 struct ak_mapped_file {
@@ -85,8 +95,10 @@ struct ak_pass_result {
     struct ak_counters counters;
     struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made; the highest */
     struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */
-    uint64_t time_ns, kernel_ns, page_faults;         /* AK_PASS_TIME */
-    double latency_ns[AK_PERCENTILES];                /* AK_PASS_LATENCY */
+    struct ak_mark at_marks[AK_MAX_MARKS];            /* AK_PASS_MEMORY */
+    bool has_background_thread;               /* AK_PASS_MEMORY: the allocator started one */
+    uint64_t time_ns, kernel_ns, page_faults; /* AK_PASS_TIME */
+    double latency_ns[AK_PERCENTILES];        /* AK_PASS_LATENCY */
 };
 
 /* False if the pass could not be run at all. */

@@ -30,16 +30,16 @@ static bool measure_baseline(const struct ak_launch *launch, const struct ak_pas
 }
 
 bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocator *allocator,
-                         bool threads, const struct ak_input *input, struct ak_pass_result *result,
-                         struct ak_resident *peak, struct ak_error *error)
+                         const struct ak_pass *pass, const struct ak_input *input,
+                         struct ak_pass_result *result, struct ak_resident *peak,
+                         struct ak_error *error)
 {
-    const struct ak_pass pass = {.kind = AK_PASS_MEMORY, .threads = threads};
     struct ak_resident baseline;
 
-    if (!ak_pass_run(launch, allocator, &pass, input, result, error))
+    if (!ak_pass_run(launch, allocator, pass, input, result, error))
         return false;
     baseline = result->ready;
-    if (allocator->preload && !measure_baseline(launch, &pass, input, &baseline, error))
+    if (allocator->preload && !measure_baseline(launch, pass, input, &baseline, error))
         return false;
     *peak = (struct ak_resident){growth(baseline.all, result->peak.all),
                                  growth(baseline.anonymous, result->peak.anonymous)};

@@ -104,10 +104,12 @@ void run_memory(const struct trace *trace, struct run *run)
     if (!run_goes_on(run) || !fits_in_memory(trace, &run->outcome))
         return;
     launch = launch_for(trace, run, AK_PASS_MEMORY, &progress);
-    take_result(run,
-                ak_measure_resident(&launch, run->allocator, trace->threads, &trace->input, &result,
-                                    &peak, &error),
-                &result, &error);
+    take_result(
+        run,
+        ak_measure_resident(&launch, run->allocator,
+                            &(struct ak_pass){.kind = AK_PASS_MEMORY, .threads = trace->threads},
+                            &trace->input, &result, &peak, &error),
+        &result, &error);
     /* The other passes touch less, so they may still fit. */
     run->is_lost &= !result.met_guard;
     run->rss_known = run_goes_on(run) && !result.met_guard && result.peak.all;
