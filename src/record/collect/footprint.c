@@ -130,7 +130,7 @@ void footprint_count_share(struct footprint *footprint)
 
 static uint64_t event_bytes(uint64_t tickets)
 {
-    return ak_min(tickets, RING_SLOTS) * sizeof(struct event);
+    return ak_round_up(ak_min(tickets, RING_SLOTS) * sizeof(struct event), (uint64_t)getpagesize());
 }
 
 uint64_t footprint_share(const struct footprint *footprint, uint64_t tickets)

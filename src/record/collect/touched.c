@@ -92,15 +92,18 @@ void touched_look(struct touched *touched, struct footprint *footprint,
     for (size_t i = 0; i < touched->awaited_count; i++) {
         struct range block = touched->awaited[i].block;
         struct sampling *class = &touched->classes[touched->awaited[i].class];
-        uint64_t start_ns = processor_ns();
+        uint64_t start_ns = processor_ns(), cost_ns;
 
         if (block.bytes && resident)
             add_event(block, resident, now, moments);
         else if (block.bytes)
             look_at(block, footprint, now, moments);
-        class->spent_ns += processor_ns() - start_ns + WAIT_NS;
-        if (is_overspent(touched, class) && class->shift < MAX_SHIFT)
-            class->shift++;
+        cost_ns = processor_ns() - start_ns + WAIT_NS;
+        class->spent_ns += cost_ns;
+        /* The dearer a look, the fewer can be spent on finding the rate. */
+        if (is_overspent(touched, class))
+            class->shift =
+                (uint8_t)ak_min(class->shift + 1u + ak_log2_up(cost_ns / WAIT_NS) / 2, MAX_SHIFT);
         footprint->ring->sampling_shifts[touched->awaited[i].class] = class->shift;
     }
     touched->awaited_count = 0;

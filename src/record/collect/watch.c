@@ -187,7 +187,9 @@ static void take_snapshot(struct watch *watch, uint32_t reasons, unsigned sharer
     watch->snapshot.tickets = moment.ticket;
     watch->snapshot.ns = now_ns;
     watch->snapshot.reasons = reasons;
-    charge(watch, (processor_ns() - start_ns) * sharers, now_ns);
+    watch->snapshot.cost_ns = processor_ns() - start_ns;
+    watch->snapshot.put_off_ns = 0;
+    charge(watch, watch->snapshot.cost_ns * sharers, now_ns);
 }
 
 void watch_start(struct watch *watch, bool is_forked)
@@ -257,7 +259,8 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
 }
 
 /* The snapshot is put off for as long as RSS is sure to stay near its peak, since a process that is
- * growing would soon need another. Unlike the others, it is taken whatever it costs. */
+ * growing would soon need another, but not until the waits cost much more than it. Unlike the
+ * others, it is taken whatever it costs. */
 void watch_before_fall(struct watch *watch, uint64_t bytes)
 {
     uint64_t now_ns = ak_now_ns(), enough;
@@ -267,11 +270,14 @@ void watch_before_fall(struct watch *watch, uint64_t bytes)
         enough = good_enough(watch);
         if (watch->highest_snapshot < enough &&
             watch->rss > watch->highest_snapshot + tolerance(watch->rss) / 4 &&
-            less(watch->rss, bytes + release_step(watch)) < enough) {
+            (less(watch->rss, bytes + release_step(watch)) < enough ||
+             watch->snapshot.put_off_ns > 4 * watch->snapshot.cost_ns)) {
             take_snapshot(watch, 0, 1);
             read_peak(watch, true);
+        } else if (watch->highest_snapshot < enough) {
+            watch->snapshot.put_off_ns += WAIT_NS;
         } else {
-            watch->needless_waits += watch->highest_snapshot >= enough;
+            watch->needless_waits++;
         }
         set_guard(watch);
     }

@@ -33,6 +33,7 @@ struct watch {
 
     struct {
         uint64_t rss, tickets, ns;
+        uint64_t cost_ns, put_off_ns; /* of taking it, and of the waits since that led to none */
         uint32_t reasons;
     } snapshot;         /* the latest */
     uint64_t repaid_ns; /* when the looks so far will be within their share of the time */

@@ -100,7 +100,9 @@ static void release(struct ring *ring, uint64_t bytes, uint64_t freed, const voi
     uint64_t at_risk = 0;
     int error = errno;
 
-    if (adjust(&state->unchecked, (int64_t)(bytes + freed)) >= ring->release_step) {
+    /* Frees that allocations have made up for cannot lower the RSS. */
+    if (adjust(&state->unchecked, (int64_t)(bytes + freed)) >= ring->release_step &&
+        (bytes || state->drawdown >= ring->release_step)) {
         clear(&state->unchecked);
         if (is_peak_covered(state, ring))
             clear(&state->drawdown);
