@@ -258,9 +258,8 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
     set_guard(watch);
 }
 
-/* The snapshot is put off for as long as RSS is sure to stay near its peak, since a process that is
- * growing would soon need another, but not until the waits cost much more than it. Unlike the
- * others, it is taken whatever it costs. */
+/* A process that is growing would soon need another snapshot. So it is put off while RSS is sure to
+ * stay near its peak, unless the waits have cost more than it would. No budget holds it back. */
 void watch_before_fall(struct watch *watch, uint64_t bytes)
 {
     uint64_t now_ns = ak_now_ns(), enough;
@@ -271,7 +270,7 @@ void watch_before_fall(struct watch *watch, uint64_t bytes)
         if (watch->highest_snapshot < enough &&
             watch->rss > watch->highest_snapshot + tolerance(watch->rss) / 4 &&
             (less(watch->rss, bytes + release_step(watch)) < enough ||
-             watch->snapshot.put_off_ns > 4 * watch->snapshot.cost_ns)) {
+             watch->snapshot.put_off_ns > watch->snapshot.cost_ns)) {
             take_snapshot(watch, 0, 1);
             read_peak(watch, true);
         } else if (watch->highest_snapshot < enough) {
