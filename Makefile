@@ -24,6 +24,8 @@ LIB_LIBS := -lzstd -lz
 CLI := $(BUILD)/obj/libcli.a
 # Apart from liballockit, where its mem_sbrk could clash with a course's own.
 LAB := $(BUILD)/obj/liblab.a
+# What allocreplay and allocstat both know of a recorded process.
+PROCESS := $(call objects,src/lib/account/*.c src/lib/predict/*.c)
 # Apart from liballockit, which must not need elfutils.
 SYMBOLS := $(BUILD)/obj/libsymbols.a
 SYMBOLS_LIBS := -ldw -lelf -liberty -llzma
@@ -52,8 +54,8 @@ $(LIB) $(CLI) $(LAB) $(SYMBOLS):
 	@mkdir -p $(@D)
 	$(call say,AR,$@)$(RM) $@ && $(AR) rcs $@ $^
 
-$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
-$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(CLI) $(LAB) $(SYMBOLS) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocreplay: $(call objects,src/replay/*.c src/replay/*/*.c) $(PROCESS) $(CLI) $(LAB) $(LIB) | $(PRIVATE)/worker
+$(BUILD)/bin/allocstat: $(call objects,src/analyze/*.c src/analyze/*/*.c) $(PROCESS) $(CLI) $(LAB) $(SYMBOLS) $(LIB) | $(PRIVATE)/worker
 $(BUILD)/bin/allocstat: private OWN_LIBS := $(SYMBOLS_LIBS)
 $(BUILD)/bin/allocreplay $(BUILD)/bin/allocstat:
 	@mkdir -p $(@D)

@@ -24,23 +24,6 @@ struct profiler {
     void *state;
 };
 
-static bool load_inherited(struct profile *profile, struct ak_error *error)
-{
-    struct ak_process_stream *stream = ak_process_stream_open(profile->input->context, error);
-    const struct ak_snapshot *first;
-    bool done = stream && ak_process_next_snapshot(stream, &first, error);
-
-    if (done && first && first->reasons & AK_SNAPSHOT_INHERITED && first->resident_count) {
-        profile->inherited = calloc(first->resident_count, sizeof *first->resident);
-        done = profile->inherited || ak_fail(error, "out of memory");
-        for (; done && profile->inherited_count < first->resident_count; profile->inherited_count++)
-            profile->inherited[profile->inherited_count] =
-                first->resident[profile->inherited_count];
-    }
-    ak_process_stream_close(stream);
-    return done;
-}
-
 bool profile_open(struct profile *profile, const struct ak_input *input, struct ak_error *error)
 {
     *profile = (struct profile){.input = input,
@@ -48,7 +31,7 @@ bool profile_open(struct profile *profile, const struct ak_input *input, struct 
                                 .leaked_blocks = input->survey.end_live_blocks,
                                 .leaked_bytes = input->survey.end_live_bytes};
     if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)) ||
-        !load_inherited(profile, error))
+        !inherited_load(&profile->inherited, input->context, error))
         return false;
     profile->levels.ops = input->survey.ops;
     if (input_has_times(input) && !input_duration(input, &profile->levels.duration_ms, error))
@@ -286,7 +269,7 @@ bool profile_knows_threads(const struct profile *profile)
 
 void profile_release(struct profile *profile)
 {
-    free(profile->inherited);
+    free(profile->inherited.runs);
     levels_release(&profile->levels);
     free(profile->growing.items);
     free(profile->threads);

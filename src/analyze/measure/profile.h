@@ -2,6 +2,7 @@
 #ifndef ANALYZE_MEASURE_PROFILE_H
 #define ANALYZE_MEASURE_PROFILE_H
 
+#include "account/state.h"
 #include "analyze/measure/histogram.h"
 #include "analyze/measure/levels.h"
 #include "analyze/measure/when.h"
@@ -21,9 +22,7 @@ struct profile {
     const struct ak_recording_info *info;
     const struct ak_stacks *stacks; /* NULL if the trace has none */
 
-    /* The pages that were resident before a forked child's first op, in order. */
-    struct ak_range *inherited;
-    size_t inherited_count;
+    struct inherited inherited;
 
     /* If set, it gets each batch too while the profile is taken. */
     ak_batch_consumer *follow;

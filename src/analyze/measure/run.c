@@ -133,8 +133,8 @@ static bool run_ops(struct run *run, struct tracker_observer *extra, struct ak_e
     if (!tracker_start(&run->tracker, &run->engine, error))
         return false;
     if (!run->session && analysis->visibility == SEES_ADDRESSES) {
-        run->tracker.inherited = analysis->profile->inherited;
-        run->tracker.inherited_count = analysis->profile->inherited_count;
+        run->tracker.inherited = analysis->profile->inherited.runs;
+        run->tracker.inherited_count = analysis->profile->inherited.count;
     }
     run->observer.before = run->engine.heap->design->walk ? before : NULL;
     run->observer.after = after;

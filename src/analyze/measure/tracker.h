@@ -2,8 +2,8 @@
 #ifndef ANALYZE_MEASURE_TRACKER_H
 #define ANALYZE_MEASURE_TRACKER_H
 
+#include "account/pages.h"
 #include "analyze/measure/ledger.h"
-#include "analyze/measure/pages.h"
 #include "context/process.h"
 #include "engine/engine.h"
 

@@ -2,8 +2,8 @@
 #ifndef ANALYZE_MERGE_CENSUS_H
 #define ANALYZE_MERGE_CENSUS_H
 
+#include "account/parts.h"
 #include "analyze/merge/group.h"
-#include "analyze/process/parts.h"
 
 /* To start, zero it and set `group` and `crossing`. The members take turns in their order, so a
  * page belongs to the oldest process that has it. */

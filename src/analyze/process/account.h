@@ -4,20 +4,8 @@
 #ifndef ANALYZE_PROCESS_ACCOUNT_H
 #define ANALYZE_PROCESS_ACCOUNT_H
 
+#include "account/parts.h"
 #include "analyze/sites/site.h"
-
-/* allocstat(1) defines the parts. */
-enum part {
-    PART_LIVE,
-    PART_PINNED,
-    PART_RETAINED,
-    PART_MAPPED,
-    PART_STACKS,
-    PART_MODULES,
-    PART_INHERITED,
-    PART_OTHER,
-    PARTS
-};
 
 /* The parts' keys in a report. */
 extern const char *const part_names[PARTS];

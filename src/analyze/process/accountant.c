@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LOOK_AHEAD = 16 };
-
 struct accountant {
     const struct profile *profile;
     struct account *account;
@@ -23,10 +21,7 @@ struct accountant {
     enum { FOLLOWING, FINISHED, FAILED } progress;
     struct ak_error failure;
 
-    uint64_t op, events_taken, snapshots_read;
     size_t steps_taken;
-    struct ak_process_stream *events, *snapshots;
-    const struct ak_event *next_event;
     struct process_state state;
     struct kept_blocks kept;
 };
@@ -34,42 +29,6 @@ struct accountant {
 static bool no_memory(struct accountant *accountant)
 {
     return ak_fail(&accountant->failure, "out of memory for the account of the process");
-}
-
-static bool read_snapshot(struct accountant *accountant, uint64_t index)
-{
-    struct process_state *state = &accountant->state;
-
-    for (; accountant->snapshots_read <= index; accountant->snapshots_read++) {
-        if (!ak_process_next_snapshot(accountant->snapshots, &state->snapshot,
-                                      &accountant->failure))
-            return false;
-        if (!state->snapshot)
-            return ak_fail(&accountant->failure,
-                           "its context file changed while it was being read");
-    }
-    return residency_load(&state->resident, state->snapshot, &accountant->failure);
-}
-
-static bool is_event_due(const struct accountant *accountant, const struct step *step)
-{
-    const struct ak_event *event = accountant->next_event;
-
-    return event && (event->op != step->op
-                         ? event->op < step->op
-                         : accountant->events_taken < accountant->state.snapshot->events_before);
-}
-
-static bool read_events(struct accountant *accountant, const struct step *step)
-{
-    for (; is_event_due(accountant, step); accountant->events_taken++) {
-        if (!mappings_apply(&accountant->state.mappings, accountant->next_event))
-            return no_memory(accountant);
-        if (!ak_process_next_event(accountant->events, &accountant->next_event,
-                                   &accountant->failure))
-            return false;
-    }
-    return true;
 }
 
 static uint64_t bytes_in_use(const struct moment *moment)
@@ -81,13 +40,16 @@ static bool take_step(struct accountant *accountant, const struct step *step)
 {
     struct account *account = accountant->account;
     struct moment *moment = &account->moments[account->moment_count++];
+    uint64_t live_bytes = accountant->state.blocks.live_bytes;
     unsigned roles = step->roles;
 
-    if (!read_snapshot(accountant, step->snapshot) || !read_events(accountant, step))
+    if (!state_look(&accountant->state, step->snapshot, &accountant->failure))
         return false;
     *moment = (struct moment){
         .op = step->op, .time_ms = step->time_ms, .sites.stacks = accountant->profile->stacks};
-    parts_divide(&accountant->state, moment);
+    parts_divide(&accountant->state, moment->parts);
+    moment->rss_bytes = ak_snapshot_rss_bytes(accountant->state.snapshot);
+    moment->untouched_bytes = live_bytes - ak_min(live_bytes, moment->parts[PART_LIVE]);
     if (account->peak && bytes_in_use(moment) <= bytes_in_use(account->peak))
         roles &= ~(unsigned)ROLE_PEAK;
     account->peak = roles & ROLE_PEAK ? moment : account->peak;
@@ -110,7 +72,7 @@ static uint64_t take_steps(struct accountant *accountant)
     while (accountant->progress == FOLLOWING && accountant->steps_taken < accountant->plan.count) {
         const struct step *step = &accountant->plan.steps[accountant->steps_taken];
 
-        if (step->op > accountant->op)
+        if (step->op > accountant->state.op)
             return step->op;
         accountant->steps_taken++;
         if (!take_step(accountant, step))
@@ -122,26 +84,11 @@ static uint64_t take_steps(struct accountant *accountant)
 static bool take_batch(void *state, const struct ak_batch *batch)
 {
     struct accountant *accountant = state;
-    struct blocks *blocks = &accountant->state.blocks;
-    uint64_t due = take_steps(accountant);
+    size_t at = 0;
 
-    for (size_t i = 0; due != UINT64_MAX && batch->contexts && i < batch->count; i++) {
-        const struct ak_op *op = &batch->ops[i];
-        struct placed_block block = {0};
-
-        if (i + LOOK_AHEAD < batch->count)
-            __builtin_prefetch(&blocks->slots[ak_min(op[LOOK_AHEAD].slot, blocks->slot_count)], 1);
-        if (op->kind != AK_OP_FREE)
-            block = (struct placed_block){batch->contexts[i].address, op->size,
-                                          batch->contexts[i].stack};
-        if (!blocks_replace(blocks, ak_min(op->slot, blocks->slot_count), block)) {
-            no_memory(accountant);
+    for (uint64_t due; (due = take_steps(accountant)) != UINT64_MAX && at < batch->count;)
+        if (!state_advance(&accountant->state, batch, &at, due, &accountant->failure))
             accountant->progress = FAILED;
-            break;
-        }
-        if (++accountant->op == due)
-            due = take_steps(accountant);
-    }
     return true;
 }
 
@@ -149,16 +96,8 @@ static bool start(struct accountant *accountant, struct ak_error *error)
 {
     const struct ak_input *input = accountant->profile->input;
 
-    if (!plan_make(&accountant->plan, accountant->account, input, error))
-        return false;
-    if (accountant->account->absence)
-        return true;
-    if (!blocks_reserve(&accountant->state.blocks, input->survey.slots))
-        return ak_fail(error, "out of memory for the table of live blocks");
-    accountant->events = ak_process_stream_open(input->context, error);
-    accountant->snapshots = ak_process_stream_open(input->context, error);
-    return accountant->events && accountant->snapshots &&
-           ak_process_next_event(accountant->events, &accountant->next_event, error);
+    return plan_make(&accountant->plan, accountant->account, input, error) &&
+           (accountant->account->absence || state_open(&accountant->state, input, error));
 }
 
 struct accountant *accountant_open(struct profile *profile, bool blames_all, struct ak_error *error)
@@ -172,8 +111,6 @@ struct accountant *accountant_open(struct profile *profile, bool blames_all, str
     }
     accountant->profile = profile;
     accountant->blames_all = blames_all;
-    accountant->state.inherited = profile->inherited;
-    accountant->state.inherited_count = profile->inherited_count;
     accountant->focus_role = ROLE_PEAK;
     if (!start(accountant, error)) {
         accountant_close(accountant);
@@ -231,9 +168,7 @@ static bool find_traits(struct accountant *accountant, const struct cli_list *sk
 
 static void release_state(struct accountant *accountant)
 {
-    blocks_release(&accountant->state.blocks);
-    mappings_release(&accountant->state.mappings);
-    residency_release(&accountant->state.resident);
+    state_release(&accountant->state);
     kept_blocks_release(&accountant->kept);
 }
 
@@ -264,8 +199,6 @@ void accountant_close(struct accountant *accountant)
     if (!accountant)
         return;
     release_state(accountant);
-    ak_process_stream_close(accountant->events);
-    ak_process_stream_close(accountant->snapshots);
     plan_release(&accountant->plan);
     account_free(accountant->account);
     free(accountant);

@@ -8,8 +8,8 @@
 #ifndef ANALYZE_PROCESS_ACCOUNTANT_H
 #define ANALYZE_PROCESS_ACCOUNTANT_H
 
+#include "account/parts.h"
 #include "analyze/measure/profile.h"
-#include "analyze/process/parts.h"
 #include "analyze/process/plan.h"
 
 struct accountant;

@@ -2,7 +2,7 @@
 #ifndef ANALYZE_PROCESS_BLAME_H
 #define ANALYZE_PROCESS_BLAME_H
 
-#include "analyze/process/parts.h"
+#include "analyze/process/account.h"
 
 /* Follows parts_divide. Sets `sites`, whose `stacks` the caller has set, to those with any charge.
  * False if memory ran out. */

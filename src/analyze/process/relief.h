@@ -5,7 +5,7 @@
 #ifndef ANALYZE_PROCESS_RELIEF_H
 #define ANALYZE_PROCESS_RELIEF_H
 
-#include "analyze/process/parts.h"
+#include "analyze/process/account.h"
 
 /* A zeroed struct has nothing. */
 struct kept_blocks {

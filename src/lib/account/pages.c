@@ -1,5 +1,5 @@
 /* Creates and caches the groups of page counts; the fast path is in pages.h. */
-#include "analyze/measure/pages.h"
+#include "account/pages.h"
 
 bool pages_cache_group(struct pages *pages, uint64_t number)
 {

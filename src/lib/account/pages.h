@@ -1,6 +1,6 @@
 /* Counting the pages that hold any live payload. */
-#ifndef ANALYZE_MEASURE_PAGES_H
-#define ANALYZE_MEASURE_PAGES_H
+#ifndef AK_ACCOUNT_PAGES_H
+#define AK_ACCOUNT_PAGES_H
 
 #include "base/memory.h"
 #include "base/table.h"

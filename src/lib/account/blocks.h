@@ -1,8 +1,8 @@
 /* The live blocks at their recorded addresses, with the payload that lies on each page. */
-#ifndef ANALYZE_PROCESS_BLOCKS_H
-#define ANALYZE_PROCESS_BLOCKS_H
+#ifndef AK_ACCOUNT_BLOCKS_H
+#define AK_ACCOUNT_BLOCKS_H
 
-#include "analyze/measure/pages.h"
+#include "account/pages.h"
 
 /* A block this large is not counted page by page at each op, but at each moment of the account. */
 enum { LARGE_BLOCK = 32 << 10 };

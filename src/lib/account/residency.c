@@ -1,5 +1,5 @@
 /* Numbers a snapshot's resident pages, and finds them by address. */
-#include "analyze/process/residency.h"
+#include "account/residency.h"
 
 #include "heap/design.h"
 

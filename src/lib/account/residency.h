@@ -1,6 +1,6 @@
 /* A snapshot's resident pages, each with a record, and a way to walk those in a range. */
-#ifndef ANALYZE_PROCESS_RESIDENCY_H
-#define ANALYZE_PROCESS_RESIDENCY_H
+#ifndef AK_ACCOUNT_RESIDENCY_H
+#define AK_ACCOUNT_RESIDENCY_H
 
 #include "base/error.h"
 #include "base/memory.h"

@@ -1,5 +1,5 @@
 /* Keeps the live blocks and their pages' payload current, op by op. */
-#include "analyze/process/blocks.h"
+#include "account/blocks.h"
 
 /* Every malloc gives a larger block a mapping of its own, and so leaves no trace of it. */
 enum { LARGEST_IN_A_HEAP = 64 << 20 };

@@ -1,6 +1,6 @@
 /* The ranges of addresses that a recording's events have laid claim to. */
-#ifndef ANALYZE_PROCESS_MAPPINGS_H
-#define ANALYZE_PROCESS_MAPPINGS_H
+#ifndef AK_ACCOUNT_MAPPINGS_H
+#define AK_ACCOUNT_MAPPINGS_H
 
 #include "base/memory.h"
 #include "context/process.h"

@@ -1,5 +1,5 @@
 /* Keeps the claimed ranges in a sorted array. A new claim replaces what it overlaps. */
-#include "analyze/process/mappings.h"
+#include "account/mappings.h"
 
 #include "heap/design.h"
 

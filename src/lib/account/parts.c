@@ -1,7 +1,7 @@
 /* Finds each resident page's part. Each step overrides those before it, since it has better
  * evidence: the kernel's list of mappings, where blocks have lain, the fork, the events and
  * the live blocks. */
-#include "analyze/process/parts.h"
+#include "account/parts.h"
 
 static void mark_regions(const struct process_state *state)
 {
@@ -46,9 +46,9 @@ static void mark_heaps(const struct process_state *state)
 
 static void mark_inherited(const struct process_state *state)
 {
-    const struct ak_range *run = state->inherited;
+    const struct ak_range *run = state->inherited.runs;
 
-    for (size_t i = 0; i < state->inherited_count; i++, run++)
+    for (size_t i = 0; i < state->inherited.count; i++, run++)
         for (struct page_walk walk = residency_walk(&state->resident, run->address / AK_PAGE,
                                                     (run->address + run->bytes) / AK_PAGE);
              page_walk_next(&walk);)
@@ -91,7 +91,7 @@ static void add_large_blocks(const struct process_state *state)
     }
 }
 
-void parts_divide(struct process_state *state, struct moment *moment)
+void parts_divide(struct process_state *state, uint64_t parts[PARTS])
 {
     struct page_record *records = state->resident.records.items;
 
@@ -103,10 +103,7 @@ void parts_divide(struct process_state *state, struct moment *moment)
     for (struct page_record *page = records; page < records + state->resident.page_count; page++) {
         if (page->payload && page->rest != PART_INHERITED)
             page->rest = PART_PINNED;
-        moment->parts[PART_LIVE] += page->payload;
-        moment->parts[page->rest] += AK_PAGE - page->payload;
+        parts[PART_LIVE] += page->payload;
+        parts[page->rest] += AK_PAGE - page->payload;
     }
-    moment->rss_bytes = state->resident.page_count * AK_PAGE;
-    moment->untouched_bytes =
-        state->blocks.live_bytes - ak_min(state->blocks.live_bytes, moment->parts[PART_LIVE]);
 }

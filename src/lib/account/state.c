@@ -1,0 +1,100 @@
+/* Follows a recording's ops, events and snapshots side by side. */
+#include "account/state.h"
+
+#include "context/reader.h"
+
+#include <stdlib.h>
+
+enum { LOOK_AHEAD = 16 };
+
+static bool no_memory(struct ak_error *error)
+{
+    return ak_fail(error, "out of memory for the account of the process");
+}
+
+bool inherited_load(struct inherited *inherited, struct ak_context *context, struct ak_error *error)
+{
+    struct ak_process_stream *stream = ak_process_stream_open(context, error);
+    const struct ak_snapshot *first;
+    bool done = stream && ak_process_next_snapshot(stream, &first, error);
+
+    *inherited = (struct inherited){0};
+    if (done && first && first->reasons & AK_SNAPSHOT_INHERITED && first->resident_count) {
+        inherited->runs = calloc(first->resident_count, sizeof *inherited->runs);
+        done = inherited->runs || no_memory(error);
+        for (; inherited->runs && inherited->count < first->resident_count; inherited->count++)
+            inherited->runs[inherited->count] = first->resident[inherited->count];
+    }
+    ak_process_stream_close(stream);
+    return done;
+}
+
+bool state_open(struct process_state *state, const struct ak_input *input, struct ak_error *error)
+{
+    if (!blocks_reserve(&state->blocks, input->survey.slots))
+        return no_memory(error);
+    state->events = ak_process_stream_open(input->context, error);
+    state->snapshots = ak_process_stream_open(input->context, error);
+    return state->events && state->snapshots &&
+           inherited_load(&state->inherited, input->context, error) &&
+           ak_process_next_event(state->events, &state->next_event, error);
+}
+
+bool state_advance(struct process_state *state, const struct ak_batch *batch, size_t *at,
+                   uint64_t last, struct ak_error *error)
+{
+    struct blocks *blocks = &state->blocks;
+    size_t end = *at + ak_min(batch->count - *at, last - state->op);
+
+    for (size_t i = *at; batch->contexts && i < end; i++) {
+        const struct ak_op *op = &batch->ops[i];
+        struct placed_block block = {0};
+
+        if (i + LOOK_AHEAD < batch->count)
+            __builtin_prefetch(&blocks->slots[ak_min(op[LOOK_AHEAD].slot, blocks->slot_count)], 1);
+        if (op->kind != AK_OP_FREE)
+            block = (struct placed_block){batch->contexts[i].address, op->size,
+                                          batch->contexts[i].stack};
+        if (!blocks_replace(blocks, ak_min(op->slot, blocks->slot_count), block))
+            return no_memory(error);
+    }
+    state->op += end - *at;
+    *at = end;
+    return true;
+}
+
+static bool is_event_due(const struct process_state *state)
+{
+    const struct ak_event *event = state->next_event;
+
+    return event && (event->op != state->op ? event->op < state->op
+                                            : state->events_taken < state->snapshot->events_before);
+}
+
+bool state_look(struct process_state *state, uint64_t snapshot, struct ak_error *error)
+{
+    for (; state->snapshots_read <= snapshot; state->snapshots_read++) {
+        if (!ak_process_next_snapshot(state->snapshots, &state->snapshot, error))
+            return false;
+        if (!state->snapshot)
+            return ak_fail(error, "its context file changed while it was being read");
+    }
+    for (; is_event_due(state); state->events_taken++) {
+        if (!mappings_apply(&state->mappings, state->next_event))
+            return no_memory(error);
+        if (!ak_process_next_event(state->events, &state->next_event, error))
+            return false;
+    }
+    return residency_load(&state->resident, state->snapshot, error);
+}
+
+void state_release(struct process_state *state)
+{
+    blocks_release(&state->blocks);
+    free(state->inherited.runs);
+    mappings_release(&state->mappings);
+    residency_release(&state->resident);
+    ak_process_stream_close(state->events);
+    ak_process_stream_close(state->snapshots);
+    *state = (struct process_state){0};
+}
