@@ -12,6 +12,11 @@ static uint64_t growth(uint64_t from, uint64_t to)
     return to - ak_min(from, to);
 }
 
+static struct ak_resident resident_growth(struct ak_resident from, struct ak_resident to)
+{
+    return (struct ak_resident){growth(from.all, to.all), growth(from.anonymous, to.anonymous)};
+}
+
 /* What is resident in a worker that is ready for the same ops, with nothing preloaded. */
 static bool measure_baseline(const struct ak_launch *launch, const struct ak_pass *pass,
                              const struct ak_input *input, struct ak_resident *baseline,
@@ -41,8 +46,11 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
     baseline = result->ready;
     if (allocator->preload && !measure_baseline(launch, pass, input, &baseline, error))
         return false;
-    *peak = (struct ak_resident){growth(baseline.all, result->peak.all),
-                                 growth(baseline.anonymous, result->peak.anonymous)};
+    *peak = resident_growth(baseline, result->peak);
+    for (struct ak_mark *mark = result->at_marks; mark < result->at_marks + pass->mark_count;
+         mark++)
+        *mark = (struct ak_mark){resident_growth(baseline, mark->now),
+                                 growth(baseline.all, mark->highest)};
     return true;
 }
 

@@ -1,6 +1,6 @@
 /* The memory pass: what is resident before the heap is made, and at the peak. */
-#include "base/proc.h"
 #include "pass/worker/mapped.h"
+#include "pass/worker/meter.h"
 #include "pass/worker/steps.h"
 
 #include <gnu/libc-version.h>
@@ -54,14 +54,6 @@ static int page_in_own_code(struct dl_phdr_info *module, size_t size, void *unus
     return 0;
 }
 
-/* smaps_rollup walks the page tables, so unlike the kernel's running counts it is exact. */
-static struct ak_resident resident_now(void)
-{
-    static const char path[] = "/proc/self/smaps_rollup";
-
-    return (struct ak_resident){ak_proc_bytes(path, "Rss"), ak_proc_bytes(path, "Anonymous")};
-}
-
 static void prepare(struct worker *worker)
 {
     static struct ak_observer toucher = {.after = touch};
@@ -70,18 +62,38 @@ static void prepare(struct worker *worker)
     exchange = worker->exchange;
     ak_engine_observe(&worker->engine, &toucher);
     dl_iterate_phdr(page_in_own_code, NULL);
-    worker->result->ready = resident_now();
+    worker->result->ready = meter_start();
 }
 
-/* VmHWM starts afresh at exec, which ru_maxrss does not. Pages of files only ever come in. */
+static size_t next_mark;
+
+static void take_marks(struct worker *worker, uint64_t op)
+{
+    for (; next_mark < worker->pass->mark_count && worker->pass->marks[next_mark] <= op;
+         next_mark++)
+        worker->result->at_marks[next_mark] = meter_mark();
+}
+
+static bool run(struct worker *worker, const struct ak_batch *batch)
+{
+    for (size_t at = 0; at < batch->count;) {
+        struct ak_batch part = {batch->ops + at, batch->contexts ? batch->contexts + at : NULL,
+                                batch->count - at};
+
+        take_marks(worker, worker->result->ops);
+        if (next_mark < worker->pass->mark_count)
+            part.count = ak_min(part.count, worker->pass->marks[next_mark] - worker->result->ops);
+        run_batch(worker, &part);
+        at += part.count;
+    }
+    return true;
+}
+
 static void finish(struct worker *worker)
 {
-    struct ak_resident end = resident_now();
-    uint64_t peak = ak_max(end.all, ak_proc_bytes("/proc/self/status", "VmHWM"));
-
-    if (end.all)
-        worker->result->peak = (struct ak_resident){peak, end.anonymous + peak - end.all};
+    take_marks(worker, UINT64_MAX);
+    worker->result->peak = meter_peak();
     list_mapped_files(worker->result->files);
 }
 
-const struct pass_steps memory_steps = {prepare, run_batch, finish};
+const struct pass_steps memory_steps = {prepare, run, finish};

@@ -151,7 +151,8 @@ static void run_window(void)
 
 void threads_run(struct worker *worker, const struct ak_batch *batch)
 {
-    const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity);
+    const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity) +
+                          (batch->ops - ak_exchange_ops(worker->exchange));
 
     for (size_t at = 0; at < batch->count;) {
         struct ak_batch rest = {batch->ops + at, batch->contexts + at,
