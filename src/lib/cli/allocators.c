@@ -3,6 +3,7 @@
 
 #include "cli/locate.h"
 #include "cli/message.h"
+#include "cli/settings.h"
 #include "designs/catalog.h"
 #include "lab/build.h"
 
@@ -72,6 +73,7 @@ static void release(struct ak_allocator *allocator)
     free(allocator->spec);
     free(allocator->preload);
     free(allocator->lab);
+    free(allocator->settings.items);
 }
 
 bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator allocator)
@@ -91,8 +93,9 @@ bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator alloca
 
 static bool add_library(struct cli_allocators *list, const char *name, char *path)
 {
-    return cli_allocators_take(list,
-                               (struct ak_allocator){strdup(name), strdup("system"), path, NULL});
+    return cli_allocators_take(
+        list,
+        (struct ak_allocator){.name = strdup(name), .spec = strdup("system"), .preload = path});
 }
 
 static bool add_peer(struct cli_allocators *list, const struct peer *peer)
@@ -127,9 +130,9 @@ static bool add_lab(struct cli_allocators *list, const char *text)
     free(header);
     if (!module)
         cli_say_error(source, &error);
-    return module &&
-           cli_allocators_take(
-               list, (struct ak_allocator){strdup(text), strdup(text + length), NULL, module});
+    return module && cli_allocators_take(list, (struct ak_allocator){.name = strdup(text),
+                                                                     .spec = strdup(text + length),
+                                                                     .lab = module});
 }
 
 static bool add_design(struct cli_allocators *list, const char *text)
@@ -138,7 +141,8 @@ static bool add_design(struct cli_allocators *list, const char *text)
     struct ak_spec spec;
 
     if (ak_spec_parse(text, false, &spec, &error))
-        return cli_allocators_take(list, (struct ak_allocator){strdup(text), strdup(text), 0, 0});
+        return cli_allocators_take(
+            list, (struct ak_allocator){.name = strdup(text), .spec = strdup(text)});
     for (size_t i = 0; !spec.design && i < AK_COUNT(peers); i++)
         ak_error_append(&error, ", %s", peers[i].name);
     cli_say("%s%s", error.message, spec.design ? "" : ", all, or the path of a .so or an mm.c");
@@ -156,20 +160,74 @@ static bool add_all(struct cli_allocators *list)
     return true;
 }
 
+static const struct peer *peer_named(const char *text, size_t length)
+{
+    for (size_t i = 0; i < AK_COUNT(peers); i++)
+        if (strlen(peers[i].name) == length && !strncmp(text, peers[i].name, length))
+            return &peers[i];
+    return NULL;
+}
+
+static bool is_path(const char *text)
+{
+    return strchr(text, '/') || strstr(text, ".so");
+}
+
+static bool add_plain(struct cli_allocators *list, const char *text)
+{
+    const struct peer *peer = peer_named(text, strcspn(text, ":"));
+
+    if (peer && !strchr(text, ':'))
+        return add_peer(list, peer);
+    if (peer || (!strncmp(text, "system:", strlen("system:")) && text[strlen("system:")])) {
+        cli_say("%s: a malloc's options are its environment variables, as in "
+                "system:MALLOC_ARENA_MAX=1 or jemalloc:MALLOC_CONF=narenas:1",
+                text);
+        return false;
+    }
+    if (ak_lab_path_length(text))
+        return add_lab(list, text);
+    return is_path(text) ? add_file(list, text) : add_design(list, text);
+}
+
+static bool is_malloc(const char *text)
+{
+    return !strcmp(text, "system") || peer_named(text, strlen(text)) ||
+           (is_path(text) && !ak_lab_path_length(text));
+}
+
+static bool add_with_settings(struct cli_allocators *list, const char *text, const char *colon)
+{
+    struct ak_allocator *allocator;
+    char head[AK_MAX_SPEC], *name;
+
+    snprintf(head, sizeof head, "%.*s", (int)(colon - text), text);
+    if (!is_malloc(head) || access(text, F_OK) == 0)
+        return add_plain(list, text);
+    if (!add_plain(list, head))
+        return false;
+    name = strdup(text);
+    if (!name) {
+        cli_say("out of memory");
+        return false;
+    }
+    allocator = &list->items[list->count - 1];
+    free(allocator->name);
+    allocator->name = name;
+    return cli_settings_take(allocator, colon + 1);
+}
+
 bool cli_allocators_add(struct cli_allocators *list, const char *text)
 {
+    const char *colon = cli_settings_start(text);
+
     if (strlen(text) >= AK_MAX_SPEC) {
         cli_say("an allocator's spec is at most %d bytes long", AK_MAX_SPEC - 1);
         return false;
     }
     if (!strcmp(text, "all"))
         return add_all(list);
-    for (size_t i = 0; i < AK_COUNT(peers); i++)
-        if (!strcmp(text, peers[i].name))
-            return add_peer(list, &peers[i]);
-    if (ak_lab_path_length(text))
-        return add_lab(list, text);
-    return strchr(text, '/') || strstr(text, ".so") ? add_file(list, text) : add_design(list, text);
+    return colon ? add_with_settings(list, text, colon) : add_plain(list, text);
 }
 
 const char *cli_allocator_named_for(const char *library)

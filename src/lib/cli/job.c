@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cli/locate.h"
 #include "cli/message.h"
+#include "cli/settings.h"
 #include "context/format.h"
 
 #include <elf.h>
@@ -29,7 +30,8 @@ static const char common_help[] =
     "The default is trace.rep, or standard input if there is no such file.\n"
     "\n"
     "  -a, --allocator SPEC  NAME[:OPTION=VALUE,...], PATH.so, PATH.c or all; repeatable\n"
-    "                        (default: seglist)\n"
+    "                        (default: seglist); a malloc's options are its variables,\n"
+    "                        as in system:MALLOC_ARENA_MAX=1\n"
     "      --list            show the allocators and their options\n"
     "      --json            print one JSON object for each trace and allocator\n"
     "      --strict          treat warnings about a trace as errors\n"
@@ -71,7 +73,7 @@ static bool take_allocator(const struct cli_command *command, struct cli_job *jo
             "the recorded addresses cannot be replayed; analyze them with: allocstat -a recorded");
     return command->knows_recorded &&
            cli_allocators_take(&job->allocators,
-                               (struct ak_allocator){strdup(text), strdup(text), NULL, NULL});
+                               (struct ak_allocator){.name = strdup(text), .spec = strdup(text)});
 }
 
 static enum cli_status go_on_if(bool fine)
@@ -157,6 +159,14 @@ static void explain_mix_up(const char *path, struct ak_error *error)
     close(fd);
 }
 
+static bool runs_a_malloc(const struct cli_job *job)
+{
+    for (size_t i = 0; i < job->allocators.count; i++)
+        if (!strcmp(job->allocators.items[i].spec, "system"))
+            return true;
+    return false;
+}
+
 bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input *input)
 {
     const struct ak_warnings *warnings = &input->survey.warnings;
@@ -177,6 +187,8 @@ bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input
     }
     for (size_t i = 0; i < warnings->stored_count; i++)
         cli_say("%s: warning: %s", path, warnings->stored[i].text);
+    if (runs_a_malloc(job))
+        cli_say_refused_settings(path, input);
     return true;
 }
 

@@ -65,6 +65,7 @@ static bool take_stored_warnings(struct ak_input *input, unsigned flags, struct 
 
     if (!info)
         return false;
+    input->start = &info->start;
     input->survey.warnings.stored = info->warnings;
     input->survey.warnings.stored_count = info->warning_count;
     return !(flags & AK_READ_STRICT) || !info->warning_count ||

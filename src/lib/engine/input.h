@@ -20,7 +20,8 @@ struct ak_batch {
 struct ak_input {
     int fd; /* of the trace, or of a copy if it came through a pipe */
     struct ak_context *context;
-    uint64_t context_ops; /* how many ops, from the first, have a context */
+    uint64_t context_ops;              /* how many ops, from the first, have a context */
+    const struct ak_start_info *start; /* the context owns it; zeros without a file */
     struct ak_survey survey;
     /* Set by ak_input_find_threads: */
     uint32_t threads;

@@ -32,7 +32,7 @@ struct ak_session {
 struct ak_shape ak_shape_of(const struct ak_input *input)
 {
     return (struct ak_shape){input->survey.ops, input->survey.slots, input->threads,
-                             input->last_ops};
+                             input->last_ops, input->start};
 }
 
 static void take_turns(struct ak_session *session)
@@ -55,7 +55,7 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
         return NULL;
     }
     *session = (struct ak_session){.launch = launch, .shape = shape, .capacity = capacity};
-    if (!ak_process_start(&session->process, launch, allocator->preload, capacity, error)) {
+    if (!ak_process_start(&session->process, launch, allocator, shape.start, capacity, error)) {
         free(session);
         return NULL;
     }

@@ -7,17 +7,21 @@
 #define AK_PASS_PASS_H
 
 #include "engine/engine.h"
+#include "pass/settings.h"
 
 #include <string.h>
 
 enum { AK_MAX_SPEC = 4096, AK_MAX_DUMPS = 64, AK_MAX_MARKS = 1024 };
 
-/* What a worker needs to run an allocator. At most one of the last two is not NULL. */
+/* What a worker needs to run an allocator. At most one of `preload` and `lab` is not NULL. */
 struct ak_allocator {
     char *name;    /* as the user gave it */
     char *spec;    /* of a design; or of a malloc-lab solution, any colon and options */
     char *preload; /* the library that is to be malloc; the design is then "system" */
     char *lab;     /* the compiled malloc-lab solution */
+    /* A variable comes from the first that has it: these, our environment, the recording. */
+    struct ak_settings settings;
+    bool is_as_recorded; /* it gets no malloc settings from our environment */
 };
 
 enum ak_pass_kind {
@@ -116,6 +120,7 @@ struct ak_shape {
     /* For a pass with threads: the number of each one's last op, from thread 0 to `threads`. */
     uint32_t threads;
     const uint64_t *last_ops;
+    const struct ak_start_info *start; /* for the recorded settings; may be NULL */
 };
 
 struct ak_shape ak_shape_of(const struct ak_input *input);

@@ -3,6 +3,7 @@
 
 #include "base/system.h"
 
+#include <envz.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -31,22 +32,23 @@ static int move_up(int fd)
     return moved;
 }
 
-/* The caller's, but for its own LD_PRELOAD, which would take the place of `system`. */
-static char **make_environment(char *preload_setting)
+/* The list points into `all`, and the caller frees both. NULL if memory ran out. */
+static char **make_environment(const struct ak_allocator *allocator,
+                               const struct ak_start_info *start, const char *preload_setting,
+                               struct ak_settings *all)
 {
-    size_t count = 0;
-    char **copy;
+    const struct ak_settings *own = &allocator->settings;
+    char **list;
 
-    while (environ && environ[count])
-        count++;
-    copy = calloc(count + 2, sizeof *copy);
-    for (size_t from = 0, to = 0; copy && from <= count; from++) {
-        if (from == count)
-            copy[to] = preload_setting;
-        else if (strncmp(environ[from], PRELOAD, strlen(PRELOAD)) != 0)
-            copy[to++] = environ[from];
-    }
-    return copy;
+    if (!ak_settings_of_recording(start, all, NULL) ||
+        !ak_settings_inherit(all, !allocator->is_as_recorded) ||
+        envz_merge(&all->items, &all->bytes, own->items, own->bytes, true) != 0 ||
+        (preload_setting && argz_add(&all->items, &all->bytes, preload_setting) != 0))
+        return NULL;
+    list = calloc(argz_count(all->items, all->bytes) + 1, sizeof *list);
+    if (list)
+        argz_extract(all->items, all->bytes, list);
+    return list;
 }
 
 /* LD_PRELOAD has no quoting, so an awkward path is reached through a descriptor. */
@@ -77,9 +79,12 @@ static void add_streams(posix_spawn_file_actions_t *actions, const struct ak_lau
 
 /* Returns an errno value. A debugger itself must not get the library: it finds the setting in the
  * variable ALLOCKIT_LD_PRELOAD, and passes it on. */
-static int spawn(struct ak_process *process, const struct ak_launch *launch, const char *preload,
+static int spawn(struct ak_process *process, const struct ak_launch *launch,
+                 const struct ak_allocator *allocator, const struct ak_start_info *start,
                  int memory, int socket)
 {
+    const char *preload = allocator->preload;
+    struct ak_settings variables = {0};
     char setting[PATH_MAX + 64] = "ALLOCKIT_", *words[MAX_WORDS] = {0}, **environment;
     size_t prefix = launch->debugger ? strlen(setting) : 0, count = 0;
     posix_spawn_file_actions_t actions;
@@ -95,10 +100,11 @@ static int spawn(struct ak_process *process, const struct ak_launch *launch, con
     add_streams(&actions, launch);
     if (preload)
         add_preload(&actions, preload, setting + prefix, sizeof setting - prefix);
-    environment = make_environment(preload ? setting : NULL);
+    environment = make_environment(allocator, start, preload ? setting : NULL, &variables);
     failure = environment ? posix_spawnp(&process->pid, *words, &actions, NULL, words, environment)
                           : ENOMEM;
     free(environment);
+    free(variables.items);
     posix_spawn_file_actions_destroy(&actions);
     return failure;
 }
@@ -114,7 +120,8 @@ static struct ak_exchange *map_exchange(int memory, size_t bytes)
 }
 
 bool ak_process_start(struct ak_process *process, const struct ak_launch *launch,
-                      const char *preload, size_t capacity, struct ak_error *error)
+                      const struct ak_allocator *allocator, const struct ak_start_info *start,
+                      size_t capacity, struct ak_error *error)
 {
     int memory = move_up(memfd_create("allockit-pass", MFD_CLOEXEC)), sockets[2] = {-1, -1};
     int failure;
@@ -127,7 +134,7 @@ bool ak_process_start(struct ak_process *process, const struct ak_launch *launch
     }
     failure = process->socket < 0 || sockets[1] < 0
                   ? errno
-                  : spawn(process, launch, preload, memory, sockets[1]);
+                  : spawn(process, launch, allocator, start, memory, sockets[1]);
     close(sockets[1]);
     close(memory);
     if (!failure)
