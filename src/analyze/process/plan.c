@@ -178,10 +178,10 @@ static bool add_peak(struct plan *plan, struct account *account, const struct ak
 
 static const char *find_absence(const struct ak_recording_info *info)
 {
-    for (size_t i = 0; i < info->warning_count; i++)
-        if (!strcmp(info->warnings[i].kind, "no-proc") ||
-            !strcmp(info->warnings[i].kind, "no-account"))
-            return "allocrec could not read the process's pages in /proc";
+    if (info->end.snapshot_lack == AK_SNAPSHOTS_NO_PROC)
+        return "/proc did not show the process to allocrec";
+    if (info->end.snapshot_lack)
+        return "/proc did not show allocrec the process's pages, as when it is not dumpable";
     return info->has_start ? "the recording has no snapshot of the process's pages"
                            : "the trace has no usable context file";
 }
@@ -194,7 +194,7 @@ bool plan_make(struct plan *plan, struct account *account, const struct ak_input
 
     if (!info || !read_looks(plan, input->context, error))
         return false;
-    if (!plan->look_count) {
+    if (!plan->look_count || info->end.snapshot_lack) {
         account->absence = find_absence(info);
         return true;
     }

@@ -78,7 +78,7 @@ static enum cli_status finish_trace(struct trace *trace, struct run *runs, struc
         status = cli_graver(status, report(trace, &runs[i]));
     if (!trace->job->json && !results_add(results, runs))
         status = CLI_BAD_INPUT;
-    ak_input_close(&trace->input);
+    trace_close(trace);
     return status;
 }
 
@@ -92,7 +92,8 @@ static enum cli_status run_group(const struct cli_job *job, const struct options
     for (group->count = 0; group->count < jobs && *next < job->traces.count; ++*next) {
         struct trace *trace = &group->traces[group->count];
 
-        if (!trace_open(trace, job, options, job->traces.items[*next])) {
+        if (!trace_open(trace, job, options, job->traces.items[*next]) ||
+            !trace_prepare_prediction(trace)) {
             status = CLI_BAD_INPUT;
             continue;
         }

@@ -16,28 +16,34 @@ static struct row row_for(const struct run *run)
 {
     const struct cli_outcome *outcome = &run->outcome;
     const struct timing *timing = &run->timing;
+    const struct prediction *prediction = &run->prediction;
     bool valid = run_goes_on(run);
-    struct row row = {
-        outcome->path,
-        outcome->spec,
-        .traces = !run->is_lost,
-        .valid = valid,
-        .is_partly_timed = valid && timing->ops < outcome->survey->ops,
-        .figures = {
-            [OPS] = (double)outcome->survey->ops,
-            [PEAK_LIVE] = (double)outcome->survey->peak_live_bytes,
-            [PEAK_HEAP] = figure_if(outcome->heap_known, outcome->peak_heap_bytes),
-            [UTILIZATION] = cli_utilization(outcome),
-            [PEAK_RSS] = figure_if(valid && run->rss_known, run->peak_rss_bytes),
-            [PROGRAM_RSS] = figure_if(valid && run->predicted_rss_bytes, run->predicted_rss_bytes),
-            [NS_PER_OP] = timing->ns_per_op,
-            [SPREAD] = timing_spread(timing),
-            [KERNEL_NS] = timing->kernel_ns_per_op,
-            [FASTEST_NS] = timing->least,
-            [SLOWEST_NS] = timing->most,
-        }};
+    struct row row = {outcome->path,
+                      outcome->spec,
+                      .traces = !run->is_lost,
+                      .valid = valid,
+                      .is_partly_timed = valid && timing->ops < outcome->survey->ops,
+                      .figures = {
+                          [OPS] = (double)outcome->survey->ops,
+                          [PEAK_LIVE] = (double)outcome->survey->peak_live_bytes,
+                          [PEAK_HEAP] = figure_if(outcome->heap_known, outcome->peak_heap_bytes),
+                          [UTILIZATION] = cli_utilization(outcome),
+                          [PEAK_RSS] = figure_if(valid && run->rss_known, run->memory.peak.all),
+                          [PROGRAM_RSS] = figure_if(valid && prediction->peak, prediction->peak),
+                          [END_RSS] = figure_if(valid && prediction->end, prediction->end),
+                          [NS_PER_OP] = timing->ns_per_op,
+                          [SPREAD] = timing_spread(timing),
+                          [KERNEL_NS] = timing->kernel_ns_per_op,
+                          [FASTEST_NS] = timing->least,
+                          [SLOWEST_NS] = timing->most,
+                      }};
 
     memcpy(&row.figures[FIRST_LATENCY], timing->latency_ns, sizeof timing->latency_ns);
+    if (isnan(row.figures[PROGRAM_RSS]))
+        return row;
+    row.is_doubtful[PROGRAM_RSS] = !prediction_is_trusted(prediction);
+    row.is_doubtful[END_RSS] = row.is_doubtful[PROGRAM_RSS] || !prediction->is_end_sound;
+    memcpy(row.doubt, prediction->doubt, sizeof row.doubt);
     return row;
 }
 
@@ -73,8 +79,10 @@ struct row results_total(const struct results *results, size_t allocator)
         total.traces += row->traces;
         total.valid += row->valid;
         total.is_partly_timed |= row->is_partly_timed;
-        for (enum figure i = 0; i < FIGURES && row->figures[OPS] > 0; i++)
+        for (enum figure i = 0; i < FIGURES && row->figures[OPS] > 0; i++) {
             sums[i] += row->figures[i] * (is_per_op(i) ? row->figures[OPS] : 1);
+            total.is_doubtful[i] |= row->is_doubtful[i];
+        }
     }
     for (enum figure i = NS_PER_OP; i < FIGURES; i++)
         sums[i] = i >= FIRST_LATENCY && i < FASTEST_NS ? NAN : sums[i] / sums[OPS];

@@ -12,6 +12,7 @@ enum figure {
     UTILIZATION,
     PEAK_RSS,
     PROGRAM_RSS,
+    END_RSS,
     NS_PER_OP,
     SPREAD,
     KERNEL_NS,
@@ -26,6 +27,8 @@ struct row {
     size_t traces, valid; /* that it stands for */
     bool is_partly_timed;
     double figures[FIGURES];
+    bool is_doubtful[FIGURES];
+    char doubt[DOUBT_BYTES]; /* why PROGRAM_RSS is; empty in a total */
 };
 
 struct results {

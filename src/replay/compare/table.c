@@ -3,6 +3,7 @@
 
 #include "base/proc.h"
 #include "base/units.h"
+#include "cli/message.h"
 #include "cli/table.h"
 #include "replay/compare/verdict.h"
 
@@ -22,6 +23,7 @@ static const struct {
     [UTILIZATION] = {"util", PERCENT},
     [PEAK_RSS] = {"peak RSS", BYTES},
     [PROGRAM_RSS] = {"program RSS", BYTES},
+    [END_RSS] = {"at its end", BYTES},
     [NS_PER_OP] = {"ns/op", NANOSECONDS},
     [SPREAD] = {"spread", PERCENT},
     [KERNEL_NS] = {"kernel", NANOSECONDS},
@@ -49,8 +51,9 @@ static struct ak_text figure_text(const struct row *row, enum figure figure)
     if (columns[figure].form == COUNT)
         return ak_count_text(whole);
     if (columns[figure].form == BYTES)
-        return ak_bytes_text(whole);
-    if (columns[figure].form == PERCENT)
+        snprintf(text.text, sizeof text.text, "%s%.24s", row->is_doubtful[figure] ? "?" : "",
+                 ak_bytes_text(whole).text);
+    else if (columns[figure].form == PERCENT)
         snprintf(text.text, sizeof text.text, "%.*f%%", figure == UTILIZATION, 100 * value);
     else
         snprintf(text.text, sizeof text.text, "%s%.1f",
@@ -87,6 +90,39 @@ static bool add_row(struct layout *layout, const struct row *row)
     return !row->traces || cli_table_add(&layout->table, cells);
 }
 
+static const char *doubt_of(const struct row *row)
+{
+    if (row->is_doubtful[PROGRAM_RSS])
+        return row->doubt;
+    return row->is_doubtful[END_RSS] && isfinite(row->figures[END_RSS])
+               ? "at the end, a replay under the recorded malloc is far from what that malloc held"
+               : "";
+}
+
+/* Each reason is given once for a trace, and names the allocator unless all share it. */
+static void print_doubts(const struct results *results)
+{
+    for (size_t i = 0; i < results->traces * results->width; i++) {
+        const struct row *row = &results->rows[i], *first = row - i % results->width;
+        bool is_shared = true;
+
+        for (const struct row *other = first; other < first + results->width; other++)
+            is_shared &= !strcmp(doubt_of(other), doubt_of(row));
+        if (!*doubt_of(row) || (is_shared && row != first))
+            continue;
+        printf("? Not trusted");
+        if (results->traces > 1) {
+            printf(" for ");
+            cli_put_text(stdout, row->path);
+        }
+        if (!is_shared) {
+            printf(" under ");
+            cli_put_text(stdout, row->allocator);
+        }
+        printf(": %s.\n", doubt_of(row));
+    }
+}
+
 static void print_notes(const struct layout *layout)
 {
     const char *mode = ak_huge_page_mode();
@@ -107,9 +143,10 @@ bool results_print(const struct results *results, bool with_latency)
     bool done;
 
     for (enum figure i = 0; i < FASTEST_NS; i++)
-        layout.shown[i] = i < FIRST_LATENCY ? i != PROGRAM_RSS : with_latency;
+        layout.shown[i] = i < FIRST_LATENCY ? i != PROGRAM_RSS && i != END_RSS : with_latency;
     for (size_t i = 0; i < count; i++)
-        layout.shown[PROGRAM_RSS] |= isfinite(results->rows[i].figures[PROGRAM_RSS]);
+        for (enum figure figure = PROGRAM_RSS; figure <= END_RSS; figure++)
+            layout.shown[figure] |= isfinite(results->rows[i].figures[figure]);
     done = add_heading(&layout);
     for (size_t i = 0; done && i < count; i++)
         done = add_row(&layout, &results->rows[i]);
@@ -121,6 +158,7 @@ bool results_print(const struct results *results, bool with_latency)
     if (done && layout.table.cells.count > layout.table.columns) {
         cli_table_print(&layout.table);
         print_notes(&layout);
+        print_doubts(results);
         print_verdict(results);
     }
     cli_list_release(&layout.table.cells);

@@ -23,7 +23,7 @@ static struct podium rank(const struct results *results, enum figure figure)
         struct row row = results_total(results, i);
 
         if (row.valid < results->traces || !isfinite(row.figures[figure]) ||
-            (figure == NS_PER_OP && row.is_partly_timed))
+            row.is_doubtful[figure] || (figure == NS_PER_OP && row.is_partly_timed))
             continue;
         if (!strcmp(row.allocator, "system"))
             podium.system = row;
@@ -43,7 +43,7 @@ static bool is_clear(const struct row *better, const struct row *worse, enum fig
 {
     double gap = worse->figures[figure] - better->figures[figure];
 
-    if (figure == PEAK_RSS)
+    if (figure != NS_PER_OP)
         return gap > rss_noise * worse->figures[figure] && gap > (double)(traces * RSS_NOISE_BYTES);
     return gap > time_noise * worse->figures[figure] &&
            better->figures[SLOWEST_NS] < worse->figures[FASTEST_NS];
@@ -54,7 +54,7 @@ static void print_lead(const struct row *better, const struct row *worse, enum f
     double gap = worse->figures[figure] - better->figures[figure];
 
     printf("%.0f%% ", 100 * gap / worse->figures[figure]);
-    if (figure == PEAK_RSS)
+    if (figure != NS_PER_OP)
         printf("(%s) less RSS than ", ak_bytes_text((uint64_t)gap).text);
     else
         printf("less time than ");
@@ -82,16 +82,33 @@ static void print_winner(const struct results *results, const char *title, enum 
         is_clear(&podium.first, &podium.system, figure, results->traces)) {
         printf("; ");
         cli_put_text(stdout, podium.first.allocator);
-        printf(figure == PEAK_RSS ? " has " : " takes ");
+        printf(figure != NS_PER_OP ? " has " : " takes ");
         print_lead(&podium.first, &podium.system, figure);
     }
     puts(".");
+}
+
+/* Where the program's RSS is predicted, that decides, unless it cannot be trusted. */
+static void print_smallest(const struct results *results)
+{
+    struct podium at_end = rank(results, END_RSS);
+    size_t predicted = 0;
+
+    for (size_t i = 0; i < results->width; i++)
+        predicted += isfinite(results_total(results, i).figures[PROGRAM_RSS]);
+    if (predicted > 1 && !rank(results, PROGRAM_RSS).second.allocator)
+        puts("Smallest: no verdict, since the predictions cannot be trusted.");
+    else
+        print_winner(results, "Smallest: ", predicted > 1 ? PROGRAM_RSS : PEAK_RSS);
+    if (at_end.second.allocator &&
+        at_end.first.allocator != rank(results, PROGRAM_RSS).first.allocator)
+        print_winner(results, "At its end: ", END_RSS);
 }
 
 void print_verdict(const struct results *results)
 {
     if (rank(results, OPS).second.allocator)
         putchar('\n');
-    print_winner(results, "Smallest: ", PEAK_RSS);
+    print_smallest(results);
     print_winner(results, "Fastest:  ", NS_PER_OP);
 }

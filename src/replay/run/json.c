@@ -31,15 +31,29 @@ static json_t *timing_json(const struct run *run)
         "latency_ns", latency_json(timing->latency_ns));
 }
 
+static json_t *prediction_json(const struct prediction *prediction, bool valid)
+{
+    bool is_trusted = valid && prediction_is_trusted(prediction);
+
+    return json_pack("{s:o, s:b, s:s?, s:b}",
+        "self_error", cli_json_real(prediction->self_error),
+        "trusted", is_trusted,
+        "reason", is_trusted ? NULL : !valid ? "the allocator failed" : *prediction->doubt ? prediction->doubt : "no prediction was made",
+        "end_trusted", is_trusted && prediction->is_end_sound);
+}
+
 json_t *run_json(const struct trace *trace, const struct run *run)
 {
     bool valid = run->outcome.valid;
-    json_t *own = json_pack("{s:{s:o, s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:s?}}",
+    const struct prediction *prediction = &run->prediction;
+    json_t *own = json_pack("{s:{s:o, s:o, s:o}, s:{s:o}, s:o, s:o, s:o, s:{s:i, s:o, s:s?}}",
         "peak",
-            "rss_bytes", cli_json_count_if(valid && run->rss_known, run->peak_rss_bytes),
-            "recorded_rss_bytes", cli_json_count_if(run->recorded_rss_bytes, run->recorded_rss_bytes),
-            "predicted_rss_bytes",
-                cli_json_count_if(valid && run->predicted_rss_bytes, run->predicted_rss_bytes),
+            "rss_bytes", cli_json_count_if(valid && run->rss_known, run->memory.peak.all),
+            "recorded_rss_bytes", cli_json_count_if(prediction->recorded_peak, prediction->recorded_peak),
+            "predicted_rss_bytes", cli_json_count_if(valid && prediction->peak, prediction->peak),
+        "end",
+            "predicted_rss_bytes", cli_json_count_if(valid && prediction->end, prediction->end),
+        "prediction", prediction_json(prediction, valid),
         "ns_per_op", cli_json_real(run->timing.ns_per_op),
         "timing", timing_json(run),
         "replay",

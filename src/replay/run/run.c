@@ -18,6 +18,8 @@ struct run run_for(const struct trace *trace, const struct ak_allocator *allocat
 {
     struct run run = {
         .allocator = allocator,
+        .memory.allocator = allocator,
+        .prediction.self_error = NAN,
         .outcome = {trace->path, allocator->name, &trace->input.survey, .valid = true},
         .timing = {.ns_per_op = NAN, .least = NAN, .most = NAN, .kernel_ns_per_op = NAN}};
 
@@ -95,27 +97,23 @@ static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *
 
 void run_memory(const struct trace *trace, struct run *run)
 {
+    struct ak_pass pass = {.kind = AK_PASS_MEMORY, .threads = trace->threads};
+    struct ak_pass_result *result = &run->memory.result;
     struct cli_progress progress;
-    struct ak_pass_result result = {0};
     struct ak_launch launch;
-    struct ak_resident peak;
     struct ak_error error;
 
     if (!run_goes_on(run) || !fits_in_memory(trace, &run->outcome))
         return;
     launch = launch_for(trace, run, AK_PASS_MEMORY, &progress);
-    take_result(
-        run,
-        ak_measure_resident(&launch, run->allocator,
-                            &(struct ak_pass){.kind = AK_PASS_MEMORY, .threads = trace->threads},
-                            &trace->input, &result, &peak, &error),
-        &result, &error);
+    predictor_set_marks(trace->predictor, &pass);
+    take_result(run,
+                ak_measure_resident(&launch, run->allocator, &pass, &trace->input, result,
+                                    &run->memory.peak, &error),
+                result, &error);
     /* The other passes touch less, so they may still fit. */
-    run->is_lost &= !result.met_guard;
-    run->rss_known = run_goes_on(run) && !result.met_guard && result.peak.all;
-    if (!run->rss_known)
-        return;
-    run->peak_rss_bytes = peak.all;
-    memcpy(run->files, result.files, sizeof run->files);
-    cli_outcome_from_resident(&run->outcome, peak);
+    run->is_lost &= !result->met_guard;
+    run->rss_known = run_goes_on(run) && !result->met_guard && result->peak.all;
+    if (run->rss_known)
+        cli_outcome_from_resident(&run->outcome, run->memory.peak);
 }

@@ -23,9 +23,8 @@ struct run {
     struct cli_outcome outcome;
     bool is_lost; /* a pass could not be run, which has been said */
     bool rss_known;
-    uint64_t peak_rss_bytes;
-    struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* as the memory pass found them */
-    uint64_t recorded_rss_bytes, predicted_rss_bytes; /* of the whole program; 0 if not known */
+    struct replay memory; /* if `rss_known` */
+    struct prediction prediction;
     struct timing timing;
 };
 

@@ -45,3 +45,21 @@ bool trace_open(struct trace *trace, const struct cli_job *job, const struct opt
     ak_input_close(&trace->input);
     return false;
 }
+
+bool trace_prepare_prediction(struct trace *trace)
+{
+    struct ak_error error;
+
+    trace->predictor = predictor_open(&trace->input, &error);
+    if (trace->predictor)
+        return true;
+    cli_say_error(trace->path, &error);
+    trace_close(trace);
+    return false;
+}
+
+void trace_close(struct trace *trace)
+{
+    predictor_close(trace->predictor);
+    ak_input_close(&trace->input);
+}

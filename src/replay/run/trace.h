@@ -2,6 +2,7 @@
 #ifndef REPLAY_RUN_TRACE_H
 #define REPLAY_RUN_TRACE_H
 
+#include "predict/predict.h"
 #include "replay/run/options.h"
 
 struct trace {
@@ -9,11 +10,17 @@ struct trace {
     const struct options *options;
     const char *path;
     struct ak_input input;
-    bool threads; /* they were asked for, and it has some */
+    struct predictor *predictor; /* NULL until trace_prepare_prediction */
+    bool threads;                /* they were asked for, and it has some */
 };
 
-/* Says what is wrong when it returns false. Close the trace's input after use. */
+/* Says what is wrong when it returns false. */
 bool trace_open(struct trace *trace, const struct cli_job *job, const struct options *options,
                 const char *path);
+
+/* For run_memory. Says what is wrong, and closes the trace, when it returns false. */
+bool trace_prepare_prediction(struct trace *trace);
+
+void trace_close(struct trace *trace);
 
 #endif

@@ -1,0 +1,79 @@
+/* Finds what lay outside the allocator between snapshots, and adds a replay's RSS to it. */
+#include "predict/curve.h"
+
+static uint64_t less(uint64_t amount, uint64_t part)
+{
+    return amount - ak_min(amount, part);
+}
+
+/* A snapshot counts the allocator's code among the modules, and a replay counts it too. */
+static uint64_t outside_snapshot(const struct history_point *point, const struct ak_mark *own)
+{
+    return less(point->outside, less(own->now.all, own->now.anonymous));
+}
+
+/* What the program had beyond the replay. This is all outside, were the replay exact. */
+static uint64_t beyond_replay(const struct history_point *point, const struct ak_mark *own)
+{
+    return less(point->rss, own->now.all);
+}
+
+/* The points between two snapshots have only their RSS. What is outside stays between its values at
+ * those two, unless the program has made a mapping that may have come and gone. */
+static void fill_gap(struct outside *outside, const struct history *history,
+                     const struct ak_mark *own, size_t from, size_t to)
+{
+    const struct history_point *points = history->points;
+    uint64_t least = ak_min(outside->at[from], outside->at[to]),
+             most = ak_max(outside->at[from], outside->at[to]);
+    uint64_t error = ak_max(less(beyond_replay(&points[from], &own[from]), outside->at[from]),
+                            less(beyond_replay(&points[to], &own[to]), outside->at[to]));
+    bool has_remapped = false;
+
+    for (size_t i = from + 1; i <= to; i++)
+        has_remapped |= points[i].has_remapped;
+    for (size_t i = from + 1; i < to; i++) {
+        uint64_t estimate = beyond_replay(&points[i], &own[i]);
+
+        outside->at[i] = ak_min(ak_max(estimate, least),
+                                has_remapped ? ak_max(most, less(estimate, error)) : most);
+    }
+}
+
+void curve_find_outside(struct outside *outside, const struct history *history,
+                        const struct ak_mark *own)
+{
+    size_t last = SIZE_MAX;
+
+    for (size_t i = 0; i < history->count; i++) {
+        if (!history->points[i].has_snapshot) {
+            outside->at[i] = last == SIZE_MAX ? 0 : outside->at[last];
+            continue;
+        }
+        outside->at[i] = outside_snapshot(&history->points[i], &own[i]);
+        if (last != SIZE_MAX)
+            fill_gap(outside, history, own, last, i);
+        last = i;
+    }
+    outside->at_end = outside_snapshot(&history->end, &own[history->count - 1]);
+}
+
+/* The snapshot may have come before or after a malloc_trim or a thread's end. */
+uint64_t curve_error_at(const struct history_point *point, const struct ak_mark *own)
+{
+    uint64_t highest = own->now.anonymous + less(own->highest, own->now.all);
+
+    return less(point->held, highest) + less(own->now.anonymous, point->held);
+}
+
+uint64_t curve_add(uint64_t *rss, const struct history *history, const struct outside *outside,
+                   const struct ak_mark *marks, uint64_t discount)
+{
+    for (size_t i = 0; i < history->count; i++) {
+        uint64_t all_along = ak_min(outside->at[i - !!i], outside->at[i]);
+
+        rss[i] =
+            less(ak_max(outside->at[i] + marks[i].now.all, all_along + marks[i].highest), discount);
+    }
+    return less(outside->at_end + marks[history->count - 1].now.all, discount);
+}

@@ -1,0 +1,248 @@
+/* Picks the points of a history from a recording's snapshots and samples, and fills them in. */
+#include "predict/history.h"
+
+#include "account/parts.h"
+#include "context/reader.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Each snapshot takes two points, and three more snapshots are kept besides the slices'. */
+enum { SNAPSHOT_SLICES = 200, SAMPLE_SLICES = AK_MAX_MARKS - 2 * (SNAPSHOT_SLICES + 3) - 1 };
+
+struct look {
+    uint64_t index, op, rss;
+};
+
+/* The snapshots to divide into parts, in order. */
+struct looks {
+    struct look items[SNAPSHOT_SLICES + 3];
+    size_t count;
+};
+
+struct loader {
+    struct history *history;
+    struct looks looks;
+    size_t looks_taken;
+    struct process_state state;
+    uint64_t most_rss;
+    struct ak_error *error;
+    bool has_failed;
+};
+
+/* The index of the first point at or after the op. */
+static size_t find_point(const struct history *history, uint64_t op)
+{
+    size_t low = 0, high = history->count;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+
+        if (history->points[middle].op < op)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void add_point(struct history *history, uint64_t op)
+{
+    struct history_point *point = &history->points[find_point(history, op)];
+    size_t later = (size_t)(history->points + history->count - point);
+
+    if (later && point->op == op)
+        return;
+    memmove(point + 1, point, later * sizeof *point);
+    *point = (struct history_point){.op = op};
+    history->count++;
+}
+
+/* When the list is full, the lower of each two neighbours goes. The highest thus stays. */
+static void add_look(struct looks *looks, uint64_t *stride, struct look look)
+{
+    struct look *last = &looks->items[looks->count - !!looks->count];
+
+    if (looks->count && last->index / *stride == look.index / *stride) {
+        *last = look.rss > last->rss ? look : *last;
+        return;
+    }
+    if (looks->count == SNAPSHOT_SLICES) {
+        for (size_t i = 0; i < SNAPSHOT_SLICES; i += 2)
+            looks->items[i / 2] = looks->items[i + (looks->items[i + 1].rss > looks->items[i].rss)];
+        looks->count /= 2;
+        *stride *= 2;
+    }
+    looks->items[looks->count++] = look;
+}
+
+static bool choose_looks(struct looks *looks, struct ak_context *context, struct ak_error *error)
+{
+    struct ak_process_stream *stream = ak_process_stream_open(context, error);
+    const struct ak_snapshot *snapshot;
+    struct look look = {.index = UINT64_MAX};
+    uint64_t stride = 1;
+    bool done = stream != NULL;
+
+    while (done && (done = ak_process_next_snapshot(stream, &snapshot, error)) && snapshot) {
+        look = (struct look){look.index + 1, snapshot->op, ak_snapshot_rss_bytes(snapshot)};
+        add_look(looks, &stride, look);
+    }
+    if (looks->count && looks->items[looks->count - 1].index != look.index)
+        looks->items[looks->count++] = look;
+    ak_process_stream_close(stream);
+    return done;
+}
+
+/* The op of the highest sample in each slice of the ops gets a point. */
+static bool add_sample_points(struct history *history, const struct ak_input *input,
+                              struct ak_error *error)
+{
+    struct ak_process_stream *stream = ak_process_stream_open(input->context, error);
+    uint64_t width = input->survey.ops / SAMPLE_SLICES + 1;
+    const struct ak_event *event;
+    struct look best = {0};
+    bool done = stream != NULL;
+
+    while (done && (done = ak_process_next_event(stream, &event, error)) && event) {
+        if (event->kind != AK_EVENT_RSS)
+            continue;
+        if (best.rss && best.op / width != event->op / width) {
+            add_point(history, best.op);
+            best.rss = 0;
+        }
+        if (event->values[0] >= best.rss)
+            best = (struct look){0, event->op, event->values[0]};
+    }
+    if (best.rss)
+        add_point(history, best.op);
+    ak_process_stream_close(stream);
+    return done;
+}
+
+static bool is_remapping(const struct ak_event *event)
+{
+    return event->kind == AK_EVENT_UNMAP || event->kind == AK_EVENT_THREAD_END ||
+           (event->kind == AK_EVENT_MAP && event->values[2] == AK_MAPPER_PROGRAM);
+}
+
+/* A point with no sample of its own has the last one before it. */
+static bool fill_from_events(struct history *history, struct ak_context *context,
+                             struct ak_error *error)
+{
+    struct ak_process_stream *stream = ak_process_stream_open(context, error);
+    const struct ak_event *event = NULL;
+    struct history_point last = {0};
+    bool done = stream && ak_process_next_event(stream, &event, error);
+
+    for (struct history_point *point = history->points; point < history->points + history->count;
+         point++) {
+        for (; done && event && event->op <= point->op;
+             done = ak_process_next_event(stream, &event, error)) {
+            if (event->kind == AK_EVENT_RSS)
+                last.rss = event->values[0];
+            if (event->kind == AK_EVENT_RSS && event->op == point->op)
+                point->rss = ak_max(point->rss, last.rss);
+            last.time_ms = event->time_ms;
+            point->has_remapped |= is_remapping(event);
+        }
+        point->rss = point->rss ? point->rss : last.rss;
+        point->time_ms = last.time_ms;
+    }
+    ak_process_stream_close(stream);
+    return done;
+}
+
+static void take_look(struct loader *loader, const struct look *look)
+{
+    struct history *history = loader->history;
+    size_t index = find_point(history, look->op);
+    struct history_point *point = &history->points[index];
+    uint64_t parts[PARTS] = {0}, held;
+
+    parts_divide(&loader->state, parts);
+    held = parts[PART_LIVE] + parts[PART_PINNED] + parts[PART_RETAINED];
+    history->end = (struct history_point){
+        look->op, loader->state.snapshot->time_ms, look->rss, true, held, look->rss - held, false};
+    point->has_snapshot = true;
+    point->time_ms = ak_max(point->time_ms, history->end.time_ms);
+    point->rss = ak_max(point->rss, look->rss);
+    point->held = ak_max(point->held, held);
+    point->outside = ak_max(point->outside, history->end.outside);
+    if (look->rss >= loader->most_rss)
+        history->at_peak = index;
+    if (held >= history->points[history->at_most_held].held)
+        history->at_most_held = index;
+    loader->most_rss = ak_max(loader->most_rss, look->rss);
+    history->most_unexplained = ak_max(history->most_unexplained, parts[PART_OTHER]);
+    history->most_inherited = ak_max(history->most_inherited, parts[PART_INHERITED]);
+}
+
+/* Takes the looks that are due, and returns the op of the next. */
+static uint64_t take_looks(struct loader *loader)
+{
+    for (; !loader->has_failed && loader->looks_taken < loader->looks.count;
+         loader->looks_taken++) {
+        const struct look *look = &loader->looks.items[loader->looks_taken];
+
+        if (look->op > loader->state.op)
+            return look->op;
+        loader->has_failed = !state_look(&loader->state, look->index, loader->error);
+        if (!loader->has_failed)
+            take_look(loader, look);
+    }
+    return UINT64_MAX;
+}
+
+static bool take_batch(void *state, const struct ak_batch *batch)
+{
+    struct loader *loader = state;
+    size_t at = 0;
+    uint64_t due;
+
+    while ((due = take_looks(loader)) != UINT64_MAX && at < batch->count)
+        loader->has_failed = !state_advance(&loader->state, batch, &at, due, loader->error);
+    return due != UINT64_MAX;
+}
+
+static bool load(struct loader *loader, const struct ak_input *input, struct ak_error *error)
+{
+    struct history *history = loader->history;
+
+    if (!choose_looks(&loader->looks, input->context, error))
+        return false;
+    if (!loader->looks.count)
+        return true;
+    /* The point before a snapshot's makes the replay's highest RSS since then that of one op. */
+    for (size_t i = 0; i < loader->looks.count; i++) {
+        add_point(history, loader->looks.items[i].op - !!loader->looks.items[i].op);
+        add_point(history, loader->looks.items[i].op);
+    }
+    add_point(history, input->survey.ops);
+    if (!add_sample_points(history, input, error) ||
+        !fill_from_events(history, input->context, error) ||
+        !state_open(&loader->state, input, error) ||
+        !ak_input_stream(input, true, take_batch, loader, error))
+        return false;
+    take_looks(loader);
+    for (size_t i = 1; i < history->count; i++)
+        history->points[i].time_ms =
+            ak_max(history->points[i].time_ms, history->points[i - 1].time_ms);
+    return !loader->has_failed;
+}
+
+bool history_load(struct history *history, const struct ak_input *input, struct ak_error *error)
+{
+    struct loader *loader = calloc(1, sizeof *loader);
+    bool done;
+
+    memset(history, 0, sizeof *history);
+    if (!loader)
+        return ak_fail(error, "out of memory");
+    loader->history = history;
+    loader->error = error;
+    done = load(loader, input, error);
+    state_release(&loader->state);
+    free(loader);
+    return done;
+}
