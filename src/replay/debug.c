@@ -128,6 +128,6 @@ enum cli_status debug(const struct cli_job *job, const struct options *options)
         status = stop_at_failure(&trace, job->allocators.items);
     else if (run_in_gdb(&trace, job->allocators.items, options->debug_op))
         status = CLI_FINE;
-    ak_input_close(&trace.input);
+    trace_close(&trace);
     return status;
 }

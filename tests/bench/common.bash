@@ -11,6 +11,8 @@ export LC_ALL=C ROUNDS=${ROUNDS:-5}
 WORKLOADS=(python perl sqlite jq lua clang threads)
 # shellcheck disable=SC2034 # likewise
 PROGRAMS=(redis redis-idle nginx ruby node carts cc1plus)
+# shellcheck disable=SC2034 # likewise
+SMALL_PROGRAMS=(mallopt phases pool-arenas steady-state top-pin untouched-calloc)
 mkdir -p "$BUILD/bench"
 cd "$BUILD/bench"
 

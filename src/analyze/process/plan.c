@@ -181,7 +181,7 @@ static const char *find_absence(const struct ak_recording_info *info)
     if (info->end.snapshot_lack == AK_SNAPSHOTS_NO_PROC)
         return "/proc did not show the process to allocrec";
     if (info->end.snapshot_lack)
-        return "/proc did not show allocrec the process's pages, as when it is not dumpable";
+        return "/proc hid the process's pages, as it does if it is not dumpable";
     return info->has_start ? "the recording has no snapshot of the process's pages"
                            : "the trace has no usable context file";
 }

@@ -245,6 +245,8 @@ static void print_trace_alone(struct summary *summary)
     print_title(out, &analysis->outcome);
     putc('\n', out);
     print_ops(out, analysis->outcome.survey);
+    if (analysis->profile->info->end.snapshot_lack)
+        fprintf(out, "No account: %s.\n", analysis->account->absence);
     putc('\n', out);
     print_live(summary);
     print_heap(out, analysis);

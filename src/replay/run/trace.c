@@ -42,7 +42,7 @@ bool trace_open(struct trace *trace, const struct cli_job *job, const struct opt
         (!options->check.threads || find_threads(trace, &error)))
         return true;
     cli_say_error(path, &error);
-    ak_input_close(&trace->input);
+    trace_close(trace);
     return false;
 }
 

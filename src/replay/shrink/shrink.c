@@ -242,6 +242,6 @@ enum cli_status shrink(const struct cli_job *job, const struct options *options)
     if (!is_well_asked(job, options) || !trace_open(&trace, job, options, job->traces.items[0]))
         return CLI_BAD_INPUT;
     status = shrink_trace(&trace, start_ns);
-    ak_input_close(&trace.input);
+    trace_close(&trace);
     return status;
 }
