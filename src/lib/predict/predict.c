@@ -67,6 +67,7 @@ bool predictor_add_recorded(const struct predictor *predictor, const struct cli_
             path, library);
     if (!name || !cli_allocators_add(list, name))
         return false;
+    list->items[list->count - 1].is_as_recorded = true;
     return true;
 }
 
@@ -161,7 +162,14 @@ static bool is_same_malloc(const struct ak_allocator *a, const struct ak_allocat
 bool predictor_is_as_recorded(const struct ak_allocator *allocator,
                               const struct ak_allocator *recorded)
 {
-    return is_same_malloc(allocator, recorded);
+    struct ak_settings with = {0}, without = {0};
+    bool is_environment_plain = ak_settings_inherit(&with, true) &&
+                                ak_settings_inherit(&without, false) && with.bytes == without.bytes;
+
+    free(with.items);
+    free(without.items);
+    return is_environment_plain && !allocator->settings.bytes &&
+           is_same_malloc(allocator, recorded);
 }
 
 /* `of_own` is the figure that was predicted for the recording, and `real` what it had. The error

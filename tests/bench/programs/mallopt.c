@@ -7,10 +7,9 @@ static void *touched(size_t n)
 {
     return memset(malloc(n), 1, n);
 }
-int main(int argc, char **argv)
+int main(void)
 {
-    if (argc > 1)
-        mallopt(M_MMAP_THRESHOLD, 65536);
+    mallopt(M_MMAP_THRESHOLD, 65536);
     keep = touched(20 << 20), free(keep); /* raises glibc's dynamic mmap threshold */
     for (int i = 0; i < 40; i++)
         frames[i] = touched(2 << 20), keep = touched(5000); /* images and their thumbnails */
