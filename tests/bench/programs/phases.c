@@ -12,7 +12,7 @@ int main(void)
 
     for (int i = 0; i < ROWS; i++)
         rows[i] = memset(malloc(ROW), 1, ROW);
-    for (int i = ROWS; i--;)
+    for (int i = 0; i < ROWS; i++)
         free(rows[i]);
     table = mmap(NULL, TABLE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     return munmap(memset(table, 1, TABLE), TABLE);
