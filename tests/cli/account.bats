@@ -117,3 +117,22 @@ record_parts() {
     equals "$(jq -c '[.process, (.no_process_reason | test("no snapshot|no usable context"))]' out | uniq)" '[null,true]'
     [[ $(allocstat "$ROOT/tests/fixtures/v1/trace.rep") == */trace.rep\ under\ seglist$'\n'* ]]
 }
+
+@test "a stored recording with snapshots gives the account that it always has" {
+    local folder=$ROOT/tests/fixtures/v1/process
+    allocstat --strict --json --top 2 "$folder/trace.rep.zst" >out
+    # Objects may gain keys. Prints the path of each value that has changed.
+    equals "$(jq -c --slurpfile now out 'paths(scalars) as $path
+        | select(getpath($path) != ($now[0].process | getpath($path))) | $path' "$folder/process.json")" ''
+    near .process.peak.parts.mapped 48
+    near .process.peak.parts.retained 0
+}
+
+@test "where /proc hides the pages, the account is null and the report says why" {
+    local program='import ctypes; ctypes.CDLL(None).prctl(4, 0, 0, 0, 0); rows = bytes(b"x" * 2**24)'
+    local drop=()
+    ((EUID)) || drop=(setpriv --bounding-set -all)
+    "${drop[@]}" allocrec -q /usr/bin/python3 -c "$program"
+    allocstat --json | jq -e '.process == null and (.no_process_reason | contains("not dumpable"))'
+    contains "$(allocstat)" 'No account: /proc hid'
+}
