@@ -12,10 +12,18 @@ static uint64_t outside_snapshot(const struct history_point *point, const struct
     return less(point->outside, less(own->now.all, own->now.anonymous));
 }
 
-/* What the program had beyond the replay. This is all outside, were the replay exact. */
+/* What the program had beyond the replay, which would all be outside were the replay exact. A
+ * sample may be from before its op gave memory back, unless a mapping came in between. */
 static uint64_t beyond_replay(const struct history_point *point, const struct ak_mark *own)
 {
-    return less(point->rss, own->now.all);
+    return ak_max(less(point->rss, ak_max(own->highest, own->now.all)),
+                  less(point->mapped_rss, own->now.all));
+}
+
+/* How much too high that is, at a point that has a snapshot. */
+static uint64_t excess_at(const struct history_point *point, const struct ak_mark *own)
+{
+    return less(point->held, own->now.anonymous);
 }
 
 /* The points between two snapshots have only their RSS. What is outside stays between its values at
@@ -26,8 +34,7 @@ static void fill_gap(struct outside *outside, const struct history *history,
     const struct history_point *points = history->points;
     uint64_t least = ak_min(outside->at[from], outside->at[to]),
              most = ak_max(outside->at[from], outside->at[to]);
-    uint64_t error = ak_max(less(beyond_replay(&points[from], &own[from]), outside->at[from]),
-                            less(beyond_replay(&points[to], &own[to]), outside->at[to]));
+    uint64_t error = ak_max(excess_at(&points[from], &own[from]), excess_at(&points[to], &own[to]));
     bool has_remapped = false;
 
     for (size_t i = from + 1; i <= to; i++)
@@ -51,6 +58,10 @@ void curve_find_outside(struct outside *outside, const struct history *history,
             continue;
         }
         outside->at[i] = outside_snapshot(&history->points[i], &own[i]);
+        if (history->points[i].has_remapped)
+            outside->at[i] =
+                ak_max(outside->at[i], less(beyond_replay(&history->points[i], &own[i]),
+                                            excess_at(&history->points[i], &own[i])));
         if (last != SIZE_MAX)
             fill_gap(outside, history, own, last, i);
         last = i;

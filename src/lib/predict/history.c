@@ -120,10 +120,24 @@ static bool add_sample_points(struct history *history, const struct ak_input *in
     return done;
 }
 
-static bool is_remapping(const struct ak_event *event)
+/* `last` has the latest sample and time, and `has_remapped` if the program has made a mapping at
+ * this point's op. */
+static void take_event(struct history_point *point, struct history_point *last,
+                       const struct ak_event *event)
 {
-    return event->kind == AK_EVENT_UNMAP || event->kind == AK_EVENT_THREAD_END ||
-           (event->kind == AK_EVENT_MAP && event->values[2] == AK_MAPPER_PROGRAM);
+    bool is_mapping = event->kind == AK_EVENT_MAP && event->values[2] == AK_MAPPER_PROGRAM;
+
+    point->has_remapped |=
+        is_mapping || event->kind == AK_EVENT_UNMAP || event->kind == AK_EVENT_THREAD_END;
+    last->has_remapped |= is_mapping && event->op == point->op;
+    last->time_ms = event->time_ms;
+    if (event->kind != AK_EVENT_RSS)
+        return;
+    last->rss = event->values[0];
+    if (event->op == point->op)
+        point->rss = ak_max(point->rss, last->rss);
+    if (last->has_remapped)
+        point->mapped_rss = ak_max(point->mapped_rss, last->rss);
 }
 
 /* A point with no sample of its own has the last one before it. */
@@ -137,15 +151,10 @@ static bool fill_from_events(struct history *history, struct ak_context *context
 
     for (struct history_point *point = history->points; point < history->points + history->count;
          point++) {
+        last.has_remapped = false;
         for (; done && event && event->op <= point->op;
-             done = ak_process_next_event(stream, &event, error)) {
-            if (event->kind == AK_EVENT_RSS)
-                last.rss = event->values[0];
-            if (event->kind == AK_EVENT_RSS && event->op == point->op)
-                point->rss = ak_max(point->rss, last.rss);
-            last.time_ms = event->time_ms;
-            point->has_remapped |= is_remapping(event);
-        }
+             done = ak_process_next_event(stream, &event, error))
+            take_event(point, &last, event);
         point->rss = point->rss ? point->rss : last.rss;
         point->time_ms = last.time_ms;
     }
@@ -162,8 +171,11 @@ static void take_look(struct loader *loader, const struct look *look)
 
     parts_divide(&loader->state, parts);
     held = parts[PART_LIVE] + parts[PART_PINNED] + parts[PART_RETAINED];
-    history->end = (struct history_point){
-        look->op, loader->state.snapshot->time_ms, look->rss, true, held, look->rss - held, false};
+    history->end = (struct history_point){.op = look->op,
+                                          .time_ms = loader->state.snapshot->time_ms,
+                                          .rss = look->rss,
+                                          .held = held,
+                                          .outside = look->rss - held};
     point->has_snapshot = true;
     point->time_ms = ak_max(point->time_ms, history->end.time_ms);
     point->rss = ak_max(point->rss, look->rss);

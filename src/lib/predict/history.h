@@ -9,7 +9,8 @@
 struct history_point {
     uint64_t op;
     uint32_t time_ms;
-    uint64_t rss; /* the highest that was seen in that time, or else the last before it */
+    uint64_t rss;        /* the highest that was seen in that time, or else the last before it */
+    uint64_t mapped_rss; /* the highest after the program made a mapping in that time; or 0 */
 
     /* The most that any snapshot of that time had: */
     bool has_snapshot;
