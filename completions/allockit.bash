@@ -27,7 +27,7 @@ _allockit_replaying() {
         if [[ $split == true ]]; then
             return
         elif [[ $cur == -* ]]; then
-            _allockit_offer -a --allocator --list --json --strict --timeout -h --help --version "$@"
+            _allockit_offer -a --allocator --list --json --strict --no-threads --timeout -h --help --version "$@"
         else
             _filedir 'rep?(.old)?(.zst|.gz)'
         fi

@@ -6,6 +6,7 @@
 #include "cli/message.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* The input is open. */
 static bool start(struct analyzer *analyzer, bool wants_names)
@@ -72,6 +73,7 @@ bool analyzer_take_profile(struct analyzer *analyzer, struct ak_error *error)
 struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocator *allocator,
                               struct tracker_observer *extra)
 {
+    bool is_malloc = !strcmp(allocator->spec, "system");
     struct analysis *analysis = calloc(1, sizeof *analysis);
     struct ak_error error = {.message = "out of memory"};
 
@@ -79,7 +81,8 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
         analysis->outcome = (struct cli_outcome){.path = analyzer->path, .spec = allocator->name};
         analysis->profile = &analyzer->profile;
     }
-    if (!analysis || !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
+    if (!analysis || (is_malloc && !ak_input_find_threads(&analyzer->input, &error)) ||
+        !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
         !settle(analyzer, &error) || !analysis_finish(analysis, &error)) {
         cli_say("%s: %s: %s", analyzer->path, allocator->name, error.message);
         analysis_free(analysis);

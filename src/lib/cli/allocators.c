@@ -14,6 +14,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#define HYBRID_LIBRARY "liballockit-hybrid.so"
+
 struct peer {
     const char *name, *package;
     const char *files[3]; /* in order of preference; the last is NULL */
@@ -73,6 +75,7 @@ static void release(struct ak_allocator *allocator)
     free(allocator->spec);
     free(allocator->preload);
     free(allocator->lab);
+    free(allocator->as_malloc);
     free(allocator->settings.items);
 }
 
@@ -135,14 +138,27 @@ static bool add_lab(struct cli_allocators *list, const char *text)
                                                                      .lab = module});
 }
 
+/* hybrid's library has a calloc and threads' caches of its own, and it is what a program would get.
+ */
+static bool add_hybrid(struct cli_allocators *list, const char *text)
+{
+    char *library = cli_locate("../" HYBRID_LIBRARY);
+
+    return library && cli_allocators_take(list, (struct ak_allocator){.name = strdup(text),
+                                                                      .spec = strdup(text),
+                                                                      .as_malloc = library});
+}
+
 static bool add_design(struct cli_allocators *list, const char *text)
 {
     struct ak_error error;
     struct ak_spec spec;
 
     if (ak_spec_parse(text, false, &spec, &error))
-        return cli_allocators_take(
-            list, (struct ak_allocator){.name = strdup(text), .spec = strdup(text)});
+        return !strcmp(spec.design->name, "hybrid")
+                   ? add_hybrid(list, text)
+                   : cli_allocators_take(
+                         list, (struct ak_allocator){.name = strdup(text), .spec = strdup(text)});
     for (size_t i = 0; !spec.design && i < AK_COUNT(peers); i++)
         ak_error_append(&error, ", %s", peers[i].name);
     cli_say("%s%s", error.message, spec.design ? "" : ", all, or the path of a .so or an mm.c");
@@ -236,6 +252,8 @@ const char *cli_allocator_named_for(const char *library)
 
     if (!strncmp(file, "libc.so", strlen("libc.so")) || !strncmp(file, "libc-2", strlen("libc-2")))
         return "system";
+    if (!strcmp(file, HYBRID_LIBRARY))
+        return "hybrid";
     for (size_t i = 0; i < AK_COUNT(peers); i++)
         if (strstr(file, peers[i].name) && is_installed(&peers[i]))
             return peers[i].name;

@@ -15,14 +15,14 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { JSON = 256, STRICT, TIMEOUT, LIST, VERSION, MAX_OPTIONS = 32 };
+enum { JSON = 256, STRICT, TIMEOUT, NO_THREADS, LIST, VERSION, MAX_OPTIONS = 32 };
 enum { DEFAULT_TIMEOUT_MS = 30000, LONGEST_TIMEOUT_S = 1000000 };
 
 static const struct option common_options[] = {
     {"allocator", required_argument, NULL, 'a'}, {"json", no_argument, NULL, JSON},
     {"strict", no_argument, NULL, STRICT},       {"timeout", required_argument, NULL, TIMEOUT},
     {"list", no_argument, NULL, LIST},           {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, VERSION},
+    {"version", no_argument, NULL, VERSION},     {"no-threads", no_argument, NULL, NO_THREADS},
 };
 
 static const char common_help[] =
@@ -35,6 +35,7 @@ static const char common_help[] =
     "      --list            show the allocators and their options\n"
     "      --json            print one JSON object for each trace and allocator\n"
     "      --strict          treat warnings about a trace as errors\n"
+    "      --no-threads      measure a malloc's memory on one thread, not on the recorded ones\n"
     "      --timeout SECONDS an op that takes this long is a hang (default: 30; 0 for never)\n"
     "  -h, --help            show this help\n"
     "      --version         show the version\n";
@@ -95,6 +96,9 @@ static enum cli_status take_option(const struct cli_command *command, void *stat
         return CLI_GO_ON;
     case TIMEOUT:
         return go_on_if(take_timeout(optarg, &job->launch.timeout_ms));
+    case NO_THREADS:
+        job->launch.no_threads = true;
+        return CLI_GO_ON;
     case LIST:
         cli_allocators_print();
         if (command->knows_recorded)

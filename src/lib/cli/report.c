@@ -16,6 +16,7 @@ void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_res
     outcome->failure = result->failure;
     outcome->heap_known = result->valid && !result->size_unknown;
     outcome->peak_heap_bytes = result->counters.peak_heap_bytes;
+    outcome->retraced = result->retraced;
     outcome->sparse_blocks += result->sparse_blocks;
 }
 
@@ -135,12 +136,23 @@ static json_t *failure_json(const struct cli_outcome *outcome)
                      cli_json_text(outcome->failure.message));
 }
 
+static json_t *retraced_json(const struct cli_outcome *outcome)
+{
+    const struct ak_retraced *retraced = &outcome->retraced;
+
+    if (!outcome->valid || !retraced->threads)
+        return json_null();
+    return json_pack("{s:o, s:o, s:o}", "threads", cli_json_count(retraced->threads),
+                     "mallopt_calls", cli_json_count(retraced->mallopt_calls), "trim_calls",
+                     cli_json_count(retraced->trim_calls));
+}
+
 json_t *cli_json_report(const struct cli_outcome *outcome)
 {
     const struct ak_survey *survey = outcome->survey;
 
     /* clang-format off */
-    return json_pack("{s:i, s:{s:o}, s:o, s:o, s:b, s:o, s:{s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o}",
+    return json_pack("{s:i, s:{s:o}, s:o, s:o, s:b, s:o, s:{s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o, s:o}",
         "schema", SCHEMA,
         "trace", "path", cli_json_text(outcome->path),
         "allocator", cli_json_text(outcome->spec),
@@ -156,7 +168,8 @@ json_t *cli_json_report(const struct cli_outcome *outcome)
             "live_bytes", cli_json_count(survey->peak_live_bytes),
             "op", cli_json_count_if(survey->ops, survey->peak_op),
             "heap_bytes", cli_json_count_if(outcome->heap_known, outcome->peak_heap_bytes),
-        "utilization", cli_json_real(cli_utilization(outcome)));
+        "utilization", cli_json_real(cli_utilization(outcome)),
+        "replayed", retraced_json(outcome));
     /* clang-format on */
 }
 

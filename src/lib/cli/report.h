@@ -16,6 +16,7 @@ struct cli_outcome {
     bool heap_known; /* never for an allocator that failed */
     uint64_t peak_heap_bytes;
     uint64_t sparse_blocks; /* that the memory guard let the check only sample */
+    struct ak_retraced retraced;
 };
 
 void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result);

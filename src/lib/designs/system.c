@@ -21,7 +21,7 @@ struct system {
     struct ak_heap heap;
     bool counting;
     /* A replacement may lack these, and glibc's must not then be mixed with it. */
-    bool has_calloc, has_usable_size;
+    bool has_calloc, has_usable_size, has_mallopt, has_trim;
     char *first_break;
     size_t mapped; /* bytes in blocks that are mapped alone */
 };
@@ -147,10 +147,22 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
     heap->cannot_align = is_glibc((uintptr_t)posix_memalign) != plain;
     self->has_calloc = is_glibc((uintptr_t)calloc) == plain;
     self->has_usable_size = is_glibc((uintptr_t)malloc_usable_size) == plain;
+    self->has_mallopt = is_glibc((uintptr_t)mallopt) == plain;
+    self->has_trim = is_glibc((uintptr_t)malloc_trim) == plain;
     self->counting = plain && !spec->timed && !spec->threaded;
     heap->size_unknown = !self->counting;
     self->first_break = sbrk(0);
     return true;
+}
+
+bool ak_system_has_mallopt(const struct ak_heap *heap)
+{
+    return heap->design == &ak_system_design && ((const struct system *)heap)->has_mallopt;
+}
+
+bool ak_system_has_trim(const struct ak_heap *heap)
+{
+    return heap->design == &ak_system_design && ((const struct system *)heap)->has_trim;
 }
 
 const struct ak_design ak_system_design = {

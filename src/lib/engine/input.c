@@ -240,18 +240,41 @@ bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_c
     return done;
 }
 
-struct thread_search {
-    uint64_t *last_ops;
-    uint64_t ops;
-};
-
-static bool note_last_ops(void *state, const struct ak_batch *batch)
+static bool find_last_ops(struct ak_input *input, struct ak_error *error)
 {
-    struct thread_search *search = state;
+    struct ak_context_stream *stream = ak_context_stream_open(input->context, error);
+    struct ak_op_context contexts[AK_BATCH / 4];
+    bool done = stream != NULL;
 
-    for (size_t i = 0; batch->contexts && i < batch->count; i++)
-        search->last_ops[batch->contexts[i].thread] = ++search->ops;
-    return true;
+    for (uint64_t op = 0; done && op < input->context_ops;) {
+        size_t count = ak_min(input->context_ops - op, AK_COUNT(contexts));
+
+        done = ak_context_stream_read(stream, contexts, count, error);
+        for (size_t i = 0; done && i < count; i++)
+            input->last_ops[contexts[i].thread] = ++op;
+    }
+    ak_context_stream_close(stream);
+    return done;
+}
+
+/* A recording that has threads' starts has their ends too. Without them, a few threads most likely
+ * lasted, and many most likely came and went. */
+static bool choose_thread_ends(struct ak_input *input, struct ak_error *error)
+{
+    enum { MOST_LASTING_THREADS = 128 };
+    struct ak_process_stream *stream;
+    const struct ak_event *event = NULL;
+    bool done;
+
+    if (input->threads <= MOST_LASTING_THREADS)
+        return true;
+    stream = ak_process_stream_open(input->context, error);
+    do
+        done = stream && ak_process_next_event(stream, &event, error);
+    while (done && event && event->kind != AK_EVENT_THREAD_START);
+    input->ends_threads_early = !event;
+    ak_process_stream_close(stream);
+    return done;
 }
 
 bool ak_input_find_threads(struct ak_input *input, struct ak_error *error)
@@ -260,10 +283,11 @@ bool ak_input_find_threads(struct ak_input *input, struct ak_error *error)
 
     if (!info)
         return false;
+    if (info->thread_count <= 1 || input->last_ops)
+        return true;
     input->threads = info->thread_count;
     input->last_ops = calloc(input->threads + 1UL, sizeof *input->last_ops);
     if (!input->last_ops)
         return ak_fail(error, "out of memory");
-    return ak_input_stream(input, true, note_last_ops, &(struct thread_search){input->last_ops, 0},
-                           error);
+    return find_last_ops(input, error) && choose_thread_ends(input, error);
 }

@@ -26,6 +26,8 @@ struct ak_input {
     /* Set by ak_input_find_threads: */
     uint32_t threads;
     uint64_t *last_ops; /* the number of each thread's last op, from thread 0 to `threads` */
+    bool
+        ends_threads_early; /* their ends were not recorded, and they are too many to have lasted */
 };
 
 /* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. */
@@ -36,7 +38,7 @@ void ak_input_close(struct ak_input *input);
 /* Returns false to end the pass early. */
 typedef bool ak_batch_consumer(void *state, const struct ak_batch *batch);
 
-/* Finds each thread's last op. The input has a context file. */
+/* Finds each thread's last op, if the input has several threads; `threads` otherwise stays 0. */
 bool ak_input_find_threads(struct ak_input *input, struct ak_error *error);
 
 /* One pass over the ops that were surveyed; several threads may each make one at once. False only

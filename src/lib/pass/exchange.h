@@ -1,8 +1,9 @@
 /* The memory that a worker shares with its caller. Each sends the other a byte on a socket when it
- * is its turn. The worker's first turn sets up; one with no ops is its last. */
+ * is its turn. The worker's first turn sets up; one with no ops or events is its last. */
 #ifndef AK_PASS_EXCHANGE_H
 #define AK_PASS_EXCHANGE_H
 
+#include "context/process.h"
 #include "pass/pass.h"
 
 #include <limits.h>
@@ -10,7 +11,7 @@
 /* The worker's descriptors. The last is open only if LD_PRELOAD has to name the library by it. */
 enum { AK_EXCHANGE_FD = 3, AK_TURN_FD, AK_DUMP_FD, AK_PRELOAD_FD };
 
-enum { AK_PROGRESS_LANES = 1024 };
+enum { AK_PROGRESS_LANES = 1024, AK_TURN_EVENTS = 1024 };
 
 struct ak_lane {
     _Alignas(64) volatile uint64_t op;
@@ -32,6 +33,12 @@ struct ak_exchange {
      * `culprit`. */
     volatile uint64_t culprit;
     struct ak_lane lanes[AK_PROGRESS_LANES];
+
+    /* For a pass that retraces: */
+    struct ak_event events[AK_TURN_EVENTS]; /* those of this turn that bear on an allocator */
+    size_t event_count;
+    uint64_t duration_ms;    /* of the recording; 0 if it is not known */
+    bool ends_threads_early; /* each after its last op, for want of a recorded end */
 
     uint64_t memory_limit;
     struct ak_pass pass;

@@ -1,6 +1,7 @@
 /* The caller's side of a pass. The worker's is in worker/. */
 #include "pass/pass.h"
 
+#include "pass/events.h"
 #include "pass/guard.h"
 #include "pass/process.h"
 #include "pass/resident.h"
@@ -24,20 +25,30 @@ struct ak_session {
     size_t count;      /* of ops that wait in the exchange */
     uint64_t ops_sent; /* before those */
     uint64_t memory_limit;
-    bool wants_more;
+    struct ak_pass_events events;
+    size_t event_count; /* that wait in the exchange */
+    struct ak_placement placements[AK_BATCH];
+    size_t placed; /* of the batch in ak_session_place */
+    bool wants_more, places;
     struct ak_op blamed;    /* the op that the worker has come to */
     uint64_t blamed_number; /* its number */
 };
 
 struct ak_shape ak_shape_of(const struct ak_input *input)
 {
-    return (struct ak_shape){input->survey.ops, input->survey.slots, input->threads,
-                             input->last_ops, input->start};
+    return (struct ak_shape){.ops = input->survey.ops,
+                             .slots = input->survey.slots,
+                             .threads = input->threads,
+                             .last_ops = input->last_ops,
+                             .context = input->context,
+                             .ends_threads_early = input->ends_threads_early,
+                             .start = input->start};
 }
 
 static void take_turns(struct ak_session *session)
 {
     session->process.exchange->count = session->count;
+    session->process.exchange->event_count = session->event_count;
     session->wants_more = ak_process_take_turns(&session->process, session->launch->timeout_ms) &&
                           !session->process.exchange->finished;
 }
@@ -47,7 +58,8 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
                                    struct ak_shape shape, struct ak_error *error)
 {
     struct ak_session *session = malloc(sizeof *session);
-    size_t capacity = ak_min(shape.ops + 1, pass->threads ? THREADED_TURN_OPS : TURN_OPS);
+    size_t capacity =
+        ak_min(shape.ops + 1, ak_pass_is_concurrent(pass) ? THREADED_TURN_OPS : TURN_OPS);
     struct ak_exchange *exchange;
 
     if (!session) {
@@ -55,7 +67,10 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
         return NULL;
     }
     *session = (struct ak_session){.launch = launch, .shape = shape, .capacity = capacity};
-    if (!ak_process_start(&session->process, launch, allocator, shape.start, capacity, error)) {
+    if (!ak_pass_events_open(&session->events, ak_pass_retraces(pass) ? shape.context : NULL,
+                             error) ||
+        !ak_process_start(&session->process, launch, allocator, shape.start, capacity, error)) {
+        ak_pass_events_close(&session->events, NULL);
         free(session);
         return NULL;
     }
@@ -71,7 +86,12 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     exchange->slots = shape.slots;
     exchange->threads = shape.threads;
     exchange->capacity = capacity;
-    if (!pass->threads)
+    exchange->duration_ms = session->events.duration_ms;
+    exchange->ends_threads_early = shape.ends_threads_early;
+    session->places = pass->places;
+    if (ak_pass_retraces(pass))
+        exchange->pass.threads = shape.threads && !launch->no_threads;
+    if (!exchange->pass.threads)
         session->shape.last_ops = NULL;
     take_turns(session);
     return session;
@@ -93,6 +113,15 @@ static void hand_over(struct ak_session *session)
     size_t place;
 
     take_turns(session);
+    session->event_count = 0;
+    if (!session->count)
+        return;
+    if (session->places) {
+        memcpy(session->placements + session->placed,
+               ak_exchange_placements(exchange, session->capacity),
+               session->count * sizeof *session->placements);
+        session->placed += session->count;
+    }
     place = ak_min(op_to_blame(exchange) - session->ops_sent - 1, session->count - 1);
     session->blamed = ak_exchange_ops(exchange)[place];
     session->blamed_number = session->ops_sent + place + 1;
@@ -120,12 +149,29 @@ static void put(struct ak_session *session, const struct ak_batch *batch, size_t
     session->count += count;
 }
 
+/* Puts in the events that come before op `number`. */
+static void put_events(struct ak_session *session, uint64_t number)
+{
+    while (session->wants_more && ak_pass_events_next_op(&session->events) < number) {
+        session->process.exchange->events[session->event_count++] =
+            ak_pass_events_take(&session->events);
+        if (session->event_count == AK_TURN_EVENTS)
+            hand_over(session);
+    }
+}
+
 bool ak_session_feed(void *state, const struct ak_batch *batch)
 {
     struct ak_session *session = state;
 
     for (size_t at = 0, count; at < batch->count && session->wants_more; at += count) {
+        uint64_t done = session->ops_sent + session->count;
+
+        put_events(session, done + 1);
+        if (!session->wants_more)
+            break;
         count = ak_min(batch->count - at, session->capacity - session->count);
+        count = ak_min(count, ak_pass_events_next_op(&session->events) - done);
         put(session, batch, at, count);
         if (session->count == session->capacity)
             hand_over(session);
@@ -136,11 +182,10 @@ bool ak_session_feed(void *state, const struct ak_batch *batch)
 const struct ak_placement *ak_session_place(struct ak_session *session,
                                             const struct ak_batch *batch)
 {
+    session->placed = 0;
     if (ak_session_feed(session, batch) && session->count)
         hand_over(session);
-    return session->wants_more
-               ? ak_exchange_placements(session->process.exchange, session->capacity)
-               : NULL;
+    return session->wants_more ? session->placements : NULL;
 }
 
 static void explain_death(const struct ak_session *session, struct ak_error *error)
@@ -170,9 +215,10 @@ bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
                       struct ak_error *error)
 {
     const struct ak_exchange *exchange = session->process.exchange;
-    bool unusable;
+    bool unusable, has_read_events;
 
-    if (session->wants_more && session->count)
+    put_events(session, session->ops_sent + session->count + 1);
+    if (session->wants_more && (session->count || session->event_count))
         hand_over(session);
     if (session->wants_more)
         take_turns(session);
@@ -192,8 +238,9 @@ bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
         ak_guard_explain(session->memory_limit, session->blamed_number, &result->failure);
     unusable = result->met_guard || (exchange->unusable && !session->process.is_gone);
     ak_process_release(&session->process);
+    has_read_events = ak_pass_events_close(&session->events, error);
     free(session);
-    return !unusable || ak_fail(error, "%s", result->failure.message);
+    return has_read_events && (!unusable || ak_fail(error, "%s", result->failure.message));
 }
 
 bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allocator,

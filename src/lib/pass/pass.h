@@ -19,6 +19,8 @@ struct ak_allocator {
     char *spec;    /* of a design; or of a malloc-lab solution, any colon and options */
     char *preload; /* the library that is to be malloc; the design is then "system" */
     char *lab;     /* the compiled malloc-lab solution */
+    char *
+        as_malloc; /* NULL, or the design as a library, which a memory pass preloads in its place */
     /* A variable comes from the first that has it: these, our environment, the recording. */
     struct ak_settings settings;
     bool is_as_recorded; /* it gets no malloc settings from our environment */
@@ -33,7 +35,7 @@ enum ak_pass_kind {
 
 struct ak_pass {
     enum ak_pass_kind kind;
-    bool threads;           /* each recorded thread runs on a real one; needs contexts */
+    bool threads;           /* the recorded ones run on real ones; set for you if it retraces */
     uint64_t time_limit_ns; /* the timed kinds stop once they have taken this long; 0 is never */
     /* For AK_PASS_MEMORY: */
     uint64_t marks[AK_MAX_MARKS]; /* rising op numbers, after each of which it measures; 0 is one */
@@ -44,8 +46,21 @@ struct ak_pass {
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
     size_t dump_count;
     uint64_t break_op; /* AK_BREAK_FUNCTION is called just before it */
-    bool places;       /* reports where each block went, for ak_session_place; not with threads */
+    bool places;       /* reports where each block went, for ak_session_place */
 };
+
+/* A pass that tells of memory retraces the recording: the allocator sees its clock, its calls of
+ * mallopt and malloc_trim, and any threads one at a time, in its order. */
+static inline bool ak_pass_retraces(const struct ak_pass *pass)
+{
+    return pass->kind == AK_PASS_MEMORY || pass->places;
+}
+
+/* In any other pass, threads run at once. */
+static inline bool ak_pass_is_concurrent(const struct ak_pass *pass)
+{
+    return pass->threads && !ak_pass_retraces(pass);
+}
 
 #define AK_BREAK_FUNCTION "allockit_before_op"
 /* A variable that then holds the design's function for that op. */
@@ -56,6 +71,7 @@ struct ak_launch {
     const char *worker;    /* the path of its program */
     uint64_t timeout_ms;   /* that one op may take; 0 for no limit */
     uint64_t jobs;         /* passes that run at once, and share the spare memory; 0 is 1 */
+    bool no_threads;       /* a pass that retraces runs every op on one thread */
     bool quiet;            /* drops what the allocator prints; else that goes to standard error */
     bool dumps_to_stderr;  /* and not to standard output */
     char *const *debugger; /* NULL, or the words to put before the worker's path, ending in NULL */
@@ -89,6 +105,13 @@ enum { AK_PERCENTILES = 5 };
 
 static const double ak_percentiles[AK_PERCENTILES] = {0.5, 0.9, 0.99, 0.999, 1};
 
+/* What a pass that retraces has replayed; zeros for any other. */
+struct ak_retraced {
+    uint32_t threads;                   /* real ones, with the main one */
+    uint32_t refused_threads;           /* by the system; the main one ran their ops */
+    uint64_t mallopt_calls, trim_calls; /* that were made, since the allocator has the function */
+};
+
 struct ak_pass_result {
     bool valid;
     struct ak_error failure; /* unless it is valid; its op is 0 if the allocator did not start */
@@ -103,6 +126,7 @@ struct ak_pass_result {
     bool has_background_thread;               /* AK_PASS_MEMORY: the allocator started one */
     uint64_t time_ns, kernel_ns, page_faults; /* AK_PASS_TIME */
     double latency_ns[AK_PERCENTILES];        /* AK_PASS_LATENCY */
+    struct ak_retraced retraced;
 };
 
 /* False if the pass could not be run at all. */
@@ -120,6 +144,9 @@ struct ak_shape {
     /* For a pass with threads: the number of each one's last op, from thread 0 to `threads`. */
     uint32_t threads;
     const uint64_t *last_ops;
+    /* For a pass that retraces: */
+    struct ak_context *context;        /* may be NULL */
+    bool ends_threads_early;           /* as in struct ak_input */
     const struct ak_start_info *start; /* for the recorded settings; may be NULL */
 };
 

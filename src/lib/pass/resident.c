@@ -39,8 +39,15 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
                          struct ak_pass_result *result, struct ak_resident *peak,
                          struct ak_error *error)
 {
+    char system[] = "system";
+    struct ak_allocator library = *allocator;
     struct ak_resident baseline;
 
+    if (allocator->as_malloc) {
+        library.spec = system;
+        library.preload = allocator->as_malloc;
+        allocator = &library;
+    }
     if (!ak_pass_run(launch, allocator, pass, input, result, error))
         return false;
     baseline = result->ready;

@@ -5,6 +5,7 @@
 #include "predict/curve.h"
 #include "predict/doubt.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -213,6 +214,10 @@ void predictor_predict(const struct predictor *predictor, const struct replay *r
     if (!*own->doubt && replay->result.has_background_thread)
         snprintf(prediction->doubt, sizeof prediction->doubt,
                  "the allocator has a background thread, which a replay does not pace");
+    if (!*own->doubt && replay->result.retraced.refused_threads)
+        snprintf(prediction->doubt, sizeof prediction->doubt,
+                 "the system refused the replay %" PRIu32 " of the program's threads",
+                 replay->result.retraced.refused_threads);
     if (is_same_malloc(replay->allocator, predictor->own.allocator))
         correct(predictor, prediction);
 }

@@ -20,7 +20,7 @@ const struct option own_options[] = {
 const char own_help[] =
     "\n"
     "Measuring:\n"
-    "      --threads         replay each recorded thread on a real one\n"
+    "      --threads         check and time with the recorded threads running at once\n"
     "  -j, --jobs N          run N untimed passes at once\n"
     "      --repeat N        time each run N times (default: 3 to 7, by its length)\n"
     "      --latency         also time every op, and show percentiles\n"

@@ -97,7 +97,7 @@ static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *
 
 void run_memory(const struct trace *trace, struct run *run)
 {
-    struct ak_pass pass = {.kind = AK_PASS_MEMORY, .threads = trace->threads};
+    struct ak_pass pass = {.kind = AK_PASS_MEMORY};
     struct ak_pass_result *result = &run->memory.result;
     struct cli_progress progress;
     struct ak_launch launch;
@@ -114,6 +114,8 @@ void run_memory(const struct trace *trace, struct run *run)
     /* The other passes touch less, so they may still fit. */
     run->is_lost &= !result->met_guard;
     run->rss_known = run_goes_on(run) && !result->met_guard && result->peak.all;
-    if (run->rss_known)
-        cli_outcome_from_resident(&run->outcome, run->memory.peak);
+    if (!run->rss_known)
+        return;
+    run->outcome.retraced = result->retraced;
+    cli_outcome_from_resident(&run->outcome, run->memory.peak);
 }

@@ -18,7 +18,9 @@ static bool dumps_are_in_range(const struct trace *trace, struct ak_error *error
 
 static bool find_threads(struct trace *trace, struct ak_error *error)
 {
-    if (!trace->input.context_ops) {
+    bool is_asked = trace->options->check.threads;
+
+    if (is_asked && !trace->input.context_ops) {
         cli_say(
             "%s: warning: its threads are not known without its context file, so it runs on one",
             trace->path);
@@ -26,7 +28,7 @@ static bool find_threads(struct trace *trace, struct ak_error *error)
     }
     if (!ak_input_find_threads(&trace->input, error))
         return false;
-    trace->threads = trace->input.threads > 1;
+    trace->threads = is_asked && trace->input.threads > 1;
     return true;
 }
 
@@ -38,8 +40,7 @@ bool trace_open(struct trace *trace, const struct cli_job *job, const struct opt
     *trace = (struct trace){.job = job, .options = options, .path = path};
     if (!cli_open_trace(job, path, &trace->input))
         return false;
-    if (dumps_are_in_range(trace, &error) &&
-        (!options->check.threads || find_threads(trace, &error)))
+    if (dumps_are_in_range(trace, &error) && find_threads(trace, &error))
         return true;
     cli_say_error(path, &error);
     trace_close(trace);

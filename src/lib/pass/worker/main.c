@@ -1,5 +1,7 @@
 /* The worker program: sets up one pass, and runs the ops that each turn brings. */
+#include "pass/worker/clock.h"
 #include "pass/worker/heap.h"
+#include "pass/worker/retrace.h"
 #include "pass/worker/steps.h"
 #include "pass/worker/threads.h"
 #include "pass/worker/watch.h"
@@ -22,17 +24,20 @@ static const struct pass_steps *const steps_by_kind[] = {
 static void set_up(struct worker *worker, const struct pass_steps *steps)
 {
     struct ak_exchange *exchange = worker->exchange;
+    bool is_concurrent = ak_pass_is_concurrent(worker->pass);
     struct ak_error error;
 
     worker->result->valid = true;
-    if (worker->pass->threads ? !threads_init(worker, &error)
-                              : !ak_engine_init(&worker->engine, NULL, exchange->slots, &error))
+    if (is_concurrent ? !threads_init(worker, &error)
+                      : !ak_engine_init(&worker->engine, NULL, exchange->slots, &error))
+        worker_give_up(worker, &error);
+    if (ak_pass_retraces(worker->pass) && !retrace_init(worker, &error))
         worker_give_up(worker, &error);
     worker->engine.progress = &exchange->lanes[0].op;
     if (steps->prepare)
         steps->prepare(worker);
     worker->engine.heap = make_heap(worker);
-    if (worker->pass->threads)
+    if (is_concurrent)
         threads_guard(worker);
 }
 
@@ -47,7 +52,7 @@ static _Noreturn void serve(struct worker *worker, const struct pass_steps *step
             _exit(2);
         batch.contexts = exchange->has_contexts ? contexts : NULL;
         batch.count = exchange->count;
-    } while (batch.count && steps->run(worker, &batch));
+    } while ((batch.count || exchange->event_count) && steps->run(worker, &batch));
     if (steps->finish)
         steps->finish(worker);
     worker_finish(worker);
@@ -82,6 +87,7 @@ int main(void)
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     /* What an allocator prints is then out before it crashes, and needs no buffer from malloc. */
     setvbuf(stdout, NULL, _IONBF, 0);
+    clock_init();
     pass = exchange->pass;
     worker = (struct worker){.exchange = exchange, .pass = &pass, .result = &exchange->result};
     watch_memory(exchange);

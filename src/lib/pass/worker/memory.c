@@ -1,6 +1,7 @@
 /* The memory pass: what is resident before the heap is made, and at the peak. */
 #include "pass/worker/mapped.h"
 #include "pass/worker/meter.h"
+#include "pass/worker/retrace.h"
 #include "pass/worker/steps.h"
 
 #include <gnu/libc-version.h>
@@ -65,35 +66,11 @@ static void prepare(struct worker *worker)
     worker->result->ready = meter_start();
 }
 
-static size_t next_mark;
-
-static void take_marks(struct worker *worker, uint64_t op)
-{
-    for (; next_mark < worker->pass->mark_count && worker->pass->marks[next_mark] <= op;
-         next_mark++)
-        worker->result->at_marks[next_mark] = meter_mark();
-}
-
-static bool run(struct worker *worker, const struct ak_batch *batch)
-{
-    for (size_t at = 0; at < batch->count;) {
-        struct ak_batch part = {batch->ops + at, batch->contexts ? batch->contexts + at : NULL,
-                                batch->count - at};
-
-        take_marks(worker, worker->result->ops);
-        if (next_mark < worker->pass->mark_count)
-            part.count = ak_min(part.count, worker->pass->marks[next_mark] - worker->result->ops);
-        run_batch(worker, &part);
-        at += part.count;
-    }
-    return true;
-}
-
 static void finish(struct worker *worker)
 {
-    take_marks(worker, UINT64_MAX);
+    retrace_finish(worker);
     worker->result->peak = meter_peak();
     list_mapped_files(worker->result->files);
 }
 
-const struct pass_steps memory_steps = {prepare, run, finish};
+const struct pass_steps memory_steps = {prepare, run_batch, finish};

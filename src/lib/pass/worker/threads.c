@@ -1,4 +1,4 @@
-/* Runs each recorded thread on a real one.
+/* Runs each recorded thread on a real one, all at once.
  *
  * A real thread starts with its recorded one's first op and exits after its last, since allocators
  * do work at both moments. The first recorded thread is the worker's main one, as it was the
@@ -17,9 +17,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-/* In a memory pass no thread gets far ahead of the others, or the live bytes would not be the
- * program's. */
-enum { MEMORY_WINDOW = 4096, MAIN_THREAD = 1, SPINS = 200, STACK_BYTES = 1 << 20 };
+enum { MAIN_THREAD = 1, SPINS = 200, STACK_BYTES = 1 << 20 };
 
 struct runner {
     pthread_t thread;
@@ -32,7 +30,6 @@ static struct {
     struct worker *worker;
     struct schedule schedule;
     struct runner *runners; /* by thread */
-    size_t window;
     sem_t done;
     pthread_mutex_t lock; /* robust, since a thread may end with it */
     bool ends_locked;
@@ -151,12 +148,10 @@ static void run_window(void)
 
 void threads_run(struct worker *worker, const struct ak_batch *batch)
 {
-    const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity) +
-                          (batch->ops - ak_exchange_ops(worker->exchange));
+    const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity);
 
     for (size_t at = 0; at < batch->count;) {
-        struct ak_batch rest = {batch->ops + at, batch->contexts + at,
-                                ak_min(batch->count - at, pool.window)};
+        struct ak_batch rest = {batch->ops + at, batch->contexts + at, batch->count - at};
         uint64_t start;
 
         at += schedule_plan(&pool.schedule, rest, endings + at, worker->result->ops + at + 1);
@@ -186,9 +181,9 @@ bool threads_init(struct worker *worker, struct ak_error *error)
     pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
     pthread_mutex_init(&pool.lock, &robust);
     pool.worker = worker;
-    pool.window = worker->pass->kind == AK_PASS_MEMORY ? MEMORY_WINDOW : exchange->capacity;
     pool.runners = ak_map((threads + 1UL) * sizeof *pool.runners);
-    if (!pool.runners || !schedule_init(&pool.schedule, exchange->slots, threads, pool.window))
+    if (!pool.runners ||
+        !schedule_init(&pool.schedule, exchange->slots, threads, exchange->capacity))
         return ak_fail(error, "out of memory for the threads' tables");
     sem_init(&pool.done, 0, 0);
     for (size_t i = 0; i < AK_COUNT(fatal); i++)
