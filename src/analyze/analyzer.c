@@ -4,9 +4,18 @@
 #include "analyze/measure/suppress.h"
 #include "analyze/moments.h"
 #include "cli/message.h"
+#include "pass/touch_search.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+static bool needs_worker(const struct cli_job *job)
+{
+    for (size_t i = 0; i < job->allocators.count; i++)
+        if (analysis_needs_worker(&job->allocators.items[i]))
+            return true;
+    return false;
+}
 
 /* The input is open. */
 static bool start(struct analyzer *analyzer, bool wants_names)
@@ -17,6 +26,7 @@ static bool start(struct analyzer *analyzer, bool wants_names)
 
     if ((wants_names &&
          !naming_apply(&options->naming, &analyzer->input, path, analyzer->job->strict, &error)) ||
+        (needs_worker(analyzer->job) && !ak_find_touches(&analyzer->input, &error)) ||
         !profile_open(&analyzer->profile, &analyzer->input, &error) ||
         !(analyzer->accountant = accountant_open(&analyzer->profile, options->html, &error)) ||
         !moments_plan(options->whens, &analyzer->profile, analyzer->accountant, &error)) {

@@ -59,4 +59,7 @@ double analysis_overall(const struct analysis *analysis);
 uint64_t analysis_merges(const struct analysis *analysis);
 uint64_t analysis_peak_pages(const struct analysis *analysis);
 
+/* Whether the allocator runs in a worker process. */
+bool analysis_needs_worker(const struct ak_allocator *allocator);
+
 #endif

@@ -11,6 +11,7 @@
 #include "engine/feed.h"
 #include "pass/guard.h"
 #include "pass/resident.h"
+#include "pass/touch_search.h"
 
 #include <string.h>
 
@@ -211,7 +212,7 @@ static bool measure_heap(struct analysis *analysis, const struct ak_launch *laun
     struct ak_resident peak;
 
     quiet.quiet = true;
-    result.met_guard = input->survey.peak_live_bytes > ak_resident_room();
+    result.met_guard = ak_peak_touched_bytes(input) > ak_resident_room();
     if (!result.met_guard &&
         !ak_measure_resident(&quiet, allocator, &(struct ak_pass){.kind = AK_PASS_MEMORY}, input,
                              &result, &peak, error) &&
@@ -254,6 +255,15 @@ static bool run_in_worker(struct run *run, const struct ak_launch *launch,
            measure_heap(analysis, launch, allocator, error);
 }
 
+bool analysis_needs_worker(const struct ak_allocator *allocator)
+{
+    struct ak_spec spec;
+
+    return allocator->lab ||
+           (strcmp(allocator->spec, CLI_RECORDED) != 0 &&
+            !(ak_spec_parse(allocator->spec, false, &spec, NULL) && spec.design->walk));
+}
+
 bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
                   const struct ak_allocator *allocator, struct tracker_observer *extra,
                   struct ak_error *error)
@@ -272,13 +282,12 @@ bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
     for (; run.stop_count < analysis->profile->levels.stop_count; run.stop_count++)
         run.stop_ops[run.stop_count] = analysis->profile->levels.stops[run.stop_count].op;
     timeline_start(&analysis->timeline, survey->ops);
-    if (done && !allocator->lab && !strcmp(allocator->spec, CLI_RECORDED))
-        done = run_recorded(&run, extra, error);
-    else if (done && !allocator->lab && ak_spec_parse(allocator->spec, false, &spec, NULL) &&
-             spec.design->walk)
+    if (done && analysis_needs_worker(allocator))
+        done = run_in_worker(&run, launch, allocator, extra, error);
+    else if (done && ak_spec_parse(allocator->spec, false, &spec, NULL))
         done = run_in_process(&run, &spec, extra, error);
     else if (done)
-        done = run_in_worker(&run, launch, allocator, extra, error);
+        done = run_recorded(&run, extra, error);
     if (!analysis->outcome.valid)
         analysis->visibility = SEES_NOTHING;
     cli_progress_clear();

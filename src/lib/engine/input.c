@@ -165,6 +165,7 @@ bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, str
 void ak_input_close(struct ak_input *input)
 {
     free(input->last_ops);
+    free(input->touches);
     ak_context_close(input->context);
     if (input->fd >= 0)
         close(input->fd);

@@ -28,6 +28,8 @@ struct ak_input {
     uint64_t *last_ops; /* the number of each thread's last op, from thread 0 to `threads` */
     bool
         ends_threads_early; /* their ends were not recorded, and they are too many to have lasted */
+    /* Set by ak_find_touches; NULL if every block is touched whole: */
+    struct ak_touches *touches;
 };
 
 /* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. */

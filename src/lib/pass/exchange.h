@@ -5,6 +5,7 @@
 
 #include "context/process.h"
 #include "pass/pass.h"
+#include "pass/touches.h"
 
 #include <limits.h>
 
@@ -22,7 +23,7 @@ struct ak_exchange {
     size_t capacity;  /* of the arrays that follow the struct */
     size_t count;     /* of ops in this turn */
     uint32_t slots, threads;
-    bool is_preloaded, has_contexts;
+    bool is_preloaded, has_contexts, has_touches;
     bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
     volatile bool met_guard;     /* the worker grew by more than `memory_limit`, and has exited */
@@ -46,11 +47,12 @@ struct ak_exchange {
     struct ak_pass_result result;
 };
 
+/* Without the touches, which come last. */
 static inline size_t ak_exchange_bytes(size_t capacity)
 {
     size_t each = sizeof(struct ak_op) + sizeof(struct ak_op_context) + sizeof(bool);
 
-    return sizeof(struct ak_exchange) + capacity * each;
+    return sizeof(struct ak_exchange) + ak_round_up(capacity * each, sizeof(uint64_t));
 }
 
 static inline struct ak_op *ak_exchange_ops(struct ak_exchange *exchange)
@@ -76,6 +78,14 @@ static inline struct ak_placement *ak_exchange_placements(struct ak_exchange *ex
 static inline bool *ak_exchange_endings(struct ak_exchange *exchange, size_t capacity)
 {
     return (bool *)(ak_exchange_contexts(exchange, capacity) + capacity);
+}
+
+/* NULL if every block is touched whole. */
+static inline struct ak_touches *ak_exchange_touches(struct ak_exchange *exchange)
+{
+    char *end = (char *)exchange + ak_exchange_bytes(exchange->capacity);
+
+    return exchange->has_touches ? (struct ak_touches *)end : NULL;
 }
 
 #endif

@@ -42,7 +42,8 @@ struct ak_shape ak_shape_of(const struct ak_input *input)
                              .last_ops = input->last_ops,
                              .context = input->context,
                              .ends_threads_early = input->ends_threads_early,
-                             .start = input->start};
+                             .start = input->start,
+                             .touches = input->touches};
 }
 
 static void take_turns(struct ak_session *session)
@@ -60,6 +61,7 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     struct ak_session *session = malloc(sizeof *session);
     size_t capacity =
         ak_min(shape.ops + 1, ak_pass_is_concurrent(pass) ? THREADED_TURN_OPS : TURN_OPS);
+    size_t touches_bytes = shape.touches ? ak_touches_bytes(shape.touches) : 0;
     struct ak_exchange *exchange;
 
     if (!session) {
@@ -69,7 +71,8 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     *session = (struct ak_session){.launch = launch, .shape = shape, .capacity = capacity};
     if (!ak_pass_events_open(&session->events, ak_pass_retraces(pass) ? shape.context : NULL,
                              error) ||
-        !ak_process_start(&session->process, launch, allocator, shape.start, capacity, error)) {
+        !ak_process_start(&session->process, launch, allocator, shape.start,
+                          ak_exchange_bytes(capacity) + touches_bytes, error)) {
         ak_pass_events_close(&session->events, NULL);
         free(session);
         return NULL;
@@ -86,6 +89,9 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     exchange->slots = shape.slots;
     exchange->threads = shape.threads;
     exchange->capacity = capacity;
+    exchange->has_touches = shape.touches != NULL;
+    if (shape.touches)
+        memcpy(ak_exchange_touches(exchange), shape.touches, touches_bytes);
     exchange->duration_ms = session->events.duration_ms;
     exchange->ends_threads_early = shape.ends_threads_early;
     session->places = pass->places;

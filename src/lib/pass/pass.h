@@ -28,7 +28,7 @@ struct ak_allocator {
 
 enum ak_pass_kind {
     AK_PASS_CHECK,   /* verifies every op */
-    AK_PASS_MEMORY,  /* touches every page of every payload, and measures what is resident */
+    AK_PASS_MEMORY,  /* touches what the program touched, and measures what is resident */
     AK_PASS_TIME,    /* does nothing but the calls */
     AK_PASS_LATENCY, /* the same, but times each one */
 };
@@ -148,6 +148,7 @@ struct ak_shape {
     struct ak_context *context;        /* may be NULL */
     bool ends_threads_early;           /* as in struct ak_input */
     const struct ak_start_info *start; /* for the recorded settings; may be NULL */
+    const struct ak_touches *touches;  /* as in struct ak_input */
 };
 
 struct ak_shape ak_shape_of(const struct ak_input *input);

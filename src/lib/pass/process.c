@@ -121,12 +121,12 @@ static struct ak_exchange *map_exchange(int memory, size_t bytes)
 
 bool ak_process_start(struct ak_process *process, const struct ak_launch *launch,
                       const struct ak_allocator *allocator, const struct ak_start_info *start,
-                      size_t capacity, struct ak_error *error)
+                      size_t bytes, struct ak_error *error)
 {
     int memory = move_up(memfd_create("allockit-pass", MFD_CLOEXEC)), sockets[2] = {-1, -1};
     int failure;
 
-    *process = (struct ak_process){.bytes = ak_exchange_bytes(capacity), .socket = -1};
+    *process = (struct ak_process){.bytes = bytes, .socket = -1};
     process->exchange = map_exchange(memory, process->bytes);
     if (process->exchange && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) == 0) {
         process->socket = move_up(sockets[0]);

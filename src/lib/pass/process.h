@@ -18,7 +18,7 @@ struct ak_process {
 /* Makes a zeroed exchange. On failure there is nothing to stop or release. */
 bool ak_process_start(struct ak_process *process, const struct ak_launch *launch,
                       const struct ak_allocator *allocator, const struct ak_start_info *start,
-                      size_t capacity, struct ak_error *error);
+                      size_t bytes, struct ak_error *error);
 
 /* Lets the worker have its turn. False if it is gone, or made no progress for the timeout. */
 bool ak_process_take_turns(struct ak_process *process, uint64_t timeout_ms);

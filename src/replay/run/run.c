@@ -5,6 +5,7 @@
 #include "cli/message.h"
 #include "cli/progress.h"
 #include "pass/resident.h"
+#include "pass/touch_search.h"
 
 #include <math.h>
 #include <string.h>
@@ -84,8 +85,9 @@ void run_check(const struct trace *trace, struct run *run)
 
 static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *outcome)
 {
-    uint64_t wanted =
-        outcome->heap_known ? outcome->peak_heap_bytes : outcome->survey->peak_live_bytes;
+    uint64_t live = outcome->survey->peak_live_bytes;
+    uint64_t overhead = outcome->heap_known ? ak_max(outcome->peak_heap_bytes, live) - live : 0;
+    uint64_t wanted = ak_peak_touched_bytes(&trace->input) + overhead;
     uint64_t share = ak_resident_room() / ak_max(trace->options->jobs, 1);
 
     if (wanted <= share)

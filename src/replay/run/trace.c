@@ -3,6 +3,7 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "pass/touch_search.h"
 
 static bool dumps_are_in_range(const struct trace *trace, struct ak_error *error)
 {
@@ -40,7 +41,8 @@ bool trace_open(struct trace *trace, const struct cli_job *job, const struct opt
     *trace = (struct trace){.job = job, .options = options, .path = path};
     if (!cli_open_trace(job, path, &trace->input))
         return false;
-    if (dumps_are_in_range(trace, &error) && find_threads(trace, &error))
+    if (dumps_are_in_range(trace, &error) && find_threads(trace, &error) &&
+        ak_find_touches(&trace->input, &error))
         return true;
     cli_say_error(path, &error);
     trace_close(trace);

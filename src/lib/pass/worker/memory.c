@@ -3,32 +3,14 @@
 #include "pass/worker/meter.h"
 #include "pass/worker/retrace.h"
 #include "pass/worker/steps.h"
+#include "pass/worker/toucher.h"
 
 #include <gnu/libc-version.h>
 #include <link.h>
 #include <sys/auxv.h>
 #include <unistd.h>
 
-enum { PAGES_PER_HEARTBEAT = 4096 };
-
 static size_t page_size;
-static struct ak_exchange *exchange;
-
-/* Writes to each page that the payload has gained, as a program would. */
-static bool touch(struct ak_observer *self, const struct ak_step *step, struct ak_error *error)
-{
-    volatile char *payload = step->now.address;
-    size_t pages = 0;
-
-    (void)self, (void)error;
-    for (uint64_t at = step->old.size; at < step->now.size;
-         at += page_size - ((uintptr_t)&payload[at] & (page_size - 1))) {
-        payload[at] = 1;
-        if (++pages % PAGES_PER_HEARTBEAT == 0)
-            exchange->heartbeat++;
-    }
-    return true;
-}
 
 static bool holds(const struct dl_phdr_info *module, uintptr_t address)
 {
@@ -44,7 +26,7 @@ static bool holds(const struct dl_phdr_info *module, uintptr_t address)
 static int page_in_own_code(struct dl_phdr_info *module, size_t size, void *unused)
 {
     (void)size, (void)unused;
-    if (!holds(module, (uintptr_t)touch) && !holds(module, getauxval(AT_BASE)) &&
+    if (!holds(module, (uintptr_t)toucher_start) && !holds(module, getauxval(AT_BASE)) &&
         !holds(module, (uintptr_t)gnu_get_libc_version))
         return 0;
     for (const ElfW(Phdr) *part = module->dlpi_phdr; part < module->dlpi_phdr + module->dlpi_phnum;
@@ -57,11 +39,8 @@ static int page_in_own_code(struct dl_phdr_info *module, size_t size, void *unus
 
 static void prepare(struct worker *worker)
 {
-    static struct ak_observer toucher = {.after = touch};
-
     page_size = (size_t)getpagesize();
-    exchange = worker->exchange;
-    ak_engine_observe(&worker->engine, &toucher);
+    toucher_start(worker);
     dl_iterate_phdr(page_in_own_code, NULL);
     worker->result->ready = meter_start();
 }

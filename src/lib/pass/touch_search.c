@@ -1,0 +1,237 @@
+/* Follows the live blocks at their recorded addresses, and looks at them in each snapshot and in
+ * each event of a large block. */
+#include "pass/touch_search.h"
+
+#include "base/table.h"
+#include "context/reader.h"
+#include "pass/touch_notes.h"
+
+#include <stdlib.h>
+
+/* Pages are 4 KiB in a context file. */
+enum { PAGE = 4096 };
+
+struct search {
+    struct touch_notes notes;
+    uint64_t op;               /* how many have been taken */
+    struct ak_array addresses; /* of uint64_t, by slot: of a watched block, or 0 */
+    struct ak_array watched;   /* the live blocks that may still have untouched pages */
+    struct ak_table places;    /* a block's place in `watched`, from 1, by its address */
+
+    struct ak_process_stream *events, *snapshots;
+    const struct ak_event *event;       /* the next */
+    const struct ak_snapshot *snapshot; /* likewise */
+    uint64_t due_op;                    /* the earlier of their ops */
+    uint64_t most_rss_bytes;
+    bool has_failed;
+    struct ak_error *error;
+};
+
+static bool no_memory(struct search *search)
+{
+    return ak_fail(search->error, "out of memory for the table of touched blocks");
+}
+
+static struct watched_block *watched_at(const struct search *search, size_t index)
+{
+    return (struct watched_block *)search->watched.items + index;
+}
+
+static bool stop_watching(struct search *search, uint64_t address)
+{
+    uint64_t place = ak_table_take(&search->places, address);
+    struct watched_block *block, *last;
+
+    if (!place)
+        return true;
+    block = watched_at(search, place - 1);
+    last = watched_at(search, search->places.count);
+    ((uint64_t *)search->addresses.items)[block->slot] = 0;
+    if (!ak_touch_notes_close(&search->notes, block))
+        return no_memory(search);
+    if (block != last) {
+        *block = *last;
+        ak_table_probe(&search->places, block->address)->value = place;
+    }
+    return true;
+}
+
+static bool watch(struct search *search, const struct ak_op *op,
+                  const struct ak_op_context *context)
+{
+    size_t index;
+
+    /* The address is in use only if a free was missed. */
+    if (!stop_watching(search, context->address))
+        return false;
+    index = search->places.count;
+    if (!ak_array_reserve(&search->watched, index + 1, sizeof(struct watched_block)) ||
+        !ak_table_put(&search->places, context->address, index + 1))
+        return no_memory(search);
+    *watched_at(search, index) = (struct watched_block){.address = context->address,
+                                                        .size = op->size,
+                                                        .born = search->op,
+                                                        .stack = context->stack,
+                                                        .slot = op->slot};
+    ((uint64_t *)search->addresses.items)[op->slot] = context->address;
+    return true;
+}
+
+/* A block's last page is often resident only for the sake of what follows it, and the last page
+ * that the program reached is on average half used. */
+static uint64_t touched_bytes(const struct watched_block *block, uint64_t resident)
+{
+    uint64_t tail = (block->address + block->size) % PAGE;
+
+    if (resident >= block->size)
+        return block->size;
+    if (resident >= tail && (block->address + resident - tail) % PAGE == 0)
+        resident -= tail;
+    return resident > PAGE ? resident - PAGE / 2 : 1;
+}
+
+static bool look(struct search *search, struct watched_block *block, uint64_t resident)
+{
+    if (!ak_touch_notes_see(&search->notes, block, search->op, touched_bytes(block, resident)))
+        return no_memory(search);
+    return block->bytes < block->size || stop_watching(search, block->address);
+}
+
+static uint64_t resident_bytes(const struct ak_snapshot *snapshot,
+                               const struct watched_block *block)
+{
+    const struct ak_range *runs = snapshot->resident;
+    uint64_t end = block->address + block->size, bytes = 0;
+    size_t low = 0, high = snapshot->resident_count;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+
+        if (runs[middle].address + runs[middle].bytes <= block->address)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < snapshot->resident_count && runs[low].address < end; low++)
+        bytes += ak_min(runs[low].address + runs[low].bytes, end) -
+                 ak_max(runs[low].address, block->address);
+    return bytes;
+}
+
+/* From the last block down, since one that is no longer watched gives its place to the last. */
+static bool take_snapshot(struct search *search)
+{
+    search->most_rss_bytes =
+        ak_max(search->most_rss_bytes, ak_snapshot_rss_bytes(search->snapshot));
+    for (size_t i = search->places.count; i--;) {
+        struct watched_block *block = watched_at(search, i);
+
+        if (!look(search, block, resident_bytes(search->snapshot, block)))
+            return false;
+    }
+    return ak_process_next_snapshot(search->snapshots, &search->snapshot, search->error);
+}
+
+static bool take_event(struct search *search)
+{
+    const struct ak_event *event = search->event;
+    uint64_t place =
+        event->kind == AK_EVENT_TOUCHED ? ak_table_get(&search->places, event->values[0]) : 0;
+
+    if (event->kind == AK_EVENT_RSS &&
+        !ak_touch_notes_rss(&search->notes, search->op, event->values[0]))
+        return no_memory(search);
+    if (place && !look(search, watched_at(search, place - 1), event->values[2]))
+        return false;
+    return ak_process_next_event(search->events, &search->event, search->error);
+}
+
+static bool take_what_is_due(struct search *search)
+{
+    while (search->event && search->event->op <= search->op)
+        if (!take_event(search))
+            return false;
+    while (search->snapshot && search->snapshot->op <= search->op)
+        if (!take_snapshot(search))
+            return false;
+    search->due_op = ak_min(search->event ? search->event->op : UINT64_MAX,
+                            search->snapshot ? search->snapshot->op : UINT64_MAX);
+    return true;
+}
+
+static bool take_op(struct search *search, const struct ak_op *op,
+                    const struct ak_op_context *context)
+{
+    const uint64_t *addresses = search->addresses.items;
+
+    search->op++;
+    if (op->kind != AK_OP_ALLOC && op->slot != AK_NO_SLOT && search->places.count &&
+        addresses[op->slot] && !stop_watching(search, addresses[op->slot]))
+        return false;
+    /* No real block reaches the top half of the addresses, where sums would wrap. */
+    if (op->size >= AK_PARTLY_TOUCHED_FROM && context->address &&
+        !((context->address | op->size) >> 62) && !watch(search, op, context))
+        return false;
+    return search->op < search->due_op || take_what_is_due(search);
+}
+
+static bool take_batch(void *state, const struct ak_batch *batch)
+{
+    struct search *search = state;
+
+    for (size_t i = 0; i < batch->count && !search->has_failed; i++)
+        search->has_failed = !take_op(search, &batch->ops[i], &batch->contexts[i]);
+    return !search->has_failed && search->due_op != UINT64_MAX;
+}
+
+static bool follow(struct search *search, struct ak_input *input)
+{
+    uint64_t peak = input->survey.peak_live_bytes;
+
+    if (!ak_process_next_event(search->events, &search->event, search->error) ||
+        !ak_process_next_snapshot(search->snapshots, &search->snapshot, search->error))
+        return false;
+    if (!search->event && !search->snapshot)
+        return true;
+    if (!ak_array_reserve(&search->addresses, input->survey.slots + 1UL, sizeof(uint64_t)))
+        return no_memory(search);
+    if (!take_what_is_due(search) ||
+        !ak_input_stream(input, true, take_batch, search, search->error) || search->has_failed)
+        return false;
+    while (search->places.count)
+        if (!stop_watching(search, watched_at(search, 0)->address))
+            return false;
+    if (!search->notes.has_untouched)
+        return true;
+    input->touches = ak_touch_notes_finish(&search->notes);
+    if (!input->touches)
+        return no_memory(search);
+    search->most_rss_bytes = ak_max(search->most_rss_bytes, search->notes.most_rss_bytes);
+    if (search->most_rss_bytes)
+        input->touches->untouched_bytes = peak - ak_min(peak, search->most_rss_bytes);
+    return true;
+}
+
+bool ak_find_touches(struct ak_input *input, struct ak_error *error)
+{
+    struct search search = {.notes.slots = input->survey.slots, .error = error};
+    bool done;
+
+    if (!input->context_ops)
+        return true;
+    search.events = ak_process_stream_open(input->context, error);
+    search.snapshots = ak_process_stream_open(input->context, error);
+    done = search.events && search.snapshots && follow(&search, input);
+    ak_process_stream_close(search.events);
+    ak_process_stream_close(search.snapshots);
+    ak_array_release(&search.addresses);
+    ak_array_release(&search.watched);
+    ak_table_release(&search.places);
+    ak_touch_notes_release(&search.notes);
+    return done;
+}
+
+uint64_t ak_peak_touched_bytes(const struct ak_input *input)
+{
+    return input->survey.peak_live_bytes - (input->touches ? input->touches->untouched_bytes : 0);
+}

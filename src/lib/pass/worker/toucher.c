@@ -1,0 +1,171 @@
+/* Touches each block at its birth, at its later fills, and before it goes.
+ *
+ * A fill is done by whichever thread runs its op, so the blocks that wait for fills are locked. */
+#include "pass/worker/toucher.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { PAGES_PER_HEARTBEAT = 4096 };
+
+/* The state of a block with figures of its own. */
+struct filling {
+    char *address; /* NULL unless it is live and has fills to come */
+    uint64_t touched;
+};
+
+static struct {
+    struct worker *worker;
+    size_t page_size;
+    const struct ak_touches *touches;
+    /* By slot, for a block that may be partly touched: its touched bytes, or FILLING and its index
+     * among the blocks. */
+    uint64_t *states;
+    struct filling *fillings; /* by that index */
+    pthread_mutex_t lock;
+    size_t next_fill;
+    _Atomic uint64_t next_fill_op;
+} toucher = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
+#define FILLING (UINT64_C(1) << 63)
+
+static void write_pages(volatile char *payload, uint64_t from, uint64_t to)
+{
+    size_t page_size = toucher.page_size, pages = 0;
+
+    for (uint64_t at = from; at < to;
+         at += page_size - ((uintptr_t)&payload[at] & (page_size - 1))) {
+        payload[at] = 1;
+        if (++pages % PAGES_PER_HEARTBEAT == 0)
+            toucher.worker->exchange->heartbeat++;
+    }
+}
+
+/* A block that is not born yet will start with this much. */
+static void fill_to(struct filling *filling, uint64_t bytes)
+{
+    if (filling->address)
+        write_pages(filling->address, filling->touched, bytes);
+    filling->touched = ak_max(filling->touched, bytes);
+}
+
+static void take_fills(uint64_t op)
+{
+    const struct ak_touches *touches = toucher.touches;
+    const struct ak_fill *fills = ak_touches_fills(touches);
+    size_t at;
+
+    pthread_mutex_lock(&toucher.lock);
+    for (at = toucher.next_fill; at < touches->fill_count && fills[at].op <= op; at++) {
+        const struct ak_touched_block *block = ak_touches_block(touches, fills[at].born);
+
+        if (block)
+            fill_to(&toucher.fillings[block - ak_touches_blocks(touches)], fills[at].bytes);
+    }
+    toucher.next_fill = at;
+    toucher.next_fill_op = at < touches->fill_count ? fills[at].op : UINT64_MAX;
+    pthread_mutex_unlock(&toucher.lock);
+}
+
+static bool before(struct ak_observer *self, const struct ak_step *step, struct ak_error *error)
+{
+    uint64_t *state;
+    struct filling *filling;
+
+    (void)self, (void)error;
+    if (step->old.size < AK_PARTLY_TOUCHED_FROM)
+        return true;
+    state = &toucher.states[step->op->slot];
+    if (!(*state & FILLING))
+        return true;
+    filling = &toucher.fillings[*state & ~FILLING];
+    pthread_mutex_lock(&toucher.lock);
+    fill_to(filling, ak_touches_blocks(toucher.touches)[*state & ~FILLING].last);
+    filling->address = NULL;
+    *state = filling->touched;
+    pthread_mutex_unlock(&toucher.lock);
+    return true;
+}
+
+static uint64_t estimate(const struct ak_touches *touches, const struct ak_step *step)
+{
+    return ak_touches_estimate(touches, step->context ? step->context->stack : 0, step->now.size);
+}
+
+/* What realloc has kept needs no touching: the allocator has moved it or copied it. */
+static void touch_partly(const struct ak_step *step, uint64_t kept)
+{
+    const struct ak_touched_block *block = ak_touches_block(toucher.touches, step->number);
+    uint64_t *state = &toucher.states[step->op->slot];
+    struct filling *filling;
+    size_t index;
+
+    *state = ak_max(kept, block ? block->first : estimate(toucher.touches, step));
+    write_pages(step->now.address, kept, *state);
+    if (!block || block->last <= *state)
+        return;
+    index = (size_t)(block - ak_touches_blocks(toucher.touches));
+    filling = &toucher.fillings[index];
+    pthread_mutex_lock(&toucher.lock);
+    write_pages(step->now.address, *state, filling->touched);
+    *filling = (struct filling){step->now.address, ak_max(*state, filling->touched)};
+    *state = FILLING | index;
+    pthread_mutex_unlock(&toucher.lock);
+}
+
+static bool after(struct ak_observer *self, const struct ak_step *step, struct ak_error *error)
+{
+    uint64_t kept = step->old.size;
+
+    (void)self, (void)error;
+    if (toucher.touches && kept >= AK_PARTLY_TOUCHED_FROM)
+        kept = toucher.states[step->op->slot];
+    if (toucher.touches && step->now.size >= AK_PARTLY_TOUCHED_FROM)
+        touch_partly(step, ak_min(kept, step->now.size));
+    else
+        write_pages(step->now.address, kept, step->now.size);
+    if (step->number >= atomic_load_explicit(&toucher.next_fill_op, memory_order_relaxed))
+        take_fills(step->number);
+    return true;
+}
+
+static void *resident_table(struct worker *worker, size_t bytes)
+{
+    void *table = ak_map(bytes);
+    struct ak_error error;
+
+    if (table)
+        return memset(table, 0, bytes);
+    ak_error_set(&error, "out of memory for the table of touched blocks");
+    worker_give_up(worker, &error);
+}
+
+void toucher_start(struct worker *worker)
+{
+    static struct ak_observer observer = {.after = after};
+
+    toucher.worker = worker;
+    toucher.page_size = (size_t)getpagesize();
+    toucher.touches = ak_exchange_touches(worker->exchange);
+    toucher.next_fill_op = toucher.touches ? 0 : UINT64_MAX;
+    if (toucher.touches) {
+        observer.before = before;
+        toucher.states = resident_table(worker, (worker->engine.slots + 1UL) * sizeof(uint64_t));
+        toucher.fillings =
+            resident_table(worker, (toucher.touches->block_count + 1) * sizeof(struct filling));
+    }
+    ak_engine_observe(&worker->engine, &observer);
+}
+
+uint64_t touched_in_the_end(const struct worker *worker, const struct ak_step *step)
+{
+    const struct ak_touches *touches = ak_exchange_touches(worker->exchange);
+    const struct ak_touched_block *block;
+
+    if (!touches)
+        return step->now.size;
+    block = ak_touches_block(touches, step->number);
+    return block ? block->last : estimate(touches, step);
+}

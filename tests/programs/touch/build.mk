@@ -1,0 +1,2 @@
+# The programs of touch.bats.
+TEST_PROGRAMS += $(call programs,touch)
