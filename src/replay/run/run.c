@@ -119,5 +119,11 @@ void run_memory(const struct trace *trace, struct run *run)
     if (!run->rss_known)
         return;
     run->outcome.retraced = result->retraced;
+    /* The checking pass counted glibc's heap without these, and they may change it many times over.
+     */
+    if (!strcmp(run->allocator->spec, "system") &&
+        (result->retraced.threads > 1 || result->retraced.mallopt_calls ||
+         result->retraced.trim_calls))
+        run->outcome.heap_known = false;
     cli_outcome_from_resident(&run->outcome, run->memory.peak);
 }
