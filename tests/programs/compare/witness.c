@@ -1,10 +1,12 @@
 /* A malloc that tells how it was called. It never reuses memory, and acts on the variables:
- *   WITNESS_LOG    set: prints "CALL SIZE ALIGNMENT THREAD" for each call, to standard error
+ *   WITNESS_LOG    set: prints "CALL SIZE ALIGNMENT TID SELF" to standard error for each call,
+ *                  and "end" as the call when a thread exits; SELF is from a thread-local variable
  *   WITNESS_CRASH  the size of request at which to crash
  *   WITNESS_HANG   the size of request at which to hang
  *   WITNESS_SLOW   the size of request that takes a tenth of a second
  *   WITNESS_START  bytes to make resident before main */
 #include <errno.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -17,6 +19,8 @@ enum { ARENA_BYTES = 1 << 28, ALIGNMENT = 16, SLOW_MICROSECONDS = 100000 };
 
 static _Alignas(ALIGNMENT) char arena[ARENA_BYTES];
 static _Atomic size_t used;
+static pthread_key_t ending;
+static _Thread_local __attribute__((tls_model("initial-exec"))) pid_t self;
 
 static size_t setting(const char *name)
 {
@@ -27,12 +31,15 @@ static size_t setting(const char *name)
 
 static void tell(const char *call, size_t size, size_t alignment)
 {
-    char line[80];
+    char line[128];
     int length;
 
     if (!getenv("WITNESS_LOG"))
         return;
-    length = snprintf(line, sizeof line, "%s %zu %zu %d\n", call, size, alignment, gettid());
+    if (!self && (self = gettid()) != getpid())
+        pthread_setspecific(ending, &self);
+    length =
+        snprintf(line, sizeof line, "%s %zu %zu %d %d\n", call, size, alignment, gettid(), self);
     if (write(STDERR_FILENO, line, (size_t)length) != length)
         abort();
 }
@@ -62,10 +69,17 @@ static void *take(const char *call, size_t size, size_t alignment)
     return payload;
 }
 
+static void tell_end(void *unused)
+{
+    (void)unused;
+    tell("end", 0, 0);
+}
+
 __attribute__((constructor)) static void start(void)
 {
     size_t bytes = setting("WITNESS_START");
 
+    pthread_key_create(&ending, tell_end);
     if (bytes <= ARENA_BYTES)
         memset(take("start", bytes, ALIGNMENT), 1, bytes);
 }
