@@ -44,7 +44,7 @@ _allocreplay() {
     --shrink) _filedir ;;
     *)
         _allockit_replaying --threads -j --jobs --repeat --latency --check --dump-at --shrink --gdb \
-            -f -t -l -v -V
+            --tune -f -t -l -v -V
         ;;
     esac
 }

@@ -3,6 +3,7 @@
 #include "replay/compare/compare.h"
 #include "replay/debug.h"
 #include "replay/shrink/shrink.h"
+#include "replay/tune/tune.h"
 
 const char cli_name[] = "allocreplay";
 
@@ -10,6 +11,8 @@ static enum cli_status run(void *state, const struct cli_job *job)
 {
     const struct options *options = state;
 
+    if (options->tune)
+        return tune(job, options);
     if (options->shrink_to && options->debug) {
         cli_say(
             "--shrink and --gdb cannot be combined; shrink first, and then debug the small trace");

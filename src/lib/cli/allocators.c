@@ -142,8 +142,12 @@ static bool add_lab(struct cli_allocators *list, const char *text)
  */
 static bool add_hybrid(struct cli_allocators *list, const char *text)
 {
-    char *library = cli_locate("../" HYBRID_LIBRARY);
+    char *near = cli_locate("../" HYBRID_LIBRARY), *library = near ? realpath(near, NULL) : NULL;
 
+    if (library)
+        free(near);
+    else
+        library = near;
     return library && cli_allocators_take(list, (struct ak_allocator){.name = strdup(text),
                                                                       .spec = strdup(text),
                                                                       .as_malloc = library});
@@ -165,15 +169,20 @@ static bool add_design(struct cli_allocators *list, const char *text)
     return false;
 }
 
+bool cli_allocators_add_installed(struct cli_allocators *list)
+{
+    for (size_t i = 0; i < AK_COUNT(peers); i++)
+        if (is_installed(&peers[i]) && !add_peer(list, &peers[i]))
+            return false;
+    return true;
+}
+
 static bool add_all(struct cli_allocators *list)
 {
     for (const struct ak_design *const *design = ak_designs; *design; design++)
         if (!add_design(list, (*design)->name))
             return false;
-    for (size_t i = 0; i < AK_COUNT(peers); i++)
-        if (is_installed(&peers[i]) && !add_peer(list, &peers[i]))
-            return false;
-    return true;
+    return cli_allocators_add_installed(list);
 }
 
 static const struct peer *peer_named(const char *text, size_t length)

@@ -13,6 +13,9 @@ struct cli_allocators {
 /* Adds what `text` stands for. Says what is wrong when it returns false. */
 bool cli_allocators_add(struct cli_allocators *list, const char *text);
 
+/* Adds those of jemalloc, mimalloc and tcmalloc that are installed. */
+bool cli_allocators_add_installed(struct cli_allocators *list);
+
 /* Takes over the strings. `name` or `spec` is NULL only if memory ran out, which it then says. */
 bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator allocator);
 

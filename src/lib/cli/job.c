@@ -141,7 +141,8 @@ static enum cli_status parse(const struct cli_command *command, void *state, str
         if (!cli_list_add(&job->arguments, argv[i]))
             return CLI_BAD_INPUT;
     return go_on_if(
-        (job->allocators.count || cli_allocators_add(&job->allocators, "seglist")) &&
+        (job->allocators.count || job->finds_allocators ||
+         cli_allocators_add(&job->allocators, "seglist")) &&
         (!job->adds_system || cli_allocators_add(&job->allocators, "system")) &&
         cli_find_traces(&job->traces, job->arguments.items, (int)job->arguments.count) &&
         (job->launch.worker = cli_locate("worker")));
@@ -168,7 +169,7 @@ static bool runs_a_malloc(const struct cli_job *job)
     for (size_t i = 0; i < job->allocators.count; i++)
         if (!strcmp(job->allocators.items[i].spec, "system"))
             return true;
-    return false;
+    return job->finds_allocators;
 }
 
 bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input *input)

@@ -24,6 +24,7 @@ struct cli_job {
 
     /* While the options are read: */
     struct cli_list arguments; /* TRACE and DIR */
+    bool finds_allocators;     /* the command does, so there is no default */
     bool adds_system;          /* to the allocators named, or to the default */
 };
 

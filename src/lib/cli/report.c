@@ -185,7 +185,7 @@ json_t *cli_json_merge(json_t *report, json_t *more)
 
 bool cli_json_print(const struct cli_job *job, json_t *report)
 {
-    bool only_one = job->traces.count == 1 && job->allocators.count == 1;
+    bool only_one = job->traces.count == 1 && (job->allocators.count == 1 || job->finds_allocators);
     char *text = json_dumps(report, only_one ? JSON_INDENT(2) : JSON_COMPACT);
 
     json_decref(report);

@@ -11,6 +11,7 @@
 #include <envz.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -67,16 +68,17 @@ static bool holds_string(const char *library, const char *text)
 }
 
 /* mimalloc keeps its prefix apart from its names, and both in lower case. */
-static bool knows_variable(const char *library, const char *name)
+bool cli_library_reads(const char *library, const char *setting)
 {
-    char option[AK_MAX_SPEC] = "";
+    size_t prefix = strlen(MIMALLOC_PREFIX);
+    char name[AK_MAX_SPEC];
 
-    if (strncmp(name, MIMALLOC_PREFIX, strlen(MIMALLOC_PREFIX)) != 0)
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(setting, "="), setting);
+    if (strncasecmp(name, MIMALLOC_PREFIX, prefix) != 0)
         return holds_string(library, name);
-    name += strlen(MIMALLOC_PREFIX);
-    for (size_t i = 0; name[i]; i++)
-        option[i] = (char)tolower((unsigned char)name[i]);
-    return holds_string(library, "mimalloc_") && holds_string(library, option);
+    for (char *at = name; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    return holds_string(library, "mimalloc_") && holds_string(library, name + prefix);
 }
 
 /* Leaves the first name that is not known in `name`. */
@@ -85,7 +87,7 @@ static bool find_unknown(const char *library, const char *setting, char name[AK_
     char separator = ak_setting_separator(setting);
 
     snprintf(name, AK_MAX_SPEC, "%.*s", (int)strcspn(setting, "="), setting);
-    if (!knows_variable(library, name))
+    if (!cli_library_reads(library, setting))
         return true;
     for (const char *at = strchr(setting, '='); separator && at; at = strchr(at, separator)) {
         at++;

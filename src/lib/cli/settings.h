@@ -14,6 +14,9 @@ bool cli_settings_take(struct ak_allocator *allocator, const char *text);
 /* Whether a library holds the name of this NAME=VALUE, or of each option in it. NULL is glibc. */
 bool cli_library_knows(const char *library, const char *setting);
 
+/* The same for the name alone. */
+bool cli_library_reads(const char *library, const char *setting);
+
 /* Warns of the settings that the program was recorded with, and that no replay gets. */
 void cli_say_refused_settings(const char *path, const struct ak_input *input);
 

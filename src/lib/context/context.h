@@ -70,6 +70,8 @@ struct ak_start_info {
      * one that was too long to keep. */
     const char *settings;
     size_t settings_bytes;
+    /* LD_PRELOAD named the C library, as is done to override a malloc that a program links to. */
+    uint64_t has_preloaded_libc;
 };
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };

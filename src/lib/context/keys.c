@@ -5,9 +5,13 @@ enum { KEY_COMMAND = 1, KEY_EXECUTABLE = 3, KEY_ALLOCATOR = 5, KEY_SETTINGS = 7 
 
 /* Where the numbers of the keys 0, 2, 4 and so on are kept. New ones go at the end. */
 static const size_t start_numbers[] = {
-    offsetof(struct ak_start_info, pid),         offsetof(struct ak_start_info, parent_pid),
-    offsetof(struct ak_start_info, time_ns),     offsetof(struct ak_start_info, page_size),
-    offsetof(struct ak_start_info, stack_depth), offsetof(struct ak_start_info, has_true_offsets),
+    offsetof(struct ak_start_info, pid),
+    offsetof(struct ak_start_info, parent_pid),
+    offsetof(struct ak_start_info, time_ns),
+    offsetof(struct ak_start_info, page_size),
+    offsetof(struct ak_start_info, stack_depth),
+    offsetof(struct ak_start_info, has_true_offsets),
+    offsetof(struct ak_start_info, has_preloaded_libc),
 };
 
 static const size_t end_numbers[] = {

@@ -26,7 +26,8 @@ static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *
                                  .parent_pid = (uint64_t)proc_parent(id),
                                  .page_size = (uint64_t)getpagesize(),
                                  .stack_depth = depth,
-                                 .has_true_offsets = true};
+                                 .has_true_offsets = true,
+                                 .has_preloaded_libc = ring->has_preloaded_libc};
     struct mapped_file allocator;
     struct timespec now;
 

@@ -5,6 +5,7 @@
 
 static char settings[MAX_SETTINGS_BYTES];
 static size_t used;
+static bool has_preloaded_libc;
 
 static bool is_setting(const char *variable)
 {
@@ -30,13 +31,17 @@ static bool add(const char *text, size_t length, size_t room)
 /* Half of the room is left for the names of those whose values do not fit. */
 void settings_keep(char *const variables[])
 {
-    for (; variables && *variables; variables++)
+    for (; variables && *variables; variables++) {
+        if (!strncmp(*variables, "LD_PRELOAD=", strlen("LD_PRELOAD=")))
+            has_preloaded_libc = strstr(*variables, "libc.so") != NULL;
         if (is_setting(*variables) && !add(*variables, strlen(*variables), sizeof settings / 2))
             add(*variables, strcspn(*variables, "="), sizeof settings);
+    }
 }
 
 void settings_report(struct ring *ring)
 {
     memcpy(ring->settings, settings, used);
     ring->settings_bytes = (uint32_t)used;
+    ring->has_preloaded_libc = has_preloaded_libc;
 }

@@ -10,10 +10,9 @@
 #include "replay/compare/predict.h"
 #include "replay/compare/table.h"
 #include "replay/compare/timing.h"
+#include "replay/run/jobs.h"
 #include "replay/run/json.h"
 
-#include <pthread.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 
 struct group {
@@ -21,32 +20,14 @@ struct group {
     size_t count;
     size_t width;     /* the number of allocators */
     struct run *runs; /* trace by trace */
-    _Atomic size_t next_run;
 };
 
-static void *run_untimed(void *state)
+static void run_untimed(void *state, size_t index)
 {
     struct group *group = state;
 
-    for (size_t i; (i = group->next_run++) < group->count * group->width;) {
-        run_check(&group->traces[i / group->width], &group->runs[i]);
-        run_memory(&group->traces[i / group->width], &group->runs[i]);
-    }
-    return NULL;
-}
-
-/* If a thread cannot be had, the others do its part. */
-static void spread(struct group *group, size_t jobs)
-{
-    pthread_t threads[MAX_JOBS];
-    size_t started = 0;
-
-    group->next_run = 0;
-    while (started + 1 < jobs && pthread_create(&threads[started], NULL, run_untimed, group) == 0)
-        started++;
-    run_untimed(group);
-    while (started)
-        pthread_join(threads[--started], NULL);
+    run_check(&group->traces[index / group->width], &group->runs[index]);
+    run_memory(&group->traces[index / group->width], &group->runs[index]);
 }
 
 static enum cli_status report(const struct trace *trace, const struct run *run)
@@ -102,7 +83,7 @@ static enum cli_status run_group(const struct cli_job *job, const struct options
                 run_for(trace, &job->allocators.items[i]);
         group->count++;
     }
-    spread(group, jobs);
+    run_side_by_side(run_untimed, group, group->count * group->width, jobs);
     for (size_t i = 0; i < group->count; i++)
         status = cli_graver(
             status, finish_trace(&group->traces[i], &group->runs[i * group->width], results));

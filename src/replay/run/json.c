@@ -42,18 +42,27 @@ static json_t *prediction_json(const struct prediction *prediction, bool valid)
         "end_trusted", is_trusted && prediction->is_end_sound);
 }
 
+json_t *run_prediction_json(const struct run *run)
+{
+    bool valid = run->outcome.valid;
+    const struct prediction *prediction = &run->prediction;
+
+    return json_pack("{s:{s:o}, s:{s:o}, s:o}",
+        "peak",
+            "predicted_rss_bytes", cli_json_count_if(valid && prediction->peak, prediction->peak),
+        "end",
+            "predicted_rss_bytes", cli_json_count_if(valid && prediction->end, prediction->end),
+        "prediction", prediction_json(prediction, valid));
+}
+
 json_t *run_json(const struct trace *trace, const struct run *run)
 {
     bool valid = run->outcome.valid;
     const struct prediction *prediction = &run->prediction;
-    json_t *own = json_pack("{s:{s:o, s:o, s:o}, s:{s:o}, s:o, s:o, s:o, s:{s:i, s:o, s:s?}}",
+    json_t *own = json_pack("{s:{s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:s?}}",
         "peak",
             "rss_bytes", cli_json_count_if(valid && run->rss_known, run->memory.peak.all),
             "recorded_rss_bytes", cli_json_count_if(prediction->recorded_peak, prediction->recorded_peak),
-            "predicted_rss_bytes", cli_json_count_if(valid && prediction->peak, prediction->peak),
-        "end",
-            "predicted_rss_bytes", cli_json_count_if(valid && prediction->end, prediction->end),
-        "prediction", prediction_json(prediction, valid),
         "ns_per_op", cli_json_real(run->timing.ns_per_op),
         "timing", timing_json(run),
         "replay",
@@ -61,6 +70,7 @@ json_t *run_json(const struct trace *trace, const struct run *run)
             "sparse_blocks", cli_json_count_if(valid, run->outcome.sparse_blocks),
             "huge_pages", ak_huge_page_mode());
 
-    return cli_json_merge(cli_json_report(&run->outcome), own);
+    return cli_json_merge(cli_json_merge(cli_json_report(&run->outcome), own),
+                          run_prediction_json(run));
 }
 /* clang-format on */

@@ -6,4 +6,7 @@
 
 json_t *run_json(const struct trace *trace, const struct run *run);
 
+/* Only the keys of its prediction. */
+json_t *run_prediction_json(const struct run *run);
+
 #endif

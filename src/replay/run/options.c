@@ -3,23 +3,20 @@
 
 #include "cli/message.h"
 
-enum { CHECK = CLI_OWN_OPTION, DUMP_AT, THREADS, REPEAT, LATENCY, SHRINK, GDB };
+enum { CHECK = CLI_OWN_OPTION, DUMP_AT, THREADS, REPEAT, LATENCY, SHRINK, GDB, TUNE };
 
 const struct option own_options[] = {
-    {"check", optional_argument, NULL, CHECK},
-    {"dump-at", required_argument, NULL, DUMP_AT},
-    {"threads", no_argument, NULL, THREADS},
-    {"jobs", required_argument, NULL, 'j'},
-    {"repeat", required_argument, NULL, REPEAT},
-    {"latency", no_argument, NULL, LATENCY},
-    {"shrink", required_argument, NULL, SHRINK},
-    {"gdb", optional_argument, NULL, GDB},
-    {0},
+    {"check", optional_argument, NULL, CHECK},   {"dump-at", required_argument, NULL, DUMP_AT},
+    {"threads", no_argument, NULL, THREADS},     {"jobs", required_argument, NULL, 'j'},
+    {"repeat", required_argument, NULL, REPEAT}, {"latency", no_argument, NULL, LATENCY},
+    {"shrink", required_argument, NULL, SHRINK}, {"gdb", optional_argument, NULL, GDB},
+    {"tune", no_argument, NULL, TUNE},           {0},
 };
 
 const char own_help[] =
     "\n"
     "Measuring:\n"
+    "      --tune            find the malloc and settings with which the program holds least\n"
     "      --threads         check and time with the recorded threads running at once\n"
     "  -j, --jobs N          run N untimed passes at once\n"
     "      --repeat N        time each run N times (default: 3 to 7, by its length)\n"
@@ -38,6 +35,7 @@ const char own_help[] =
     "\n"
     "Examples:\n"
     "  allocreplay -a all perl.rep                  which allocator suits this program?\n"
+    "  allocreplay --tune perl.rep                  what should I change, and for what gain?\n"
     "  allocreplay -a explicit:coalesce=both --json traces/\n"
     "  allocreplay -a implicit --check --dump-at 6 traces/six-calls.rep\n"
     "  allocreplay -a mm.c --shrink small.rep perl.rep\n"
@@ -73,6 +71,9 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
     case 'f':
     case 't':
         return cli_list_add(&job->arguments, argument);
+    case TUNE:
+        options->tune = job->finds_allocators = true;
+        return true;
     case SHRINK:
         options->shrink_to = argument;
         return true;

@@ -39,7 +39,8 @@ static struct ak_launch launch_for(const struct trace *trace, const struct run *
                                              [AK_PASS_LATENCY] = "timing each op of"};
     struct ak_launch launch = trace->job->launch;
 
-    *progress = (struct cli_progress){trace->path, run->allocator->name, activities[kind],
+    *progress = (struct cli_progress){trace->path, run->allocator->name,
+                                      run->activity ? run->activity : activities[kind],
                                       trace->input.survey.ops};
     if (trace->options->verbose)
         cli_say("%s: %s %s", progress->path, progress->activity, progress->allocator);
@@ -99,7 +100,7 @@ static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *
 
 void run_memory(const struct trace *trace, struct run *run)
 {
-    struct ak_pass pass = {.kind = AK_PASS_MEMORY};
+    struct ak_pass pass = {.kind = AK_PASS_MEMORY, .trim_every_ms = run->trim_every_ms};
     struct ak_pass_result *result = &run->memory.result;
     struct cli_progress progress;
     struct ak_launch launch;

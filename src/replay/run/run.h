@@ -20,6 +20,8 @@ double timing_spread(const struct timing *timing);
 
 struct run {
     const struct ak_allocator *allocator;
+    uint64_t trim_every_ms; /* for its memory pass, as in struct ak_pass */
+    const char *activity;   /* for the progress line; NULL for the pass's own */
     struct cli_outcome outcome;
     bool is_lost; /* a pass could not be run, which has been said */
     bool rss_known;
