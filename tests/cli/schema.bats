@@ -43,6 +43,7 @@ reports() {
 @test "allocreplay's reports conform, for every kind of allocator" {
     reports allocreplay --repeat 1
     allocreplay --json --latency --repeat 2 trace.rep >>reports
+    allocreplay --json --tune --repeat 1 trace.rep "$ROOT/tests/fixtures/v1/trace.rep" >>reports
     run -1 --separate-stderr allocreplay --json --shrink small.rep huge.rep
     echo "$output" >>reports
     conforms replay reports
