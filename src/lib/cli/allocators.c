@@ -94,11 +94,12 @@ bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator alloca
     return true;
 }
 
-static bool add_library(struct cli_allocators *list, const char *name, char *path)
+static bool add_library(struct cli_allocators *list, const char *name, char *path, bool is_peer)
 {
-    return cli_allocators_take(
-        list,
-        (struct ak_allocator){.name = strdup(name), .spec = strdup("system"), .preload = path});
+    return cli_allocators_take(list, (struct ak_allocator){.name = strdup(name),
+                                                           .spec = strdup("system"),
+                                                           .preload = path,
+                                                           .is_well_known = is_peer});
 }
 
 static bool add_peer(struct cli_allocators *list, const struct peer *peer)
@@ -107,7 +108,7 @@ static bool add_peer(struct cli_allocators *list, const struct peer *peer)
 
     if (!path)
         cli_say("%s is not installed; on Debian it is the package %s", peer->name, peer->package);
-    return path && add_library(list, peer->name, path);
+    return path && add_library(list, peer->name, path, true);
 }
 
 static bool add_file(struct cli_allocators *list, const char *text)
@@ -116,7 +117,7 @@ static bool add_file(struct cli_allocators *list, const char *text)
 
     if (!path)
         cli_say("%s: cannot use it as an allocator: %s", text, strerror(errno));
-    return path && add_library(list, text, path);
+    return path && add_library(list, text, path, false);
 }
 
 static bool add_lab(struct cli_allocators *list, const char *text)
@@ -162,7 +163,10 @@ static bool add_design(struct cli_allocators *list, const char *text)
         return !strcmp(spec.design->name, "hybrid")
                    ? add_hybrid(list, text)
                    : cli_allocators_take(
-                         list, (struct ak_allocator){.name = strdup(text), .spec = strdup(text)});
+                         list, (struct ak_allocator){.name = strdup(text),
+                                                     .spec = strdup(text),
+                                                     .is_well_known =
+                                                         !strcmp(spec.design->name, "system")});
     for (size_t i = 0; !spec.design && i < AK_COUNT(peers); i++)
         ak_error_append(&error, ", %s", peers[i].name);
     cli_say("%s%s", error.message, spec.design ? "" : ", all, or the path of a .so or an mm.c");

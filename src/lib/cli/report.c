@@ -18,6 +18,7 @@ void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_res
     outcome->peak_heap_bytes = result->counters.peak_heap_bytes;
     outcome->retraced = result->retraced;
     outcome->sparse_blocks += result->sparse_blocks;
+    outcome->untouched_blocks += result->untouched_blocks;
 }
 
 void cli_say_if_sparse(const struct cli_outcome *outcome)

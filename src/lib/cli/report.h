@@ -15,7 +15,8 @@ struct cli_outcome {
     struct ak_error failure;
     bool heap_known; /* never for an allocator that failed */
     uint64_t peak_heap_bytes;
-    uint64_t sparse_blocks; /* that the memory guard let the check only sample */
+    uint64_t sparse_blocks;    /* that the memory guard let the check only sample */
+    uint64_t untouched_blocks; /* that it only sampled since the program left them untouched */
     struct ak_retraced retraced;
 };
 

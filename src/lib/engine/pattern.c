@@ -134,3 +134,15 @@ uint64_t ak_pattern_find_nonzero(const char *payload, uint64_t size)
     }
     return size;
 }
+
+uint64_t ak_pattern_find_nonzero_sparse(const char *payload, uint64_t size)
+{
+    for (unsigned run = 0; run < RUNS; run++) {
+        struct span span = sparse_span(size, run);
+
+        for (uint64_t at = span.start; at < span.end; at++)
+            if (payload[at])
+                return at;
+    }
+    return size;
+}

@@ -30,4 +30,7 @@ uint64_t ak_pattern_cost(uint64_t size);
  * Reading leaves untouched pages as they are. */
 uint64_t ak_pattern_find_nonzero(const char *payload, uint64_t size);
 
+/* The same for ak_pattern_fill_sparse. */
+uint64_t ak_pattern_find_nonzero_sparse(const char *payload, uint64_t size);
+
 #endif

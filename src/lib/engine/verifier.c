@@ -109,14 +109,15 @@ static bool kept_its_bytes(const struct ak_verifier *self, const struct ak_step 
 }
 
 static bool is_zero_if_due(const struct ak_verifier *self, const struct ak_step *step,
-                           struct ak_error *error)
+                           bool is_untouched, struct ak_error *error)
 {
     uint64_t at;
 
     if (!step->context || step->context->call != AK_CALL_CALLOC || step->old.address ||
         step->alignment || !self->observer.engine->heap->design->alloc_zeroed)
         return true;
-    at = ak_pattern_find_nonzero(step->now.address, step->now.size);
+    at = is_untouched ? ak_pattern_find_nonzero_sparse(step->now.address, step->now.size)
+                      : ak_pattern_find_nonzero(step->now.address, step->now.size);
     if (at == step->now.size)
         return true;
     blame(self, step->op->slot, step->now, error);
@@ -124,23 +125,23 @@ static bool is_zero_if_due(const struct ak_verifier *self, const struct ak_step 
     return false;
 }
 
-static void fill(struct ak_verifier *self, const struct ak_step *step)
+static void fill(struct ak_verifier *self, const struct ak_step *step, bool is_untouched)
 {
     struct origin *origin = origin_of(self, step->op->slot);
     uint64_t size = step->now.size, cost = ak_pattern_cost(size);
     bool was_sparse = origin->is_sparse;
 
-    origin->is_sparse =
-        size > AK_PATTERN_SPARSE_FROM && (was_sparse || self->covered + cost > self->budget);
+    origin->is_sparse = size > AK_PATTERN_SPARSE_FROM &&
+                        (was_sparse || is_untouched || self->covered + cost > self->budget);
     if (!origin->is_sparse) {
         self->covered += cost;
         ak_pattern_fill(step->now.address, was_sparse ? 0 : step->old.size, size, origin->line);
         return;
     }
     /* With huge pages, a few bytes of pattern would make a whole block resident. */
-    if (!self->sparse_blocks)
+    if (!self->sparse_blocks && !self->untouched_blocks)
         prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
-    self->sparse_blocks += !was_sparse;
+    *(is_untouched ? &self->untouched_blocks : &self->sparse_blocks) += !was_sparse;
     ak_pattern_fill_sparse(step->now.address, size, origin->line);
 }
 
@@ -160,6 +161,8 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
 {
     struct ak_verifier *self = (struct ak_verifier *)observer;
     uint32_t slot = step->op->slot;
+    bool is_untouched = step->now.size > AK_PATTERN_SPARSE_FROM && self->was_left_untouched &&
+                        self->was_left_untouched(step);
 
     if (!step->now.size)
         return true;
@@ -168,9 +171,9 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (!step->old.size)
         *origin_of(self, slot) = (struct origin){step->op->id, step->op->line, false};
     if (!is_aligned(self, step, error) || !overlaps_none(self, step, error) ||
-        !kept_its_bytes(self, step, error) || !is_zero_if_due(self, step, error))
+        !kept_its_bytes(self, step, error) || !is_zero_if_due(self, step, is_untouched, error))
         return false;
-    fill(self, step);
+    fill(self, step, is_untouched);
     return ak_tree_insert(&self->live,
                           (struct ak_tree_item){key_of(step->now), step->now.size, slot}) ||
            ak_observer_out_of_memory(observer, "live blocks", error);

@@ -13,7 +13,10 @@ struct ak_verifier {
     /* Once the patterns of live blocks may cover `budget` bytes, large ones get sparse patterns.
      * It starts with no limit. */
     uint64_t budget, covered;
-    uint64_t sparse_blocks; /* that have had one */
+    uint64_t sparse_blocks; /* that have had one for that reason */
+    /* May be NULL. A large block of which it is true gets a sparse pattern at any budget. */
+    bool (*was_left_untouched)(const struct ak_step *step);
+    uint64_t untouched_blocks; /* that have had one for that reason */
 };
 
 void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine);

@@ -24,12 +24,13 @@ struct ak_allocator {
     /* A variable comes from the first that has it: these, our environment, the recording. */
     struct ak_settings settings;
     bool is_as_recorded; /* it gets no malloc settings from our environment */
+    bool is_well_known;  /* the C library's malloc or a named one, which is not under test */
 };
 
 enum ak_pass_kind {
     AK_PASS_CHECK,   /* verifies every op */
     AK_PASS_MEMORY,  /* touches what the program touched, and measures what is resident */
-    AK_PASS_TIME,    /* does nothing but the calls */
+    AK_PASS_TIME,    /* times the calls */
     AK_PASS_LATENCY, /* the same, but times each one */
 };
 
@@ -37,6 +38,7 @@ struct ak_pass {
     enum ak_pass_kind kind;
     bool threads;           /* the recorded ones run on real ones; set for you if it retraces */
     uint64_t time_limit_ns; /* the timed kinds stop once they have taken this long; 0 is never */
+    bool touches_pages;     /* the timed kinds touch what the memory pass does */
     /* For AK_PASS_MEMORY: */
     uint64_t marks[AK_MAX_MARKS]; /* rising op numbers, after each of which it measures; 0 is one */
     size_t mark_count;
@@ -114,11 +116,12 @@ struct ak_retraced {
 
 struct ak_pass_result {
     bool valid;
-    struct ak_error failure; /* unless it is valid; its op is 0 if the allocator did not start */
-    uint64_t ops;            /* done */
-    bool met_guard;          /* the memory guard stopped it, so it counts as not run */
-    uint64_t sparse_blocks;  /* AK_PASS_CHECK: as in struct ak_verifier */
-    bool size_unknown;       /* as in struct ak_heap */
+    struct ak_error failure;   /* unless it is valid; its op is 0 if the allocator did not start */
+    uint64_t ops;              /* done */
+    bool met_guard;            /* the memory guard stopped it, so it counts as not run */
+    uint64_t sparse_blocks;    /* AK_PASS_CHECK: as in struct ak_verifier */
+    uint64_t untouched_blocks; /* likewise */
+    bool size_unknown;         /* as in struct ak_heap */
     struct ak_counters counters;
     struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made; the highest */
     struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */

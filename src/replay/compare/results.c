@@ -23,6 +23,7 @@ static struct row row_for(const struct run *run)
                       .traces = !run->is_lost,
                       .valid = valid,
                       .is_partly_timed = valid && timing->ops < outcome->survey->ops,
+                      .run_ns = timing->run_ns,
                       .figures = {
                           [OPS] = (double)outcome->survey->ops,
                           [PEAK_LIVE] = (double)outcome->survey->peak_live_bytes,
@@ -78,6 +79,7 @@ struct row results_total(const struct results *results, size_t allocator)
 
         total.traces += row->traces;
         total.valid += row->valid;
+        total.run_ns += row->run_ns;
         total.is_partly_timed |= row->is_partly_timed;
         for (enum figure i = 0; i < FIGURES && row->figures[OPS] > 0; i++) {
             sums[i] += row->figures[i] * (is_per_op(i) ? row->figures[OPS] : 1);

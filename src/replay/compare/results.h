@@ -26,6 +26,7 @@ struct row {
     const char *path, *allocator;
     size_t traces, valid; /* that it stands for */
     bool is_partly_timed;
+    double run_ns; /* of the recorded program; NaN if it is not known */
     double figures[FIGURES];
     bool is_doubtful[FIGURES];
     char doubt[DOUBT_BYTES]; /* why PROGRAM_RSS is; empty in a total */

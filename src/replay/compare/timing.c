@@ -2,7 +2,9 @@
 #include "replay/compare/timing.h"
 
 #include "cli/message.h"
+#include "context/reader.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,6 +41,7 @@ static void take_sample(const struct trace *trace, struct run *run, struct sampl
 {
     /* Once a pass has covered every op, so must its repeats. */
     const struct ak_pass pass = {.kind = AK_PASS_TIME,
+                                 .touches_pages = run->timing.touches_pages,
                                  .time_limit_ns = run->timing.repeats ? 0 : time_limit_ns};
     struct ak_pass_result result;
 
@@ -71,12 +74,47 @@ static void sum_up(const struct trace *trace, struct timing *timing, struct samp
 
 static void take_latency(const struct trace *trace, struct run *run)
 {
-    const struct ak_pass pass = {.kind = AK_PASS_LATENCY, .time_limit_ns = 2 * time_limit_ns};
+    const struct ak_pass pass = {.kind = AK_PASS_LATENCY,
+                                 .touches_pages = run->timing.touches_pages,
+                                 .time_limit_ns = 2 * time_limit_ns};
     struct ak_pass_result result;
 
     run_pass(trace, run, &pass, &result);
     if (run_goes_on(run) && result.ops)
         memcpy(run->timing.latency_ns, result.latency_ns, sizeof result.latency_ns);
+}
+
+/* All the allocators run the same race, so one whose pages would not fit spares the others too. */
+static void choose_race(const struct trace *trace, struct run *runs, size_t count)
+{
+    bool touches_pages = trace->input.context_ops;
+
+    for (size_t i = 0; i < count; i++)
+        touches_pages &= !run_goes_on(&runs[i]) || runs[i].rss_known;
+    for (size_t i = 0; i < count; i++)
+        runs[i].timing.touches_pages = touches_pages;
+}
+
+/* A timing that stopped early says nothing of the rest of the run. */
+static void compare_with_run(const struct trace *trace, struct run *runs, size_t count)
+{
+    const struct ak_recording_info *info =
+        trace->input.context_ops ? ak_context_info(trace->input.context, NULL) : NULL;
+    double ops = (double)trace->input.survey.ops, least = NAN;
+
+    if (!info || !info->end.duration_ns)
+        return;
+    for (struct run *run = runs; run < runs + count; run++) {
+        struct timing *timing = &run->timing;
+
+        timing->run_ns = (double)info->end.duration_ns;
+        if (run_goes_on(run) && timing->ops == trace->input.survey.ops)
+            timing->share_of_run = timing->ns_per_op * ops / timing->run_ns;
+        if (isnan(least) || timing->share_of_run < least)
+            least = timing->share_of_run;
+    }
+    for (struct run *run = runs; run < runs + count; run++)
+        run->timing.behind_fastest = run->timing.share_of_run - least;
 }
 
 void time_runs(const struct trace *trace, struct run *runs, size_t count)
@@ -87,6 +125,7 @@ void time_runs(const struct trace *trace, struct run *runs, size_t count)
         cli_say("%s: out of memory for timing it", trace->path);
         return;
     }
+    choose_race(trace, runs, count);
     for (bool any = true; any;) {
         any = false;
         for (size_t i = 0; i < count; i++) {
@@ -102,5 +141,6 @@ void time_runs(const struct trace *trace, struct run *runs, size_t count)
         if (run_goes_on(&runs[i]))
             sum_up(trace, &runs[i].timing, &samples[i]);
     }
+    compare_with_run(trace, runs, count);
     free(samples);
 }

@@ -49,6 +49,16 @@ static bool is_clear(const struct row *better, const struct row *worse, enum fig
            better->figures[SLOWEST_NS] < worse->figures[FASTEST_NS];
 }
 
+static void print_share_of_run(const struct row *row, double ns_per_op)
+{
+    double percent = 100 * ns_per_op * row->figures[OPS] / row->run_ns;
+
+    if (percent < 0.1)
+        printf(" (under 0.1%% of the program's run)");
+    else if (isfinite(percent))
+        printf(" (%.*f%% of the program's run)", percent < 10, percent);
+}
+
 static void print_lead(const struct row *better, const struct row *worse, enum figure figure)
 {
     double gap = worse->figures[figure] - better->figures[figure];
@@ -59,6 +69,8 @@ static void print_lead(const struct row *better, const struct row *worse, enum f
     else
         printf("less time than ");
     cli_put_text(stdout, worse->allocator);
+    if (figure == NS_PER_OP)
+        print_share_of_run(worse, gap);
 }
 
 static void print_winner(const struct results *results, const char *title, enum figure figure)

@@ -20,7 +20,7 @@ static json_t *timing_json(const struct run *run)
     const struct timing *timing = &run->timing;
     bool valid = run->outcome.valid;
 
-    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:b, s:o, s:o, s:o}",
         "ops", cli_json_count_if(valid, timing->ops),
         "repeats", cli_json_count_if(valid, timing->repeats),
         "min_ns_per_op", cli_json_real(timing->least),
@@ -28,6 +28,9 @@ static json_t *timing_json(const struct run *run)
         "spread", cli_json_real(timing_spread(timing)),
         "kernel_ns_per_op", cli_json_real(timing->kernel_ns_per_op),
         "page_faults", cli_json_count_if(valid, timing->page_faults),
+        "touches_pages", timing->touches_pages,
+        "share_of_run", cli_json_real(timing->share_of_run),
+        "behind_fastest", cli_json_real(timing->behind_fastest),
         "latency_ns", latency_json(timing->latency_ns));
 }
 
@@ -59,7 +62,7 @@ json_t *run_json(const struct trace *trace, const struct run *run)
 {
     bool valid = run->outcome.valid;
     const struct prediction *prediction = &run->prediction;
-    json_t *own = json_pack("{s:{s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:s?}}",
+    json_t *own = json_pack("{s:{s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:o, s:s?}}",
         "peak",
             "rss_bytes", cli_json_count_if(valid && run->rss_known, run->memory.peak.all),
             "recorded_rss_bytes", cli_json_count_if(prediction->recorded_peak, prediction->recorded_peak),
@@ -68,6 +71,7 @@ json_t *run_json(const struct trace *trace, const struct run *run)
         "replay",
             "threads", trace->threads ? (int)trace->input.threads : 1,
             "sparse_blocks", cli_json_count_if(valid, run->outcome.sparse_blocks),
+            "untouched_blocks", cli_json_count_if(valid, run->outcome.untouched_blocks),
             "huge_pages", ak_huge_page_mode());
 
     return cli_json_merge(cli_json_merge(cli_json_report(&run->outcome), own),

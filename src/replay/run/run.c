@@ -22,7 +22,13 @@ struct run run_for(const struct trace *trace, const struct ak_allocator *allocat
         .memory.allocator = allocator,
         .prediction.self_error = NAN,
         .outcome = {trace->path, allocator->name, &trace->input.survey, .valid = true},
-        .timing = {.ns_per_op = NAN, .least = NAN, .most = NAN, .kernel_ns_per_op = NAN}};
+        .timing = {.ns_per_op = NAN,
+                   .least = NAN,
+                   .most = NAN,
+                   .kernel_ns_per_op = NAN,
+                   .run_ns = NAN,
+                   .share_of_run = NAN,
+                   .behind_fastest = NAN}};
 
     for (size_t i = 0; i < AK_PERCENTILES; i++)
         run.timing.latency_ns[i] = NAN;

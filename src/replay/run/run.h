@@ -13,6 +13,9 @@ struct timing {
     double kernel_ns_per_op;
     uint64_t page_faults; /* in one repeat */
     double latency_ns[AK_PERCENTILES];
+    bool touches_pages;
+    double run_ns;                       /* of the recorded program */
+    double share_of_run, behind_fastest; /* its time, and that less the fastest's, over `run_ns` */
 };
 
 /* The range of the repeats over their median; NaN unless there are several. */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 static struct ak_verifier verifier;
+static const struct ak_touches *touches;
 
 struct inspector {
     struct ak_observer observer;
@@ -83,6 +84,16 @@ static bool report_placement(struct ak_observer *observer, const struct ak_step 
     return true;
 }
 
+/* Whether the program left over a quarter of the step's new block untouched. */
+static bool was_left_untouched(const struct ak_step *step)
+{
+    const struct ak_touched_block *block = ak_touches_block(touches, step->number);
+    uint32_t stack = step->context ? step->context->stack : 0;
+    uint64_t size = step->now.size;
+
+    return (block ? block->last : ak_touches_estimate(touches, stack, size)) < size - size / 4;
+}
+
 static void prepare(struct worker *worker)
 {
     static struct inspector reporter = {.observer.after = report_placement};
@@ -95,6 +106,9 @@ static void prepare(struct worker *worker)
     ak_verifier_start(&verifier, &worker->engine);
     /* The rest is left for the allocator, the tables and the sparse blocks. */
     verifier.budget = worker->exchange->memory_limit / 4;
+    touches = ak_exchange_touches(worker->exchange);
+    if (touches && worker->exchange->is_well_known)
+        verifier.was_left_untouched = was_left_untouched;
     if (worker->pass->validate_every || worker->pass->dump_count)
         ak_engine_observe(&worker->engine, &inspector.observer);
     reporter.worker = worker;
@@ -107,6 +121,7 @@ static void finish(struct worker *worker)
     struct ak_error *failure = &worker->result->failure;
 
     worker->result->sparse_blocks = verifier.sparse_blocks;
+    worker->result->untouched_blocks = verifier.untouched_blocks;
     worker->result->valid =
         ak_verifier_finish(&verifier, failure) &&
         (!worker->pass->validate_every || validate(worker->engine.heap, failure));

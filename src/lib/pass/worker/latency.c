@@ -62,7 +62,7 @@ static void prepare(struct worker *worker)
     for (size_t i = 0; i < BUCKETS; i++)
         counts[i] = 0;
     ak_engine_observe(&worker->engine, &timer);
-    worker->engine.is_timed = true;
+    time_steps.prepare(worker);
 }
 
 static bool run(struct worker *worker, const struct ak_batch *batch)

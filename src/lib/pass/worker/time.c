@@ -1,6 +1,7 @@
-/* The timing pass: runs the ops with no observer, under a clock. */
+/* The timing pass: runs the ops under a clock, and touches the pages that the program did. */
 #include "base/system.h"
 #include "pass/worker/steps.h"
+#include "pass/worker/toucher.h"
 
 #include <string.h>
 #include <sys/resource.h>
@@ -28,9 +29,9 @@ static void run_in_slices(struct worker *worker, const struct ak_batch *batch)
         memcpy(ops, batch->ops + at, slice.count * sizeof *ops);
         if (batch->contexts)
             memcpy(contexts, batch->contexts + at, slice.count * sizeof *contexts);
-        start = ak_now_ns();
+        start = ak_now_ns() - toucher_own_ns();
         run_batch(worker, &slice);
-        worker->result->time_ns += ak_now_ns() - start;
+        worker->result->time_ns += ak_now_ns() - toucher_own_ns() - start;
     }
 }
 
@@ -54,4 +55,11 @@ static bool run(struct worker *worker, const struct ak_batch *batch)
     return has_time_left(worker);
 }
 
-const struct pass_steps time_steps = {.run = run};
+static void prepare(struct worker *worker)
+{
+    worker->engine.is_timed = true;
+    if (worker->pass->touches_pages)
+        toucher_start(worker);
+}
+
+const struct pass_steps time_steps = {.prepare = prepare, .run = run};

@@ -3,12 +3,15 @@
  * A fill is done by whichever thread runs its op, so the blocks that wait for fills are locked. */
 #include "pass/worker/toucher.h"
 
+#include "base/system.h"
+
 #include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { PAGES_PER_HEARTBEAT = 4096 };
+/* Writing to a run of this many pages takes less than FAULT_NS, unless one of them faults. */
+enum { RUN_PAGES = 16, FAULT_NS = 400 };
 
 /* The state of a block with figures of its own. */
 struct filling {
@@ -19,6 +22,8 @@ struct filling {
 static struct {
     struct worker *worker;
     size_t page_size;
+    bool keeps_time;
+    uint64_t own_ns;
     const struct ak_touches *touches;
     /* By slot, for a block that may be partly touched: its touched bytes, or FILLING and its index
      * among the blocks. */
@@ -31,16 +36,36 @@ static struct {
 
 #define FILLING (UINT64_C(1) << 63)
 
-static void write_pages(volatile char *payload, uint64_t from, uint64_t to)
+static AK_ALWAYS_INLINE void write_run(volatile char *payload, uint64_t from, uint64_t to)
 {
-    size_t page_size = toucher.page_size, pages = 0;
+    size_t mask = toucher.page_size - 1;
 
-    for (uint64_t at = from; at < to;
-         at += page_size - ((uintptr_t)&payload[at] & (page_size - 1))) {
+    for (uint64_t at = from; at < to; at += 1 + (~(uintptr_t)&payload[at] & mask))
         payload[at] = 1;
-        if (++pages % PAGES_PER_HEARTBEAT == 0)
-            toucher.worker->exchange->heartbeat++;
+}
+
+static __attribute__((noinline)) void write_runs(char *payload, uint64_t from, uint64_t to)
+{
+    uint64_t run_bytes = RUN_PAGES * toucher.page_size;
+    uint64_t start = toucher.keeps_time ? ak_now_ns() : 0, end;
+
+    for (uint64_t at = from; at < to; at += run_bytes) {
+        write_run(payload, at, ak_min(at + run_bytes, to));
+        toucher.worker->exchange->heartbeat++;
+        if (!toucher.keeps_time)
+            continue;
+        end = ak_now_ns();
+        toucher.own_ns += end - start < FAULT_NS ? end - start : 0;
+        start = end;
     }
+}
+
+static AK_ALWAYS_INLINE void write_pages(char *payload, uint64_t from, uint64_t to)
+{
+    if (to >= from + RUN_PAGES * toucher.page_size)
+        write_runs(payload, from, to);
+    else
+        write_run(payload, from, to);
 }
 
 /* A block that is not born yet will start with this much. */
@@ -51,7 +76,7 @@ static void fill_to(struct filling *filling, uint64_t bytes)
     filling->touched = ak_max(filling->touched, bytes);
 }
 
-static void take_fills(uint64_t op)
+static __attribute__((noinline)) void take_fills(uint64_t op)
 {
     const struct ak_touches *touches = toucher.touches;
     const struct ak_fill *fills = ak_touches_fills(touches);
@@ -95,7 +120,7 @@ static uint64_t estimate(const struct ak_touches *touches, const struct ak_step 
 }
 
 /* What realloc has kept needs no touching: the allocator has moved it or copied it. */
-static void touch_partly(const struct ak_step *step, uint64_t kept)
+static __attribute__((noinline)) void touch_partly(const struct ak_step *step, uint64_t kept)
 {
     const struct ak_touched_block *block = ak_touches_block(toucher.touches, step->number);
     uint64_t *state = &toucher.states[step->op->slot];
@@ -147,6 +172,7 @@ void toucher_start(struct worker *worker)
     static struct ak_observer observer = {.after = after};
 
     toucher.worker = worker;
+    toucher.keeps_time = worker->pass->kind == AK_PASS_TIME && !worker->pass->threads;
     toucher.page_size = (size_t)getpagesize();
     toucher.touches = ak_exchange_touches(worker->exchange);
     toucher.next_fill_op = toucher.touches ? 0 : UINT64_MAX;
@@ -159,13 +185,7 @@ void toucher_start(struct worker *worker)
     ak_engine_observe(&worker->engine, &observer);
 }
 
-uint64_t touched_in_the_end(const struct worker *worker, const struct ak_step *step)
+uint64_t toucher_own_ns(void)
 {
-    const struct ak_touches *touches = ak_exchange_touches(worker->exchange);
-    const struct ak_touched_block *block;
-
-    if (!touches)
-        return step->now.size;
-    block = ak_touches_block(touches, step->number);
-    return block ? block->last : estimate(touches, step);
+    return toucher.own_ns;
 }

@@ -7,7 +7,8 @@
 /* Adds the observer that does so. Its tables are resident on return. */
 void toucher_start(struct worker *worker);
 
-/* The bytes of the step's new block that the program touched before it went. */
-uint64_t touched_in_the_end(const struct worker *worker, const struct ak_step *step);
+/* The time so far that a timing pass on one thread has spent on long runs of pages which were
+ * resident already. That is the program's work, not the allocator's. */
+uint64_t toucher_own_ns(void);
 
 #endif
