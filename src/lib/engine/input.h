@@ -28,8 +28,9 @@ struct ak_input {
     uint64_t *last_ops; /* the number of each thread's last op, from thread 0 to `threads` */
     bool
         ends_threads_early; /* their ends were not recorded, and they are too many to have lasted */
-    /* Set by ak_find_touches; NULL if every block is touched whole: */
-    struct ak_touches *touches;
+    /* Set by ak_find_touches: */
+    struct ak_touches *touches;  /* NULL if every block is touched whole */
+    uint64_t whole_calloc_bytes; /* the most in live callocs that were seen wholly resident */
 };
 
 /* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. */

@@ -6,10 +6,11 @@
 #include "base/table.h"
 #include "pass/touches.h"
 
-/* The members after `slot` start as zeros. */
+/* The members after `is_calloc` start as zeros. */
 struct watched_block {
     uint64_t address, size, born;
     uint32_t stack, slot;
+    bool is_calloc;
     uint64_t seen_op;      /* when it was last looked at; 0 if never */
     uint64_t first, bytes; /* touched at once, and by then */
 };

@@ -11,18 +11,24 @@
 /* Pages are 4 KiB in a context file. */
 enum { PAGE = 4096 };
 
+struct slot {
+    uint64_t address;      /* of a watched block, or 0 */
+    uint64_t whole_calloc; /* the size of one from calloc that was seen wholly resident, or 0 */
+};
+
 struct search {
     struct touch_notes notes;
-    uint64_t op;               /* how many have been taken */
-    struct ak_array addresses; /* of uint64_t, by slot: of a watched block, or 0 */
-    struct ak_array watched;   /* the live blocks that may still have untouched pages */
-    struct ak_table places;    /* a block's place in `watched`, from 1, by its address */
+    uint64_t op; /* how many have been taken */
+    struct ak_array slots;
+    struct ak_array watched; /* the live blocks that may still have untouched pages */
+    struct ak_table places;  /* a block's place in `watched`, from 1, by its address */
 
     struct ak_process_stream *events, *snapshots;
     const struct ak_event *event;       /* the next */
     const struct ak_snapshot *snapshot; /* likewise */
     uint64_t due_op;                    /* the earlier of their ops */
     uint64_t most_rss_bytes;
+    uint64_t whole_calloc_bytes, most_whole_calloc_bytes;
     bool has_failed;
     struct ak_error *error;
 };
@@ -37,6 +43,11 @@ static struct watched_block *watched_at(const struct search *search, size_t inde
     return (struct watched_block *)search->watched.items + index;
 }
 
+static struct slot *slot_at(const struct search *search, uint32_t slot)
+{
+    return (struct slot *)search->slots.items + slot;
+}
+
 static bool stop_watching(struct search *search, uint64_t address)
 {
     uint64_t place = ak_table_take(&search->places, address);
@@ -46,7 +57,7 @@ static bool stop_watching(struct search *search, uint64_t address)
         return true;
     block = watched_at(search, place - 1);
     last = watched_at(search, search->places.count);
-    ((uint64_t *)search->addresses.items)[block->slot] = 0;
+    slot_at(search, block->slot)->address = 0;
     if (!ak_touch_notes_close(&search->notes, block))
         return no_memory(search);
     if (block != last) {
@@ -68,12 +79,14 @@ static bool watch(struct search *search, const struct ak_op *op,
     if (!ak_array_reserve(&search->watched, index + 1, sizeof(struct watched_block)) ||
         !ak_table_put(&search->places, context->address, index + 1))
         return no_memory(search);
-    *watched_at(search, index) = (struct watched_block){.address = context->address,
-                                                        .size = op->size,
-                                                        .born = search->op,
-                                                        .stack = context->stack,
-                                                        .slot = op->slot};
-    ((uint64_t *)search->addresses.items)[op->slot] = context->address;
+    *watched_at(search, index) =
+        (struct watched_block){.address = context->address,
+                               .size = op->size,
+                               .born = search->op,
+                               .stack = context->stack,
+                               .slot = op->slot,
+                               .is_calloc = context->call == AK_CALL_CALLOC};
+    slot_at(search, op->slot)->address = context->address;
     return true;
 }
 
@@ -94,7 +107,15 @@ static bool look(struct search *search, struct watched_block *block, uint64_t re
 {
     if (!ak_touch_notes_see(&search->notes, block, search->op, touched_bytes(block, resident)))
         return no_memory(search);
-    return block->bytes < block->size || stop_watching(search, block->address);
+    if (block->bytes < block->size)
+        return true;
+    if (block->is_calloc) {
+        slot_at(search, block->slot)->whole_calloc = block->size;
+        search->whole_calloc_bytes += block->size;
+        search->most_whole_calloc_bytes =
+            ak_max(search->most_whole_calloc_bytes, search->whole_calloc_bytes);
+    }
+    return stop_watching(search, block->address);
 }
 
 static uint64_t resident_bytes(const struct ak_snapshot *snapshot,
@@ -159,14 +180,22 @@ static bool take_what_is_due(struct search *search)
     return true;
 }
 
+static bool end_block(struct search *search, struct slot *slot)
+{
+    if (slot->whole_calloc) {
+        search->whole_calloc_bytes -= slot->whole_calloc;
+        slot->whole_calloc = 0;
+    }
+    return !slot->address || stop_watching(search, slot->address);
+}
+
 static bool take_op(struct search *search, const struct ak_op *op,
                     const struct ak_op_context *context)
 {
-    const uint64_t *addresses = search->addresses.items;
-
     search->op++;
-    if (op->kind != AK_OP_ALLOC && op->slot != AK_NO_SLOT && search->places.count &&
-        addresses[op->slot] && !stop_watching(search, addresses[op->slot]))
+    if (op->kind != AK_OP_ALLOC && op->slot != AK_NO_SLOT &&
+        (search->places.count || search->whole_calloc_bytes) &&
+        !end_block(search, slot_at(search, op->slot)))
         return false;
     /* No real block reaches the top half of the addresses, where sums would wrap. */
     if (op->size >= AK_PARTLY_TOUCHED_FROM && context->address &&
@@ -193,7 +222,7 @@ static bool follow(struct search *search, struct ak_input *input)
         return false;
     if (!search->event && !search->snapshot)
         return true;
-    if (!ak_array_reserve(&search->addresses, input->survey.slots + 1UL, sizeof(uint64_t)))
+    if (!ak_array_reserve(&search->slots, input->survey.slots + 1UL, sizeof(struct slot)))
         return no_memory(search);
     if (!take_what_is_due(search) ||
         !ak_input_stream(input, true, take_batch, search, search->error) || search->has_failed)
@@ -201,6 +230,7 @@ static bool follow(struct search *search, struct ak_input *input)
     while (search->places.count)
         if (!stop_watching(search, watched_at(search, 0)->address))
             return false;
+    input->whole_calloc_bytes = search->most_whole_calloc_bytes;
     if (!search->notes.has_untouched)
         return true;
     input->touches = ak_touch_notes_finish(&search->notes);
@@ -224,7 +254,7 @@ bool ak_find_touches(struct ak_input *input, struct ak_error *error)
     done = search.events && search.snapshots && follow(&search, input);
     ak_process_stream_close(search.events);
     ak_process_stream_close(search.snapshots);
-    ak_array_release(&search.addresses);
+    ak_array_release(&search.slots);
     ak_array_release(&search.watched);
     ak_table_release(&search.places);
     ak_touch_notes_release(&search.notes);

@@ -1,6 +1,7 @@
 /* Turns replays into predictions, with the replay under the recorded malloc as their check. */
 #include "predict/predict.h"
 
+#include "base/units.h"
 #include "cli/message.h"
 #include "predict/curve.h"
 #include "predict/doubt.h"
@@ -194,6 +195,20 @@ static void correct(const struct predictor *predictor, struct prediction *predic
                                                              predictor->history.end.rss));
 }
 
+/* Under a malloc that clears every calloc, a recording cannot tell what the program touched. */
+static void doubt_callocs(const struct predictor *predictor, struct prediction *prediction)
+{
+    const char *name = cli_allocator_named_for(predictor->info->start.allocator);
+    uint64_t bytes = predictor->input->whole_calloc_bytes;
+
+    if (bytes > doubt_tolerance(predictor->recorded_peak) &&
+        !(name && (!strcmp(name, "system") || !strcmp(name, "jemalloc"))))
+        snprintf(prediction->doubt, sizeof prediction->doubt,
+                 "%s from calloc may be resident only because the recorded malloc cleared it; "
+                 "record under the C library's malloc",
+                 ak_bytes_text(bytes).text);
+}
+
 void predictor_predict(const struct predictor *predictor, const struct replay *replay,
                        struct prediction *prediction)
 {
@@ -220,4 +235,6 @@ void predictor_predict(const struct predictor *predictor, const struct replay *r
                  replay->result.retraced.refused_threads);
     if (is_same_malloc(replay->allocator, predictor->own.allocator))
         correct(predictor, prediction);
+    else if (!*prediction->doubt)
+        doubt_callocs(predictor, prediction);
 }

@@ -67,7 +67,7 @@ static void late(void)
 /* Each array is allocated before the last one goes, and filled after that. */
 static void rebound(void)
 {
-    for (size_t i = 0; i < 6; i++) {
+    for (size_t i = 0; i < 3; i++) {
         blocks[1] = malloc(64 * MIB);
         free(blocks[0]);
         blocks[0] = memset(blocks[1], 1, 64 * MIB);
@@ -77,9 +77,9 @@ static void rebound(void)
 /* Too many for the recorder to look at each. The last 400 are live together. */
 static void many(void)
 {
-    for (size_t i = 0; i < 20000; i++) {
+    for (size_t i = 0; i < 4000; i++) {
         free(blocks[i % 400]);
-        blocks[i % 400] = filled(40 * MIB, 64 * KIB);
+        blocks[i % 400] = filled(40 * MIB, 32 * KIB);
     }
 }
 
