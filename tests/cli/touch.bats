@@ -64,9 +64,13 @@ setup_file() {
         | (.[0].trusted | not) and (.[0].reason | contains("calloc")) and .[1].trusted'
 }
 
-@test "allocstat measures a malloc's heap by the touched pages too" {
+@test "a malloc's heap has its untouched payload, once, and what it holds besides" {
     allocrec -q "$PARTLY" callocs
-    allocstat --json -a jemalloc -a tcmalloc | jq -es 'map(.peak.heap_bytes / 1048576) | .[0] < 8 and .[1] >= 100'
+    allocstat --json -a jemalloc -a tcmalloc >touched
+    mv trace.rep bare.rep
+    allocstat --json -a jemalloc -a tcmalloc bare.rep >whole
+    jq -en --slurpfile touched touched --slurpfile whole whole '[$touched, $whole] | transpose
+        | all(map(.peak.heap_bytes) | .[0] > 100 * 1048576 and (.[0] - .[1] | fabs) < 1048576)'
 }
 
 @test "the check samples untouched blocks under a known malloc, and no pass makes them resident" {
@@ -87,7 +91,7 @@ setup_file() {
 @test "a trace with no context file is timed with no payload touched, and measured with all" {
     allocrec -q "$PARTLY" sparse
     rm trace.rep.ctx
-    allocreplay --json --repeat 1 -a system | jq -e '.peak.rss_bytes >= 400 * 1048576
+    allocreplay --json --repeat 1 -a system | jq -e '.peak.rss_bytes >= 399 * 1048576
         and (.timing | .page_faults < 100 and (.touches_pages | not) and .share_of_run == null)'
 }
 

@@ -25,7 +25,7 @@ void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_res
 /* Says so if the memory guard thinned the check. */
 void cli_say_if_sparse(const struct cli_outcome *outcome);
 
-/* An allocator that keeps no count of its heap is taken to hold its resident anonymous memory. */
+/* An allocator that keeps no count of its heap is taken to hold `peak.anonymous`. */
 void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident peak);
 
 /* A figure that cannot be known is NaN, and null in JSON. */

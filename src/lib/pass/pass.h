@@ -124,6 +124,9 @@ struct ak_pass_result {
     bool size_unknown;         /* as in struct ak_heap */
     struct ak_counters counters;
     struct ak_resident ready, peak; /* AK_PASS_MEMORY: before the heap is made; the highest */
+    /* AK_PASS_MEMORY, if blocks are partly touched: at the peak of live bytes, the anonymous memory
+     * and the payload that is not resident. */
+    uint64_t held_bytes;
     struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */
     struct ak_mark at_marks[AK_MAX_MARKS];            /* AK_PASS_MEMORY */
     bool has_background_thread;               /* AK_PASS_MEMORY: the allocator started one */

@@ -54,6 +54,7 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
     if (allocator->preload && !measure_baseline(launch, pass, input, &baseline, error))
         return false;
     *peak = resident_growth(baseline, result->peak);
+    peak->anonymous = ak_max(peak->anonymous, growth(baseline.anonymous, result->held_bytes));
     for (struct ak_mark *mark = result->at_marks; mark < result->at_marks + pass->mark_count;
          mark++)
         *mark = (struct ak_mark){resident_growth(baseline, mark->now),

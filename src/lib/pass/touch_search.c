@@ -236,6 +236,7 @@ static bool follow(struct search *search, struct ak_input *input)
     input->touches = ak_touch_notes_finish(&search->notes);
     if (!input->touches)
         return no_memory(search);
+    input->touches->peak_op = input->survey.peak_op;
     search->most_rss_bytes = ak_max(search->most_rss_bytes, search->notes.most_rss_bytes);
     if (search->most_rss_bytes)
         input->touches->untouched_bytes = peak - ak_min(peak, search->most_rss_bytes);

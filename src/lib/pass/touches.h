@@ -29,6 +29,7 @@ struct ak_touched_share {
 
 /* The three arrays follow it, so that a copy works in another process. */
 struct ak_touches {
+    uint64_t peak_op;         /* as in the survey */
     uint64_t untouched_bytes; /* by which the peak of touched bytes is below that of live bytes */
     size_t block_count, fill_count, share_count;
 };

@@ -1,4 +1,5 @@
 /* The memory pass: what is resident before the heap is made, and at the peak. */
+#include "pass/worker/held.h"
 #include "pass/worker/mapped.h"
 #include "pass/worker/meter.h"
 #include "pass/worker/retrace.h"
@@ -41,6 +42,7 @@ static void prepare(struct worker *worker)
 {
     page_size = (size_t)getpagesize();
     toucher_start(worker);
+    held_start(worker);
     dl_iterate_phdr(page_in_own_code, NULL);
     worker->result->ready = meter_start();
 }

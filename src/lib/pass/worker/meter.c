@@ -61,6 +61,11 @@ struct ak_resident meter_start(void)
     return read_exactly();
 }
 
+struct ak_resident meter_now(void)
+{
+    return read_counts();
+}
+
 struct ak_mark meter_mark(void)
 {
     struct ak_mark mark = {.now = read_counts()};

@@ -7,6 +7,9 @@
 /* Returns what is resident now. */
 struct ak_resident meter_start(void);
 
+/* As in a mark, but it ends no stretch. */
+struct ak_resident meter_now(void);
+
 /* Cheap enough for every mark. Its `highest` is since the last call. */
 struct ak_mark meter_mark(void);
 
