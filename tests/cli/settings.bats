@@ -4,15 +4,15 @@
 load common
 
 SIX=$ROOT/traces/six-calls.rep
-WITNESS=$BUILD/tests/programs/compare/libenvironment.so
+PROGRAMS=$BUILD/tests/programs/tune
+WITNESS=$PROGRAMS/libenvironment.so
 
 replay() {
     allocreplay --json --repeat 1 "$@"
 }
 
-# It needs 160 MiB if glibc's mmap threshold is free to rise, and half of that if it is fixed low.
 record_images() {
-    cc -o images "$ROOT/tests/bench/programs/mallopt.c"
+    cp "$PROGRAMS/images" .
     env "$@" allocrec -q ./images
 }
 

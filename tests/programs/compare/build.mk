@@ -1,8 +1,7 @@
-# The programs of compare.bats, retrace.bats, settings.bats and threads.bats.
+# The programs of compare.bats, retrace.bats and threads.bats.
 COMPARE := $(BUILD)/tests/programs/compare
 
-TEST_PROGRAMS += $(addprefix $(COMPARE)/,subject subject-cxx happenings libwitness.so libhider.so \
-    libenvironment.so)
+TEST_PROGRAMS += $(addprefix $(COMPARE)/,subject subject-cxx happenings libwitness.so libhider.so)
 
 $(COMPARE)/subject-cxx: private EXTRA := -Wl,--no-as-needed -lstdc++
 $(COMPARE)/subject-cxx: tests/programs/compare/subject.c
