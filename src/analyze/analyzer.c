@@ -9,12 +9,22 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool needs_worker(const struct cli_job *job)
+/* Finds what the job's passes need to know of the program. Only the allocators that -a names have
+ * their RSS predicted, since that takes passes of its own. */
+static bool prepare_passes(struct analyzer *analyzer, struct ak_error *error)
 {
-    for (size_t i = 0; i < job->allocators.count; i++)
-        if (analysis_needs_worker(&job->allocators.items[i]))
-            return true;
-    return false;
+    const struct cli_job *job = analyzer->job;
+    bool has_replay = false, has_worker = false;
+
+    for (size_t i = 0; i < job->allocators.count; i++) {
+        has_replay |= strcmp(job->allocators.items[i].spec, CLI_RECORDED) != 0;
+        has_worker |= analysis_needs_worker(&job->allocators.items[i]);
+    }
+    if (analyzer->options->html && job->names_allocators && has_replay &&
+        !forecast_open(&analyzer->forecast, &analyzer->input, error))
+        return false;
+    return !(has_worker || analyzer->forecast.predictor) ||
+           ak_find_touches(&analyzer->input, error);
 }
 
 /* The input is open. */
@@ -26,7 +36,7 @@ static bool start(struct analyzer *analyzer, bool wants_names)
 
     if ((wants_names &&
          !naming_apply(&options->naming, &analyzer->input, path, analyzer->job->strict, &error)) ||
-        (needs_worker(analyzer->job) && !ak_find_touches(&analyzer->input, &error)) ||
+        !prepare_passes(analyzer, &error) ||
         !profile_open(&analyzer->profile, &analyzer->input, &error) ||
         !(analyzer->accountant = accountant_open(&analyzer->profile, options->html, &error)) ||
         !moments_plan(options->whens, &analyzer->profile, analyzer->accountant, &error)) {
@@ -83,7 +93,7 @@ bool analyzer_take_profile(struct analyzer *analyzer, struct ak_error *error)
 struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocator *allocator,
                               struct tracker_observer *extra)
 {
-    bool is_malloc = !strcmp(allocator->spec, "system");
+    bool needs_threads = !strcmp(allocator->spec, "system") || analyzer->forecast.predictor;
     struct analysis *analysis = calloc(1, sizeof *analysis);
     struct ak_error error = {.message = "out of memory"};
 
@@ -91,8 +101,9 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
         analysis->outcome = (struct cli_outcome){.path = analyzer->path, .spec = allocator->name};
         analysis->profile = &analyzer->profile;
     }
-    if (!analysis || (is_malloc && !ak_input_find_threads(&analyzer->input, &error)) ||
+    if (!analysis || (needs_threads && !ak_input_find_threads(&analyzer->input, &error)) ||
         !analysis_run(analysis, &analyzer->job->launch, allocator, extra, &error) ||
+        !measure_memory(analysis, analyzer->job, allocator, &analyzer->forecast, &error) ||
         !settle(analyzer, &error) || !analysis_finish(analysis, &error)) {
         cli_say("%s: %s: %s", analyzer->path, allocator->name, error.message);
         analysis_free(analysis);
@@ -106,6 +117,7 @@ struct analysis *analyzer_run(struct analyzer *analyzer, const struct ak_allocat
 
 void analyzer_close(struct analyzer *analyzer)
 {
+    forecast_close(&analyzer->forecast);
     accountant_close(analyzer->accountant);
     profile_release(&analyzer->profile);
     ak_input_close(&analyzer->input);

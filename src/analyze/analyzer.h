@@ -2,7 +2,7 @@
 #ifndef ANALYZE_ANALYZER_H
 #define ANALYZE_ANALYZER_H
 
-#include "analyze/measure/analysis.h"
+#include "analyze/measure/memory.h"
 #include "analyze/options.h"
 #include "analyze/process/accountant.h"
 
@@ -14,6 +14,7 @@ struct analyzer {
     struct ak_input input;
     struct profile profile;
     struct accountant *accountant;
+    struct forecast forecast;
     const struct account *account; /* NULL until the first run is over */
 };
 

@@ -109,6 +109,27 @@ const scenes = {
     assert.ok(!legend.includes('inherited'));
   },
 
+  // Of partly.c's callocs under system and tcmalloc. REAL_KIB is a real run's peak under the second.
+  async predictions() {
+    assert.match(await text('#rss-legend > *'), /^recorded RSS\|system, predicted\|tcmalloc, predicted\|/);
+    await assertNear('predictions', 'system', 1, 1.5);
+    await assertNear('predictions', 'tcmalloc', 1, Number(process.env.REAL_KIB) / 1024);
+    assert.ok(await painted('rss', 'curve-1') > 0.001);
+    assert.doesNotMatch(await text('#predictions'), /trusted|\?/);
+  },
+
+  // The same, recorded under tcmalloc.
+  async doubts() {
+    assert.match(await text('#rss-legend > *'), /system, predicted, not trusted\|tcmalloc, predicted\|/);
+    const [, system, tcmalloc] = await browser.texts('#predictions tbody tr');
+    assert.match(system, /Not trusted: .* from calloc .*\? [\d.]+ MiB\? /);
+    assert.doesNotMatch(tcmalloc, /trusted|\?/);
+  },
+
+  async unpredicted() {
+    assert.ok(await isShown('rss') && !await isShown('predictions'));
+  },
+
   async holders() {
     for (const [part, line, column, mib] of [['live', 'build_index', 2, 40], ['pinned', 'log_request', 3, 24],
                                              ['retained', 'remember_path', 4, 16], ['mapped', 'map_cache', 5, 48]]) {

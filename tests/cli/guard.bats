@@ -85,11 +85,13 @@ END
 @test "untouched callocs are checked sparsely, within the limit, and the report says so" {
     limit_to_128m
     run -0 --separate-stderr confined allocreplay --json --latency -a system -a seglist "$BATS_FILE_TMPDIR/callocs.rep"
-    jq -se 'length == 2 and all(.valid and .replay.sparse_blocks > 1900 and .peak.rss_bytes == null)' <<<"$output"
+    jq -se 'all(.valid) and .[0].replay.untouched_blocks == 2000 and .[0].peak.rss_bytes < 16 * 1048576
+        and .[1].replay.sparse_blocks > 1900 and .[1].peak.rss_bytes == null
+        and all(.timing.touches_pages | not)' <<<"$output"
     contains "$stderr" "only sampled"
     (($(<peak) < 128 * 1024))
-    run -0 --separate-stderr confined allocstat -a system "$BATS_FILE_TMPDIR/callocs.rep"
-    contains "$stderr" "only sampled"
+    run -0 --separate-stderr confined allocstat --json -a system "$BATS_FILE_TMPDIR/callocs.rep"
+    jq -e '.peak.heap_bytes > 2000 * 1048576' <<<"$output"
     (($(<peak) < 128 * 1024))
 }
 

@@ -23,6 +23,22 @@ browse() {
     browse process "$PARTS"
 }
 
+@test "the allocators that -a names have their predicted RSS drawn, and the default has not" {
+    local partly=$BUILD/tests/programs/touch/partly
+    /usr/bin/time -f %M -o kib env LD_PRELOAD=libtcmalloc_minimal.so.4 "$partly" callocs
+    allocrec -q "$partly" callocs
+    allocstat -a system -a tcmalloc --html named.html >/dev/null
+    REAL_KIB=$(<kib) browse predictions "$PWD/named.html"
+    allocstat --html default.html >/dev/null
+    browse unpredicted "$PWD/default.html"
+}
+
+@test "a predicted curve that cannot be trusted is marked with its reason" {
+    LD_PRELOAD=libtcmalloc_minimal.so.4 allocrec -q "$BUILD/tests/programs/touch/partly" callocs
+    allocstat -a system -a tcmalloc --html page.html >/dev/null
+    browse doubts "$PWD/page.html"
+}
+
 @test "the page gives the summary's advice, and stores the account once" {
     local advice
     advice=$(grep -o -m1 'Pages of their own.*' "$BATS_FILE_TMPDIR/parts.txt")

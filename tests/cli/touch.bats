@@ -4,7 +4,8 @@ load common
 
 PARTLY=$BUILD/tests/programs/touch/partly
 declare -gA LIBRARIES=([system]=libc.so.6 [jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so.2
-    [tcmalloc]=libtcmalloc_minimal.so.4)
+    [tcmalloc]=libtcmalloc_minimal.so.4 [seglist]=$BUILD/lib/liballockit-seglist.so
+    [hybrid]=$BUILD/lib/liballockit-hybrid.so)
 
 # real WAY MALLOC: prints the peak in KiB and the page faults of a real run, as JSON.
 real() {
@@ -27,7 +28,7 @@ setup_file() {
 }
 
 @test "an allocator that clears a calloc pays for it, and one that does not is spared" {
-    holds callocs system jemalloc mimalloc tcmalloc
+    holds callocs system jemalloc mimalloc tcmalloc seglist hybrid
 }
 
 @test "partly used buffers of 64 KiB cost their used pages" {

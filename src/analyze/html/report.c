@@ -76,7 +76,36 @@ static json_t *warnings_json(const struct ak_warnings *warnings)
     return list;
 }
 
+/* Keeps the highest of each `stride` points. */
+static json_t *curve_json(const struct prediction *prediction, size_t stride)
+{
+    json_t *list = json_array();
+
+    for (size_t from = 0; from < prediction->count; from += stride) {
+        size_t best = from;
+
+        for (size_t i = from; i < ak_min(from + stride, prediction->count); i++)
+            if (prediction->rss[i] > prediction->rss[best])
+                best = i;
+        list = json_append(list, json_pack("[o, o]", cli_json_count(prediction->times_ms[best]),
+                                           cli_json_count(prediction->rss[best])));
+    }
+    return list;
+}
+
 /* clang-format off */
+static json_t *prediction_json(const struct prediction *prediction, size_t stride)
+{
+    if (!prediction->peak && !*prediction->doubt)
+        return json_null();
+    return json_pack("{s:o, s:o, s:o, s:b, s:o}",
+        "peak", cli_json_count_if(prediction->peak, prediction->peak),
+        "end", cli_json_count_if(prediction->end, prediction->end),
+        "doubt", clipped_json(prediction->doubt),
+        "is_end_sound", prediction->is_end_sound,
+        "curve", curve_json(prediction, stride));
+}
+
 static json_t *findings_json(const struct analysis *analysis)
 {
     const struct cli_outcome *outcome = &analysis->outcome;
@@ -112,8 +141,9 @@ static json_t *report_json(const void *source, unsigned thinning)
     bool has_heap = has_detail && analysis->visibility && report->map->count;
     unsigned half = thinning / 2;
 
-    return cli_json_merge(findings_json(analysis), json_pack("{s:b, s:o, s:o, s:o, s:o}",
+    return cli_json_merge(findings_json(analysis), json_pack("{s:b, s:o, s:o, s:o, s:o, s:o}",
         "is_thinned", thinning > 0,
+        "prediction", prediction_json(&analysis->prediction, (size_t)1 << (has_detail ? half : ONLY_FINDINGS)),
         "timeline", points_json(&analysis->timeline, (size_t)1 << (has_heap ? half : ONLY_FINDINGS)),
         "map", has_heap ? map_json(report->map, thinning) : json_null(),
         "flame", flame_json(&report->flame, has_detail ? FLAME_NODES >> (thinning - half / 2) : 1),

@@ -6,6 +6,7 @@
 #include "analyze/measure/searches.h"
 #include "analyze/measure/timeline.h"
 #include "cli/report.h"
+#include "predict/predict.h"
 
 struct moves {
     uint64_t moved, in_place; /* reallocs of a block that had bytes and keeps some */
@@ -25,6 +26,7 @@ struct analysis {
     struct moves moves;
     struct pinning pinning;
     struct sites sites; /* by the measure asked for, or pinned bytes; set by analysis_finish */
+    struct prediction prediction; /* only for the page; else zeros */
 
     /* These are known only with SEES_INSIDE. */
     struct ak_counters counters;

@@ -11,7 +11,6 @@
 #include "engine/feed.h"
 #include "pass/guard.h"
 #include "pass/resident.h"
-#include "pass/touch_search.h"
 
 #include <string.h>
 
@@ -202,32 +201,6 @@ static bool run_recorded(struct run *run, struct tracker_observer *extra, struct
     return run_ops(run, extra, error);
 }
 
-/* Measures resident memory in another pass, for an allocator that keeps no count of its heap. */
-static bool measure_heap(struct analysis *analysis, const struct ak_launch *launch,
-                         const struct ak_allocator *allocator, struct ak_error *error)
-{
-    const struct ak_input *input = analysis->profile->input;
-    struct ak_launch quiet = *launch;
-    struct ak_pass_result result = {0};
-    struct ak_resident peak;
-
-    quiet.quiet = true;
-    result.met_guard = ak_peak_touched_bytes(input) > ak_resident_room();
-    if (!result.met_guard &&
-        !ak_measure_resident(&quiet, allocator, &(struct ak_pass){.kind = AK_PASS_MEMORY}, input,
-                             &result, &peak, error) &&
-        !result.met_guard)
-        return false;
-    if (result.met_guard)
-        cli_say("%s: %s's heap is not measured: it would take more than the memory guard allows",
-                analysis->outcome.path, allocator->name);
-    else if (!result.valid)
-        cli_outcome_from_pass(&analysis->outcome, &result);
-    else if (result.peak.all)
-        cli_outcome_from_resident(&analysis->outcome, peak);
-    return true;
-}
-
 static bool run_in_worker(struct run *run, const struct ak_launch *launch,
                           const struct ak_allocator *allocator, struct tracker_observer *extra,
                           struct ak_error *error)
@@ -251,8 +224,7 @@ static bool run_in_worker(struct run *run, const struct ak_launch *launch,
     cli_say_if_sparse(outcome);
     analysis->visibility = run->proxy.has_usable_sizes ? SEES_PADDING : SEES_ADDRESSES;
     analysis->counts_heap = outcome->heap_known;
-    return !outcome->valid || outcome->heap_known ||
-           measure_heap(analysis, launch, allocator, error);
+    return true;
 }
 
 bool analysis_needs_worker(const struct ak_allocator *allocator)

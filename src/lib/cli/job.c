@@ -87,6 +87,7 @@ static enum cli_status take_option(const struct cli_command *command, void *stat
 {
     switch (code) {
     case 'a':
+        job->names_allocators = true;
         return go_on_if(take_allocator(command, job, optarg));
     case JSON:
         job->json = job->launch.dumps_to_stderr = true;

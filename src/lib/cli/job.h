@@ -20,6 +20,7 @@ struct cli_job {
     struct cli_allocators allocators;
     struct cli_list traces;
     bool json, strict;
+    bool names_allocators; /* with -a */
     struct ak_launch launch;
 
     /* While the options are read: */

@@ -47,6 +47,7 @@ function showProcess(process) {
   byId('process-findings').replaceChildren(
     ...process.findings.map(finding => makeProcessFinding(process, finding)));
   showRssLegend(process);
+  showPredictions(process);
   offer('charges', ['all', ...all.map(part => PARTS[part])], 0, i => {
     shown = i ? [all[i - 1]] : all;
     showResidentFlame(process, span, shown);

@@ -1,12 +1,37 @@
 // The chart of RSS over time: the parts as stacked areas, and curves drawn over them.
 
-/** @typedef {{title: string, ink: string, samples: Sample[]}} Curve `ink` names a colour */
+/** @typedef {{title: string, ink: string, isDoubtful: boolean, samples: Sample[]}} Curve `ink` names a colour */
+
+const CURVE_INKS = 6;
+
+/** The predictions for the process's trace, each with its allocator and its colour.
+ * @param {Process} process */
+function predictionsOf(process) {
+  return data.reports
+    .flatMap(({trace, allocator, prediction}) => (trace === process.trace && prediction ? [{...prediction, allocator}] : []))
+    .map((prediction, i) => ({...prediction, ink: `curve-${i % CURVE_INKS}`}));
+}
 
 /** What is drawn over the parts, and listed in the legend. The first is the recorded RSS.
+ * Predictions have only times, so there are none against ops.
  * @param {Process} process @returns {Curve[]} */
 function curvesOf(process) {
   const samples = [...process.curve, ...process.moments].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
-  return [{title: 'recorded RSS', ink: 'ink', samples}];
+  const [endTime] = process.moments[process.end];
+  const predicted = predictionsOf(process).filter(({curve}) => endTime && curve.length)
+    .map(({allocator, ink, doubt, curve, end}) => ({
+      title: `${allocator}, predicted${doubt ? ', not trusted' : ''}`,
+      ink,
+      isDoubtful: Boolean(doubt),
+      samples: [...curve, [endTime, end ?? 0]].map(([time, rss]) => /** @type {Sample} */ ([time, 0, rss])),
+    }));
+  return [{title: 'recorded RSS', ink: 'ink', isDoubtful: false, samples}, ...predicted];
+}
+
+/** @param {string} ink @param {string} title @param {boolean} isDoubtful */
+function curveLabel(ink, title, isDoubtful) {
+  const dashes = `repeating-linear-gradient(90deg, var(--${ink}) 0 4px, transparent 4px 6px)`;
+  return makeLabel(isDoubtful ? dashes : `var(--${ink})`, title, 'stroke');
 }
 
 /** Time, or ops if the run was too short for the clock. `share` places a sample, from 0 to 1.
@@ -74,19 +99,44 @@ function drawRss(process) {
   }
   pen.restore();
 
-  Object.assign(pen, {lineWidth: 1.5, lineJoin: 'round'});
-  for (const {ink, samples} of curves) {
+  // The recorded curve comes last, and is the thinner, so that both show where they agree.
+  pen.lineJoin = 'round';
+  for (const {ink, isDoubtful, samples} of [...curves.slice(1), curves[0]]) {
+    const isPredicted = samples !== curves[0].samples;
     pen.beginPath();
     for (const sample of samples) pen.lineTo(x(axis.share(sample)), y(sample[2]));
-    pen.strokeStyle = colour(ink);
-    pen.stroke();
+    pen.setLineDash(isDoubtful ? [7, 5] : []);
+    if (isPredicted) Object.assign(pen, {lineWidth: 4.5, strokeStyle: colour('card')}).stroke();
+    Object.assign(pen, {lineWidth: isPredicted ? 2.5 : 1.5, strokeStyle: colour(ink)}).stroke();
   }
 }
 
 /** @param {Process} process */
 function showRssLegend(process) {
   byId('rss-legend').replaceChildren(
-    ...curvesOf(process).map(curve => makeLabel(`var(--${curve.ink})`, curve.title, 'stroke')),
+    ...curvesOf(process).map(({ink, title, isDoubtful}) => curveLabel(ink, title, isDoubtful)),
     makeLabel('var(--faint)', 'snapshot', 'dot'),
     ...layersOf(process).reverse().map(part => partLabel(part)));
+}
+
+/** @param {Process} process */
+function showPredictions(process) {
+  const predictions = predictionsOf(process);
+  const figure = (/** @type {number | null} */ bytes, /** @type {boolean} */ isTrusted) =>
+    (bytes === null || isTrusted ? '' : '? ') + bytesText(bytes);
+  const rows = predictions.map(({allocator, ink, peak, end, doubt, is_end_sound}) => {
+    const why = doubt ? `${peak === null ? 'Not predicted' : 'Not trusted'}: ${doubt}.`
+      : is_end_sound ? '' : 'The end is not trusted: a replay under the recorded malloc does not end as the program did.';
+    return makeRow(make('span', curveLabel(ink, allocator, Boolean(doubt)), make('small', why)),
+      [figure(peak, !doubt), figure(end, !doubt && is_end_sound)]);
+  });
+  const [{samples}] = curvesOf(process);
+
+  byId('predictions').hidden = !predictions.length;
+  byId('predictions').replaceChildren(
+    make('thead', make('tr', ...['Predicted RSS of the program', 'At its peak', 'At its end'].map(title => make('th', title)))),
+    make('tbody',
+      makeRow(curveLabel('ink', 'as recorded', false),
+        [Math.max(...samples.map(sample => sample[2])), process.moments[process.end][2]].map(bytes => bytesText(bytes))),
+      ...rows));
 }

@@ -17,6 +17,10 @@
  * The figures are in the order of MEASURES.
  * @typedef {{name: string, figures: number[]}} Line
  *
+ * The whole program's RSS under an allocator. `doubt` is why it cannot be trusted, or empty.
+ * @typedef {{peak: number | null, end: number | null, doubt: string, is_end_sound: boolean,
+ *            curve: [time_ms: number, rss: number][]}} Prediction
+ *
  * The report for one trace and one allocator.
  * @typedef {object} Report
  * @property {string} trace
@@ -38,6 +42,7 @@
  * @property {number} leaked_blocks
  * @property {number} suppressed_bytes
  * @property {boolean} is_thinned
+ * @property {Prediction | null} prediction
  * @property {Ledger[]} timeline
  * @property {HeapMap | null} map
  * @property {Flame} flame

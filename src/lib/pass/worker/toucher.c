@@ -119,6 +119,15 @@ static uint64_t estimate(const struct ak_touches *touches, const struct ak_step 
     return ak_touches_estimate(touches, step->context ? step->context->stack : 0, step->now.size);
 }
 
+/* An allocator with no calloc of its own gets one that clears every byte. */
+static bool is_cleared(const struct ak_step *step)
+{
+    const struct worker *worker = toucher.worker;
+
+    return step->context && step->context->call == AK_CALL_CALLOC &&
+           !worker->engine.heap->design->alloc_zeroed && !worker->exchange->has_own_calloc;
+}
+
 /* What realloc has kept needs no touching: the allocator has moved it or copied it. */
 static __attribute__((noinline)) void touch_partly(const struct ak_step *step, uint64_t kept)
 {
@@ -127,7 +136,10 @@ static __attribute__((noinline)) void touch_partly(const struct ak_step *step, u
     struct filling *filling;
     size_t index;
 
-    *state = ak_max(kept, block ? block->first : estimate(toucher.touches, step));
+    if (is_cleared(step))
+        *state = step->now.size;
+    else
+        *state = ak_max(kept, block ? block->first : estimate(toucher.touches, step));
     write_pages(step->now.address, kept, *state);
     if (!block || block->last <= *state)
         return;
