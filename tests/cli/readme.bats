@@ -8,7 +8,7 @@ load common
     (($(wc -l <commands) >= 10))
     bash -e commands >printed
     # Which pages are in use depends on the C library, so the figures are left out.
-    wording() { sed -E 's/[0-9][0-9.,]*(%| [KM]iB| )/ /g; s/ +/ /g'; }
+    wording() { sed -E 's/[0-9][0-9.,]*(%| [KM]iB| m?s | )/ /g; s/ +/ /g'; }
     wording <printed >actual
     # shellcheck disable=SC2016 # the backquotes are Markdown's
     sed -n '/^```console/,/^```$/p' "$ROOT/README.md" | grep -Ev '^(\$ |```|\.\.\.)' | wording >shown
