@@ -91,6 +91,10 @@ static void choose_race(const struct trace *trace, struct run *runs, size_t coun
 
     for (size_t i = 0; i < count; i++)
         touches_pages &= !run_goes_on(&runs[i]) || runs[i].rss_known;
+    if (trace->input.context_ops && !touches_pages)
+        cli_say("%s: the timing leaves out the program's page faults, since not every allocator's "
+                "memory was measured",
+                trace->path);
     for (size_t i = 0; i < count; i++)
         runs[i].timing.touches_pages = touches_pages;
 }
