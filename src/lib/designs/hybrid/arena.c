@@ -279,6 +279,9 @@ void ak_arena_purge(struct ak_arena *arena)
     char *end = arena->base + ak_round_up((size_t)(arena->top - arena->base) + AK_TAG, AK_PAGE);
     int saved = errno;
 
+    /* Where huge pages are asked for, the kernel fills the holes again within seconds. */
+    if (arena->region.end - arena->base > HUGE_FROM)
+        madvise(arena->base, (size_t)(arena->region.end - arena->base), MADV_NOHUGEPAGE);
     give_back(end, arena->region.end);
     move_end(arena, end);
     for (size_t list = ak_arena_list_for(LEAST_PURGED); list < AK_ARENA_LISTS; list++)
