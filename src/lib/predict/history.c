@@ -25,7 +25,7 @@ struct loader {
     struct looks looks;
     size_t looks_taken;
     struct process_state state;
-    uint64_t most_rss;
+    uint64_t most_rss, most_held;
     struct ak_error *error;
     bool has_failed;
 };
@@ -162,6 +162,13 @@ static bool fill_from_events(struct history *history, struct ak_context *context
     return done;
 }
 
+/* A level that lasts is checked where it is first reached. Later on, a replay that starts to purge
+ * a little sooner is far from it, though the peak is the same. */
+static bool is_new_high(uint64_t bytes, uint64_t high)
+{
+    return bytes > high + high / 128;
+}
+
 static void take_look(struct loader *loader, const struct look *look)
 {
     struct history *history = loader->history;
@@ -181,11 +188,14 @@ static void take_look(struct loader *loader, const struct look *look)
     point->rss = ak_max(point->rss, look->rss);
     point->held = ak_max(point->held, held);
     point->outside = ak_max(point->outside, history->end.outside);
-    if (look->rss >= loader->most_rss)
+    if (is_new_high(look->rss, loader->most_rss)) {
         history->at_peak = index;
-    if (held >= history->points[history->at_most_held].held)
+        loader->most_rss = look->rss;
+    }
+    if (is_new_high(held, loader->most_held)) {
         history->at_most_held = index;
-    loader->most_rss = ak_max(loader->most_rss, look->rss);
+        loader->most_held = held;
+    }
     history->most_unexplained = ak_max(history->most_unexplained, parts[PART_OTHER]);
     history->most_inherited = ak_max(history->most_inherited, parts[PART_INHERITED]);
 }
