@@ -4,12 +4,13 @@
 #include "cli/message.h"
 #include "context/reader.h"
 #include "replay/compare/timing.h"
+#include "replay/tune/knobs.h"
 
 #include <envz.h>
 #include <math.h>
 #include <stdlib.h>
 
-enum { TIMED_EQUALS = 3 };
+enum { TIMED_EQUALS = 2 };
 
 /* Of two changes that save as much, one that costs this much more of the run gives way. */
 static const double notable_cost = 0.05;
@@ -17,7 +18,7 @@ static const double notable_cost = 0.05;
 /* The candidates that a choice is made from. */
 struct field {
     const struct ak_allocator *base; /* NULL for any */
-    bool is_plain;                   /* only those with no knob */
+    int most_knobs;
     uint64_t most_peak, most_end;
     bool takes_untrusted;
 };
@@ -27,7 +28,7 @@ static bool is_in(const struct field *field, const struct candidate *candidate)
     return (field->takes_untrusted ? candidate_peak(candidate) > 0
                                    : candidate_is_trusted(candidate)) &&
            (!field->base || candidate->base == field->base) &&
-           (!field->is_plain || !candidate->knobs) &&
+           __builtin_popcount(candidate->knobs) <= field->most_knobs &&
            candidate_peak(candidate) <= field->most_peak &&
            candidate_end(candidate) <= field->most_end;
 }
@@ -42,12 +43,15 @@ static size_t size_of_change(const struct tuning *tuning, const struct candidate
            (size_t)__builtin_popcount(candidate->knobs);
 }
 
+/* Of two settings of one malloc, the gentler is the earlier. */
 static bool is_simpler(const struct tuning *tuning, const struct candidate *a,
                        const struct candidate *b)
 {
     size_t of_a = size_of_change(tuning, a), of_b = size_of_change(tuning, b);
 
-    return of_a != of_b ? of_a < of_b : candidate_peak(a) < candidate_peak(b);
+    if (of_a != of_b)
+        return of_a < of_b;
+    return a->base == b->base ? a < b : candidate_peak(a) < candidate_peak(b);
 }
 
 static uint64_t lowest(const struct tuning *tuning, const struct field *field,
@@ -61,12 +65,16 @@ static uint64_t lowest(const struct tuning *tuning, const struct field *field,
     return least;
 }
 
-/* Narrows a field to those whose peaks a prediction cannot tell from the lowest. */
+/* The highest peak that a prediction cannot tell from this one. */
+static uint64_t highest_equal(uint64_t peak)
+{
+    return peak + ak_max(peak / 40, 512 << 10);
+}
+
+/* Narrows a field to those whose peaks are as good as the lowest. */
 static struct field equals_at_peak(const struct tuning *tuning, struct field field)
 {
-    uint64_t least = lowest(tuning, &field, candidate_peak);
-
-    field.most_peak = least + ak_max(least / 40, 512 << 10);
+    field.most_peak = highest_equal(lowest(tuning, &field, candidate_peak));
     return field;
 }
 
@@ -108,24 +116,47 @@ static void nominate(struct advice *advice, struct candidate *candidate)
         advice->finalists[advice->count++] = candidate;
 }
 
-/* After the contenders come the best of each malloc, which may cost less time. */
+static struct candidate *leader(const struct tuning *tuning, struct field field)
+{
+    return simplest(tuning, equals_at_peak(tuning, field), NULL);
+}
+
+/* The lowest of the mallocs' leaders that is no finalist yet, or NULL. */
+static struct candidate *next_leader(const struct tuning *tuning, struct field field,
+                                     const struct advice *advice)
+{
+    struct candidate *found = NULL;
+
+    for (field.base = tuning->bases; field.base < tuning->bases + tuning->base_count;
+         field.base++) {
+        struct candidate *its = leader(tuning, field);
+
+        if (its && !is_finalist(advice, its) &&
+            (!found || candidate_peak(its) < candidate_peak(found)))
+            found = its;
+    }
+    return found;
+}
+
+/* After the contenders come those that may cost less time: one setting alone, and a malloc alone.
+ */
 static void pick_finalists(const struct tuning *tuning, struct field all, struct advice *advice)
 {
-    struct field field = all;
+    struct field one_setting = all, plain = all;
 
+    one_setting.base = tuning->bases;
+    one_setting.most_knobs = 1;
+    plain.most_knobs = 0;
     nominate(advice, tuning->candidates);
-    if (simplest(tuning, equals_at_peak(tuning, all), NULL) != tuning->candidates)
+    if (leader(tuning, all) != tuning->candidates)
         for (size_t i = 0; i < TIMED_EQUALS; i++)
             nominate(advice, simplest(tuning, equals_at_peak(tuning, all), advice));
     if (tuning->candidates->run.prediction.is_end_sound)
         nominate(advice, simplest(tuning, equals_at_end(tuning, all), NULL));
-    field.is_plain = true;
-    nominate(advice, simplest(tuning, equals_at_peak(tuning, field), NULL));
-    field.is_plain = false;
-    for (size_t i = 0; i < tuning->base_count; i++) {
-        field.base = &tuning->bases[i];
-        nominate(advice, simplest(tuning, equals_at_peak(tuning, field), NULL));
-    }
+    nominate(advice, leader(tuning, one_setting));
+    nominate(advice, leader(tuning, plain));
+    for (size_t i = advice->count; i < MAX_FINALISTS; i++)
+        nominate(advice, next_leader(tuning, all, advice));
 }
 
 static void time_finalists(const struct tuning *tuning, const struct advice *advice)
@@ -158,14 +189,20 @@ bool is_clearly_slower(const struct candidate *candidate, const struct candidate
     return candidate->run.timing.least > other->run.timing.most;
 }
 
+static bool is_notably_slower(const struct tuning *tuning, const struct candidate *candidate,
+                              const struct candidate *other)
+{
+    return is_clearly_slower(candidate, other) &&
+           time_cost(tuning, candidate) > fmax(time_cost(tuning, other), 0) + notable_cost;
+}
+
 static bool gives_way(const struct tuning *tuning, const struct advice *advice,
                       const struct field *field, const struct candidate *candidate)
 {
     for (size_t i = 0; i < advice->count; i++) {
         const struct candidate *other = advice->finalists[i];
 
-        if (is_in(field, other) && is_clearly_slower(candidate, other) &&
-            time_cost(tuning, candidate) > fmax(time_cost(tuning, other), 0) + notable_cost)
+        if (is_in(field, other) && is_notably_slower(tuning, candidate, other))
             return true;
     }
     return false;
@@ -189,6 +226,21 @@ static const struct candidate *choose(const struct tuning *tuning, const struct 
     return best ? best : simplest(tuning, field, NULL);
 }
 
+/* The lowest finalist that still helps, and takes notably less time than the best. */
+static const struct candidate *find_faster(const struct tuning *tuning, const struct advice *advice)
+{
+    const struct candidate *best = advice->best;
+
+    for (size_t i = 1; i < advice->count && best != tuning->candidates; i++) {
+        const struct candidate *at = advice->finalists[i];
+
+        if (candidate_is_trusted(at) && is_notably_slower(tuning, best, at) &&
+            highest_equal(candidate_peak(at)) < candidate_peak(tuning->candidates))
+            return at;
+    }
+    return NULL;
+}
+
 static int compare_peaks(const void *a, const void *b)
 {
     uint64_t first = candidate_peak(*(struct candidate *const *)a);
@@ -200,7 +252,8 @@ static int compare_peaks(const void *a, const void *b)
 struct advice advise(const struct tuning *tuning)
 {
     const struct candidate *recorded = tuning->candidates;
-    struct field all = {.most_peak = UINT64_MAX,
+    struct field all = {.most_knobs = KNOBS,
+                        .most_peak = UINT64_MAX,
                         .most_end = UINT64_MAX,
                         .takes_untrusted = !candidate_is_trusted(recorded)};
     struct advice advice = {0};
@@ -212,6 +265,7 @@ struct advice advise(const struct tuning *tuning)
         return advice;
     time_finalists(tuning, &advice);
     advice.best = choose(tuning, &advice, equals_at_peak(tuning, all));
+    advice.faster = advice.best ? find_faster(tuning, &advice) : NULL;
     at_end = equals_at_end(tuning, all);
     if (advice.best && recorded->run.prediction.is_end_sound)
         advice.best_at_end =

@@ -4,7 +4,7 @@
 
 #include "replay/tune/search.h"
 
-enum { MAX_FINALISTS = 8 };
+enum { MAX_FINALISTS = 6 };
 
 struct advice {
     /* The recorded candidate, and then the few best by rising peak. */
@@ -12,6 +12,7 @@ struct advice {
     size_t count;
     /* The recorded candidate if nothing helps; NULL if the prediction cannot be trusted. */
     const struct candidate *best, *best_at_end;
+    const struct candidate *faster; /* saves less than the best, and costs less; may be NULL */
 };
 
 /* Times the finalists, if there is any advice to give. */

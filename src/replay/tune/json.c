@@ -67,11 +67,12 @@ static json_t *candidates_json(const struct tuning *tuning)
 bool tuning_print_json(const struct tuning *tuning, const struct advice *advice)
 {
     const struct candidate *recorded = tuning->candidates, *trimmed = tuning->trimmed;
-    json_t *tune = json_pack("{s:{s:o, s:o, s:o, s:o, s:o}}",
+    json_t *tune = json_pack("{s:{s:o, s:o, s:o, s:o, s:o, s:o}}",
         "tune",
             "helps", advice->best ? json_boolean(advice->best != recorded) : json_null(),
             "best", candidate_json(tuning, advice->best),
             "best_at_end", candidate_json(tuning, advice->best_at_end),
+            "faster", candidate_json(tuning, advice->faster),
             "trim", cli_json_merge(
                 json_pack("{s:o}", "interval_ms", cli_json_count(trimmed->run.trim_every_ms)),
                 run_prediction_json(&trimmed->run)),

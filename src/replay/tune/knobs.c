@@ -1,6 +1,7 @@
 /* The table of settings that can make a malloc hold less. */
 #include "replay/tune/knobs.h"
 
+/* Where one is gentler on time than another, it comes first. */
 const struct knob knobs[] = {
     /* glibc: mallopt(3). Setting either threshold also stops both from rising with the blocks that
      * are freed, so the default value is a change too. A cached block keeps the heap below it from

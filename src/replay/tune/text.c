@@ -149,6 +149,8 @@ bool tuning_print_text(const struct tuning *tuning, const struct advice *advice)
         print_change(tuning, "Best", advice->best);
     else
         puts("\nNothing helps the peak: no malloc or setting that was tried is clearly lower.");
+    if (advice->faster && advice->faster != advice->best_at_end)
+        print_change(tuning, "Faster", advice->faster);
     if (advice->best_at_end && advice->best_at_end != advice->best &&
         advice->best_at_end != recorded)
         print_change(tuning, "Best at the end", advice->best_at_end);
