@@ -35,6 +35,10 @@ setup_file() {
     holds buffers system jemalloc mimalloc
 }
 
+@test "buffers on reused pages take after those that had fresh ones" {
+    holds reused mimalloc
+}
+
 @test "the blocks of a process that a signal ended are known from its snapshots" {
     holds killed system jemalloc
 }

@@ -6,11 +6,12 @@
 #include "base/table.h"
 #include "pass/touches.h"
 
-/* The members after `is_calloc` start as zeros. */
+/* The members after `is_reused` start as zeros. */
 struct watched_block {
     uint64_t address, size, born;
     uint32_t stack, slot;
     bool is_calloc;
+    bool is_reused;        /* it is a buffer, on pages that an earlier block had */
     uint64_t seen_op;      /* when it was last looked at; 0 if never */
     uint64_t first, bytes; /* touched at once, and by then */
 };
@@ -25,8 +26,8 @@ struct touch_notes {
     uint32_t slots; /* as in the survey */
     bool has_untouched;
     uint64_t rss_bytes, most_rss_bytes;
-    struct touch_list rises, blocks, fills, shares;
-    struct ak_table share_places; /* from 1, by kin */
+    struct touch_list rises, blocks, fills, kins;
+    struct ak_table kin_places; /* from 1, by kin */
 };
 
 /* These three are called in the order of their ops. */

@@ -9,7 +9,10 @@
 #include <stdlib.h>
 
 /* Pages are 4 KiB in a context file. */
-enum { PAGE = 4096 };
+enum { PAGE = 4096, PAGES_IN_A_MASK = 64 };
+
+/* A larger block may have a mapping of its own, whose pages are fresh at any address. */
+enum { LARGEST_BUFFER = 256 << 10 };
 
 struct slot {
     uint64_t address;      /* of a watched block, or 0 */
@@ -22,6 +25,7 @@ struct search {
     struct ak_array slots;
     struct ak_array watched; /* the live blocks that may still have untouched pages */
     struct ak_table places;  /* a block's place in `watched`, from 1, by its address */
+    struct ak_table used; /* masks of the pages that buffers have had, by page / PAGES_IN_A_MASK */
 
     struct ak_process_stream *events, *snapshots;
     const struct ak_event *event;       /* the next */
@@ -67,6 +71,26 @@ static bool stop_watching(struct search *search, uint64_t address)
     return true;
 }
 
+/* Notes the pages that lie wholly in the block, and whether a buffer has had any of them. */
+static bool use_pages(struct search *search, struct watched_block *block)
+{
+    uint64_t page = ak_round_up(block->address, PAGE) / PAGE;
+    uint64_t end = (block->address + block->size) / PAGE;
+
+    for (uint64_t count; page < end; page += count) {
+        struct ak_table_entry *entry = ak_table_claim(&search->used, page / PAGES_IN_A_MASK);
+        uint64_t mask;
+
+        if (!entry)
+            return no_memory(search);
+        count = ak_min(end - page, PAGES_IN_A_MASK - page % PAGES_IN_A_MASK);
+        mask = UINT64_MAX >> (PAGES_IN_A_MASK - count) << page % PAGES_IN_A_MASK;
+        block->is_reused |= (entry->value & mask) != 0;
+        entry->value |= mask;
+    }
+    return true;
+}
+
 static bool watch(struct search *search, const struct ak_op *op,
                   const struct ak_op_context *context)
 {
@@ -87,7 +111,7 @@ static bool watch(struct search *search, const struct ak_op *op,
                                .slot = op->slot,
                                .is_calloc = context->call == AK_CALL_CALLOC};
     slot_at(search, op->slot)->address = context->address;
-    return true;
+    return op->size > LARGEST_BUFFER || use_pages(search, watched_at(search, index));
 }
 
 /* A block's last page is often resident only for the sake of what follows it, and the last page
@@ -258,6 +282,7 @@ bool ak_find_touches(struct ak_input *input, struct ak_error *error)
     ak_array_release(&search.slots);
     ak_array_release(&search.watched);
     ak_table_release(&search.places);
+    ak_table_release(&search.used);
     ak_touch_notes_release(&search.notes);
     return done;
 }

@@ -21,13 +21,14 @@ static const struct ak_touched_share *share_of(const struct ak_touches *touches,
                    sizeof(struct ak_touched_share), ak_touches_order);
 }
 
-uint64_t ak_touches_estimate(const struct ak_touches *touches, uint32_t stack, uint64_t size)
+uint64_t ak_touches_estimate(const struct ak_touches *touches, uint64_t born, uint32_t stack,
+                             uint64_t size)
 {
     const struct ak_touched_share *share = share_of(touches, ak_kin_of(stack, size));
+    double sample;
 
     if (!share)
         share = share_of(touches, ak_kin_of(AK_ANY_STACK, size));
-    if (!share || share->touched_bytes >= share->bytes)
-        return size;
-    return ak_max((uint64_t)((double)size * (share->touched_bytes / share->bytes)), 1);
+    sample = share ? share->samples[ak_touches_draw(born, share->count)] : 1;
+    return sample < 1 ? ak_max((uint64_t)((double)size * sample), 1) : size;
 }

@@ -22,9 +22,13 @@ struct ak_fill {
     uint64_t born, bytes;
 };
 
+enum { AK_TOUCH_SAMPLES = 64 };
+
 struct ak_touched_share {
     uint64_t kin; /* from ak_kin_of */
-    double touched_bytes, bytes;
+    /* The touched shares of some of those blocks, or their mean alone. */
+    uint32_t count;
+    float samples[AK_TOUCH_SAMPLES];
 };
 
 /* The three arrays follow it, so that a copy works in another process. */
@@ -66,6 +70,12 @@ static inline uint64_t ak_kin_of(uint32_t stack, uint64_t size)
     return (uint64_t)stack << 8 | ak_log2_up(size + 1);
 }
 
+/* As good as a random number below `count`, but the same in every pass. */
+static inline uint64_t ak_touches_draw(uint64_t born, uint64_t count)
+{
+    return (born * AK_HASH_FACTOR >> 32) % count;
+}
+
 /* Compares two records of one of the three kinds. */
 int ak_touches_order(const void *a, const void *b);
 
@@ -73,6 +83,7 @@ int ak_touches_order(const void *a, const void *b);
 const struct ak_touched_block *ak_touches_block(const struct ak_touches *touches, uint64_t born);
 
 /* The touched bytes of a block that has no figures of its own. */
-uint64_t ak_touches_estimate(const struct ak_touches *touches, uint32_t stack, uint64_t size);
+uint64_t ak_touches_estimate(const struct ak_touches *touches, uint64_t born, uint32_t stack,
+                             uint64_t size);
 
 #endif

@@ -36,6 +36,21 @@ static void buffers(void)
         blocks[i] = filled(64 * KIB, 14 * KIB);
 }
 
+/* Lightly used buffers come and go, until most of glibc's heap has been touched by one of them. */
+static void reused(void)
+{
+    unsigned seed = 1;
+
+    for (size_t i = 0; i < 100000; i++) {
+        size_t at = (size_t)rand_r(&seed) % 2000, size = 16 * KIB << rand_r(&seed) % 3;
+
+        if (i < 4000 && i % 50 == 0)
+            usleep(1000);
+        free(blocks[at]);
+        blocks[at] = filled(size, 200 + (size_t)rand_r(&seed) % 6000);
+    }
+}
+
 static void sparse(void)
 {
     blocks[0] = malloc(400 * MIB);
@@ -88,8 +103,9 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*run)(void);
-    } ways[] = {{"callocs", callocs}, {"killed", killed}, {"buffers", buffers}, {"sparse", sparse},
-                {"grown", grown},     {"late", late},     {"rebound", rebound}, {"many", many}};
+    } ways[] = {{"callocs", callocs}, {"killed", killed}, {"buffers", buffers},
+                {"sparse", sparse},   {"grown", grown},   {"late", late},
+                {"rebound", rebound}, {"many", many},     {"reused", reused}};
 
     for (size_t i = 0; argc == 2 && i < sizeof ways / sizeof *ways; i++) {
         if (!strcmp(argv[1], ways[i].name)) {

@@ -91,7 +91,8 @@ static bool was_left_untouched(const struct ak_step *step)
     uint32_t stack = step->context ? step->context->stack : 0;
     uint64_t size = step->now.size;
 
-    return (block ? block->last : ak_touches_estimate(touches, stack, size)) < size - size / 4;
+    return (block ? block->last : ak_touches_estimate(touches, step->number, stack, size)) <
+           size - size / 4;
 }
 
 static void prepare(struct worker *worker)

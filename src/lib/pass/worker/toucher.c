@@ -116,7 +116,8 @@ static bool before(struct ak_observer *self, const struct ak_step *step, struct 
 
 static uint64_t estimate(const struct ak_touches *touches, const struct ak_step *step)
 {
-    return ak_touches_estimate(touches, step->context ? step->context->stack : 0, step->now.size);
+    return ak_touches_estimate(touches, step->number, step->context ? step->context->stack : 0,
+                               step->now.size);
 }
 
 /* An allocator with no calloc of its own gets one that clears every byte. */
