@@ -100,10 +100,9 @@ static const char *doubt_of(const struct row *row)
 }
 
 /* Each reason is given once for a trace, and names the allocator unless all share it. */
-static void print_doubts(const struct results *results)
+static void print_doubts(const struct results *results, const struct row *first)
 {
-    for (size_t i = 0; i < results->traces * results->width; i++) {
-        const struct row *row = &results->rows[i], *first = row - i % results->width;
+    for (const struct row *row = first; row < first + results->width; row++) {
         bool is_shared = true;
 
         for (const struct row *other = first; other < first + results->width; other++)
@@ -158,7 +157,8 @@ bool results_print(const struct results *results, bool with_latency)
     if (done && layout.table.cells.count > layout.table.columns) {
         cli_table_print(&layout.table);
         print_notes(&layout);
-        print_doubts(results);
+        for (size_t trace = 0; trace < results->traces; trace++)
+            print_doubts(results, &results->rows[trace * results->width]);
         print_verdict(results);
     }
     cli_list_release(&layout.table.cells);
