@@ -17,8 +17,16 @@
 
 enum { MANY = 200000, FEW = 300, FIRST_BLOCK = 256, THREADS = 300, NODES = 40 };
 
-static const struct ak_start_info start = {"prog\0\0a b", 10, "/bin/prog", "libc.so.6", 11, 12, 13,
-                                           4096,          64, 1,           NULL,        0};
+static const struct ak_start_info start = {.command = "prog\0\0a b",
+                                           .command_bytes = 10,
+                                           .executable = "/bin/prog",
+                                           .allocator = "libc.so.6",
+                                           .pid = 11,
+                                           .parent_pid = 12,
+                                           .time_ns = 13,
+                                           .page_size = 4096,
+                                           .stack_depth = 64,
+                                           .has_true_offsets = 1};
 static const struct ak_end_info end = {AK_ENDED_SIGNAL, 9, 2, 3, 4, 5, 6, 7, 8, UINT64_MAX, 0};
 static const struct ak_symbol inlined[] = {{"inner<\"\xff\">", "a.h", 7}, {NULL, "a.h", 0}};
 

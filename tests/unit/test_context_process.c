@@ -70,14 +70,13 @@ static struct ak_snapshot roll_snapshot(uint64_t op, size_t count)
         ranges[i].kind = i < count / 4 ? (uint32_t)roll_below(&dice, AK_REGION_KINDS) : 0;
         end = ranges[i].address + ranges[i].bytes;
     }
-    return (struct ak_snapshot){op,
-                                (uint32_t)dice,
-                                AK_SNAPSHOT_HIGH,
-                                ranges,
-                                ranges + count / 4,
-                                count / 4,
-                                count - count / 4,
-                                0};
+    return (struct ak_snapshot){.op = op,
+                                .time_ms = (uint32_t)dice,
+                                .reasons = AK_SNAPSHOT_HIGH,
+                                .regions = ranges,
+                                .resident = ranges + count / 4,
+                                .region_count = count / 4,
+                                .resident_count = count - count / 4};
 }
 
 static void assert_same_ranges(const struct ak_range *got, const struct ak_range *put, size_t count)

@@ -107,7 +107,7 @@ static void print_smallest(const struct results *results)
     size_t predicted = 0;
 
     for (size_t i = 0; i < results->width; i++)
-        predicted += isfinite(results_total(results, i).figures[PROGRAM_RSS]);
+        predicted += isfinite(results_total(results, i).figures[PROGRAM_RSS]) != 0;
     if (predicted > 1 && !rank(results, PROGRAM_RSS).second.allocator)
         puts("Smallest: no verdict, since the predictions cannot be trusted.");
     else
