@@ -73,7 +73,16 @@ static void *thread_pointer(void)
     return pointer;
 }
 #else
-#error "the thread pointer of this architecture is not known"
+/* Elsewhere a thread is always woken. */
+static void set_thread_pointer(void *pointer)
+{
+    (void)pointer;
+}
+
+static void *thread_pointer(void)
+{
+    return NULL;
+}
 #endif
 
 static void await(sem_t *semaphore)
