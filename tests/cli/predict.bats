@@ -60,6 +60,11 @@ holds() {
     replay -a mimalloc w.[0-9]*.rep | jq -e '.prediction | .trusted == false and (.reason | contains("before the recording"))'
 }
 
+@test "a program with a malloc of its own, which nothing can replace, gets no trusted prediction" {
+    allocrec -q "$BUILD/tests/programs/faults/own_malloc"
+    replay -a mimalloc | jq -e '.prediction | .trusted == false and (.reason | contains("hidden-heap"))'
+}
+
 @test "a recording of release 0.1.0 gets a peak, which is not trusted, and a bare trace gets nothing" {
     replay -a mimalloc "$ROOT/tests/fixtures/v1/trace.rep" | jq -e '.peak.predicted_rss_bytes >= .peak.rss_bytes
         and .end.predicted_rss_bytes == null and .prediction.trusted == false and .prediction.self_error == null

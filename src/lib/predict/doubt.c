@@ -8,8 +8,8 @@
 
 static const char *find_lost_calls(const struct ak_recording_info *info)
 {
-    static const char *const kinds[] = {"abandoned", "overwritten", "dropped-calls",
-                                        "missed-frees"};
+    static const char *const kinds[] = {"abandoned", "overwritten", "dropped-calls", "missed-frees",
+                                        "hidden-heap"};
 
     for (size_t i = 0; i < info->warning_count; i++)
         for (size_t j = 0; j < AK_COUNT(kinds); j++)
