@@ -45,7 +45,7 @@ static char *make_name(const char *base, const struct ak_settings *settings)
     char *name = calloc(length + settings->bytes + 1, 1);
 
     if (name)
-        memcpy(name, base, length);
+        snprintf(name, length + 1, "%s", base);
     if (name && settings->bytes) {
         name[length] = ':';
         argz_stringify(memcpy(name + length + 1, settings->items, settings->bytes), settings->bytes,

@@ -6,8 +6,8 @@ const struct knob knobs[] = {
     /* glibc: mallopt(3). Setting either threshold also stops both from rising with the blocks that
      * are freed, so the default value is a change too. A cached block keeps the heap below it from
      * being trimmed, and so does one in a fast bin. */
-    {.setting = "MALLOC_ARENA_MAX=1", .needs_threads = true},
-    {.setting = "MALLOC_ARENA_MAX=2", .needs_threads = true, .is_alternative = true},
+    {.setting = "MALLOC_ARENA_MAX=2", .needs_threads = true},
+    {.setting = "MALLOC_ARENA_MAX=1", .needs_threads = true, .is_alternative = true},
     {.setting = "MALLOC_MMAP_THRESHOLD_=131072"},
     {.setting = "MALLOC_MMAP_THRESHOLD_=16384", .is_alternative = true},
     {.setting = "MALLOC_TRIM_THRESHOLD_=0"},

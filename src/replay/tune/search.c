@@ -58,8 +58,11 @@ static bool find_bases(struct tuning *tuning)
         cli_say("out of memory");
         return false;
     }
-    for (size_t i = 0; i < most; i++)
-        add_base(tuning, i < found->count ? found->items[i] : given->items[i - found->count]);
+    tuning->base_count = 0;
+    for (size_t i = 0; i < found->count; i++)
+        add_base(tuning, found->items[i]);
+    for (size_t i = 0; i < given->count; i++)
+        add_base(tuning, given->items[i]);
     return true;
 }
 
@@ -116,7 +119,7 @@ static uint32_t rivals_of(size_t knob)
 {
     uint32_t bits = 0;
 
-    while (knobs[knob].is_alternative)
+    while (knob && knobs[knob].is_alternative)
         knob--;
     do
         bits |= 1U << knob++;
