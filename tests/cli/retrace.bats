@@ -99,3 +99,8 @@ peak_of() {
     replay -a jemalloc -a jemalloc:MALLOC_CONF=background_thread:true |
         jq -es '.[0].prediction.trusted and (.[1].prediction.reason | contains("background thread"))'
 }
+
+@test "what an allocator keeps of blocks that other threads free makes its prediction untrusted" {
+    allocrec -q "$HAPPENINGS" cross
+    replay -a system -a mimalloc | jq -es '.[0].prediction.trusted and (.[1].prediction.reason | contains("scheduled"))'
+}

@@ -26,6 +26,7 @@ struct loader {
     size_t looks_taken;
     struct process_state state;
     uint64_t most_rss, most_held;
+    uint32_t *owners; /* by slot, the thread that allocated; NULL if there is only one */
     struct ak_error *error;
     bool has_failed;
 };
@@ -216,12 +217,28 @@ static uint64_t take_looks(struct loader *loader)
     return UINT64_MAX;
 }
 
+static void count_crossings(struct loader *loader, const struct ak_batch *batch)
+{
+    for (size_t i = 0; loader->owners && batch->contexts && i < batch->count; i++) {
+        const struct ak_op *op = &batch->ops[i];
+
+        if (op->slot == AK_NO_SLOT)
+            continue;
+        if (op->kind == AK_OP_FREE)
+            loader->history->cross_thread_frees +=
+                loader->owners[op->slot] != batch->contexts[i].thread;
+        else
+            loader->owners[op->slot] = batch->contexts[i].thread;
+    }
+}
+
 static bool take_batch(void *state, const struct ak_batch *batch)
 {
     struct loader *loader = state;
     size_t at = 0;
     uint64_t due;
 
+    count_crossings(loader, batch);
     while ((due = take_looks(loader)) != UINT64_MAX && at < batch->count)
         loader->has_failed = !state_advance(&loader->state, batch, &at, due, loader->error);
     return due != UINT64_MAX;
@@ -263,7 +280,11 @@ bool history_load(struct history *history, const struct ak_input *input, struct 
         return ak_fail(error, "out of memory");
     loader->history = history;
     loader->error = error;
-    done = load(loader, input, error);
+    if (input->threads)
+        loader->owners = calloc(input->survey.slots + 1UL, sizeof *loader->owners);
+    done = input->threads && !loader->owners ? ak_fail(error, "out of memory")
+                                             : load(loader, input, error);
+    free(loader->owners);
     state_release(&loader->state);
     free(loader);
     return done;

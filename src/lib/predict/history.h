@@ -26,6 +26,7 @@ struct history {
 
     struct history_point end; /* of the last snapshot */
     uint64_t most_unexplained, most_inherited;
+    uint64_t cross_thread_frees;
 };
 
 /* Reads the whole trace if it has snapshots. */

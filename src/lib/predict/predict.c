@@ -209,6 +209,22 @@ static void doubt_callocs(const struct predictor *predictor, struct prediction *
                  ak_bytes_text(bytes).text);
 }
 
+/* An allocator may keep what another thread frees until the owner runs again. How much that is
+ * depends on the ops in a time slice, and a recorded program gets through fewer. */
+static void doubt_scheduling(const struct predictor *predictor, const struct replay *replay,
+                             struct prediction *prediction)
+{
+    uint64_t own = predictor->own.peak.anonymous;
+    uint64_t more = replay->peak.anonymous - ak_min(replay->peak.anonymous, own);
+
+    if (predictor->history.cross_thread_frees > predictor->input->survey.frees / 4 &&
+        more > ak_max(own / 2, 2 * doubt_tolerance(prediction->peak)))
+        snprintf(prediction->doubt, sizeof prediction->doubt,
+                 "threads free each other's blocks, and the %s more that this allocator holds "
+                 "may depend on how they were scheduled",
+                 ak_bytes_text(more).text);
+}
+
 void predictor_predict(const struct predictor *predictor, const struct replay *replay,
                        struct prediction *prediction)
 {
@@ -233,6 +249,8 @@ void predictor_predict(const struct predictor *predictor, const struct replay *r
         snprintf(prediction->doubt, sizeof prediction->doubt,
                  "the system refused the replay %" PRIu32 " of the program's threads",
                  replay->result.retraced.refused_threads);
+    if (!*prediction->doubt)
+        doubt_scheduling(predictor, replay, prediction);
     if (is_same_malloc(replay->allocator, predictor->own.allocator))
         correct(predictor, prediction);
     else if (!*prediction->doubt)

@@ -86,6 +86,26 @@ static void fill_and_empty(void)
         free(rows[i]);
 }
 
+static void *fill_and_wait(void *unused)
+{
+    for (size_t i = 0; i < ROWS / 4; i++)
+        rows[i] = memset(malloc(FIRST_SIZE), 1, FIRST_SIZE);
+    sem_post(&turns[0]);
+    sem_wait(&turns[1]);
+    return unused;
+}
+
+/* The main thread frees the blocks of three others in turn, while each sleeps. */
+static void cross(void)
+{
+    for (int round = 0; round < 3; round++) {
+        start(fill_and_wait, NULL);
+        sem_wait(&turns[0]);
+        for (size_t i = 0; i < ROWS / 4; i++)
+            free(rows[i]);
+    }
+}
+
 static void print_statm(void)
 {
     char text[128];
@@ -119,11 +139,8 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*play)(void);
-    } scenes[] = {{"alternate", alternate},
-                  {"linger", linger},
-                  {"crowd", crowd},
-                  {"idle", idle},
-                  {"trim", trim}};
+    } scenes[] = {{"alternate", alternate}, {"linger", linger}, {"crowd", crowd},
+                  {"cross", cross},         {"idle", idle},     {"trim", trim}};
 
     sem_init(&turns[0], 0, 0);
     sem_init(&turns[1], 0, 0);
