@@ -186,13 +186,18 @@ double time_cost(const struct tuning *tuning, const struct candidate *candidate)
 
 bool is_clearly_slower(const struct candidate *candidate, const struct candidate *other)
 {
-    return candidate->run.timing.least > other->run.timing.most;
+    const struct timing *its = &candidate->run.timing;
+
+    /* One repeat shows no noise. A timing that met its limit has only one, but a long one. */
+    return (its->repeats > 1 || its->ops < candidate->run.outcome.survey->ops) &&
+           its->least > other->run.timing.most;
 }
 
 static bool is_notably_slower(const struct tuning *tuning, const struct candidate *candidate,
                               const struct candidate *other)
 {
     return is_clearly_slower(candidate, other) &&
+           is_clearly_slower(candidate, tuning->candidates) &&
            time_cost(tuning, candidate) > fmax(time_cost(tuning, other), 0) + notable_cost;
 }
 

@@ -22,7 +22,7 @@ struct advice advise(const struct tuning *tuning);
  * run. NaN if it was not timed. */
 double time_cost(const struct tuning *tuning, const struct candidate *candidate);
 
-/* Whether each of its repeats took longer than all of the other's. */
+/* Whether it has several repeats, and each took longer than all of the other's. */
 bool is_clearly_slower(const struct candidate *candidate, const struct candidate *other);
 
 #endif
