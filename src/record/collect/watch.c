@@ -157,6 +157,20 @@ static void charge(struct watch *watch, uint64_t cost_ns, uint64_t now_ns)
     watch->repaid_ns = ak_max(watch->repaid_ns, earliest) + SNAPSHOT_PAUSE * cost_ns;
 }
 
+/* Exact, where read_peak takes off the recorder's files too. */
+static uint64_t anonymous_bytes(const struct pages *pages)
+{
+    uint64_t bytes = 0;
+
+    for (size_t i = 0; i < pages->regions.count; i++) {
+        const struct ak_range *region = &pages->regions.list[i];
+
+        if (region->kind == AK_REGION_ANONYMOUS || region->kind == AK_REGION_BREAK)
+            bytes += ranges_bytes_between(&pages->resident, region->address, range_end(region));
+    }
+    return bytes;
+}
+
 /* The ticket is taken after the look. A program that gives back much meanwhile waits for it. */
 static void take_snapshot(struct watch *watch, uint32_t reasons, unsigned sharers)
 {
@@ -172,6 +186,7 @@ static void take_snapshot(struct watch *watch, uint32_t reasons, unsigned sharer
         watch->rss = ranges_bytes(&pages.resident);
         if (watch->rss > watch->highest_snapshot)
             reasons |= AK_SNAPSHOT_HIGH;
+        watch->peak_anonymous = ak_max(watch->peak_anonymous, anonymous_bytes(&pages));
         watch->highest_snapshot = ak_max(watch->highest_snapshot, watch->rss);
         if (differs_noticeably(watch->rss, watch->sampled_rss))
             add_sample(watch, now_ns);
