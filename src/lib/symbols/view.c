@@ -45,16 +45,18 @@ static void lay_out(struct image *image, const Elf64_Ehdr *model)
                                           .sh_size = 1};
 }
 
+/* Which of a section's two descriptions libdw reads depends on its version. */
 static bool point_at(Elf *elf, const struct slice slices[SECTION_COUNT])
 {
     for (size_t i = 0; i < SECTION_COUNT; i++) {
         Elf_Data *data = elf_getdata(elf_getscn(elf, i + 1), NULL);
+        Elf_Data *raw = elf_rawdata(elf_getscn(elf, i + 1), NULL);
 
-        if (!data)
+        if (!data || !raw)
             return false;
         if (slices[i].size) {
-            data->d_buf = slices[i].bytes;
-            data->d_size = slices[i].size;
+            data->d_buf = raw->d_buf = slices[i].bytes;
+            data->d_size = raw->d_size = slices[i].size;
         }
     }
     return true;
