@@ -76,6 +76,8 @@ in_namespace() {
         echo "$call"
         record fork "$call" seccomp work
         equals "$(allocations_of 777)" 100000
+        # In newer C libraries, fork itself blocks signals.
+        [[ $call != rt_sigprocmask ]] || "$FILTERED" "$call" seccomp fork work exec || continue
         record "$call" seccomp fork work exec
         (($(allocations_of 777) == 200000)) || contains "$(allocstat trace.rep 2>&1)" "not recorded"
     done

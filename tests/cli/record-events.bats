@@ -4,7 +4,7 @@
 load common
 
 EVENTS=$BUILD/tests/programs/events
-OTHERS=(libjemalloc.so.2 libtcmalloc_minimal.so.4 libmimalloc.so.2 "$BUILD/lib/liballockit-hybrid.so")
+OTHERS=(libjemalloc.so.2 libtcmalloc_minimal.so.4 libmimalloc.so "$BUILD/lib/liballockit-hybrid.so")
 
 # under LIBRARY PROGRAM [ARG...]: records it with no complaint, and keeps its output in `expected`.
 under() {

@@ -5,7 +5,7 @@ load common
 load ../programs/hooks/marks
 
 MISSES=$BUILD/tests/programs/misses
-JEMALLOC=libjemalloc.so.2 TCMALLOC=libtcmalloc_minimal.so.4 MIMALLOC=libmimalloc.so.2
+JEMALLOC=libjemalloc.so.2 TCMALLOC=libtcmalloc_minimal.so.4 MIMALLOC=libmimalloc.so
 
 # under LIBRARIES PROGRAM [ARG...]: records it with those preloaded, and keeps the messages in `said`.
 under() {

@@ -5,7 +5,7 @@
 load common
 
 RESIDENT=$BUILD/tests/programs/resident
-ALLOCATORS=(libc.so.6 libjemalloc.so.2 libmimalloc.so.2 libtcmalloc_minimal.so.4)
+ALLOCATORS=(libc.so.6 libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4)
 # The settings under which the page map is read in each of the two ways.
 READERS=(UNUSED=1 ALLOCREC_PLAIN_PAGEMAP=1)
 

@@ -102,5 +102,5 @@ peak_of() {
 
 @test "what an allocator keeps of blocks that other threads free makes its prediction untrusted" {
     allocrec -q "$HAPPENINGS" cross
-    replay -a system -a mimalloc | jq -es '.[0].prediction.trusted and (.[1].prediction.reason | contains("scheduled"))'
+    replay -a system -a jemalloc | jq -es '.[0].prediction.trusted and (.[1].prediction.reason | contains("scheduled"))'
 }

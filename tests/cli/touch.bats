@@ -3,7 +3,7 @@
 load common
 
 PARTLY=$BUILD/tests/programs/touch/partly
-declare -gA LIBRARIES=([system]=libc.so.6 [jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so.2
+declare -gA LIBRARIES=([system]=libc.so.6 [jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so
     [tcmalloc]=libtcmalloc_minimal.so.4 [seglist]=$BUILD/lib/liballockit-seglist.so
     [hybrid]=$BUILD/lib/liballockit-hybrid.so)
 

@@ -75,7 +75,9 @@ static long run_workers(int count, int rewritten)
     for (int i = 0; i < count; i++)
         pids[i] = start_worker();
     memset(table + TABLE - rewritten, 3, rewritten);
-    serve_for_a_while();
+    /* A rewrite leaves RSS as it was, so only the snapshots that time brings can show it. */
+    for (int i = 0; i < (rewritten ? 16 : 1); i++)
+        serve_for_a_while();
     sum = pss(getpid());
     for (int i = 0; i < count; i++)
         sum += pss(pids[i]);
