@@ -74,8 +74,9 @@ setup_file() {
     allocstat --json -a jemalloc -a tcmalloc >touched
     mv trace.rep bare.rep
     allocstat --json -a jemalloc -a tcmalloc bare.rep >whole
+    # tcmalloc's page map takes 2 MiB more in a run whose heap happens to cross a boundary.
     jq -en --slurpfile touched touched --slurpfile whole whole '[$touched, $whole] | transpose
-        | all(map(.peak.heap_bytes) | .[0] > 100 * 1048576 and (.[0] - .[1] | fabs) < 1048576)'
+        | all(map(.peak.heap_bytes) | .[0] > 100 * 1048576 and (.[0] - .[1] | fabs) < 3 * 1048576)'
 }
 
 @test "the check samples untouched blocks under a known malloc, and no pass makes them resident" {
