@@ -36,8 +36,11 @@ holds() {
 
 # both COMMAND...: runs it unrecorded and recorded.
 both() {
-    "$@" >real
-    allocrec "$@" >said 2>log
+    # At random addresses, tcmalloc's page map takes 2 MiB more in some runs.
+    local fixed=(setarch -R)
+    "${fixed[@]}" true 2>/dev/null || fixed=()
+    "${fixed[@]}" "$@" >real
+    "${fixed[@]}" allocrec "$@" >said 2>log
 }
 
 # catches_spike WAY MIB
