@@ -39,7 +39,7 @@ under_each() {
 @test "each library exports the whole malloc family, and nothing else" {
     for design in "${DESIGNS[@]}"; do
         equals "$(nm -Dj --defined-only "$BUILD/lib/liballockit-$design.so" | LC_ALL=C sort | xargs)" \
-            "aligned_alloc calloc free malloc malloc_usable_size memalign posix_memalign pvalloc realloc reallocarray valloc"
+            "aligned_alloc calloc free free_aligned_sized free_sized mallinfo mallinfo2 malloc malloc_trim malloc_usable_size memalign posix_memalign pvalloc realloc reallocarray valloc"
     done
 }
 

@@ -19,11 +19,19 @@ struct block {
     struct block *next; /* while it is free; the payload starts here */
 };
 
+/* Chunks that adjoin. There are several such spans only if other code moves the break. */
+struct span {
+    char *start, *end;
+};
+
 struct pool {
     struct ak_heap heap;
     struct ak_region region;
     struct block **lists; /* by log2 of the size, in a chunk of their own; NULL until needed */
     struct ak_mmapped mmapped;
+    struct span newest;
+    struct ak_array older; /* of struct span */
+    size_t older_count;
 };
 
 static struct block *block_of(const void *payload)
@@ -49,6 +57,18 @@ static void push(struct pool *self, struct block *block, size_t size)
     *list = block;
 }
 
+static bool add_to_spans(struct pool *self, char *chunk)
+{
+    if (self->newest.end && self->newest.end != chunk) {
+        if (!ak_array_reserve(&self->older, self->older_count + 1, sizeof self->newest))
+            return false;
+        ((struct span *)self->older.items)[self->older_count++] = self->newest;
+    }
+    self->newest.start = self->newest.end == chunk ? self->newest.start : chunk;
+    self->newest.end = chunk + CHUNK;
+    return true;
+}
+
 /* A chunk starts 8 bytes past a multiple of 16, so that its payloads are 16-aligned. The break is
  * adjusted for that once, unless other code moves it. */
 static char *take_chunk(struct pool *self)
@@ -59,8 +79,9 @@ static char *take_chunk(struct pool *self)
     if (adjustment && !ak_region_extend(&self->region, adjustment))
         return NULL;
     chunk = ak_region_extend(&self->region, CHUNK);
-    if (chunk)
-        ak_count_growth(&self->heap, CHUNK);
+    if (!chunk || !add_to_spans(self, chunk))
+        return NULL;
+    ak_count_growth(&self->heap, CHUNK);
     return chunk;
 }
 
@@ -164,7 +185,14 @@ static bool walk_chunk(const struct pool *self, char *chunk, const struct ak_wal
     return true;
 }
 
-/* Only a private region is ever walked, and its chunks adjoin. */
+static bool walk_span(const struct pool *self, struct span span, const struct ak_walk *walk)
+{
+    for (char *chunk = span.start; chunk < span.end; chunk += CHUNK)
+        if (chunk != (char *)self->lists && !walk_chunk(self, chunk, walk))
+            return false;
+    return true;
+}
+
 static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
 {
     const struct pool *self = (const struct pool *)heap;
@@ -175,10 +203,10 @@ static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
     table = ak_describe_overhead(self->region.start, self->lists, CHUNK);
     if (!walk->visit(&table, walk->context))
         return false;
-    for (char *chunk = (char *)self->lists + CHUNK; chunk < self->region.end; chunk += CHUNK)
-        if (!walk_chunk(self, chunk, walk))
+    for (size_t i = 0; i < self->older_count; i++)
+        if (!walk_span(self, ((const struct span *)self->older.items)[i], walk))
             return false;
-    return ak_mmapped_walk(&self->mmapped, 1, walk);
+    return walk_span(self, self->newest, walk) && ak_mmapped_walk(&self->mmapped, 1, walk);
 }
 
 static bool walk_lists(const struct ak_heap *heap, struct ak_list_walk *walk)
@@ -214,6 +242,7 @@ static void destroy(struct ak_heap *heap)
     struct pool *self = (struct pool *)heap;
 
     ak_region_release(&self->region);
+    ak_array_release(&self->older);
     ak_mmapped_release(&self->mmapped);
 }
 

@@ -23,6 +23,12 @@ void *backend_realloc(void *payload, size_t size);
 void *backend_aligned_alloc(size_t alignment, size_t size);
 size_t backend_usable_size(void *payload);
 
+/* Gives free memory back to the system, and says whether there was any. */
+bool backend_trim(void);
+
+/* As in mallinfo2(3): arena = uordblks + fordblks, and the blocks in hblkhd are in none of them. */
+struct mallinfo2 backend_info(void);
+
 /* Around a fork. The thread that forks may allocate in between. */
 void backend_hold(void);
 void backend_resume(void);

@@ -6,12 +6,17 @@
 #include "heap/fatal.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <unistd.h>
 
 /* glibc exports these, but no header declares them. */
 void _IO_list_lock(void);
 void _IO_list_unlock(void);
 void _IO_list_resetlock(void);
+
+/* From C23, which older headers lack. */
+void free_sized(void *payload, size_t size);
+void free_aligned_sized(void *payload, size_t alignment, size_t size);
 
 /* fork takes the lock on the list of streams after its handlers. A thread that has that lock may be
  * waiting for one that allocates, so it has to be taken before the heap's. It is recursive. */
@@ -115,4 +120,47 @@ EXPORT void *pvalloc(size_t size)
 EXPORT size_t malloc_usable_size(void *payload)
 {
     return payload ? backend_usable_size(payload) : 0;
+}
+
+EXPORT void free_sized(void *payload, size_t size)
+{
+    (void)size;
+    free(payload);
+}
+
+EXPORT void free_aligned_sized(void *payload, size_t alignment, size_t size)
+{
+    (void)alignment, (void)size;
+    free(payload);
+}
+
+EXPORT int malloc_trim(size_t pad)
+{
+    (void)pad;
+    return backend_trim();
+}
+
+EXPORT struct mallinfo2 mallinfo2(void)
+{
+    return backend_info();
+}
+
+static int narrow(size_t figure)
+{
+    return (int)ak_min(figure, INT_MAX);
+}
+
+EXPORT struct mallinfo mallinfo(void)
+{
+    struct mallinfo2 info = backend_info();
+
+    return (struct mallinfo){.arena = narrow(info.arena),
+                             .ordblks = narrow(info.ordblks),
+                             .smblks = narrow(info.smblks),
+                             .hblks = narrow(info.hblks),
+                             .hblkhd = narrow(info.hblkhd),
+                             .fsmblks = narrow(info.fsmblks),
+                             .uordblks = narrow(info.uordblks),
+                             .fordblks = narrow(info.fordblks),
+                             .keepcost = narrow(info.keepcost)};
 }

@@ -106,3 +106,33 @@ size_t backend_usable_size(void *payload)
     leave(NULL);
     return size;
 }
+
+/* A reference design unmaps a block as it is freed, or never. */
+bool backend_trim(void)
+{
+    return false;
+}
+
+static bool count_block(const struct ak_block *block, void *context)
+{
+    struct mallinfo2 *info = context;
+
+    info->arena += block->size;
+    info->ordblks += block->state == AK_BLOCK_FREE;
+    *(block->state == AK_BLOCK_FREE ? &info->fordblks : &info->uordblks) += block->size;
+    return true;
+}
+
+struct mallinfo2 backend_info(void)
+{
+    struct mallinfo2 info = {0};
+    struct ak_error error;
+    bool is_sound = ak_heap_walk(enter(), count_block, &info, &error);
+
+    leave(NULL);
+    if (!is_sound) {
+        print_fatal(backend_name, "mallinfo", error.message);
+        abort();
+    }
+    return info;
+}

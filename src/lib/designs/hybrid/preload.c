@@ -115,6 +115,25 @@ size_t backend_usable_size(void *payload)
     return ak_usable_part(ak_hybrid_footprint(&heap, payload));
 }
 
+bool backend_trim(void)
+{
+    bool locked = ak_lock_take(&ready()->lock), has_freed = heap.arena.most_used > heap.arena.used;
+
+    ak_arena_purge(&heap.arena);
+    heap.flush_limit = ak_min(heap.flush_limit, (size_t)(heap.arena.end - heap.base));
+    ak_lock_drop(&heap.lock, locked);
+    return has_freed;
+}
+
+struct mallinfo2 backend_info(void)
+{
+    bool locked = ak_lock_take(&ready()->lock);
+    size_t bytes = (size_t)(heap.arena.end - heap.base), used = heap.arena.used;
+
+    ak_lock_drop(&heap.lock, locked);
+    return (struct mallinfo2){.arena = bytes, .uordblks = used, .fordblks = bytes - used};
+}
+
 void backend_hold(void)
 {
     ak_lock_hold(&ready()->lock);
