@@ -6,6 +6,11 @@ BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 bench: all $(BENCH_PROGRAMS) | needs-bench ## run the benchmarks, or those named in ONLY
 	@tests/bench/run $(BUILD) $(ONLY)
 
-$(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(LIB)
+$(filter-out %/shapes,$(BENCH_PROGRAMS)): $(BUILD)/%: $(BUILD)/obj/%.o $(LIB)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(LIB_LIBS)
+
+# Every malloc and free that shapes.c calls must reach the allocator. It needs none of our libraries.
+$(BUILD)/tests/bench/shapes: tests/bench/shapes.c | needs-build
+	@mkdir -p $(@D)
+	$(COMPILE) -fno-builtin -pthread $(LDFLAGS) -o $@ $<
