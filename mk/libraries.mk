@@ -31,7 +31,7 @@ $(PRELOADED:%=$(BUILD)/lib/liballockit-%.so): $(BUILD)/lib/liballockit-%.so: $(B
 $(BUILD)/lib/liballockit-hybrid.so: $(HYBRID_BACKEND) \
     $(addprefix $(BUILD)/obj/uncounted/,arena.o prefault.o cache.o slabs.o hybrid.o)
 
-# They export the malloc family alone, so they cannot displace a program's own liballockit.
-$(PRELOADS): $(call objects,src/lib/preload/family.c) $(LIB)
+# They export only names of the C library, so they cannot displace a program's own liballockit.
+$(PRELOADS): $(call objects,src/lib/preload/family.c src/lib/preload/forks.c) $(LIB)
 	$(LINK) -shared -Wl,-z,now,-z,nodelete,-z,initfirst,-Bsymbolic,--exclude-libs,ALL \
 	    -Wl,--gc-sections -o $@ $(filter %.o,$^) $(LIB) -pthread

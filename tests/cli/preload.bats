@@ -13,7 +13,7 @@ setup_file() {
     # The loader runs only one library first, and this one takes that place.
     "${compile[@]}" -shared -fPIC -Wl,-z,initfirst -o libfirst.so "$from/guarded.c"
     "${compile[@]}" -o forks-first "$from/forks.c" "$PWD/libfirst.so"
-    for name in family threads misuse exhaust breaks late; do
+    for name in family fork-locks threads misuse exhaust breaks late; do
         "${compile[@]}" -rdynamic -o "$name" "$from/$name.c"
     done
 }
@@ -36,10 +36,10 @@ under_each() {
     done
 }
 
-@test "each library exports the whole malloc family, and nothing else" {
+@test "each library exports the whole malloc family, two calls that race with fork, and nothing else" {
     for design in "${DESIGNS[@]}"; do
         equals "$(nm -Dj --defined-only "$BUILD/lib/liballockit-$design.so" | LC_ALL=C sort | xargs)" \
-            "aligned_alloc calloc free free_aligned_sized free_sized mallinfo mallinfo2 malloc malloc_trim malloc_usable_size memalign posix_memalign pvalloc realloc reallocarray valloc"
+            "__register_atfork aligned_alloc calloc free free_aligned_sized free_sized mallinfo mallinfo2 malloc malloc_trim malloc_usable_size memalign popen posix_memalign pvalloc realloc reallocarray valloc"
     done
 }
 
@@ -77,10 +77,23 @@ END
 
 @test "fork does not deadlock with a library that allocates under its own lock" {
     under_each forks library
+    under_each forks-first library
 }
 
 @test "fork does not deadlock with threads that allocate inside stdio" {
     under_each forks streams
+}
+
+@test "fork does not deadlock with popen, which allocates under a lock that glibc 2.41 takes" {
+    under_each fork-locks popen
+}
+
+@test "fork does not deadlock with pthread_atfork, which allocates under the list of handlers" {
+    under_each fork-locks atfork
+}
+
+@test "a lone thread can fork in a signal handler that interrupts malloc" {
+    under_each fork-locks signal
 }
 
 @test "the workloads give their normal output" {

@@ -1,7 +1,8 @@
 /* What a design provides to become a library for LD_PRELOAD.
  *
- * Such a library is preload/family.c and one back end. The back end defines malloc and free itself,
- * so that nothing stands between them and the program. family.c builds the rest on these calls. */
+ * Such a library is preload/family.c, preload/forks.c and one back end. The back end defines malloc
+ * and free itself, so that nothing stands between them and the program. family.c builds the rest on
+ * these calls. */
 #ifndef AK_HEAP_BACKEND_H
 #define AK_HEAP_BACKEND_H
 
@@ -29,7 +30,8 @@ bool backend_trim(void);
 /* As in mallinfo2(3): arena = uordblks + fordblks, and the blocks in hblkhd are in none of them. */
 struct mallinfo2 backend_info(void);
 
-/* Around a fork. The thread that forks may allocate in between. */
+/* Around a fork, unless the process has only ever had one thread. The thread that forks may
+ * allocate in between. */
 void backend_hold(void);
 void backend_resume(void);
 

@@ -1,6 +1,4 @@
-/* The malloc family of a preloaded library, built on a back end (heap/backend.h).
- *
- * The back end is locked across fork, so that the child gets a consistent heap. */
+/* The malloc family of a preloaded library, built on a back end (heap/backend.h). */
 #include "heap/backend.h"
 #include "heap/design.h"
 #include "heap/fatal.h"
@@ -9,42 +7,9 @@
 #include <limits.h>
 #include <unistd.h>
 
-/* glibc exports these, but no header declares them. */
-void _IO_list_lock(void);
-void _IO_list_unlock(void);
-void _IO_list_resetlock(void);
-
 /* From C23, which older headers lack. */
 void free_sized(void *payload, size_t size);
 void free_aligned_sized(void *payload, size_t alignment, size_t size);
-
-/* fork takes the lock on the list of streams after its handlers. A thread that has that lock may be
- * waiting for one that allocates, so it has to be taken before the heap's. It is recursive. */
-static void before_fork(void)
-{
-    _IO_list_lock();
-    backend_hold();
-}
-
-static void in_parent(void)
-{
-    backend_resume();
-    _IO_list_unlock();
-}
-
-/* fork may have reset the list's lock already, so it cannot be unlocked. */
-static void in_child(void)
-{
-    backend_resume();
-    _IO_list_resetlock();
-}
-
-/* Linked with -z initfirst, so that these handlers are registered first, and the heap's lock is
- * taken after those of libraries that allocate under their own. libc is not initialized yet. */
-__attribute__((constructor)) static void watch_forks(void)
-{
-    pthread_atfork(before_fork, in_parent, in_child);
-}
 
 /* SIZE_MAX, which nothing serves, if it overflows. */
 static size_t product(size_t count, size_t size)
