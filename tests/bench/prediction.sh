@@ -4,22 +4,19 @@
 # shellcheck source=tests/bench/common.bash
 source "$(dirname "$0")/common.bash"
 
-mallocs=(jemalloc mimalloc tcmalloc hybrid)
-declare -A libraries=([jemalloc]=libjemalloc.so.2 [mimalloc]=libmimalloc.so
-    [tcmalloc]=libtcmalloc_minimal.so.4 [hybrid]=$BUILD/lib/liballockit-hybrid.so)
 read -ra names <<<"${NAMES:-${PROGRAMS[*]} ${WORKLOADS[*]} ${SMALL_PROGRAMS[*]}}"
 
 run_one() {
     if [[ " ${WORKLOADS[*]} " == *" $1 "* ]]; then workload "$@"; else program "$@"; fi
 }
 
-# real_runs NAME LIBRARY: prints a line for each round, with the peak and any end, in KiB.
+# real_runs NAME MALLOC: prints a line for each round, with the peak and any end, in KiB.
 real_runs() {
-    local round
+    local round figures
     for ((round = 0; round < ROUNDS; round++)); do
         : >end.kib
-        END_RSS=$PWD/end.kib run_one "$1" /usr/bin/time -f %M -o real.kib env LD_PRELOAD="$2"
-        echo "$(<real.kib) $(<end.kib)"
+        figures=$(END_RSS=$PWD/end.kib preloaded "$2" run_one "$1")
+        echo "${figures#* } $(<end.kib)"
     done
 }
 
@@ -42,12 +39,12 @@ printf '%-30s %23s %9s %7s\n' 'program          malloc' 'real MiB' predicted err
 for name in "${names[@]}"; do
     rm -f run.*
     run_one "$name" allocrec -q -o run.rep --
-    for malloc in "${mallocs[@]}"; do
+    for malloc in "${MALLOCS[@]:1}"; do
         # GNU time gives the largest of a server's processes.
         read -r peak trusted end end_trusted < <(allocreplay --json --repeat 1 -a "$malloc" run*.rep 2>/dev/null |
             jq -rs 'max_by(.peak.predicted_rss_bytes) | [.peak.predicted_rss_bytes / 1024, .prediction.trusted,
                 .end.predicted_rss_bytes / 1024, .prediction.end_trusted] | @tsv')
-        real_runs "$name" "${libraries[$malloc]}" >runs
+        real_runs "$name" "$malloc" >runs
         row "$name" "$malloc" peak "$peak" "$trusted" "$(cut -d ' ' -f 1 runs | xargs)"
         if [[ $name == redis-idle ]]; then row "$name" "$malloc" end "$end" "$end_trusted" "$(cut -d ' ' -f 2 runs | xargs)"; fi
     done

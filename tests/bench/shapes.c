@@ -251,8 +251,8 @@ static const struct shape shapes[] = {
     {"small", run_own, 8, 1500, 4000000},
     {"medium", run_own, 2000, 20000, 1000000},
     {"handoff", run_handoff, 8, 512, 600000},
-    {"inherit", run_inherit, 8, 1000, 2400000},
-    {"large", run_own, 5 * (size_t)MIB, 25 * (size_t)MIB, 24},
+    {"inherit", run_inherit, 8, 1000, 2080000},
+    {"large", run_own, 5 * (size_t)MIB, 25 * (size_t)MIB, 20},
 };
 
 static const struct shape *find_shape(const char *name)
