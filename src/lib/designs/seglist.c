@@ -31,10 +31,11 @@ struct chunk {
 struct seglist {
     struct ak_heap heap;
     size_t chunk_size;
+    bool is_preloaded;
     void *lists[LAST_LIST]; /* each holds one size */
     uint64_t filled;        /* bit i: lists[i] is not empty */
     struct ak_fit_list last;
-    struct ak_array chunks; /* of struct chunk; only walking and destroying need it */
+    struct ak_array chunks; /* of struct chunk; no common path needs it */
     size_t chunk_count;
     struct ak_region region; /* stands in for mmap in a heap with huge pages */
 };
@@ -140,6 +141,24 @@ static struct block *find(struct seglist *self, size_t need)
                       : ak_fit_list_find(&self->last, need);
 }
 
+/* Chunks never merge, so under a limit the empty ones may be all that keeps out a larger one. */
+static void unmap_empty_chunks(struct seglist *self)
+{
+    struct chunk *chunks = self->chunks.items;
+
+    for (size_t i = self->chunk_count; i--;) {
+        struct block *block = right_of(chunks[i].start);
+
+        if (block->size_and_state != ((chunks[i].size - 2 * HEADER) | FREE))
+            continue;
+        unlist(self, block);
+        ak_unmap(chunks[i].start, chunks[i].size);
+        self->heap.counters.heap_bytes -= chunks[i].size;
+        self->heap.overhead_bytes -= 2 * HEADER;
+        chunks[i] = chunks[--self->chunk_count];
+    }
+}
+
 /* Maps a chunk and returns its one free block. */
 static struct block *grow(struct seglist *self, size_t need)
 {
@@ -150,6 +169,10 @@ static struct block *grow(struct seglist *self, size_t need)
     chunk.start = self->region.start
                       ? (void *)ak_region_extend(&self->region, ak_round_up(chunk.size, AK_PAGE))
                       : ak_map(chunk.size);
+    if (!chunk.start && self->is_preloaded) {
+        unmap_empty_chunks(self);
+        chunk.start = ak_map(chunk.size);
+    }
     if (!chunk.start)
         return NULL;
     ((struct chunk *)self->chunks.items)[self->chunk_count++] = chunk;
@@ -333,10 +356,11 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
     struct seglist *self = (struct seglist *)heap;
 
     heap->alignment = spec->preloaded ? 16 : spec->values[ALIGN];
+    self->is_preloaded = spec->preloaded;
     self->chunk_size = spec->values[CHUNK];
     ak_fit_list_init(&self->last, HEADER, ~(uint64_t)STATE_BITS, spec->values[FIT],
                      spec->values[SEARCH]);
-    return !spec->huge_pages || ak_region_reserve_for(&self->region, AK_REGION_LIMIT, true);
+    return !spec->huge_pages || ak_region_reserve_for(&self->region, AK_REGION_LIMIT, spec);
 }
 
 static void destroy(struct ak_heap *heap)

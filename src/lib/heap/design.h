@@ -47,6 +47,7 @@ struct ak_heap {
     const struct ak_design *design;
     struct ak_counters counters;
     size_t overhead_bytes; /* of heap_bytes, those that the walk shows as AK_BLOCK_OVERHEAD */
+    size_t most_mmapped;   /* blocks, beyond which one is refused with EMFILE; 0 for any number */
     bool skips_copy;       /* nobody reads its payloads, so a realloc need not copy them */
     size_t alignment;      /* that it promises for every payload of more than 8 bytes */
     bool size_unknown;     /* heap_bytes and peak_heap_bytes mean nothing */

@@ -1,6 +1,7 @@
 /* Maps, remaps and unmaps the blocks that have a mapping of their own. */
 #include "heap/mmapped.h"
 
+#include <errno.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -61,6 +62,10 @@ void *ak_mmapped_alloc(struct ak_mmapped *mmapped, struct ak_heap *heap, size_t 
 {
     struct mapped block;
 
+    if (heap->most_mmapped && mmapped->count >= heap->most_mmapped) {
+        errno = EMFILE;
+        return NULL;
+    }
     if (!ak_array_reserve(&mmapped->blocks, mmapped->count + 1, sizeof block))
         return NULL;
     block = map(alignment, size);

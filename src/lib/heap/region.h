@@ -10,17 +10,21 @@
 
 struct ak_region {
     char *start, *end;
-    size_t reserved; /* bytes of address space; 0 for the process's real break */
-    size_t step;     /* by which a private region is opened */
+    size_t reserved;  /* bytes that it may grow to; 0 for the process's real break */
+    size_t step;      /* by which a private region is opened */
+    bool is_unmapped; /* beyond what is open, so that only that counts against RLIMIT_AS */
 };
+
+struct ak_spec;
 
 /* An empty private region that starts on a page. Under an address-space limit it is smaller, and
  * leaves room for others. False with ENOMEM. */
 bool ak_region_reserve(struct ak_region *region, size_t limit);
 
-/* Like ak_region_reserve, in huge pages if `huge_pages` is set. That saves most page faults, but
- * makes much more resident if only a byte here and there is touched. */
-bool ak_region_reserve_for(struct ak_region *region, size_t limit, bool huge_pages);
+/* The region for a heap. Huge pages, if the spec has them, save most page faults, but make much
+ * more resident if only a byte here and there is touched. A preloaded heap maps nothing ahead,
+ * since its program may need the address space, or limit it later. */
+bool ak_region_reserve_for(struct ak_region *region, size_t limit, const struct ak_spec *spec);
 
 /* Stands for the real break. Others may move that too, so its pieces need not adjoin. */
 void ak_region_use_break(struct ak_region *region);
