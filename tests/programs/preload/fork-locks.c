@@ -67,7 +67,7 @@ static void open_pipes(void)
     FILE *pipes[30];
 
     for (int i = 0; i < 30; i++, usleep(200))
-        EXPECT((pipes[i] = popen("exit 3", "r")));
+        EXPECT((pipes[i] = popen("exit 3", "r"))); // NOLINT(cert-env33-c)
     for (int i = 0; i < 30; i++)
         EXPECT(pclose(pipes[i]) == 3 << 8);
 }
