@@ -29,7 +29,8 @@ $(BUILD)/obj/uncounted/%.o: src/lib/designs/hybrid/%.c | needs-build
 
 $(PRELOADED:%=$(BUILD)/lib/liballockit-%.so): $(BUILD)/lib/liballockit-%.so: $(BUILD)/obj/preload/%.o
 $(BUILD)/lib/liballockit-hybrid.so: $(HYBRID_BACKEND) \
-    $(addprefix $(BUILD)/obj/uncounted/,arena.o prefault.o cache.o slabs.o hybrid.o)
+    $(patsubst src/lib/designs/hybrid/%.c,$(BUILD)/obj/uncounted/%.o, \
+    $(filter-out %/design.c %/preload.c %/walk.c %/walk_lists.c,$(wildcard src/lib/designs/hybrid/*.c)))
 
 # They export only names of the C library, so they cannot displace a program's own liballockit.
 $(PRELOADS): $(call objects,src/lib/preload/family.c src/lib/preload/forks.c) $(LIB)

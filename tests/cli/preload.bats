@@ -140,7 +140,7 @@ END
     done
 }
 
-@test "under ulimit -v hybrid gives large blocks the arena's half of the limit too" {
+@test "under ulimit -v hybrid gives large blocks most of the limit" {
     got=$(ulimit -v 80000 && under hybrid exhaust 1000000)
     ((got > 60000 && got < 80000))
 }
@@ -181,14 +181,4 @@ END
 
 @test "pool asks sbrk for one adjustment and then only chunks, and stops when the load is steady" {
     under pool breaks
-}
-
-@test "hybrid stops asking for huge pages where it has made holes, which the kernel would fill" {
-    # shellcheck disable=SC2016 # perl's variables
-    run -0 env LD_PRELOAD="$BUILD/lib/liballockit-hybrid.so" perl -e '
-        sub asking { open my $smaps, "<", "/proc/self/smaps"; scalar grep /^VmFlags.* hg/, <$smaps> }
-        my @rows; push @rows, "x" x 4000 for 1 .. 25000;
-        print asking(), "\n"; undef @rows; print asking(), "\n"'
-    ((lines[0] > 0)) || skip "the kernel has no transparent huge pages"
-    equals "${lines[1]}" 0
 }

@@ -21,7 +21,7 @@ RACES := $(BUILD)/tests/races/test_hybrid_threads
 RACE_SOURCES := tests/unit/test_hybrid_threads.c \
     $(filter-out %/preload.c,$(wildcard src/lib/designs/hybrid/*.c)) \
     $(patsubst %,src/lib/base/%.c,error memory system table tree) \
-    $(patsubst %,src/lib/heap/%.c,heap index inspect list mmapped region)
+    $(patsubst %,src/lib/heap/%.c,heap index inspect list)
 THREAD_SANITIZER := -O1 -g -fsanitize=thread
 
 test-programs: $(RACES)

@@ -1,40 +1,40 @@
-/* A thread's cache: a bounded stack of free objects for each bin. In an open cache,
+/* A thread's cache: a bounded stack of free objects for each bin, and a shelf for larger
+ * blocks. They may be from any arena. In an open cache,
  *
  *   length of the list + room = ak_cache_limit(bin)
  *
- * Only its own thread uses a cache. Whatever gives objects back to the heap needs the lock. */
+ * Only its own thread uses a cache. */
 #ifndef AK_DESIGNS_HYBRID_CACHE_H
 #define AK_DESIGNS_HYBRID_CACHE_H
 
+#include "designs/hybrid/shelf.h"
 #include "designs/hybrid/slabs.h"
 
 enum {
     AK_TAGGED_CACHE_BYTES = 8 << 10, /* in one list */
     AK_REFILL_OBJECTS = 16,
+    AK_FREES_PER_LOOK = 64, /* at the clock */
 };
 
 /* A zeroed cache is closed: its lists are empty and have no room, so every pop and push fails. */
 struct ak_cache {
     struct ak_free_object *heads[AK_BINS];
     int16_t room[AK_BINS]; /* how many more each list may take */
-    struct ak_hybrid *owner;
+    struct ak_shelf shelf;
+    int frees_until_look;
+    struct ak_hybrid *owner; /* NULL while it is closed */
+    struct ak_arena *arena;  /* the thread's own; NULL if it has never been open */
+    struct ak_arena *lender; /* another that had memory to spare, or NULL */
+    size_t next_lender;      /* where the search for one goes on */
 };
-
-static inline bool ak_is_slab_bin(size_t bin)
-{
-    return bin % 2 == 0;
-}
 
 /* A list of objects can take a whole slab's, on top of a refill that had nearly enough. */
 static inline int16_t ak_cache_limit(size_t bin)
 {
     if (!ak_is_slab_bin(bin))
-        return (int16_t)ak_min(AK_TAGGED_CACHE_BYTES / (bin * 8), 2 * AK_REFILL_OBJECTS);
+        return (int16_t)ak_min(AK_TAGGED_CACHE_BYTES / (uint32_t)(bin * 8), 2 * AK_REFILL_OBJECTS);
     return (int16_t)(bin && bin < AK_SLAB_BINS ? ak_slab_capacity(bin) + 2 * AK_REFILL_OBJECTS : 0);
 }
-
-/* Makes a closed cache ready to hold objects of `owner`. */
-void ak_cache_open(struct ak_cache *cache, struct ak_hybrid *owner);
 
 /* Takes an object for a request of any size; NULL if the cache has none. */
 static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct ak_cache *cache,
@@ -44,7 +44,7 @@ static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct 
     size_t bin;
 
     if (ak_unlikely(size > AK_LARGEST_CACHED))
-        return NULL;
+        return ak_shelf_take(&cache->shelf, size);
     bin = ak_bin_for(self, size);
     object = cache->heads[bin];
     if (ak_likely(object)) {
@@ -60,7 +60,9 @@ static AK_ALWAYS_INLINE void *ak_cache_pop(const struct ak_hybrid *self, struct 
 static AK_ALWAYS_INLINE bool ak_cache_push(const struct ak_hybrid *self, struct ak_cache *cache,
                                            void *payload, size_t bin)
 {
-    if (ak_unlikely(bin >= AK_BINS || cache->room[bin] <= 0))
+    if (ak_unlikely(bin >= AK_BINS))
+        return cache->owner && ak_shelf_put(self, &cache->shelf, payload, bin);
+    if (ak_unlikely(cache->room[bin] <= 0))
         return false;
     *(struct ak_free_object *)payload =
         (struct ak_free_object){cache->heads[bin], ak_key_for(self, payload)};
@@ -69,26 +71,24 @@ static AK_ALWAYS_INLINE bool ak_cache_push(const struct ak_hybrid *self, struct 
     return true;
 }
 
-/* Returns a list of one bin's objects, with their keys, to their slabs or to the arena. */
-static inline void ak_give_back(struct ak_hybrid *self, size_t bin, struct ak_free_object *objects)
+/* The fast path of a free. False if the slow one is needed, or it is time to look at the clock. */
+static AK_ALWAYS_INLINE bool ak_cache_free(const struct ak_hybrid *self, struct ak_cache *cache,
+                                           void *payload, size_t bin)
 {
-    if (ak_is_slab_bin(bin)) {
-        ak_slabs_return(self, bin, objects);
-        return;
-    }
-    /* Merging reads the neighbours' tags, and these misses can overlap. */
-    for (const struct ak_free_object *object = objects; object; object = object->next)
-        __builtin_prefetch((const char *)object + bin * 8, 1);
-    for (struct ak_free_object *object = objects, *next; object; object = next) {
-        next = object->next;
-        ak_arena_free(&self->arena, (char *)object - AK_TAG);
-    }
+    return ak_likely(bin && !ak_has_key(self, payload) && --cache->frees_until_look >= 0) &&
+           ak_cache_push(self, cache, payload, bin);
 }
 
-/* Gives back the older part of a list that is full. */
-void ak_cache_make_room(struct ak_cache *cache, size_t bin);
+/* The rest need the lock of `arena`. They free its objects, and send others' to their inboxes. */
 
-/* Gives every object in the cache back to the heap. */
-void ak_cache_flush(struct ak_cache *cache);
+/* Gives back a list of one bin's objects, which have their keys. */
+void ak_give_back(struct ak_hybrid *self, struct ak_arena *arena, size_t bin,
+                  struct ak_free_object *objects);
+
+/* Gives back the older part of a list that is full. */
+void ak_cache_make_room(struct ak_cache *cache, struct ak_arena *arena, size_t bin);
+
+/* Gives back every object in the cache. */
+void ak_cache_flush(struct ak_cache *cache, struct ak_arena *arena);
 
 #endif

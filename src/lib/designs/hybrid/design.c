@@ -1,14 +1,15 @@
-/* hybrid: thread caches and slabs over one coalescing arena (see hybrid.h), as a design.
+/* hybrid: thread caches and slabs over arenas that merge (see hybrid.h), as a design.
  *
- *   arena   | 8 unused | block | slab | block | ... | top ... |
- *   used    | size, flags | payload ...                       |
- *   free    | size, flags | next | prev | ...          | size |
- *   slab    | size, flags | object | object | ...    | unused |    one page
- *   object  | next | key | ... |       while it is free; it has no header
+ *   segment  | header | block | slab | block | ... | fence or top |
+ *   used     | arena, size, flags | payload ...                   |
+ *   free     | size, flags | next | prev | ...             | size |
+ *   slab     | arena, size, flags | object | object | ... | unused |    one page
+ *   object   | next | key | ... |       while it is free; it has no header
  *
  * The validator checks that
- *   the blocks fill the arena up to its top, and AFTER_FREE = the block before is free
+ *   the blocks fill each segment, and AFTER_FREE = the block before is free
  *   no free block adjoins another or the top, and its footer = its size
+ *   a used block names its arena, which counts its used, dirty and clean bytes right
  *   a page that is marked as a slab is the payload of one used block
  *   a free block or object is on the list for its size, and the bitmap shows the lists in use
  *   a slab's free count = the length of its list
@@ -17,31 +18,33 @@
  * A heap has one cache, unless it is made for threads. Each then gets its own, which goes back when
  * the thread ends; such a heap can be walked only while no thread is using it or ending, and
  * destroyed only once the others have ended. */
+#include "base/memory.h"
 #include "designs/hybrid/hybrid.h"
 #include "designs/hybrid/walk.h"
-#include "heap/list.h"
 
-struct thread_cache {
-    struct ak_cache cache;
-    struct ak_links links;
-};
-
-enum { LINKS = offsetof(struct thread_cache, links) };
+enum { LINKS = offsetof(struct ak_listed_cache, links) };
 
 struct hybrid {
     struct ak_hybrid core;
-    struct ak_cache cache; /* of the thread that made the heap */
+    struct ak_listed_cache first; /* of the thread that made the heap */
     bool is_threaded;
     pthread_key_t key;
-    void *others; /* a list of the other threads' caches, under the core's lock */
+    struct ak_lock lock;
+    void *caches; /* a list of all, under the lock */
 };
 
-static void change_others(struct hybrid *self, void (*change)(void **, void *, size_t), void *cache)
+static void change_list(struct hybrid *self, void (*change)(void **, void *, size_t), void *cache)
 {
-    bool locked = ak_lock_take(&self->core.lock);
+    bool locked = ak_lock_take(&self->lock);
 
-    change(&self->others, cache, LINKS);
-    ak_lock_drop(&self->core.lock, locked);
+    change(&self->caches, cache, LINKS);
+    ak_lock_drop(&self->lock, locked);
+}
+
+static void open_cache(struct hybrid *self, struct ak_cache *cache)
+{
+    ak_hybrid_open_cache(&self->core, cache);
+    change_list(self, ak_list_push, cache);
 }
 
 static void close_cache(void *state)
@@ -50,10 +53,9 @@ static void close_cache(void *state)
     struct hybrid *self = (struct hybrid *)cache->owner;
 
     ak_hybrid_close_cache(cache);
-    if (cache != &self->cache) {
-        change_others(self, ak_list_remove, cache);
-        ak_unmap(cache, sizeof(struct thread_cache));
-    }
+    change_list(self, ak_list_remove, cache);
+    if (cache != &self->first.cache)
+        ak_unmap(cache, sizeof(struct ak_listed_cache));
 }
 
 static struct ak_cache *thread_cache(struct hybrid *self)
@@ -63,13 +65,12 @@ static struct ak_cache *thread_cache(struct hybrid *self)
 
     if (cache)
         return cache;
-    cache = ak_map(sizeof(struct thread_cache));
+    cache = ak_map(sizeof(struct ak_listed_cache));
     if (!cache || pthread_setspecific(self->key, cache) != 0) {
-        ak_unmap(cache, sizeof(struct thread_cache));
+        ak_unmap(cache, sizeof(struct ak_listed_cache));
         return &none;
     }
-    ak_cache_open(cache, &self->core);
-    change_others(self, ak_list_push, cache);
+    open_cache(self, cache);
     return cache;
 }
 
@@ -77,7 +78,7 @@ static struct ak_cache *cache_of(struct ak_heap *heap)
 {
     struct hybrid *self = (struct hybrid *)heap;
 
-    return ak_unlikely(self->is_threaded) ? thread_cache(self) : &self->cache;
+    return ak_unlikely(self->is_threaded) ? thread_cache(self) : &self->first.cache;
 }
 
 static void *alloc(struct ak_heap *heap, size_t size)
@@ -114,30 +115,28 @@ static size_t usable_size(const struct ak_heap *heap, const void *payload)
 
 static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
 {
-    return ak_hybrid_walk((const struct ak_hybrid *)heap, walk);
+    const struct hybrid *self = (const struct hybrid *)heap;
+
+    return ak_hybrid_walk(&self->core, self->caches, walk);
 }
 
 static bool walk_lists(const struct ak_heap *heap, struct ak_list_walk *walk)
 {
     const struct hybrid *self = (const struct hybrid *)heap;
 
-    if (!ak_hybrid_walk_lists(&self->core, walk) || !ak_cache_walk(&self->cache, walk))
-        return false;
-    for (const struct thread_cache *other = self->others; other; other = other->links.next)
-        if (!ak_cache_walk(&other->cache, walk))
-            return false;
-    return true;
+    return ak_hybrid_walk_lists(&self->core, self->caches, walk);
 }
 
 static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
     struct hybrid *self = (struct hybrid *)heap;
 
-    ak_cache_open(&self->cache, &self->core);
-    self->is_threaded = spec->threaded && pthread_key_create(&self->key, close_cache) == 0;
-    if (spec->threaded && !(self->is_threaded && pthread_setspecific(self->key, &self->cache) == 0))
+    if (!ak_hybrid_init(&self->core))
         return false;
-    return ak_hybrid_init(&self->core);
+    open_cache(self, &self->first.cache);
+    self->is_threaded = spec->threaded && pthread_key_create(&self->key, close_cache) == 0;
+    return !spec->threaded ||
+           (self->is_threaded && pthread_setspecific(self->key, &self->first.cache) == 0);
 }
 
 static void destroy(struct ak_heap *heap)
@@ -151,7 +150,7 @@ static void destroy(struct ak_heap *heap)
 
 const struct ak_design ak_hybrid_design = {
     .name = "hybrid",
-    .summary = "thread caches and small slabs over one coalescing heap; tuned, so it may change",
+    .summary = "thread caches and small slabs over coalescing heaps; tuned, so it may change",
     .state_size = sizeof(struct hybrid),
     .is_thread_safe = true,
     .create = create,

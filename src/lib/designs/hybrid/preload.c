@@ -4,6 +4,7 @@
  * and that sets up whatever is missing. */
 #include "designs/hybrid/hybrid.h"
 
+#include "designs/hybrid/upkeep.h"
 #include "heap/backend.h"
 #include "heap/fatal.h"
 
@@ -25,6 +26,7 @@ static void close_cache(void *own)
 
 static void start_heap(void)
 {
+    heap.watches_clock = true;
     if (!ak_hybrid_init(&heap) || pthread_key_create(&ending, close_cache) != 0)
         give_up(backend_name, "cannot start", "out of memory for a new heap");
 }
@@ -38,7 +40,7 @@ static __attribute__((noinline)) void start_thread(void)
     has_started = true;
     /* This may allocate. */
     if (pthread_setspecific(ending, &cache) == 0)
-        ak_cache_open(&cache, &heap);
+        ak_hybrid_open_cache(&heap, &cache);
     errno = saved;
 }
 
@@ -70,7 +72,7 @@ EXPORT void *malloc(size_t size)
 
 /* The C library frees a few blocks in an ending thread after its destructors have run. A cache that
  * they opened would never be closed, so a thread's first frees do without one. */
-static __attribute__((noinline)) void free_slowly(void *payload)
+static __attribute__((noinline)) void free_slowly(void *payload, size_t bin)
 {
     enum { UNCACHED_FREES = 64 };
     static THREAD_LOCAL unsigned early_frees;
@@ -79,14 +81,16 @@ static __attribute__((noinline)) void free_slowly(void *payload)
         return;
     if (!has_started && ++early_frees > UNCACHED_FREES)
         start_thread();
-    if (!ak_hybrid_free_slowly(&heap, &cache, payload))
+    if (!ak_hybrid_free_slowly(&heap, &cache, payload, bin))
         abort_on(backend_name, "free", payload);
 }
 
 EXPORT void free(void *payload)
 {
-    if (ak_unlikely(!ak_cache_push(&heap, &cache, payload, ak_bin_of(&heap, payload))))
-        free_slowly(payload);
+    size_t bin = ak_bin_of(&heap, payload);
+
+    if (ak_unlikely(!ak_cache_free(&heap, &cache, payload, bin)))
+        free_slowly(payload, bin);
 }
 
 void *backend_calloc(size_t size)
@@ -117,29 +121,27 @@ size_t backend_usable_size(void *payload)
 
 bool backend_trim(void)
 {
-    bool locked = ak_lock_take(&ready()->lock), has_freed = heap.arena.most_used > heap.arena.used;
-
-    ak_arena_purge(&heap.arena);
-    heap.flush_limit = ak_min(heap.flush_limit, (size_t)(heap.arena.end - heap.base));
-    ak_lock_drop(&heap.lock, locked);
-    return has_freed;
+    return ak_hybrid_trim(ready(), &cache);
 }
 
 struct mallinfo2 backend_info(void)
 {
-    bool locked = ak_lock_take(&ready()->lock);
-    size_t bytes = (size_t)(heap.arena.end - heap.base), used = heap.arena.used;
+    struct ak_usage usage = ak_hybrid_usage(ready(), &cache);
 
-    ak_lock_drop(&heap.lock, locked);
-    return (struct mallinfo2){.arena = bytes, .uordblks = used, .fordblks = bytes - used};
+    return (struct mallinfo2){.arena = usage.arena_bytes,
+                              .uordblks = usage.used_bytes,
+                              .fordblks = usage.arena_bytes - usage.used_bytes,
+                              .keepcost = usage.top_bytes,
+                              .hblks = usage.mapped_blocks,
+                              .hblkhd = usage.mapped_bytes};
 }
 
 void backend_hold(void)
 {
-    ak_lock_hold(&ready()->lock);
+    ak_hybrid_hold(ready());
 }
 
 void backend_resume(void)
 {
-    ak_lock_resume(&heap.lock);
+    ak_hybrid_resume(&heap);
 }

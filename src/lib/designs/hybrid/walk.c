@@ -1,166 +1,197 @@
-/* Walks the blocks and free lists of a hybrid heap, and checks its invariants. */
+/* Walks the blocks of a hybrid heap, and checks their invariants. */
 #include "designs/hybrid/walk.h"
 
-#include "heap/list.h"
+#include "base/table.h"
+#include "designs/hybrid/inbox.h"
+#include "designs/hybrid/segments.h"
 
-enum { CACHE_LISTS = 1000, SLAB_LISTS = 2000, TINY_LIST = 1, TOP_LIST = AK_ARENA_LISTS };
+struct walker {
+    const struct ak_hybrid *heap;
+    const struct ak_walk *walk;
+    struct ak_table listed; /* the objects in caches, inboxes and the slabs seen so far */
+    size_t region;
+    const char *base; /* of the region */
+};
 
-static bool is_free_object(const struct ak_hybrid *self, const char *payload)
+/* A key alone does not make an object free, since a live one may hold a copy. A broken list is
+ * followed up to the break, which the walk of the lists then reports. */
+static bool note_listed(struct walker *self, const struct ak_free_object *object)
 {
-    return ((const struct ak_free_object *)payload)->key == ak_key_for(self, payload);
+    for (; object && ak_bin_of(self->heap, object) && ak_has_key(self->heap, object) &&
+           !ak_table_get(&self->listed, (uintptr_t)object);
+         object = object->next)
+        if (!ak_table_put(&self->listed, (uintptr_t)object, 1))
+            return ak_fail(self->walk->error, "out of memory for the table of free objects");
+    return true;
 }
 
-static bool visit(const struct ak_walk *walk, struct ak_block block)
+static bool note_cached(struct walker *self, const struct ak_cache *cache)
 {
-    return !block.size || walk->visit(&block, walk->context);
+    for (size_t bin = 0; bin < AK_BINS; bin++)
+        if (!note_listed(self, cache->heads[bin]))
+            return false;
+    for (size_t row = 0; row < AK_SHELF_ROWS; row++)
+        for (size_t i = 0; i < cache->shelf.counts[row]; i++)
+            if (!note_listed(self, cache->shelf.blocks[row][i]))
+                return false;
+    return true;
 }
 
-static bool walk_slab(const struct ak_hybrid *self, char *block, size_t bin,
-                      const struct ak_walk *walk)
+static void *payload_if_used(const struct walker *self, char *payload)
+{
+    return ak_has_key(self->heap, payload) && ak_table_get(&self->listed, (uintptr_t)payload)
+               ? NULL
+               : payload;
+}
+
+static struct ak_block describe(const struct walker *self, char *start, size_t size, void *payload)
+{
+    struct ak_block block = ak_describe(self->base, start, size, payload);
+
+    block.region = self->region;
+    return block;
+}
+
+static bool visit(const struct walker *self, struct ak_block block)
+{
+    return !block.size || self->walk->visit(&block, self->walk->context);
+}
+
+static bool visit_overhead(const struct walker *self, char *start, size_t size)
+{
+    struct ak_block block = describe(self, start, size, NULL);
+
+    block.state = AK_BLOCK_OVERHEAD;
+    return visit(self, block);
+}
+
+static bool walk_slab(struct walker *self, char *block, size_t bin)
 {
     char *object = block + AK_TAG;
 
-    if (!visit(walk, ak_describe_overhead(self->base, block, AK_TAG)))
+    if (!note_listed(self, ak_slab_objects(ak_slab_of(&self->heap->map, object), object)) ||
+        !visit_overhead(self, block, AK_TAG))
         return false;
     for (size_t i = ak_slab_capacity(bin); i--; object += bin * 8)
-        if (!visit(walk, ak_describe(self->base, object, bin * 8,
-                                     is_free_object(self, object) ? NULL : object)))
+        if (!visit(self, describe(self, object, bin * 8, payload_if_used(self, object))))
             return false;
-    return visit(walk,
-                 ak_describe_overhead(self->base, object, (size_t)(block + AK_PAGE - object)));
+    return visit_overhead(self, object, (size_t)(block + AK_PAGE - object));
 }
 
-/* The invariant that the block breaks, or NULL. */
-static const char *fault_in(const struct ak_hybrid *self, const char *block, bool after_free)
+/* The invariant that a block before `last` breaks, or NULL. */
+static const char *fault_in(const struct walker *self, const struct ak_arena *arena,
+                            const char *block, const char *last, bool after_free)
 {
     uint64_t tag = ak_tag_of(block);
-    size_t size = ak_tagged_size(block), room = (size_t)(self->arena.top - block);
+    size_t size = ak_size_in(tag), room = (size_t)(last - block);
 
-    if (!size || size > room || tag & AK_TAG_FLAGS & ~(AK_TAG_USED | AK_TAG_AFTER_FREE) ||
-        (tag & AK_TAG_USED && size < AK_LEAST_LISTED))
+    if (!size || size > room || tag & AK_TAG_FENCE ||
+        (tag & AK_TAG_USED && (size < AK_LEAST_LISTED || tag & AK_TAG_PURGED)))
         return "its size is too small, misaligned, or past the top of the arena";
     if (!(tag & AK_TAG_AFTER_FREE) == after_free)
         return "its flag does not match the block before it";
-    if (ak_page_of(self, block + AK_TAG)->bin &&
+    if (ak_is_slab_bin(ak_kind_of(&self->heap->map, block + AK_TAG)) &&
         (size != AK_PAGE || (uintptr_t)(block + AK_TAG) % AK_PAGE || !(tag & AK_TAG_USED)))
         return "it is on the page of a slab, but is not that slab";
     if (tag & AK_TAG_USED)
-        return NULL;
-    if (after_free || size == room)
+        return (tag ^ arena->used_tag) >> AK_TAG_ARENA_SHIFT ? "it names another arena" : NULL;
+    if (after_free || block + size == arena->top)
         return "it is free, and so is a neighbour";
     return ak_tag_of(block + size - AK_TAG) == size ? NULL : "its footer does not hold its size";
 }
 
-static bool walk_arena(const struct ak_hybrid *self, const struct ak_walk *walk)
+static bool walk_segment(struct walker *self, const struct ak_arena *arena,
+                         struct ak_segment *segment)
 {
-    bool after_free = false;
+    char *fence = (char *)segment + segment->bytes - AK_TAG;
+    bool has_top = fence + AK_TAG == arena->end && segment == arena->segments, after_free = false;
+    char *last = has_top ? arena->top : fence;
+    struct ak_block seen;
 
-    for (char *block = self->base + AK_TAG; block != self->arena.top;
-         block += ak_tagged_size(block)) {
-        const char *fault = fault_in(self, block, after_free);
-        struct ak_block seen = ak_describe(self->base, block, ak_tagged_size(block), NULL);
-        size_t bin = ak_page_of(self, block + AK_TAG)->bin;
-
-        if (fault)
-            return ak_broken(walk->error, &seen, fault);
-        after_free = !(ak_tag_of(block) & AK_TAG_USED);
-        if (!after_free && !is_free_object(self, block + AK_TAG))
-            seen = ak_describe(self->base, block, seen.size, block + AK_TAG);
-        if (bin ? !walk_slab(self, block, bin, walk) : !visit(walk, seen))
-            return false;
-    }
-    return true;
-}
-
-bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_walk *walk)
-{
-    char *last = self->arena.end - AK_TAG;
-    struct ak_block table = ak_describe_overhead(self->pages, self->pages,
-                                                 self->extent / AK_PAGE * sizeof *self->pages);
-
-    table.region = 1;
-    return visit(walk, ak_describe_overhead(self->base, self->base, AK_TAG)) &&
-           walk_arena(self, walk) &&
-           visit(walk, ak_describe(self->base, self->arena.top, (size_t)(last - self->arena.top),
-                                   NULL)) &&
-           visit(walk, ak_describe_overhead(self->base, last, AK_TAG)) && visit(walk, table) &&
-           ak_mmapped_walk(&self->mmapped, 2, walk);
-}
-
-/* Returns how many there are; SIZE_MAX if the list is broken. */
-static size_t walk_objects(const struct ak_free_object *head, size_t bin, size_t list,
-                           struct ak_list_walk *walk)
-{
-    size_t header = bin % 2 ? AK_TAG : 0, count = 0;
-
-    for (const struct ak_free_object *object = head; object; object = object->next, count++) {
-        const struct ak_block *block = walk->visit(walk, list + bin, (const char *)object - header);
-
-        if (block && block->size != bin * 8 + header)
-            ak_broken(walk->error, block, "it is on the wrong list for its size");
-        if (!block || block->size != bin * 8 + header)
-            return SIZE_MAX;
-    }
-    return count;
-}
-
-static bool walk_partial_slabs(const struct ak_hybrid *self, size_t bin, struct ak_list_walk *walk)
-{
-    for (uint32_t at = self->partial_slabs[bin]; at; at = self->pages[at].next) {
-        const struct ak_page *page = &self->pages[at];
-        size_t count =
-            walk_objects((struct ak_free_object *)(ak_page_start(self, page) + page->first), bin,
-                         SLAB_LISTS, walk);
-
-        if (count == SIZE_MAX)
-            return false;
-        if (count != page->free_count)
-            return ak_fail(walk->error,
-                           "the slab on page %u lists %zu spare objects, but counts %u", at, count,
-                           page->free_count);
-    }
-    return true;
-}
-
-static bool walk_arena_lists(const struct ak_arena *arena, struct ak_list_walk *walk)
-{
-    for (char *at = arena->base + AK_TAG; at != arena->top; at += ak_tagged_size(at))
-        if (ak_tagged_size(at) < AK_LEAST_LISTED && !walk->visit(walk, TINY_LIST, at))
-            return false;
-    for (size_t list = 0; list < AK_ARENA_LISTS; list++) {
-        size_t step = list < AK_EXACT_LISTS ? 16 : (size_t)64 << (list - AK_EXACT_LISTS) / 16;
-        size_t least = step * (list < AK_EXACT_LISTS ? list : 16 + list % 16);
-        const struct ak_list_rules rules = {list, AK_TAG, least, least + step - 1, NULL};
-
-        if (!ak_list_walk(arena->lists[list], &rules, walk))
-            return false;
-        if ((arena->lists[list] == NULL) == (arena->filled[list / 64] >> list % 64 & 1))
-            return ak_fail(walk->error, "the bitmap is wrong about list %zu", list);
-    }
-    return arena->top == arena->end - AK_TAG || walk->visit(walk, TOP_LIST, arena->top);
-}
-
-bool ak_cache_walk(const struct ak_cache *cache, struct ak_list_walk *walk)
-{
-    for (size_t bin = 0; bin < AK_BINS; bin++) {
-        size_t count = walk_objects(cache->heads[bin], bin, CACHE_LISTS, walk);
-
-        if (count == SIZE_MAX)
-            return false;
-        if (cache->owner && (ptrdiff_t)count + cache->room[bin] != ak_cache_limit(bin))
-            return ak_fail(walk->error,
-                           "list %zu has %zu blocks and room for %d, but a limit of %d",
-                           CACHE_LISTS + bin, count, cache->room[bin], ak_cache_limit(bin));
-    }
-    return true;
-}
-
-bool ak_hybrid_walk_lists(const struct ak_hybrid *self, struct ak_list_walk *walk)
-{
-    if (!walk_arena_lists(&self->arena, walk))
+    self->base = (char *)segment;
+    if (!visit_overhead(self, (char *)segment, sizeof *segment))
         return false;
-    for (size_t bin = 0; bin < AK_SLAB_BINS; bin++)
-        if (!walk_partial_slabs(self, bin, walk))
+    for (char *block = (char *)(segment + 1); block != last; block += seen.size) {
+        const char *fault = fault_in(self, arena, block, last, after_free);
+        size_t kind = ak_kind_of(&self->heap->map, block + AK_TAG);
+
+        seen = describe(self, block, ak_tagged_size(block), NULL);
+        if (fault)
+            return ak_broken(self->walk->error, &seen, fault);
+        after_free = !(ak_tag_of(block) & AK_TAG_USED);
+        if (!after_free)
+            seen = describe(self, block, seen.size, payload_if_used(self, block + AK_TAG));
+        if (ak_is_slab_bin(kind) ? !walk_slab(self, block, kind) : !visit(self, seen))
+            return false;
+    }
+    seen = describe(self, last, (size_t)(fence - last), NULL);
+    if (!has_top && ak_tag_of(fence) != (segment->bytes | AK_TAG_USED | AK_TAG_FENCE |
+                                         (after_free ? AK_TAG_AFTER_FREE : 0)))
+        return ak_broken(self->walk->error, &seen, "the segment's fence was overwritten");
+    return visit(self, seen) && visit_overhead(self, fence, AK_TAG);
+}
+
+/* Whether all that its header claims can be read. */
+static bool is_segment(const struct walker *self, const struct ak_segment *segment)
+{
+    const struct ak_pagemap *map = &self->heap->map;
+
+    if ((uintptr_t)segment % AK_PAGE || ak_kind_of(map, segment) != AK_PAGE_TAGGED ||
+        !segment->bytes || segment->bytes % AK_PAGE)
+        return false;
+    for (size_t at = 0; at < segment->bytes; at += AK_PAGE)
+        if (ak_kind_of(map, (const char *)segment + at) == AK_PAGE_FOREIGN)
             return false;
     return true;
+}
+
+static bool walk_arena(struct walker *self, const struct ak_arena *arena)
+{
+    struct ak_segment *segment = NULL;
+
+    for (struct ak_segment *next = arena->segments; next; next = next->links.next) {
+        if (!is_segment(self, next) || next->links.prev != segment)
+            return ak_fail(self->walk->error,
+                           "the header of the segment at %p, or the link to it, was overwritten",
+                           (void *)next);
+        segment = next;
+    }
+    if (!note_listed(self, ak_inbox_head(arena->inbox)))
+        return false;
+    for (; segment; segment = segment->links.prev, self->region++)
+        if (!walk_segment(self, arena, segment))
+            return false;
+    return true;
+}
+
+static bool walk_mapped(struct walker *self)
+{
+    const struct ak_mapped *mapped = &self->heap->mapped;
+
+    for (struct ak_mapping *mapping = ak_mapped_next(mapped, NULL); mapping;
+         mapping = ak_mapped_next(mapped, mapping), self->region++) {
+        struct ak_block seen;
+
+        self->base = (char *)mapping;
+        seen = describe(self, (char *)mapping, mapping->size, mapping->payload);
+        if (ak_mapping_of(mapping->payload) != mapping || mapping->size % AK_PAGE)
+            return ak_broken(self->walk->error, &seen, "its header is not that of its mapping");
+        if (!visit(self, seen))
+            return false;
+    }
+    return true;
+}
+
+bool ak_hybrid_walk(const struct ak_hybrid *self, const struct ak_listed_cache *caches,
+                    const struct ak_walk *walk)
+{
+    struct walker walker = {.heap = self, .walk = walk};
+    bool sound = true;
+
+    for (; sound && caches; caches = caches->links.next)
+        sound = note_cached(&walker, &caches->cache);
+    for (size_t i = 0; sound && i < self->arena_count; i++)
+        sound = walk_arena(&walker, self->arenas[i]);
+    ak_table_release(&walker.listed);
+    return sound && walk_mapped(&walker);
 }
