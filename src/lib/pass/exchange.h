@@ -24,8 +24,7 @@ struct ak_exchange {
     size_t count;     /* of ops in this turn */
     uint32_t slots, threads;
     bool is_preloaded, is_well_known, has_contexts, has_touches;
-    bool has_own_calloc; /* as a library, though its design has none */
-    bool finished;       /* the worker wants no more ops, and the result is final */
+    bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
     volatile bool met_guard;     /* the worker grew by more than `memory_limit`, and has exited */
     volatile uint64_t heartbeat; /* rises during the worker's own long work, which is no hang */

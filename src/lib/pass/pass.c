@@ -83,7 +83,6 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     snprintf(exchange->spec, sizeof exchange->spec, "%s", allocator->spec);
     snprintf(exchange->lab, sizeof exchange->lab, "%s", allocator->lab ? allocator->lab : "");
     exchange->is_well_known = allocator->is_well_known;
-    exchange->has_own_calloc = allocator->as_malloc != NULL;
     exchange->is_preloaded = allocator->preload != NULL;
     session->memory_limit = ak_resident_room() / ak_max(launch->jobs, 1);
     exchange->memory_limit = session->memory_limit;

@@ -120,13 +120,13 @@ static uint64_t estimate(const struct ak_touches *touches, const struct ak_step 
                                step->now.size);
 }
 
-/* An allocator with no calloc of its own gets one that clears every byte. */
+/* A solution with no calloc gets one that clears every byte. The designs' libraries have better. */
 static bool is_cleared(const struct ak_step *step)
 {
     const struct worker *worker = toucher.worker;
 
     return step->context && step->context->call == AK_CALL_CALLOC &&
-           !worker->engine.heap->design->alloc_zeroed && !worker->exchange->has_own_calloc;
+           !worker->engine.heap->design->alloc_zeroed && worker->exchange->lab[0];
 }
 
 /* What realloc has kept needs no touching: the allocator has moved it or copied it. */
