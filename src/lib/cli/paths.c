@@ -1,6 +1,7 @@
 /* Expands the TRACE and DIR arguments into a list of traces. */
 #include "cli/paths.h"
 
+#include "cli/emulated.h"
 #include "cli/message.h"
 
 #include <allockit/trace.h>
@@ -64,16 +65,19 @@ static bool is_trace(const char *path, const char *name)
                                        matches(name, "*.rep.zst") || starts_with_an_op(path));
 }
 
-static bool add_entry(struct cli_list *traces, const char *folder, const char *name)
+static bool add_entry(struct cli_list *traces, const char *folder, const char *name, size_t *found)
 {
+    bool done = true;
     char *path;
-    bool done;
 
     if (asprintf(&path, "%s%s%s", folder, matches(folder, "*/") ? "" : "/", name) < 0) {
         cli_say("out of memory");
         return false;
     }
-    done = !is_trace(path, name) || cli_list_add(traces, path);
+    if (is_trace(path, name)) {
+        ++*found;
+        done = cli_skips_as_emulated(path) || cli_list_add(traces, path);
+    }
     free(path);
     return done;
 }
@@ -82,7 +86,7 @@ static bool add_folder(struct cli_list *traces, const char *folder)
 {
     struct dirent **entries;
     int count = scandir(folder, &entries, NULL, versionsort);
-    size_t before = traces->count;
+    size_t found = 0;
     bool done = true;
 
     if (count < 0) {
@@ -90,13 +94,13 @@ static bool add_folder(struct cli_list *traces, const char *folder)
         return false;
     }
     for (int i = 0; i < count; i++) {
-        done = done && add_entry(traces, folder, entries[i]->d_name);
+        done = done && add_entry(traces, folder, entries[i]->d_name, &found);
         free(entries[i]);
     }
     free(entries);
-    if (done && traces->count == before)
+    if (done && !found)
         cli_say("%s: there is no trace in this folder", folder);
-    return done && traces->count > before;
+    return done && found;
 }
 
 /* An empty standard input is no trace, just a script or a service with nothing to give. */
@@ -127,5 +131,7 @@ bool cli_find_traces(struct cli_list *traces, char *const *arguments, int count)
         if (!(is_folder ? add_folder : cli_list_add)(traces, arguments[i]))
             return false;
     }
-    return count || add_default(traces);
+    if (count && !traces->count)
+        cli_say("every trace was skipped, so there is nothing to run");
+    return count ? traces->count > 0 : add_default(traces);
 }

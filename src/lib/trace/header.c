@@ -31,6 +31,16 @@ static size_t ids_place(const struct ak_header *header)
     return header->count == AK_HEADER_NUMBERS;
 }
 
+/* Newer courses start with a weight of 0 to 3. The classic one starts with a heap size, and ends
+ * with the weight. */
+bool ak_header_has_no_weight(const struct ak_header *header)
+{
+    enum { HIGHEST_WEIGHT = 3 };
+    uint64_t first = header->numbers[0], last = header->numbers[AK_HEADER_NUMBERS - 1];
+
+    return header->count == AK_HEADER_NUMBERS && (first > HIGHEST_WEIGHT ? last : first) == 0;
+}
+
 static bool is_from_writer(const struct ak_header *header)
 {
     return header->count == AK_HEADER_NUMBERS && header->padded == 2;

@@ -31,6 +31,9 @@ struct ak_header {
 bool ak_header_add(struct ak_header *header, const struct ak_line *line, uint64_t line_number,
                    size_t length);
 
+/* Whether it gives the trace a weight of 0 in a course's score. */
+bool ak_header_has_no_weight(const struct ak_header *header);
+
 /* Whether the writer made this header, and meant more than `ops` ops to follow. */
 bool ak_header_awaits_more(const struct ak_header *header, uint64_t ops);
 

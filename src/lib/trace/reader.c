@@ -279,6 +279,11 @@ const struct ak_warning *ak_reader_warning(const struct ak_reader *reader, size_
     return index < reader->warnings.count ? &reader->warnings.list[index] : NULL;
 }
 
+const struct ak_header *ak_reader_header(const struct ak_reader *reader)
+{
+    return &reader->header;
+}
+
 void ak_reader_close(struct ak_reader *reader)
 {
     if (!reader)
