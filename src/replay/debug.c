@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "cli/terms.h"
 #include "replay/run/run.h"
 
 #include <signal.h>
@@ -101,6 +102,7 @@ static enum cli_status stop_at_failure(const struct trace *trace,
     cli_progress_clear();
     if (run.is_lost)
         return CLI_BAD_INPUT;
+    cli_terms_print(stderr, allocator->name, run.outcome.terms);
     if (run.outcome.valid) {
         cli_say("%s: %s does not fail on it; name an op to stop at with --gdb=OP", trace->path,
                 allocator->name);

@@ -6,6 +6,7 @@
 #include "analyze/html/script.h"
 #include "analyze/sites/names.h"
 #include "analyze/write/json_list.h"
+#include "cli/terms.h"
 
 #include <stdlib.h>
 
@@ -112,9 +113,10 @@ static json_t *findings_json(const struct analysis *analysis)
     const struct ak_survey *survey = outcome->survey;
     const struct worst_moment *worst = &analysis->pinning.worst;
 
-    return json_pack("{s:o, s:o, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+    return json_pack("{s:o, s:o, s:s, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
         "trace", clipped_json(outcome->path),
         "allocator", clipped_json(outcome->spec),
+        "terms", cli_terms_text(outcome->terms).text,
         "failure", outcome->valid ? json_null() : clipped_json(outcome->failure.message),
         "warnings", warnings_json(&survey->warnings),
         "visibility", (int)analysis->visibility,

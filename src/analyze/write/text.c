@@ -8,6 +8,7 @@
 #include "analyze/write/text_moments.h"
 #include "cli/job.h"
 #include "cli/message.h"
+#include "cli/terms.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -95,6 +96,7 @@ static void print_heap(FILE *out, const struct analysis *analysis)
 {
     const struct cli_outcome *outcome = &analysis->outcome;
 
+    cli_terms_print(out, "The solution", outcome->terms);
     if (!analysis->visibility) {
         fputs("The allocator failed, so its heap is not known.\n", out);
         return;

@@ -136,7 +136,8 @@ static bool add_lab(struct cli_allocators *list, const char *text)
         cli_say_error(source, &error);
     return module && cli_allocators_take(list, (struct ak_allocator){.name = strdup(text),
                                                                      .spec = strdup(text + length),
-                                                                     .lab = module});
+                                                                     .lab = module,
+                                                                     .terms.bits = 64});
 }
 
 /* hybrid's library has a calloc and threads' caches of its own, and it is what a program would get.

@@ -3,6 +3,7 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "cli/terms.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,6 +18,7 @@ void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_res
     outcome->heap_known = result->valid && !result->size_unknown;
     outcome->peak_heap_bytes = result->counters.peak_heap_bytes;
     outcome->retraced = result->retraced;
+    outcome->terms = result->terms;
     outcome->sparse_blocks += result->sparse_blocks;
     outcome->untouched_blocks += result->untouched_blocks;
 }
@@ -153,7 +155,7 @@ json_t *cli_json_report(const struct cli_outcome *outcome)
     const struct ak_survey *survey = outcome->survey;
 
     /* clang-format off */
-    return json_pack("{s:i, s:{s:o}, s:o, s:o, s:b, s:o, s:{s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o, s:o}",
+    return json_pack("{s:i, s:{s:o}, s:o, s:o, s:b, s:o, s:{s:o, s:o, s:o, s:o}, s:{s:o, s:o, s:o}, s:o, s:o, s:o}",
         "schema", SCHEMA,
         "trace", "path", cli_json_text(outcome->path),
         "allocator", cli_json_text(outcome->spec),
@@ -170,7 +172,8 @@ json_t *cli_json_report(const struct cli_outcome *outcome)
             "op", cli_json_count_if(survey->ops, survey->peak_op),
             "heap_bytes", cli_json_count_if(outcome->heap_known, outcome->peak_heap_bytes),
         "utilization", cli_json_real(cli_utilization(outcome)),
-        "replayed", retraced_json(outcome));
+        "replayed", retraced_json(outcome),
+        "lab", cli_terms_json(outcome->terms));
     /* clang-format on */
 }
 

@@ -18,6 +18,7 @@ struct cli_outcome {
     uint64_t sparse_blocks;    /* that the memory guard let the check only sample */
     uint64_t untouched_blocks; /* that it only sampled since the program left them untouched */
     struct ak_retraced retraced;
+    struct ak_lab_terms terms;
 };
 
 void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result);

@@ -21,6 +21,7 @@ struct ak_session {
     struct ak_process process;
     const struct ak_launch *launch;
     struct ak_shape shape;
+    struct ak_lab_terms terms;
     size_t capacity;
     size_t count;      /* of ops that wait in the exchange */
     uint64_t ops_sent; /* before those */
@@ -68,7 +69,8 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
         ak_error_set(error, "out of memory");
         return NULL;
     }
-    *session = (struct ak_session){.launch = launch, .shape = shape, .capacity = capacity};
+    *session = (struct ak_session){
+        .launch = launch, .shape = shape, .terms = allocator->terms, .capacity = capacity};
     if (!ak_pass_events_open(&session->events, ak_pass_retraces(pass) ? shape.context : NULL,
                              error) ||
         !ak_process_start(&session->process, launch, allocator, shape.start,
@@ -231,6 +233,8 @@ bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
         take_turns(session);
     ak_process_stop(&session->process);
     *result = exchange->result;
+    result->terms = session->terms;
+    result->terms.alignment = exchange->result.terms.alignment;
     result->failure.message[sizeof result->failure.message - 1] = '\0';
     if (session->process.is_gone) {
         result->valid = false;

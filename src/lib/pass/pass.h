@@ -7,6 +7,7 @@
 #define AK_PASS_PASS_H
 
 #include "engine/engine.h"
+#include "lab/terms.h"
 #include "pass/settings.h"
 
 #include <string.h>
@@ -21,6 +22,7 @@ struct ak_allocator {
     char *lab;     /* the compiled malloc-lab solution */
     char *
         as_malloc; /* NULL, or the design as a library, which a memory pass preloads in its place */
+    struct ak_lab_terms terms; /* of a solution, but for the alignment, which a pass finds */
     /* A variable comes from the first that has it: these, our environment, the recording. */
     struct ak_settings settings;
     bool is_as_recorded; /* it gets no malloc settings from our environment */
@@ -133,6 +135,7 @@ struct ak_pass_result {
     uint64_t time_ns, kernel_ns, page_faults; /* AK_PASS_TIME */
     double latency_ns[AK_PERCENTILES];        /* AK_PASS_LATENCY */
     struct ak_retraced retraced;
+    struct ak_lab_terms terms; /* even if it failed */
 };
 
 /* False if the pass could not be run at all. */

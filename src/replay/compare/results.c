@@ -22,6 +22,7 @@ static struct row row_for(const struct run *run)
                       outcome->spec,
                       .traces = !run->is_lost,
                       .valid = valid,
+                      .terms = outcome->terms,
                       .is_partly_timed = valid && timing->ops < outcome->survey->ops,
                       .run_ns = timing->run_ns,
                       .figures = {
@@ -79,6 +80,8 @@ struct row results_total(const struct results *results, size_t allocator)
 
         total.traces += row->traces;
         total.valid += row->valid;
+        if (row->terms.bits)
+            total.terms = row->terms;
         total.run_ns += row->run_ns;
         total.is_partly_timed |= row->is_partly_timed;
         for (enum figure i = 0; i < FIGURES && row->figures[OPS] > 0; i++) {

@@ -25,6 +25,7 @@ enum figure {
 struct row {
     const char *path, *allocator;
     size_t traces, valid; /* that it stands for */
+    struct ak_lab_terms terms;
     bool is_partly_timed;
     double run_ns; /* of the recorded program; NaN if it is not known */
     double figures[FIGURES];

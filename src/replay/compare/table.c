@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/table.h"
+#include "cli/terms.h"
 #include "replay/compare/verdict.h"
 
 #include <math.h>
@@ -156,6 +157,8 @@ bool results_print(const struct results *results, bool with_latency)
     }
     if (done && layout.table.cells.count > layout.table.columns) {
         cli_table_print(&layout.table);
+        for (size_t i = 0; i < results->width; i++)
+            cli_terms_print(stdout, results->rows[i].allocator, results_total(results, i).terms);
         print_notes(&layout);
         for (size_t trace = 0; trace < results->traces; trace++)
             print_doubts(results, &results->rows[trace * results->width]);

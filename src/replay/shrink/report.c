@@ -3,6 +3,7 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "cli/terms.h"
 #include "replay/run/json.h"
 
 #include <inttypes.h>
@@ -103,6 +104,7 @@ bool shrink_report(const struct trace *trace, const struct run *run, const struc
 
         return cli_json_print(trace->job, cli_json_merge(run_json(trace, run), own));
     }
+    cli_terms_print(stdout, run->outcome.spec, run->outcome.terms);
     if (shrunk)
         print_shrunk(trace, shrunk);
     return true;

@@ -36,7 +36,8 @@ function showDivide(report, process) {
 function showReport(report, process) {
   const title = `${report.trace} under ${report.allocator}`;
   document.title = `${process ? report.trace : title} · allocstat`;
-  byId('subtitle').textContent = `${title}, ${counted(report.ops, 'op')}.${omissions(report)}`;
+  const terms = report.terms && ` The solution ${report.terms}`;
+  byId('subtitle').textContent = `${title}, ${counted(report.ops, 'op')}.${terms}${omissions(report)}`;
   showWarnings('warnings', process ? [] : report.warnings);
   if (process) showDivide(report, process);
   byId('heap').hidden = !report.map;

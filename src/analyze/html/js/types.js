@@ -25,6 +25,7 @@
  * @typedef {object} Report
  * @property {string} trace
  * @property {string} allocator
+ * @property {string} terms how a malloc-lab solution ran, as "ran with ..."; else empty
  * @property {string | null} failure
  * @property {string[]} warnings
  * @property {number} visibility as enum visibility in measure/ledger.h

@@ -25,6 +25,7 @@ static struct ak_heap *make_lab_heap(struct worker *worker)
     lab_worker = worker;
     if (!heap)
         worker_give_up(worker, &error);
+    worker->result->terms.alignment = (uint32_t)heap->alignment;
     if (worker->pass->validate_every && !heap->design->validate)
         fprintf(stderr, "warning: the solution has no mm_checkheap for --check to call\n");
     if (!ak_lab_start(&error))
