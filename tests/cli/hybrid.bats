@@ -48,6 +48,22 @@ limited() {
     done
 }
 
+@test "realloc makes a block smaller even when no memory is left" {
+    under glibc limits shrink
+    under hybrid limits shrink
+}
+
+@test "a small program stays within the 8 MiB that mlockall may lock by default" {
+    at_most "$(under hybrid limits mapped)" 8192
+}
+
+@test "a loop over the same amount of memory does not fault its pages in again and again" {
+    # In their 300 rounds the scenes fill 150000, 7500 and 75000 pages.
+    at_most "$(under hybrid refaults regrow)" 5000
+    at_most "$(under hybrid refaults append)" 1500
+    at_most "$(under hybrid refaults beside)" 10000
+}
+
 @test "under ulimit -v a program gets about as much as from glibc" {
     for scene in largest growing "many 1000000" "many 61000"; do
         read -ra words <<<"$scene"

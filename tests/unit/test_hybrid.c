@@ -163,6 +163,8 @@ static void run_tide(struct ak_heap *heap, uint64_t *dice, enum mix mix, struct 
         change(heap, &slots[i], (char)(i % 127 + 1), dice, mix, reach);
         if (op % 1000 == 0)
             ak_hybrid_trim(core(heap), own_cache(heap));
+        if (op % 10 == 0)
+            core(heap)->mmap_threshold = AK_LEAST_MMAP_THRESHOLD;
         if (op % 200 == 0 && !ak_heap_validate(heap, &error))
             fail_msg("op %zu: %s", op, error.message);
     }
@@ -276,7 +278,7 @@ TEST(a_large_block_grows_without_touching_its_pages_whatever_its_alignment)
             assert_int_equal((uintptr_t)block % alignment, 0);
             assert_int_equal(is_mapped(heap, block), round == 0);
             block[0] = block[LARGE - 1] = 7;
-            block = ak_realloc(heap, block, 16 * MIB);
+            block = ak_realloc(heap, block, (size_t)16 * MIB << round);
             assert_true(block[0] == 7 && block[LARGE - 1] == 7);
             assert_true(ak_usable_size(heap, block) >= (size_t)16 * MIB);
             assert_int_equal(resident_pages(block + AK_PAGE, LARGE / 2), 0);
@@ -284,6 +286,73 @@ TEST(a_large_block_grows_without_touching_its_pages_whatever_its_alignment)
         }
         finish_heap(heap);
     }
+}
+
+TEST(a_move_within_the_arena_keeps_zeros_and_writes_them_to_no_clean_page)
+{
+    for (int is_dirty = 0; is_dirty < 2; is_dirty++) {
+        struct ak_heap *heap = make_heap("hybrid");
+        char *hole, *block;
+
+        ak_free(heap, ak_malloc(heap, MIB));
+        hole = ak_malloc(heap, 2 * LARGE);
+        ak_malloc(heap, UNCACHED);
+        block = ak_malloc(heap, LARGE);
+        ak_malloc(heap, UNCACHED);
+        memset(block, 0, LARGE);
+        block[LARGE - 1] = 7;
+        ak_free(heap, memset(hole, 9, is_dirty ? 2 * LARGE : 0));
+        /* A write would now be fatal. */
+        hole += ak_gap_to((uintptr_t)hole, AK_PAGE) + AK_PAGE;
+        assert_true(is_dirty || mprotect(hole, LARGE / 2, PROT_READ) == 0);
+        block = ak_realloc(heap, block, 2 * LARGE);
+        assert_true(block < hole && hole < block + LARGE && block[LARGE - 1] == 7);
+        assert_filled(block, 0, LARGE - 1);
+        finish_heap(heap);
+    }
+}
+
+TEST(aligned_requests_use_slabs_and_the_cache_but_no_block_that_is_not_aligned)
+{
+    for (size_t alignment = 32; alignment <= AK_LARGEST_IN_SLAB; alignment *= 2) {
+        struct ak_heap *heap = make_heap("hybrid");
+        char *block = NULL;
+
+        for (size_t i = 0; i < 3000; i++) {
+            size_t size = 1 + i % 300;
+
+            ak_free(heap, ak_malloc(heap, size));
+            block = ak_aligned_alloc(heap, alignment, size);
+            assert_int_equal((uintptr_t)block % alignment, 0);
+            assert_true(ak_usable_size(heap, block) >= size);
+        }
+        assert_true(is_in_slab(heap, ak_aligned_alloc(heap, alignment, 200)));
+        ak_free(heap, block);
+        assert_ptr_equal(ak_aligned_alloc(heap, alignment, 300), block);
+        finish_heap(heap);
+    }
+}
+
+TEST(an_aligned_request_looks_at_few_holes_before_it_takes_one_that_must_fit)
+{
+    enum { SIZE = 4000, HOLES = 32 };
+    struct ak_heap *heap = make_heap("hybrid");
+    struct ak_arena *arena = arena_in(heap);
+    char *holes[HOLES + 2];
+
+    /* Each is on a list of its own. The last but one is on a page, and those before just miss. */
+    for (size_t i = 0; i < AK_COUNT(holes); i++) {
+        size_t size = i <= HOLES ? SIZE + 64 * i : UNCACHED_BLOCK;
+
+        ak_arena_carve(arena, AK_PAGE + (i == HOLES ? 0 : 16), AK_PAGE, SIZE_MAX);
+        holes[i] = ak_arena_carve(arena, size, 16, SIZE_MAX);
+        ak_arena_carve(arena, AK_LEAST_LISTED, 16, SIZE_MAX);
+    }
+    for (size_t i = 0; i < AK_COUNT(holes); i++)
+        ak_arena_free(arena, holes[i]);
+    assert_in_range((uintptr_t)ak_arena_reuse_aligned(arena, SIZE, AK_PAGE),
+                    (uintptr_t)holes[HOLES + 1], (uintptr_t)holes[HOLES + 1] + AK_PAGE);
+    finish_heap(heap);
 }
 
 TEST(the_pages_of_holes_and_of_the_top_go_back_and_live_ones_stay)
@@ -515,6 +584,9 @@ int main(void)
         cmocka_unit_test(a_remainder_of_16_bytes_is_split_off_and_merges_again),
         cmocka_unit_test(realloc_grows_into_a_free_neighbour_and_shrinks_in_place),
         cmocka_unit_test(a_large_block_grows_without_touching_its_pages_whatever_its_alignment),
+        cmocka_unit_test(a_move_within_the_arena_keeps_zeros_and_writes_them_to_no_clean_page),
+        cmocka_unit_test(aligned_requests_use_slabs_and_the_cache_but_no_block_that_is_not_aligned),
+        cmocka_unit_test(an_aligned_request_looks_at_few_holes_before_it_takes_one_that_must_fit),
         cmocka_unit_test(the_pages_of_holes_and_of_the_top_go_back_and_live_ones_stay),
         cmocka_unit_test(free_segments_make_way_when_no_other_address_space_is_left),
         cmocka_unit_test(a_live_block_that_holds_its_key_is_live_to_free_realloc_and_the_validator),

@@ -1,6 +1,8 @@
 /* limits SCENE: lives within the kernel's limits.
  *
  *   lowered   limits its own address space, and then allocates and starts a thread
+ *   shrink    uses up its address space, and then makes blocks smaller
+ *   mapped    prints the KiB of address space that it has after one malloc
  *   largest   prints the MiB of the largest block, up to 2 GiB
  *   growing   frees each block before it asks for a larger one, and prints the MiB of the last
  *   many N    prints the MiB that it gets in blocks of N bytes
@@ -22,6 +24,27 @@ static size_t lowered(void)
     allocate_some(NULL);
     run_in_thread(allocate_some, NULL);
     return 0;
+}
+
+static size_t shrink(void)
+{
+    void *small = NULL, *large = must(malloc(MIB));
+
+    for (int i = 0; i < 1000; i++)
+        small = must(malloc(200));
+    limit_address_space(0);
+    for (size_t size = MIB; size; size /= 2)
+        while (keep(malloc(size)))
+            continue;
+    EXPECT(keep(realloc(small, 20)) && keep(realloc(large, 20)));
+    limit_address_space(RLIM_INFINITY);
+    return 0;
+}
+
+static size_t mapped(void)
+{
+    keep(malloc(1));
+    return (size_t)proc_figure("/proc/self/status", "VmSize:");
 }
 
 static size_t largest(void)
@@ -91,6 +114,10 @@ static size_t play(const char *scene, size_t size)
 {
     if (!strcmp(scene, "lowered"))
         return lowered();
+    if (!strcmp(scene, "shrink"))
+        return shrink();
+    if (!strcmp(scene, "mapped"))
+        return mapped();
     if (!strcmp(scene, "largest"))
         return largest();
     if (!strcmp(scene, "growing"))

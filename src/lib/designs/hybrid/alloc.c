@@ -19,6 +19,7 @@ enum {
     GROWTH_PER_FLUSH = 64,       /* an arena grows by one part in this between flushes, */
     LEAST_GROWTH = 16 << 10,     /* and by this */
     LEAST_WASTE = 64 << 10,      /* dirty bytes that are worth a purge before new pages are used */
+    PATIENCE_SHARE = 16,         /* of an arena's patience counts when a block is to be mapped */
     SLACK_SHARE = 16,            /* a cached block may be too large by one part in this */
     LENDERS_TRIED = 8,           /* in one search */
     LEAST_LENT = 256 << 10,      /* an arena lends while it has this much that is free and dirty, */
@@ -61,7 +62,8 @@ static void *take_object(struct request *request, struct ak_arena *arena, size_t
     if (!objects.head) {
         char *block = ak_arena_reuse_aligned(arena, AK_PAGE, AK_PAGE);
 
-        if (!block && ak_arena_has_small_hole(arena, ak_arena_need(request->size)))
+        if (!block && request->alignment == 16 &&
+            ak_arena_has_small_hole(arena, ak_arena_need(request->size)))
             return take_tagged(request, arena, 0);
         if (!block && !(block = ak_arena_carve(arena, AK_PAGE, AK_PAGE, limit)))
             return NULL;
@@ -143,7 +145,8 @@ void ak_hybrid_prepare_to_map(struct ak_hybrid *self, struct ak_cache *cache)
     struct ak_arena *arena = ak_own_arena(self, cache);
     bool locked = ak_lock_take(&arena->lock);
 
-    ak_purge_above(arena, ak_max(LEAST_WASTE, arena->used / GROWTH_PER_FLUSH));
+    ak_purge_above(arena, ak_max(LEAST_WASTE, arena->used / GROWTH_PER_FLUSH) +
+                              arena->patience / PATIENCE_SHARE);
     ak_lock_drop(&arena->lock, locked);
 }
 
@@ -179,9 +182,7 @@ static AK_ALWAYS_INLINE void *serve(struct request *request)
 {
     struct ak_hybrid *self = request->heap;
     struct ak_arena *arena = ak_own_arena(self, request->cache);
-    bool is_large = request->size + request->alignment >=
-                        __atomic_load_n(&self->mmap_threshold, __ATOMIC_RELAXED) &&
-                    ak_may_map(&self->mapped, request->alignment);
+    bool is_large = ak_is_large(self, request->size, request->alignment);
     bool locked = ak_lock_take(&arena->lock);
     void *payload = NULL;
 
@@ -200,14 +201,18 @@ static AK_ALWAYS_INLINE void *serve(struct request *request)
     return ak_likely(payload) ? payload : take_last(request, is_large);
 }
 
-static void note_demand(struct ak_hybrid *self, size_t size)
+/* The bin of a small size's slabs; 0, and its demand is noted, if it has none yet. */
+static size_t slab_bin_for(struct ak_hybrid *self, size_t size)
 {
     size_t bin = (size + 15) / 16 * 2;
 
-    if (__atomic_add_fetch(&self->demand[bin], (uint32_t)bin * 8, __ATOMIC_RELAXED) < POPULAR_BYTES)
-        return;
-    for (size_t request = bin == 2 ? 0 : bin - 1; request <= bin; request++)
-        __atomic_store_n(&self->bins[request], (uint8_t)bin, __ATOMIC_RELAXED);
+    if (ak_bin_for(self, size) == bin)
+        return bin;
+    if (__atomic_add_fetch(&self->demand[bin], (uint32_t)bin * 8, __ATOMIC_RELAXED) >=
+        POPULAR_BYTES)
+        for (size_t request = bin == 2 ? 0 : bin - 1; request <= bin; request++)
+            __atomic_store_n(&self->bins[request], (uint8_t)bin, __ATOMIC_RELAXED);
+    return 0;
 }
 
 /* A cached block that is a little too large wastes less than it would by lying idle. */
@@ -225,20 +230,31 @@ void *ak_hybrid_alloc_slowly(struct ak_hybrid *self, struct ak_cache *cache, siz
     struct request request = {.heap = self, .cache = cache, .size = size, .alignment = 16};
     void *payload = NULL;
 
-    if (size > AK_LARGEST_IN_SLAB)
-        payload = size <= AK_LARGEST_CACHED ? pop_larger(self, cache, size) : NULL;
-    else if (ak_is_slab_bin(ak_bin_for(self, size)))
-        request.slab_bin = ak_bin_for(self, size);
-    else
-        note_demand(self, size);
+    if (size <= AK_LARGEST_IN_SLAB)
+        request.slab_bin = slab_bin_for(self, size);
+    else if (size <= AK_LARGEST_CACHED)
+        payload = pop_larger(self, cache, size);
     return payload ? payload : serve(&request);
 }
 
+/* In a slab whose size is a multiple of the alignment, every object has it. And where a program
+ * asks for aligned blocks, the last one that it freed is likely to be aligned. */
 void *ak_hybrid_alloc_aligned(struct ak_hybrid *self, struct ak_cache *cache, size_t alignment,
                               size_t size)
 {
-    return serve(
-        &(struct request){.heap = self, .cache = cache, .size = size, .alignment = alignment});
+    struct request request = {.heap = self, .cache = cache, .size = size, .alignment = alignment};
+    void *payload;
+
+    if (ak_max(size, alignment) <= AK_LARGEST_IN_SLAB) {
+        request.size = ak_round_up(size, alignment);
+        request.slab_bin = slab_bin_for(self, request.size);
+    }
+    payload = ak_cache_pop(self, cache, request.size);
+    if (payload && !((uintptr_t)payload & (alignment - 1)))
+        return payload;
+    if (payload)
+        ak_cache_push(self, cache, payload, ak_bin_of(self, payload));
+    return serve(&request);
 }
 
 void *ak_hybrid_alloc_zeroed(struct ak_hybrid *self, struct ak_cache *cache, size_t size)

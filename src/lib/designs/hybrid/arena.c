@@ -2,7 +2,8 @@
 #include "designs/hybrid/holes.h"
 #include "designs/hybrid/segments.h"
 
-enum { CANDIDATES = 8 }; /* looked at on a list whose blocks may be too small */
+/* Holes that may be too small, and are looked at: on one list, and in one search. */
+enum { CANDIDATES = 8, MOST_CANDIDATES = 16 };
 
 static bool is_free(const struct ak_arena *arena, const char *block)
 {
@@ -27,16 +28,20 @@ static size_t gap_before(const char *block, size_t alignment)
     return -((uintptr_t)block + AK_TAG) & (alignment - 1);
 }
 
-/* The first that fits, of a few holes on each list. */
+/* The first that fits of a few holes, and after those, one that is so large that it must. */
 static char *search(const struct ak_arena *arena, size_t need, size_t alignment)
 {
-    for (size_t list = first_filled(arena, ak_arena_list_for(need)); list < AK_ARENA_LISTS;
-         list = first_filled(arena, list + 1)) {
+    size_t list = first_filled(arena, ak_arena_list_for(need)), seen = 0;
+
+    for (; list < AK_ARENA_LISTS; list = first_filled(arena, list)) {
         char *block = arena->lists[list];
 
-        for (int i = 0; block && i < CANDIDATES; i++, block = ak_links_of(block, AK_TAG)->next)
+        for (int i = 0; block && i < CANDIDATES; i++, seen++) {
             if (ak_tagged_size(block) >= need + gap_before(block, alignment))
                 return block;
+            block = ak_links_of(block, AK_TAG)->next;
+        }
+        list = ak_max(list + 1, seen < MOST_CANDIDATES ? 0 : ak_arena_list_for(need + alignment));
     }
     return NULL;
 }

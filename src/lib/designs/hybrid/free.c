@@ -4,6 +4,7 @@
 #include "designs/hybrid/inbox.h"
 #include "designs/hybrid/upkeep.h"
 
+#include <errno.h>
 #include <string.h>
 
 static bool is_on(const struct ak_free_object *list, const void *payload)
@@ -132,16 +133,31 @@ bool ak_hybrid_free_slowly(struct ak_hybrid *self, struct ak_cache *cache, void 
     return true;
 }
 
-/* `bin` is 0 for a block that is mapped alone. */
+/* Leaves the pages alone that are to stay zero, as the program may never have touched them. */
+static __attribute__((noinline)) void copy_sparsely(char *to, const char *from, size_t size,
+                                                    bool is_fresh)
+{
+    for (size_t at = 0, part; at < size; at += part) {
+        part = ak_min(size - at, AK_PAGE - (uintptr_t)(to + at) % AK_PAGE);
+        if (!ak_is_zero(from + at, part) || (!is_fresh && !ak_is_zero(to + at, part)))
+            memcpy(to + at, from + at, part);
+    }
+}
+
+/* `bin` is 0 for a block that is mapped alone. With nowhere to go, a block can still shrink. */
 static AK_ALWAYS_INLINE void *move(struct ak_hybrid *self, struct ak_cache *cache, void *payload,
                                    size_t bin, void *moved, size_t size)
 {
     size_t usable = bin ? bin * 8 : ak_usable_part(ak_mapped_footprint(payload));
+    size_t kept = self->heap.skips_copy ? 0 : ak_min(usable, size);
 
     if (!moved)
-        return NULL;
+        return size <= usable ? payload : NULL;
     /* gcc makes a memcpy of a small size into a string instruction, which is slow to start. */
-    memmove(moved, payload, self->heap.skips_copy ? 0 : ak_min(usable, size));
+    if (ak_likely(kept < AK_LEAST_TRACKED))
+        memmove(moved, payload, kept);
+    else
+        copy_sparsely(moved, payload, kept, ak_is_mapped(&self->map, moved));
     if (!ak_cache_push(self, cache, payload, bin))
         ak_hybrid_free_slowly(self, cache, payload, bin);
     return moved;
@@ -158,7 +174,7 @@ static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, str
         if (size > ak_usable_part(ak_mapped_footprint(payload)))
             ak_hybrid_prepare_to_map(self, cache);
         moved = ak_mapped_resize(&self->mapped, payload, size);
-        if (!moved) {
+        if (!moved && errno == ENOMEM) {
             ak_hybrid_make_way(self, cache);
             moved = ak_mapped_resize(&self->mapped, payload, size);
         }
@@ -166,23 +182,12 @@ static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, str
     return moved ? moved : move(self, cache, payload, 0, ak_hybrid_alloc(self, cache, size), size);
 }
 
-/* Leaves the pages alone that are to stay zero, as the program may never have touched them. */
-static void copy_to_fresh(char *to, const char *from, size_t size)
-{
-    for (size_t at = 0, part; at < size; at += part) {
-        part = ak_min(size - at, AK_PAGE - (uintptr_t)(to + at) % AK_PAGE);
-        if (!ak_is_zero(from + at, part))
-            memcpy(to + at, from + at, part);
-    }
-}
-
 /* A block that has grown large is mapped alone, where it can go on growing without being copied. */
 static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache,
                                                      void *payload, size_t bin, size_t size)
 {
     struct ak_arena *arena = arena_of(self, payload, bin);
-    bool goes_large =
-        size >= AK_LEAST_MMAP_THRESHOLD && size > bin * 8 && ak_may_map(&self->mapped, 16);
+    bool goes_large = size > bin * 8 && ak_is_large(self, size, 16);
     bool locked, is_sound, stays;
     void *moved;
 
@@ -199,11 +204,8 @@ static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, str
     if (stays)
         return payload;
     moved = goes_large ? ak_mapped_alloc(&self->mapped, 16, size) : NULL;
-    if (!moved)
-        return move(self, cache, payload, bin, ak_hybrid_alloc(self, cache, size), size);
-    copy_to_fresh(moved, payload, self->heap.skips_copy ? 0 : bin * 8);
-    ak_hybrid_free_slowly(self, cache, payload, bin);
-    return moved;
+    return move(self, cache, payload, bin, moved ? moved : ak_hybrid_alloc(self, cache, size),
+                size);
 }
 
 void *ak_hybrid_resize(struct ak_hybrid *self, struct ak_cache *cache, void *payload, size_t size)

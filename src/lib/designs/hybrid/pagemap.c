@@ -5,7 +5,7 @@
 
 #include <sys/mman.h>
 
-#define SLAB_TABLE_BYTES (AK_LEAF_PAGES * sizeof(struct ak_slab))
+#define SLAB_TABLE_BYTES (AK_TABLE_PAGES * sizeof(struct ak_slab))
 
 struct ak_leaf *ak_pagemap_borrow(struct ak_pagemap *map)
 {
@@ -40,14 +40,14 @@ static bool make_room_for_slabs(struct ak_pagemap *map, char *address)
         ak_pagemap_settle(map, leaf, address);
         leaf = ak_leaf_of(map, address);
     }
-    if (__atomic_load_n(&leaf->slabs, __ATOMIC_ACQUIRE))
+    if (__atomic_load_n(ak_table_of(leaf, address), __ATOMIC_ACQUIRE))
         return true;
     slabs = ak_map(SLAB_TABLE_BYTES);
     if (!slabs)
         return false;
     madvise(slabs, SLAB_TABLE_BYTES, MADV_NOHUGEPAGE);
-    if (!__atomic_compare_exchange_n(&leaf->slabs, &none, slabs, false, __ATOMIC_ACQ_REL,
-                                     __ATOMIC_ACQUIRE))
+    if (!__atomic_compare_exchange_n(ak_table_of(leaf, address), &none, slabs, false,
+                                     __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
         ak_unmap(slabs, SLAB_TABLE_BYTES);
     return true;
 }
@@ -60,7 +60,8 @@ static void set_kinds(struct ak_pagemap *map, char *start, size_t bytes, size_t 
 
 bool ak_pagemap_add(struct ak_pagemap *map, char *start, size_t bytes)
 {
-    for (size_t at = 0; at < bytes; at += (AK_LEAF_PAGES - ak_page_in_leaf(start + at)) * AK_PAGE)
+    for (size_t at = 0; at < bytes;
+         at += (AK_TABLE_PAGES - ak_page_in_leaf(start + at) % AK_TABLE_PAGES) * AK_PAGE)
         if (!make_room_for_slabs(map, start + at))
             return false;
     set_kinds(map, start, bytes, AK_PAGE_TAGGED);
@@ -76,7 +77,8 @@ void ak_pagemap_release(struct ak_pagemap *map)
 {
     for (struct ak_leaf *leaf = map->all, *next; leaf; leaf = next) {
         next = leaf->next;
-        ak_unmap(leaf->slabs, SLAB_TABLE_BYTES);
+        for (size_t i = 0; i < AK_LEAF_TABLES; i++)
+            ak_unmap(leaf->tables[i], SLAB_TABLE_BYTES);
         ak_unmap(leaf, sizeof *leaf);
     }
     ak_unmap(map->spare, sizeof *map->spare);

@@ -11,6 +11,9 @@
 
 enum { AK_ADDRESS_BITS = 48, AK_LEAF_BITS = 30, AK_LEAF_PAGES = (1 << AK_LEAF_BITS) / AK_PAGE };
 
+/* Slabs are described in tables of 64 MiB each, since mlockall counts what is never touched. */
+enum { AK_LEAF_TABLES = 16, AK_TABLE_PAGES = AK_LEAF_PAGES / AK_LEAF_TABLES };
+
 /* A page's kind is one of these, or the bin of the slab that it is, which is even. */
 enum { AK_PAGE_FOREIGN = 0, AK_PAGE_TAGGED = 1, AK_PAGE_MAPPED = 3 };
 
@@ -25,7 +28,7 @@ struct ak_slab {
 
 struct ak_leaf {
     uint8_t kinds[AK_LEAF_PAGES];
-    struct ak_slab *slabs; /* one for each page; NULL until an arena has memory here */
+    struct ak_slab *tables[AK_LEAF_TABLES]; /* each NULL until an arena has memory there */
     char *start;
     struct ak_leaf *next;
 };
@@ -67,11 +70,16 @@ static inline void ak_set_kind(struct ak_pagemap *map, const void *address, size
                      __ATOMIC_RELAXED);
 }
 
+static inline struct ak_slab **ak_table_of(struct ak_leaf *leaf, const void *address)
+{
+    return &leaf->tables[ak_page_in_leaf(address) / AK_TABLE_PAGES];
+}
+
 /* The page must be an arena's. */
 static inline struct ak_slab *ak_slab_of(const struct ak_pagemap *map, const void *address)
 {
-    return __atomic_load_n(&ak_leaf_of(map, address)->slabs, __ATOMIC_ACQUIRE) +
-           ak_page_in_leaf(address);
+    return __atomic_load_n(ak_table_of(ak_leaf_of(map, address), address), __ATOMIC_ACQUIRE) +
+           ak_page_in_leaf(address) % AK_TABLE_PAGES;
 }
 
 /* Marks whole pages as an arena's. False, with none marked, if there is no memory for that. */

@@ -112,6 +112,13 @@ static inline size_t ak_owner_of(const struct ak_hybrid *self, const void *paylo
                                : ak_tag_of((const char *)payload - AK_TAG) >> AK_TAG_ARENA_SHIFT;
 }
 
+/* Whether a request is to be mapped alone, rather than make an arena grow. */
+static inline bool ak_is_large(const struct ak_hybrid *self, size_t size, size_t alignment)
+{
+    return size + alignment >= __atomic_load_n(&self->mmap_threshold, __ATOMIC_RELAXED) &&
+           ak_may_map(&self->mapped, alignment);
+}
+
 static AK_ALWAYS_INLINE size_t ak_bin_for(const struct ak_hybrid *self, size_t size)
 {
     return __atomic_load_n(&self->bins[(size + 7) / 8], __ATOMIC_RELAXED);
