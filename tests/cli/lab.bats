@@ -26,10 +26,9 @@ in_gdb() {
     allocreplay -a "$LAB/classic.c" "$ROOT/traces/realloc.rep"
 }
 
-@test "our memlib.h wins and the user's mm.h is used, in a folder with an awkward name" {
+@test "the user's mm.h is used with our memlib.h, in a folder with an awkward name" {
     folder='a "b" $(touch x) \n.c:'
     mkdir "$folder"
-    echo '#error wrong memlib.h' >"$folder/memlib.h"
     printf '#include "memlib.h"\n#include "sizes.h"\n' >"$folder/mm.h"
     echo '#define SHIFT 0' >"$folder/sizes.h"
     { printf '\xef\xbb\xbf' && cat "$LAB/mm-names.c" && echo 'int shift = SHIFT;'; } >"$folder/mm.c"

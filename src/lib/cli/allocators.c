@@ -71,6 +71,8 @@ static void release(struct ak_allocator *allocator)
 {
     if (allocator->lab)
         ak_lab_discard(allocator->lab);
+    if (allocator->is_compiled_malloc)
+        ak_lab_discard(allocator->preload);
     free(allocator->name);
     free(allocator->spec);
     free(allocator->preload);
@@ -120,24 +122,43 @@ static bool add_file(struct cli_allocators *list, const char *text)
     return path && add_library(list, text, path, false);
 }
 
+static bool compile(const struct ak_lab_request *request, const char *headers,
+                    struct ak_allocator *allocator, struct ak_error *error)
+{
+    bool is_malloc;
+    char *module = ak_lab_build(request, headers, &is_malloc, error);
+
+    if (!module)
+        return false;
+    *(is_malloc ? &allocator->preload : &allocator->lab) = module;
+    allocator->is_compiled_malloc = is_malloc;
+    allocator->spec = strdup(is_malloc ? "system" : request->options);
+    return !is_malloc || !*request->options ||
+           ak_fail(error, "it defines malloc itself, so with= is its only option");
+}
+
 static bool add_lab(struct cli_allocators *list, const char *text)
 {
-    char source[AK_MAX_SPEC], *header = cli_locate("memlib.h"), *module;
-    size_t length = ak_lab_path_length(text);
+    char source[AK_MAX_SPEC], *header = cli_locate("memlib.h");
+    struct ak_allocator allocator = {0};
+    struct ak_lab_request request;
     struct ak_error error;
+    bool done;
 
     if (!header)
         return false;
-    snprintf(source, sizeof source, "%.*s", (int)length, text);
     *strrchr(header, '/') = '\0';
-    module = ak_lab_build(source, header, &error);
+    done = ak_lab_request_parse(text, &request, &error) &&
+           compile(&request, header, &allocator, &error);
+    ak_lab_request_release(&request);
     free(header);
-    if (!module)
-        cli_say_error(source, &error);
-    return module && cli_allocators_take(list, (struct ak_allocator){.name = strdup(text),
-                                                                     .spec = strdup(text + length),
-                                                                     .lab = module,
-                                                                     .terms.bits = 64});
+    allocator.name = strdup(text);
+    if (done)
+        return cli_allocators_take(list, allocator);
+    snprintf(source, sizeof source, "%.*s", (int)ak_lab_path_length(text), text);
+    cli_say_error(source, &error);
+    release(&allocator);
+    return false;
 }
 
 /* hybrid's library has a calloc and threads' caches of its own, and it is what a program would get.
@@ -260,6 +281,27 @@ bool cli_allocators_add(struct cli_allocators *list, const char *text)
     return colon ? add_with_settings(list, text, colon) : add_plain(list, text);
 }
 
+bool cli_allocators_try(const struct cli_allocators *list, struct ak_launch launch)
+{
+    static const struct ak_pass pass = {.kind = AK_PASS_CHECK, .only_loads = true};
+
+    launch.quiet = true;
+    for (const struct ak_allocator *at = list->items; at < list->items + list->count; at++) {
+        struct ak_pass_result result;
+        struct ak_session *session;
+        struct ak_error error;
+
+        if (!at->lab && (!at->preload || strstr(basename(at->preload), ".so")))
+            continue;
+        session = ak_session_open(&launch, at, &pass, (struct ak_shape){0}, &error);
+        if (!session || !ak_session_close(session, &result, &error)) {
+            cli_say_error(at->name, &error);
+            return false;
+        }
+    }
+    return true;
+}
+
 const char *cli_allocator_named_for(const char *library)
 {
     const char *file = basename(library);
@@ -281,7 +323,7 @@ void cli_allocators_print(void)
         printf("%-9s from the package %s (%sinstalled)\n", peers[i].name, peers[i].package,
                is_installed(&peers[i]) ? "" : "not ");
     puts("PATH.so   any malloc that can be preloaded\n"
-         "PATH.c    a malloc-lab solution, compiled on the spot\n"
+         "PATH.c    a malloc-lab solution or a malloc, compiled on the spot\n"
          "all       every built-in one, system, and those of the three that are installed");
 }
 

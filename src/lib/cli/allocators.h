@@ -19,6 +19,10 @@ bool cli_allocators_add_installed(struct cli_allocators *list);
 /* Takes over the strings. `name` or `spec` is NULL only if memory ran out, which it then says. */
 bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator allocator);
 
+/* Loads each solution, and each file that is not named as a library is, without calling it. So what
+ * cannot be run at all is said once, and not for each trace. */
+bool cli_allocators_try(const struct cli_allocators *list, struct ak_launch launch);
+
 /* The name under which the malloc in this file can be asked for and is installed, or NULL. */
 const char *cli_allocator_named_for(const char *library);
 

@@ -146,7 +146,8 @@ static enum cli_status parse(const struct cli_command *command, void *state, str
          cli_allocators_add(&job->allocators, "seglist")) &&
         (!job->adds_system || cli_allocators_add(&job->allocators, "system")) &&
         cli_find_traces(&job->traces, job->arguments.items, (int)job->arguments.count) &&
-        (job->launch.worker = cli_locate("worker")));
+        (job->launch.worker = cli_locate("worker")) &&
+        cli_allocators_try(&job->allocators, job->launch));
 }
 
 /* For the two files that are most often named in place of a trace. */

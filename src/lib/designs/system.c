@@ -145,6 +145,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 
     heap->alignment = 16;
     heap->cannot_align = is_glibc((uintptr_t)posix_memalign) != plain;
+    heap->cannot_resize = is_glibc((uintptr_t)realloc) != plain;
     self->has_calloc = is_glibc((uintptr_t)calloc) == plain;
     self->has_usable_size = is_glibc((uintptr_t)malloc_usable_size) == plain;
     self->has_mallopt = is_glibc((uintptr_t)mallopt) == plain;

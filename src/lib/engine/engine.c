@@ -93,6 +93,20 @@ static bool explain_failure(const struct ak_step *step, struct ak_error *error)
     return false;
 }
 
+static AK_ALWAYS_INLINE void *resize(struct ak_heap *heap, struct ak_live old, size_t size)
+{
+    void *moved;
+
+    if (!ak_unlikely(heap->cannot_resize))
+        return heap->design->resize(heap, old.address, size);
+    moved = heap->design->alloc(heap, size);
+    if (moved) {
+        memmove(moved, old.address, ak_min(old.size, size));
+        heap->design->release(heap, old.address);
+    }
+    return moved;
+}
+
 /* Makes the call, and sets step->now. */
 static AK_ALWAYS_INLINE bool perform(struct ak_heap *heap, struct ak_step *step)
 {
@@ -104,7 +118,7 @@ static AK_ALWAYS_INLINE bool perform(struct ak_heap *heap, struct ak_step *step)
         return !old || heap->design->release(heap, old);
     if (ak_unlikely(op->size > AK_MAX_REQUEST))
         return false;
-    step->now.address = old ? heap->design->resize(heap, old, op->size) : allocate(heap, step);
+    step->now.address = old ? resize(heap, step->old, op->size) : allocate(heap, step);
     return step->now.address || !op->size;
 }
 

@@ -51,6 +51,7 @@ struct ak_heap {
     bool skips_copy;       /* nobody reads its payloads, so a realloc need not copy them */
     size_t alignment;      /* that it promises for every payload of more than 8 bytes */
     bool size_unknown;     /* heap_bytes and peak_heap_bytes mean nothing */
+    bool cannot_resize;    /* it has no realloc, so a replay allocates, copies and frees */
     bool cannot_align;     /* it has no aligned allocation, so a replay does not ask for any */
 };
 

@@ -1,14 +1,16 @@
-/* Compiles a malloc-lab solution into a shared library.
+/* Compiles a malloc-lab solution, or a malloc in C, into a shared library.
  *
- * Copies of the solution and the two headers are compiled in a private folder, so that no other
- * memlib.h is nearer than ours. The folder lasts only while signals are held back; the module then
- * lives in a memory file, which goes when this process does. */
+ * The course's own headers come before ours. The compiler writes to a private folder, which lasts
+ * only while signals are held back; the module then lives in a memory file, which goes when this
+ * process does. */
 #include "lab/build.h"
 
 #include "base/bits.h"
 #include "base/proc.h"
 #include "base/system.h"
 #include "lab/compiler.h"
+#include "lab/course.h"
+#include "lab/kind.h"
 #include "lab/traits.h"
 
 #include <errno.h>
@@ -23,15 +25,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MAX_DECLARATION = 256, MAX_FILE_MIB = 64 };
-
-struct build {
-    const char *source, *headers;
-    char home[PATH_MAX]; /* the source's folder */
-    char folder[PATH_MAX];
-    sigset_t mask; /* from before signals were held back */
-    struct ak_error *error;
-};
+enum { MAX_DECLARATION = 256, MAX_FILE_MIB = 64, MAX_ARGUMENTS = 48 + AK_LAB_MAX_SOURCES };
 
 struct path {
     char text[PATH_MAX + NAME_MAX];
@@ -43,6 +37,31 @@ struct declaration {
     bool is_bool;
 };
 
+struct build {
+    const struct ak_lab_request *request;
+    const char *headers;
+    char home[PATH_MAX]; /* the first source's folder */
+    char folder[PATH_MAX];
+    sigset_t mask; /* from before signals were held back */
+    struct ak_error *error;
+    struct declaration init, check;
+    bool sbrk_takes_int;
+    struct ak_lab_kind kind; /* all false until it has been compiled once */
+};
+
+struct arguments {
+    const char *items[MAX_ARGUMENTS]; /* ending in NULL */
+    size_t count;
+};
+
+#define ADD(arguments, ...) add_all(arguments, (const char *const[]){__VA_ARGS__, NULL})
+
+static void add_all(struct arguments *arguments, const char *const *words)
+{
+    while (*words)
+        arguments->items[arguments->count++] = *words++;
+}
+
 static struct path path_in(const char *folder, const char *name)
 {
     struct path path;
@@ -51,21 +70,9 @@ static struct path path_in(const char *folder, const char *name)
     return path;
 }
 
-/* Starts an error about `path`. The caller names the source, so only another file is named here. */
-static void blame(const struct build *build, const char *path)
-{
-    *build->error = (struct ak_error){0};
-    if (path != build->source)
-        ak_error_append(build->error, "%.300s: ", path);
-}
-
 static bool complain(const struct build *build, const char *path, const char *action)
 {
-    const char *cause = strerror(errno);
-
-    blame(build, path);
-    ak_error_append(build->error, "cannot %s: %s", action, cause);
-    return false;
+    return ak_fail(build->error, "%.300s: cannot %s: %s", path, action, strerror(errno));
 }
 
 /* The file's bytes and an extra 0, for the caller to free; NULL on failure. */
@@ -78,8 +85,8 @@ static char *read_file(const struct build *build, const char *path, size_t *size
     if (stat(path, &status) != 0)
         return complain(build, path, "read it"), NULL;
     if (!S_ISREG(status.st_mode) || status.st_size > MAX_FILE_MIB << 20) {
-        blame(build, path);
-        ak_error_append(build->error, "it is not a regular file of at most %d MiB", MAX_FILE_MIB);
+        ak_error_set(build->error, "%.300s: it is not a regular file of at most %d MiB", path,
+                     MAX_FILE_MIB);
         return NULL;
     }
     *size = (size_t)status.st_size;
@@ -101,118 +108,137 @@ static bool close_written(const struct build *build, FILE *file, const char *pat
     return (file && fclose(file) == 0 && is_whole) || complain(build, path, "write it");
 }
 
-/* A #line at the top of the copy makes the compiler and the debugger name the original. */
-static bool copy_in(const struct build *build, const char *original, const char *name)
+/* `text` is preprocessed, so no comment or disabled code misleads. The first that is found stays.
+ */
+static void find_declaration(const char *text, const char *name, const char *macro,
+                             struct declaration *found)
 {
-    static const char mark[] = "\xEF\xBB\xBF"; /* which only the start of a file may have */
-    struct path copy = path_in(build->folder, name);
-    size_t size, skip;
-    char *bytes = read_file(build, original, &size);
-    FILE *file;
-
-    if (!bytes)
-        return false;
-    skip = strncmp(bytes, mark, strlen(mark)) == 0 ? strlen(mark) : 0;
-    file = fopen(copy.text, "we");
-    if (file) {
-        fputs("#line 1 \"", file);
-        for (const char *at = original; *at; at++)
-            fprintf(file, "\\%03o", (unsigned char)*at);
-        fputs("\"\n", file);
-        fwrite(bytes + skip, 1, size - skip, file);
-    }
-    free(bytes);
-    return close_written(build, file, copy.text);
-}
-
-static bool copy_our_header(const struct build *build, const char *name)
-{
-    struct path header = path_in(build->headers, name);
-
-    return copy_in(build, header.text, name);
-}
-
-static bool copy_sources(const struct build *build)
-{
-    struct path header = path_in(build->home, "mm.h");
-
-    return copy_in(build, build->source, "solution.c") && copy_our_header(build, "memlib.h") &&
-           (access(header.text, F_OK) == 0 ? copy_in(build, header.text, "mm.h")
-                                           : copy_our_header(build, "mm.h"));
-}
-
-/* `text` is preprocessed, so no comment or disabled code misleads. */
-static struct declaration find_declaration(const char *text, const char *name, const char *macro)
-{
-    struct declaration found = {0};
     char pattern[MAX_DECLARATION];
     regmatch_t parts[3];
     regex_t regex;
 
-    snprintf(found.option, sizeof found.option, "-U%s", macro);
+    if (!strncmp(found->option, "-D", 2))
+        return;
+    snprintf(found->option, sizeof found->option, "-U%s", macro);
     snprintf(pattern, sizeof pattern,
              "\\<(static\\s+)?(void|int|bool|_Bool)\\s+%s\\s*\\([^()]{0,100}\\)", name);
     if (regcomp(&regex, pattern, REG_EXTENDED) != 0)
-        return found;
+        return;
     if (regexec(&regex, text, AK_COUNT(parts), parts, 0) == 0) {
-        snprintf(found.option, sizeof found.option, "-D%s=%.*s", macro,
+        snprintf(found->option, sizeof found->option, "-D%s=%.*s", macro,
                  (int)(parts[0].rm_eo - parts[0].rm_so), text + parts[0].rm_so);
-        found.is_bool = strchr("b_", text[parts[2].rm_so]) != NULL;
+        found->is_bool = strchr("b_", text[parts[2].rm_so]) != NULL;
     }
-    for (char *at = found.option; (at = strchr(at, '\n'));)
+    for (char *at = found->option; (at = strchr(at, '\n'));)
         *at = ' ';
     regfree(&regex);
-    return found;
 }
 
-static bool find_declarations(const struct build *build, struct declaration *init,
-                              struct declaration *check)
+static struct arguments arguments_for(const struct build *build, const char *output)
 {
-    struct path source = path_in(build->folder, "solution.c");
+    struct arguments arguments = {0};
+
+    ADD(&arguments, "-iquote", build->home, "-I", build->headers, "-o", output);
+    return arguments;
+}
+
+static bool read_declarations(struct build *build, const char *source)
+{
     struct path output = path_in(build->folder, "solution.i");
-    const char *arguments[] = {"-w",          "-E",        "-P",        "-I",
-                               build->folder, "-iquote",   build->home, "-o",
-                               output.text,   source.text, NULL};
+    struct arguments arguments = arguments_for(build, output.text);
     size_t size;
     char *text;
 
-    if (!ak_lab_run_compiler(arguments, &build->mask, build->error) ||
+    ADD(&arguments, "-w", "-E", "-P", source);
+    if (!ak_lab_run_compiler(arguments.items, &build->mask, build->error) ||
         !(text = read_file(build, output.text, &size)))
         return false;
-    *init = find_declaration(text, "mm_init", "AK_LAB_INIT");
-    *check = find_declaration(text, "mm_checkheap", "AK_LAB_CHECKHEAP");
+    find_declaration(text, "mm_init", "AK_LAB_INIT", &build->init);
+    find_declaration(text, "mm_checkheap", "AK_LAB_CHECKHEAP", &build->check);
+    build->sbrk_takes_int |= ak_lab_sbrk_takes_int(text);
     free(text);
     return true;
 }
 
-static bool write_traits(const struct build *build, const char *path, int traits)
+static bool write_traits(const struct build *build, const char *path)
 {
+    int traits = (build->init.is_bool ? AK_LAB_BOOL_INIT : 0) |
+                 (build->check.is_bool ? AK_LAB_BOOL_CHECKHEAP : 0) |
+                 (build->sbrk_takes_int ? AK_LAB_INT_SBRK : 0) |
+                 (build->kind.maps_pages ? AK_LAB_MAPS_PAGES : 0);
     FILE *file = fopen(path, "we");
 
-    if (file)
+    if (file) {
         fprintf(file, "extern const int %s;\nconst int %s = %d;\n", AK_LAB_TRAITS, AK_LAB_TRAITS,
                 traits);
+        ak_lab_write_limit(file, build->home);
+    }
     return close_written(build, file, path);
 }
 
-/* With -Bsymbolic, a function of the solution's that is called `remove` is not the C library's. */
-static bool compile(const struct build *build, const char *module)
+/* With -Bsymbolic, a function of the solution's that is called `remove` is not the C library's.
+ * Without -fno-builtin-malloc, a calloc made of malloc and memset would come to call itself. */
+static bool compile(const struct build *build, const char *module, bool is_again)
 {
-    struct path source = path_in(build->folder, "solution.c");
     struct path traits = path_in(build->folder, "traits.c");
-    struct declaration init, check;
+    struct path calloc_file = path_in(build->headers, "default_calloc.h");
+    struct arguments arguments = arguments_for(build, module);
 
-    if (!find_declarations(build, &init, &check) ||
-        !write_traits(build, traits.text,
-                      (init.is_bool ? AK_LAB_BOOL_INIT : 0) |
-                          (check.is_bool ? AK_LAB_BOOL_CHECKHEAP : 0)))
+    ADD(&arguments, "-shared", "-fPIC", "-fvisibility=default", "-Wl,-Bsymbolic",
+        build->init.option, build->check.option,
+        build->init.is_bool || build->check.is_bool ? "-DAK_LAB_BOOL" : "-UAK_LAB_BOOL");
+    if (is_again)
+        ADD(&arguments, "-w");
+    if (build->kind.needs_aliases)
+        ADD(&arguments, "-Dmalloc=mm_malloc", "-Dfree=mm_free", "-Drealloc=mm_realloc",
+            "-Dcalloc=mm_calloc");
+    for (size_t i = 0; i < build->request->source_count; i++)
+        ADD(&arguments, build->request->sources[i]);
+    if (build->kind.is_malloc)
+        ADD(&arguments, "-fno-builtin-malloc", "-fno-builtin-calloc", "-fno-builtin-realloc",
+            "-fno-builtin-free", "-ftls-model=initial-exec", "-Wl,-z,defs", "-xc",
+            calloc_file.text);
+    else
+        ADD(&arguments, traits.text);
+    ADD(&arguments, "-lm");
+    return write_traits(build, traits.text) &&
+           ak_lab_run_compiler(arguments.items, &build->mask, build->error);
+}
+
+static bool find_kind(struct build *build, const char *module)
+{
+    size_t size;
+    char *bytes = read_file(build, module, &size);
+
+    if (!bytes)
         return false;
-    return ak_lab_run_compiler(
-        (const char *[]){
-            "-shared", "-fPIC", "-fvisibility=default", "-Wl,-Bsymbolic", init.option, check.option,
-            init.is_bool || check.is_bool ? "-DAK_LAB_BOOL" : "-UAK_LAB_BOOL", "-I", build->folder,
-            "-iquote", build->home, "-o", module, source.text, traits.text, "-lm", NULL},
-        &build->mask, build->error);
+    build->kind = ak_lab_kind_of(bytes, size);
+    free(bytes);
+    return !build->kind.foreign_memory ||
+           ak_fail(build->error,
+                   "it takes its memory from %s, and not from allockit's mem_sbrk or mem_map; "
+                   "leave out any memlib.c; or, " AK_LAB_SEE_ADAPTER,
+                   strstr(build->kind.foreign_memory, "m_") ? "a memlib of its own"
+                                                            : build->kind.foreign_memory);
+}
+
+/* Only the compiled file tells its kind, and every kind but the plainest has flags of its own. */
+static bool compile_by_kind(struct build *build, const char *module)
+{
+    const struct ak_lab_kind *kind = &build->kind;
+
+    for (size_t i = 0; i < build->request->source_count; i++)
+        if (ak_lab_is_c_file(build->request->sources[i]) &&
+            !read_declarations(build, build->request->sources[i]))
+            return false;
+    if (!compile(build, module, false) || !find_kind(build, module))
+        return false;
+    if (!(kind->is_malloc || kind->needs_aliases || kind->maps_pages) ||
+        compile(build, module, true))
+        return true;
+    if (kind->is_malloc)
+        ak_error_append(build->error, " as a malloc; " AK_LAB_NAME_SOURCES "; " AK_LAB_SEE_ADAPTER);
+    return false;
 }
 
 /* Returns a path by which a worker and a debugger can open it, or NULL. */
@@ -252,43 +278,34 @@ static char *build_in_private(struct build *build)
     if (!mkdtemp(build->folder))
         return complain(build, scratch, "make a folder there to compile in"), NULL;
     module = path_in(build->folder, "solution.so");
-    if (copy_sources(build) && compile(build, module.text))
+    if (compile_by_kind(build, module.text))
         kept = keep_in_memory(build, module.text);
     nftw(build->folder, remove_entry, 1, FTW_DEPTH | FTW_PHYS);
     return kept;
 }
 
-char *ak_lab_build(const char *source, const char *headers, struct ak_error *error)
+char *ak_lab_build(const struct ak_lab_request *request, const char *headers, bool *is_malloc,
+                   struct ak_error *error)
 {
     static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    struct build build = {.source = source, .headers = headers, .error = error};
+    struct build build = {.request = request, .headers = headers, .error = error};
     char copy[PATH_MAX], *module;
     sigset_t held;
 
-    snprintf(copy, sizeof copy, "%s", source);
+    snprintf(copy, sizeof copy, "%s", request->sources[0]);
     if (!realpath(dirname(copy), build.home))
-        return complain(&build, source, "read it"), NULL;
+        return complain(&build, copy, "read it"), NULL;
     sigemptyset(&held);
     for (size_t i = 0; i < AK_COUNT(endings); i++)
         sigaddset(&held, endings[i]);
     sigprocmask(SIG_BLOCK, &held, &build.mask);
     module = build_in_private(&build);
     sigprocmask(SIG_SETMASK, &build.mask, NULL);
+    *is_malloc = build.kind.is_malloc;
     return module;
 }
 
 void ak_lab_discard(const char *module)
 {
     close((int)strtol(strrchr(module, '/') + 1, NULL, 10));
-}
-
-size_t ak_lab_path_length(const char *spec)
-{
-    const char *file = strrchr(spec, '/'), *end;
-
-    file = file ? file : spec;
-    end = strrchr(file, '.');
-    if (!end || strcmp(end, ".c") != 0)
-        end = strstr(file, ".c:");
-    return end ? (size_t)(end - spec) + strlen(".c") : 0;
 }

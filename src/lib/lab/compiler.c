@@ -1,6 +1,8 @@
 /* Runs the user's C compiler with the flags that malloc-lab solutions need. */
 #include "lab/compiler.h"
 
+#include "lab/request.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <spawn.h>
@@ -53,21 +55,34 @@ static int run(char *const *command, const sigset_t *mask, int *status)
     return failure;
 }
 
+/* The preprocessor takes one file at a time, so it does not get the sources that $CFLAGS names. */
+static size_t copy_words(char **command, const wordexp_t *words, bool only_preprocesses)
+{
+    size_t count = 0;
+
+    for (char **word = words->we_wordv; *word; word++)
+        if (!only_preprocesses || !count || **word == '-' || !ak_lab_is_c_file(*word) ||
+            !strcmp(word[-1], "-include"))
+            command[count++] = *word;
+    return count;
+}
+
 bool ak_lab_run_compiler(const char *const *arguments, const sigset_t *mask, struct ak_error *error)
 {
     int failure = ENOMEM, status = 0;
+    bool only_preprocesses = false;
     size_t count = 0;
     wordexp_t words;
     char **command;
 
     if (!split_command(&words))
         return ak_fail(error, "cannot split $CC and $CFLAGS into words; check their quotes");
-    while (arguments[count])
-        count++;
+    for (; arguments[count]; count++)
+        only_preprocesses |= !strcmp(arguments[count], "-E");
     command = calloc(words.we_wordc + count + 1, sizeof *command);
     if (command) {
-        memcpy(command, words.we_wordv, words.we_wordc * sizeof *command);
-        memcpy(command + words.we_wordc, arguments, count * sizeof *command);
+        memcpy(command + copy_words(command, &words, only_preprocesses), arguments,
+               count * sizeof *command);
         failure = run(command, mask, &status);
     }
     if (failure)

@@ -6,9 +6,12 @@
  */
 #include "lab/memory.h"
 
+#include "base/units.h"
 #include "lab/headers/memlib.h"
+#include "lab/pages.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -19,7 +22,8 @@ enum { MARGIN = 1 << 20, STEP = 16 << 20 };
 static struct {
     struct ak_heap *heap;
     char *start, *mapped_end;
-    size_t size, limit;
+    size_t size;
+    struct ak_lab_terms terms;
 } memory;
 
 static bool map_up_to(const char *end)
@@ -37,13 +41,14 @@ static bool map_up_to(const char *end)
     return true;
 }
 
-bool ak_lab_memory_init(struct ak_heap *heap, size_t limit)
+bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_terms *terms)
 {
     /* A worker that is not position-independent lies low itself, and so does its own break. */
     uintptr_t own_break = (uintptr_t)sbrk(0);
 
     memory.heap = heap;
-    memory.limit = limit;
+    memory.terms = *terms;
+    ak_lab_pages_init(heap, terms);
     memory.mapped_end = (char *)(STEP + (own_break < LOW_END ? ak_round_up(own_break, STEP) : 0));
     memory.start = memory.mapped_end + MARGIN;
     return map_up_to(memory.start + MARGIN);
@@ -53,14 +58,42 @@ size_t ak_lab_memory_after(const void *address)
 {
     size_t offset = (uintptr_t)address - (uintptr_t)memory.start;
 
-    return offset < memory.size ? memory.size - offset : 0;
+    return offset < memory.size ? memory.size - offset : ak_lab_pages_after(address);
+}
+
+/* Said once and at once, since many solutions crash on the refusal. */
+static bool is_within_limit(size_t bytes)
+{
+    if (bytes <= memory.terms.limit - memory.size)
+        return true;
+    if (memory.terms.limit_name)
+        fprintf(stderr,
+                "note: mem_sbrk failed: the course's %s allows a heap of %s; "
+                "-a mm.c:limit=SIZE changes that\n",
+                memory.terms.limit_name, ak_bytes_text(memory.terms.limit).text);
+    memory.terms.limit_name = NULL;
+    return false;
+}
+
+void mem_reset_brk(void)
+{
+    memory.heap->counters.heap_bytes -= memory.size;
+    memory.size = 0;
+}
+
+/* Some solutions call it in mm_init, and the driver then gives them an empty heap. */
+void mem_init(void)
+{
+    mem_reset_brk();
 }
 
 void *mem_sbrk(intptr_t bytes)
 {
     char *old = memory.start + memory.size;
 
-    if ((size_t)bytes > memory.limit - memory.size || !map_up_to(old + bytes + MARGIN)) {
+    if (memory.terms.sbrk_takes_int)
+        bytes = (int32_t)bytes;
+    if (bytes < 0 || !is_within_limit((size_t)bytes) || !map_up_to(old + bytes + MARGIN)) {
         errno = ENOMEM;
         return (void *)-1;
     }
@@ -81,7 +114,7 @@ void *mem_heap_hi(void)
 
 size_t mem_heapsize(void)
 {
-    return memory.size;
+    return memory.size + ak_lab_pages_bytes();
 }
 
 size_t mem_pagesize(void)
@@ -97,6 +130,19 @@ void *mem_memcpy(void *to, const void *from, size_t bytes)
 void *mem_memset(void *to, int value, size_t bytes)
 {
     return memset(to, value, bytes);
+}
+
+uint64_t mem_read(const void *address, size_t bytes)
+{
+    uint64_t value = 0;
+
+    memcpy(&value, address, ak_min(bytes, sizeof value));
+    return value;
+}
+
+void mem_write(void *address, uint64_t value, size_t bytes)
+{
+    memcpy(address, &value, ak_min(bytes, sizeof value));
 }
 
 #define ALSO_AS_MM(name)                                                                           \

@@ -4,10 +4,33 @@
 
 #include "heap/design.h"
 
-/* The break then counts in `heap`, and stops at `limit` bytes. False if there is no room. */
-bool ak_lab_memory_init(struct ak_heap *heap, size_t limit);
+struct ak_lab_terms {
+    size_t limit;           /* of the heap's bytes */
+    const char *limit_name; /* NULL, or the course's macro that gave it */
+    bool sbrk_takes_int;    /* so only the low 32 bits of its argument mean anything */
+    void (*reject)(const struct ak_error *fault); /* for a call that the driver would abort on */
+};
 
-/* The bytes from `address` to the break; 0 if it is outside the heap. */
+/* The break and the mapped pages then count in `heap`. False if there is no room. */
+bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_terms *terms);
+
+/* The bytes from `address` to the break, or to the next page that is not mapped; 0 if it is outside
+ * the heap. */
 size_t ak_lab_memory_after(const void *address);
+
+/* Drivers look at the heap's size between ops, so pages that come and go within one do not count.
+ */
+static inline void ak_lab_memory_end_op(struct ak_heap *heap)
+{
+    ak_count_growth(heap, 0);
+}
+
+/* Only some courses declare these, so our memlib.h leaves their names free. */
+#pragma GCC visibility push(default)
+void mem_init(void);
+void mem_reset_brk(void);
+uint64_t mem_read(const void *address, size_t bytes);
+void mem_write(void *address, uint64_t value, size_t bytes);
+#pragma GCC visibility pop
 
 #endif

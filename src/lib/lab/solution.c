@@ -3,6 +3,7 @@
 
 #include "heap/spec.h"
 #include "lab/headers/memlib.h"
+#include "lab/kind.h"
 #include "lab/memory.h"
 #include "lab/traits.h"
 
@@ -10,12 +11,14 @@
 #include <errno.h>
 #include <string.h>
 
+#define LIMIT_NOT_GIVEN UINT64_MAX
+
 enum { ALIGN, LIMIT };
 enum { ALIGN_AUTO, ALIGN_8, ALIGN_16 };
 
 static const struct ak_option options[] = {
     [ALIGN] = {.name = "align", .words = "auto|8|16"},
-    [LIMIT] = {.name = "limit", .default_value = 64ULL << 30, .most = 1ULL << 46, .unit = 1},
+    [LIMIT] = {.name = "limit", .default_value = LIMIT_NOT_GIVEN, .most = 1ULL << 46, .unit = 1},
 };
 
 static struct {
@@ -33,8 +36,9 @@ static void refuse(const char *call, const void *payload, size_t size, const cha
 {
     struct ak_error error;
 
-    ak_error_set(&error, "%s returned %zu bytes at %p, which %s; the heap is %p to %p", call, size,
-                 payload, fault, mem_heap_lo(), mem_heap_hi());
+    ak_error_set(&error, "%s returned %zu bytes at %p, which %s", call, size, payload, fault);
+    if (!(lab.traits & AK_LAB_MAPS_PAGES))
+        ak_error_append(&error, "; the heap is %p to %p", mem_heap_lo(), mem_heap_hi());
     lab.setup.reject(&error);
 }
 
@@ -44,15 +48,23 @@ static void *check_payload(const struct ak_heap *heap, const char *call, void *p
     if (!payload)
         errno = ENOMEM;
     else if (size > ak_lab_memory_after(payload))
-        refuse(call, payload, size, "lie outside the heap");
+        refuse(call, payload, size,
+               lab.traits & AK_LAB_MAPS_PAGES ? "are not all on mapped pages"
+                                              : "lie outside the heap");
     else if (size && size <= sizeof(uint64_t) && (uintptr_t)payload % 16 && heap->alignment == 16)
         refuse(call, payload, size, "are not aligned to 16 bytes");
     return payload;
 }
 
+static void *end_op(struct ak_heap *heap, void *payload)
+{
+    ak_lab_memory_end_op(heap);
+    return payload;
+}
+
 static void *alloc(struct ak_heap *heap, size_t size)
 {
-    return check_payload(heap, "mm_malloc", lab.malloc(size), size);
+    return end_op(heap, check_payload(heap, "mm_malloc", lab.malloc(size), size));
 }
 
 static void *alloc_zeroed(struct ak_heap *heap, size_t size)
@@ -62,33 +74,33 @@ static void *alloc_zeroed(struct ak_heap *heap, size_t size)
     if (payload && size && lab.setup.checks_calloc &&
         (*payload || memcmp(payload, payload + 1, size - 1) != 0))
         refuse("mm_calloc", payload, size, "are not all zero");
-    return payload;
+    return end_op(heap, payload);
 }
 
 static bool release(struct ak_heap *heap, void *payload)
 {
-    (void)heap;
     lab.free(payload);
+    ak_lab_memory_end_op(heap);
     return true;
 }
 
 static void *resize(struct ak_heap *heap, void *payload, size_t size)
 {
-    return check_payload(heap, "mm_realloc", lab.realloc(payload, size), size);
+    return end_op(heap, check_payload(heap, "mm_realloc", lab.realloc(payload, size), size));
 }
 
-/* Stands in for a missing mm_realloc. The old size is not known, but every byte up to the break can
- * be read. */
+/* Stands in for a missing mm_realloc. The old size is not known, but every byte up to the break, or
+ * the end of the mapped pages, can be read. */
 static void *move(struct ak_heap *heap, void *payload, size_t size)
 {
     size_t readable = ak_lab_memory_after(payload);
-    void *moved = alloc(heap, size);
+    void *moved = check_payload(heap, "mm_malloc", lab.malloc(size), size);
 
     if (moved) {
-        memmove(moved, payload, ak_min(size, readable));
+        memmove(moved, payload, ak_min(size, ak_min(readable, ak_lab_memory_after(payload))));
         lab.free(payload);
     }
-    return moved;
+    return end_op(heap, moved);
 }
 
 /* mm_checkheap's argument is a line number in some courses and a verbosity in others; 0 suits both.
@@ -102,15 +114,33 @@ static bool validate(const struct ak_heap *heap, struct ak_error *error)
     return true;
 }
 
+/* The limit is the option's, or else the course's, which says nothing of mapped pages. */
+static bool init_memory(struct ak_heap *heap, uint64_t limit)
+{
+    struct ak_lab_terms terms = {.sbrk_takes_int = lab.traits & AK_LAB_INT_SBRK,
+                                 .reject = lab.setup.reject};
+
+    if (limit == LIMIT_NOT_GIVEN && !(lab.traits & AK_LAB_MAPS_PAGES)) {
+        const uint64_t *most = dlsym(lab.module, AK_LAB_LIMIT);
+
+        if (most && *most) {
+            limit = *most;
+            terms.limit_name = dlsym(lab.module, AK_LAB_LIMIT_NAME);
+        }
+    }
+    terms.limit = (size_t)ak_min(limit == LIMIT_NOT_GIVEN ? 64ULL << 30 : limit, SIZE_MAX / 2);
+    return ak_lab_memory_init(heap, &terms);
+}
+
 static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
     uint64_t align = spec->values[ALIGN];
 
     if (align == ALIGN_AUTO)
-        align = lab.traits & AK_LAB_BOOL_INIT ? ALIGN_16 : ALIGN_8;
+        align = lab.traits & (AK_LAB_BOOL_INIT | AK_LAB_MAPS_PAGES) ? ALIGN_16 : ALIGN_8;
     heap->alignment = align == ALIGN_16 ? 16 : 8;
     heap->cannot_align = true;
-    return ak_lab_memory_init(heap, spec->values[LIMIT]);
+    return init_memory(heap, spec->values[LIMIT]);
 }
 
 static void *require(const char *name, struct ak_error *error)
@@ -118,7 +148,8 @@ static void *require(const char *name, struct ak_error *error)
     void *symbol = dlsym(lab.module, name);
 
     if (!symbol)
-        ak_error_set(error, "it does not define %s", name);
+        ak_error_set(error, "it does not define %s, nor malloc and free; " AK_LAB_SEE_ADAPTER,
+                     name);
     return symbol;
 }
 
@@ -130,7 +161,10 @@ static bool find_functions(struct ak_error *error)
     if (!lab.module) {
         const char *reason = dlerror(), *after_path = strstr(reason, ": ");
 
-        return ak_fail(error, "cannot load it: %s", after_path ? after_path + 2 : reason);
+        return ak_fail(error, "cannot load it: %s%s", after_path ? after_path + 2 : reason,
+                       strstr(reason, "undefined symbol") ? "; " AK_LAB_NAME_SOURCES
+                                                            "; " AK_LAB_SEE_ADAPTER
+                                                          : "");
     }
     if (!(traits = require(AK_LAB_TRAITS, error)) || !(lab.init = require("mm_init", error)) ||
         !(lab.malloc = require("mm_malloc", error)) || !(lab.free = require("mm_free", error)))

@@ -5,6 +5,16 @@
 
 #define AK_LAB_TRAITS "allockit_lab_traits"
 
-enum { AK_LAB_BOOL_INIT = 1, AK_LAB_BOOL_CHECKHEAP = 2 };
+enum {
+    AK_LAB_BOOL_INIT = 1,
+    AK_LAB_BOOL_CHECKHEAP = 2,
+    AK_LAB_INT_SBRK = 256,
+    AK_LAB_MAPS_PAGES = 512
+};
+
+/* The names of a uint64_t and a string: the most heap that the course's headers allow, and the
+ * macro that says so. They are absent if there is no such macro. */
+#define AK_LAB_LIMIT "allockit_lab_limit"
+#define AK_LAB_LIMIT_NAME "allockit_lab_limit_name"
 
 #endif

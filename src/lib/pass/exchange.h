@@ -23,7 +23,7 @@ struct ak_exchange {
     size_t capacity;  /* of the arrays that follow the struct */
     size_t count;     /* of ops in this turn */
     uint32_t slots, threads;
-    bool is_preloaded, is_well_known, has_contexts, has_touches;
+    bool is_preloaded, is_compiled_malloc, is_well_known, has_contexts, has_touches;
     bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
     volatile bool met_guard;     /* the worker grew by more than `memory_limit`, and has exited */

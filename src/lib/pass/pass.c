@@ -85,6 +85,7 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     snprintf(exchange->spec, sizeof exchange->spec, "%s", allocator->spec);
     snprintf(exchange->lab, sizeof exchange->lab, "%s", allocator->lab ? allocator->lab : "");
     exchange->is_well_known = allocator->is_well_known;
+    exchange->is_compiled_malloc = allocator->is_compiled_malloc;
     exchange->is_preloaded = allocator->preload != NULL;
     session->memory_limit = ak_resident_room() / ak_max(launch->jobs, 1);
     exchange->memory_limit = session->memory_limit;

@@ -25,8 +25,9 @@ struct ak_allocator {
     struct ak_lab_terms terms; /* of a solution, but for the alignment, which a pass finds */
     /* A variable comes from the first that has it: these, our environment, the recording. */
     struct ak_settings settings;
-    bool is_as_recorded; /* it gets no malloc settings from our environment */
-    bool is_well_known;  /* the C library's malloc or a named one, which is not under test */
+    bool is_compiled_malloc; /* `preload` was made from a C file, and need not have realloc */
+    bool is_as_recorded;     /* it gets no malloc settings from our environment */
+    bool is_well_known;      /* the C library's malloc or a named one, which is not under test */
 };
 
 enum ak_pass_kind {
@@ -50,6 +51,7 @@ struct ak_pass {
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
     size_t dump_count;
     uint64_t break_op; /* AK_BREAK_FUNCTION is called just before it */
+    bool only_loads;   /* a solution is not started */
     bool places;       /* reports where each block went, for ak_session_place */
 };
 

@@ -39,7 +39,7 @@ static bool spares_inputs(const struct cli_job *job, const char *path)
 
     if (!is_same_file(path, trace) && !is_same_file(path, context_name(trace).text) &&
         !is_same_file(path, allocator->preload) &&
-        !(allocator->lab && is_same_file(path, allocator->name)))
+        !((allocator->lab || allocator->is_compiled_malloc) && is_same_file(path, allocator->name)))
         return true;
     cli_say("%s: --shrink would overwrite its own input; name another file", path);
     return false;

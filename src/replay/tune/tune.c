@@ -21,7 +21,8 @@ static bool can_tune(const struct cli_job *job, const struct options *options)
     for (size_t i = 0; i < job->allocators.count; i++) {
         const struct ak_allocator *given = &job->allocators.items[i];
 
-        if (strcmp(given->spec, "system") != 0 && strcmp(given->name, "hybrid") != 0) {
+        if (given->is_compiled_malloc ||
+            (strcmp(given->spec, "system") != 0 && strcmp(given->name, "hybrid") != 0)) {
             cli_say("%s: with --tune, -a adds a malloc that a program can preload, such as PATH.so "
                     "or system:MALLOC_ARENA_MAX=4",
                     given->name);

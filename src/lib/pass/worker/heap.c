@@ -3,6 +3,7 @@
 
 #include "designs/catalog.h"
 #include "designs/system.h"
+#include "lab/kind.h"
 #include "lab/solution.h"
 
 /* For reject(), which is called from within the solution's malloc. */
@@ -28,7 +29,7 @@ static struct ak_heap *make_lab_heap(struct worker *worker)
     worker->result->terms.alignment = (uint32_t)heap->alignment;
     if (worker->pass->validate_every && !heap->design->validate)
         fprintf(stderr, "warning: the solution has no mm_checkheap for --check to call\n");
-    if (!ak_lab_start(&error))
+    if (!worker->pass->only_loads && !ak_lab_start(&error))
         worker_fail(worker, &error);
     return heap;
 }
@@ -38,11 +39,11 @@ static void insist_on_preload(struct worker *worker)
     const char *missing = ak_system_missing_call();
     struct ak_error error;
 
-    if (!missing)
+    if (!missing || (worker->exchange->is_compiled_malloc && !strcmp(missing, "realloc")))
         return;
     ak_error_set(&error,
                  "preloading it did not replace %s; it must be a shared library for this machine "
-                 "that exports malloc, realloc and free",
+                 "that exports malloc, realloc and free; " AK_LAB_SEE_ADAPTER,
                  missing);
     worker_give_up(worker, &error);
 }
