@@ -304,17 +304,21 @@ TEST(debugging_can_be_switched_on_later)
     ak_objects_destroy(objects);
 }
 
-TEST(pass_through_keeps_only_the_call_counts)
+TEST(pass_through_keeps_only_the_call_counts_and_most_objects)
 {
     struct ak_objects_config config = padded;
     struct ak_objects *objects;
+    void *first;
 
     config.pass_through = true;
     objects = make_objects(config);
+    first = take(objects);
     give(objects, memset(take(objects), 7, 16));
-    assert_int_equal(ak_objects_stats(objects)->allocations, 1);
-    assert_int_equal(ak_objects_stats(objects)->deallocations, 1);
-    assert_int_equal(ak_objects_stats(objects)->most_objects, 0);
+    give(objects, first);
+    give(objects, take(objects));
+    assert_int_equal(ak_objects_stats(objects)->allocations, 3);
+    assert_int_equal(ak_objects_stats(objects)->deallocations, 3);
+    assert_int_equal(ak_objects_stats(objects)->most_objects, 2);
     assert_int_equal(ak_objects_stats(objects)->pages_in_use, 0);
     assert_int_equal(ak_objects_free_empty_pages(objects), 0);
     assert_null(ak_objects_page_list(objects));
@@ -384,7 +388,7 @@ int main(void)
         cmocka_unit_test(each_code_has_its_message),
         cmocka_unit_test(statistics_follow_the_calls_and_empty_pages_are_freed),
         cmocka_unit_test(debugging_can_be_switched_on_later),
-        cmocka_unit_test(pass_through_keeps_only_the_call_counts),
+        cmocka_unit_test(pass_through_keeps_only_the_call_counts_and_most_objects),
         cmocka_unit_test(random_calls_keep_every_byte_under_any_layout_and_odd_alignments),
     };
 

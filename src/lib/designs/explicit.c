@@ -85,8 +85,7 @@ static void *note_padding(void *payload, size_t request)
     return payload;
 }
 
-/* What is wrong with the tags of the block here, or NULL. It reads nothing outside the heap. */
-static const char *fault_in(const struct ak_explicit *self, const char *block)
+const char *ak_explicit_fault(const struct ak_explicit *self, const char *block)
 {
     size_t size = size_in(self, block);
 
@@ -106,7 +105,7 @@ static bool accepts(const struct ak_explicit *self, const void *payload)
     uintptr_t at = (uintptr_t)payload;
 
     return (at > (uintptr_t)self->region.start && at < (uintptr_t)self->region.end &&
-            at % ALIGNMENT == 0 && !fault_in(self, block_of(payload)) &&
+            at % ALIGNMENT == 0 && !ak_explicit_fault(self, block_of(payload)) &&
             !is_free(block_of(payload))) ||
            ak_refuse_pointer();
 }
@@ -278,7 +277,7 @@ static bool walk(const struct ak_heap *heap, const struct ak_walk *walk)
     for (char *block = start + TAG; block != epilogue(self); block += size_in(self, block)) {
         struct ak_block seen =
             ak_describe(start, block, size_in(self, block), is_free(block) ? NULL : block + TAG);
-        const char *fault = fault_in(self, block);
+        const char *fault = ak_explicit_fault(self, block);
 
         if (!fault && self->merges_upper && is_free(block) && is_free(block - TAG))
             fault = "it is free, and so is the block before it";

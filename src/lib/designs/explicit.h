@@ -18,4 +18,7 @@ struct ak_explicit {
 /* Adds pages as a free block, merged with the one at the end. Returns it, or NULL with ENOMEM. */
 void *ak_explicit_extend(struct ak_explicit *self, size_t bytes);
 
+/* What is wrong with the tags of the block here, or NULL. It reads nothing outside the heap. */
+const char *ak_explicit_fault(const struct ak_explicit *self, const char *block);
+
 #endif

@@ -82,9 +82,14 @@ static struct ak_object_record *make_record(struct ak_objects *self, uint32_t nu
 
 static enum ak_objects_code alloc_from_system(struct ak_objects *self, void **object)
 {
-    *object = malloc(self->stats.object_size);
-    self->stats.allocations += *object != NULL;
-    return *object ? AK_OBJECTS_OK : AK_OBJECTS_NO_MEMORY;
+    struct ak_objects_stats *stats = &self->stats;
+
+    *object = malloc(stats->object_size);
+    if (!*object)
+        return AK_OBJECTS_NO_MEMORY;
+    stats->allocations++;
+    stats->most_objects = ak_max(stats->most_objects, stats->allocations - stats->deallocations);
+    return AK_OBJECTS_OK;
 }
 
 enum ak_objects_code ak_objects_alloc(struct ak_objects *self, const char *label, void **object)

@@ -40,7 +40,7 @@ struct ak_objects_config {
     size_t user_bytes; /* of an extended header */
     size_t alignment;  /* of objects; 0 or 1 for none */
     bool debug;
-    bool pass_through; /* use malloc and free, and keep only the counts of calls */
+    bool pass_through; /* use malloc and free, and keep only the counts of calls and most_objects */
 };
 
 enum ak_objects_code {
