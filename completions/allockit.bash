@@ -55,7 +55,7 @@ _allocstat() {
     case $prev in
     --top | --skip | --fail-if) ;;
     --at | --from | --to) _allockit_offer peak end ;;
-    --export) _allockit_offer folded massif pprof csv mdriver ;;
+    --export) _allockit_offer folded massif pprof csv mdriver mdriver:no-realloc ;;
     --symbols) _filedir -d ;;
     --html | -o | --output | --suppress) _filedir ;;
     *)

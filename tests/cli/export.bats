@@ -142,6 +142,19 @@ check_mdriver() {
     run -1 check_mdriver "$PERL"
 }
 
+@test "mdriver:no-realloc frees a resized block and allocates another, and keeps the peak" {
+    printf '%s\n' 'a 5 24' 'r 5 48' 'a 6 1' 'r 5 8' 'r 6 0' |
+        allocstat --export mdriver:no-realloc - >out
+    equals "$(xargs <out)" "1 4 8 1 a 0 24 f 0 a 1 48 a 2 1 f 1 a 3 8 f 2 f 3"
+    for trace in "$PERL" "$ROOT"/traces/{lua,sqlite}.rep.zst; do
+        allocstat --export mdriver:no-realloc -o out "$trace"
+        run -1 grep -q ^r out
+        equals "$(check_mdriver out)" "$(allocstat --json "$trace" | jq .peak.live_bytes)"
+    done
+    run -2 allocstat --export mdriver:realloc out
+    contains "$output" "mdriver:no-realloc"
+}
+
 @test "mdriver's ids have gaps only if the reallocated blocks need them" {
     # Blocks, the first that is reallocated, and the ids that it takes.
     for case in '256 128 256' '300 0 556' '129 0 257' '600 599 600'; do

@@ -9,13 +9,16 @@ static const struct format formats[] = {
     {"pprof", export_pprof, BINARY | TAKES_MEASURE},
     {"csv", export_csv, HOLDS_SEVERAL | TAKES_TOP | MERGES_NAMES},
     {"mdriver", export_mdriver, NEEDS_NO_ALLOCATOR},
+    {"mdriver:no-realloc", export_mdriver_no_realloc, NEEDS_NO_ALLOCATOR},
 };
 
 static bool parse_measure(const struct format *format, const char *name, enum measure *measure,
                           struct ak_error *error)
 {
     if (!(format->traits & TAKES_MEASURE))
-        return ak_fail(error, "--export %s takes no measure", format->name);
+        return ak_fail(error, "--export %s takes no measure%s", format->name,
+                       format->write == export_mdriver ? "; its other form is mdriver:no-realloc"
+                                                       : "");
     ak_error_set(error, "--export: no measure is called '%.40s'; choose from", name);
     for (enum measure i = 0; i < ALL_MEASURES; i++) {
         if (!measure_names[i])
@@ -33,14 +36,15 @@ const struct format *format_parse(const char *text, enum measure *measure, struc
 {
     size_t length = strcspn(text, ":");
 
+    for (size_t i = 0; i < AK_COUNT(formats); i++)
+        if (strcmp(text, formats[i].name) == 0)
+            return &formats[i];
     ak_error_set(error, "--export: no format is called '%.40s'; choose from", text);
     for (size_t i = 0; i < AK_COUNT(formats); i++) {
         const struct format *format = &formats[i];
 
         if (strlen(format->name) == length && strncmp(text, format->name, length) == 0)
-            return !text[length] || parse_measure(format, text + length + 1, measure, error)
-                       ? format
-                       : NULL;
+            return parse_measure(format, text + length + 1, measure, error) ? format : NULL;
         ak_error_append(error, "%s %s", i ? "," : "", format->name);
     }
     return NULL;

@@ -20,7 +20,8 @@ struct export_source {
 /* A writer need not report a failed write: the caller checks ferror(out). */
 typedef bool export_writer(FILE *out, const struct export_source *source, struct ak_error *error);
 
-export_writer export_folded, export_massif, export_pprof, export_csv, export_mdriver;
+export_writer export_folded, export_massif, export_pprof, export_csv, export_mdriver,
+    export_mdriver_no_realloc;
 
 enum trait {
     BINARY = 1,

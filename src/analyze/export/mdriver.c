@@ -3,6 +3,9 @@
  * Here a block exists only while it has bytes: the op that first gives it some is `a`, the one that
  * takes them away is `f`, and an op that does neither to an empty block leaves no line.
  *
+ * With no-realloc, a block that changes its size is freed and another is allocated, in that order,
+ * so that the peak of live bytes stays the same.
+ *
  * The classic driver fills a block with its id's low byte, and after a realloc compares that with a
  * signed char. So a block that is ever reallocated needs a "low" id, whose low byte is under 128. A
  * first pass finds those blocks and the header's counts, and a second writes. */
@@ -21,7 +24,7 @@ struct pass {
     uint64_t lows, highs; /* ids given out */
     uint64_t spare_lows;  /* those that no reallocated block will need */
     struct ak_error *error;
-    bool has_failed;
+    bool splits_reallocs, has_failed;
 };
 
 static uint64_t low_id(uint64_t rank)
@@ -44,7 +47,7 @@ static bool count_op(struct pass *pass, const struct ak_op *op, uint32_t *slot)
     }
     if (!op->size) {
         *slot = 0;
-    } else if (!*slot) {
+    } else if (!*slot || pass->splits_reallocs) {
         if (!ak_array_reserve(&pass->reallocated, pass->blocks / 8 + 1, 1))
             return ak_fail(pass->error, "out of memory");
         *slot = (uint32_t)++pass->blocks;
@@ -77,15 +80,16 @@ static uint64_t take_id(struct pass *pass)
 
 static void resize(struct pass *pass, uint32_t *slot, uint64_t size)
 {
+    if (*slot && (!size || pass->splits_reallocs)) {
+        fprintf(pass->out, "f %" PRIu32 "\n", *slot - 1);
+        *slot = 0;
+    }
     if (size) {
         char kind = *slot ? 'r' : 'a';
 
         if (!*slot)
             *slot = (uint32_t)take_id(pass) + 1;
         fprintf(pass->out, "%c %" PRIu32 " %" PRIu64 "\n", kind, *slot - 1, size);
-    } else if (*slot) {
-        fprintf(pass->out, "f %" PRIu32 "\n", *slot - 1);
-        *slot = 0;
     }
 }
 
@@ -137,12 +141,22 @@ static bool write_trace(struct pass *pass, FILE *out, const struct ak_input *inp
     return true;
 }
 
-bool export_mdriver(FILE *out, const struct export_source *source, struct ak_error *error)
+static bool write_export(struct pass pass, FILE *out, const struct ak_input *input)
 {
-    struct pass pass = {.error = error};
-    bool done = make_pass(&pass, source->input) && write_trace(&pass, out, source->input);
+    bool done = make_pass(&pass, input) && write_trace(&pass, out, input);
 
     ak_array_release(&pass.slots);
     ak_array_release(&pass.reallocated);
     return done;
+}
+
+bool export_mdriver(FILE *out, const struct export_source *source, struct ak_error *error)
+{
+    return write_export((struct pass){.error = error}, out, source->input);
+}
+
+bool export_mdriver_no_realloc(FILE *out, const struct export_source *source,
+                               struct ak_error *error)
+{
+    return write_export((struct pass){.error = error, .splits_reallocs = true}, out, source->input);
 }
