@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "cli/rerun.h"
 #include "cli/terms.h"
 #include "replay/run/run.h"
 
@@ -18,7 +19,7 @@ struct words {
 };
 
 static const char *const lab_entries[] = {"break mm_malloc", "break mm_free", "break mm_realloc",
-                                          "break mm_calloc", NULL};
+                                          "break mm_calloc", "break mm_init", NULL};
 static const char *const malloc_entries[] = {
     "break malloc",   "break free",           "break realloc",       "break calloc",
     "break memalign", "break posix_memalign", "break aligned_alloc", NULL};
@@ -45,8 +46,8 @@ static void add_way_to_op(struct words *words, const struct ak_allocator *alloca
     add_command(words, "eval \"%ccontinue\", $reached ? ' ' : '#'");
 }
 
-/* An `op` of 0 stands for the allocator's start. */
-static struct words gdb_words(const struct ak_allocator *allocator, uint64_t op)
+/* A `break_op` of 0 stands for the allocator's start in the last run. */
+static struct words gdb_words(const struct ak_allocator *allocator, const struct ak_pass *pass)
 {
     struct words words = {{"gdb", "-q"}, 2};
 
@@ -55,7 +56,7 @@ static struct words gdb_words(const struct ak_allocator *allocator, uint64_t op)
     add_command(&words, "set breakpoint pending on");
     /* A payload that was overwritten is found before the allocator is called. */
     add_command(&words, "break worker_fail");
-    if (op) {
+    if (pass->break_op || pass->rerun.last_run) {
         add_way_to_op(&words, allocator);
     } else {
         if (allocator->lab)
@@ -73,19 +74,20 @@ static void leave_to_gdb(int signal)
     (void)signal;
 }
 
-static bool run_in_gdb(const struct trace *trace, const struct ak_allocator *allocator, uint64_t op)
+static bool run_in_gdb(const struct trace *trace, const struct ak_allocator *allocator,
+                       struct ak_pass pass, uint64_t op)
 {
     const struct sigaction action = {.sa_handler = leave_to_gdb, .sa_flags = SA_RESTART};
-    struct words words = gdb_words(allocator, op);
     struct ak_launch launch = trace->job->launch;
-    struct ak_pass pass = trace->options->check;
+    struct words words;
     struct ak_pass_result result;
     struct ak_error error;
 
+    pass.threads &= trace->threads;
+    pass.break_op = op;
+    words = gdb_words(allocator, &pass);
     launch.timeout_ms = 0;
     launch.debugger = (char *const *)words.items;
-    pass.threads = trace->threads;
-    pass.break_op = op;
     sigaction(SIGINT, &action, NULL);
     if (ak_pass_run(&launch, allocator, &pass, &trace->input, &result, &error))
         return true;
@@ -97,6 +99,7 @@ static enum cli_status stop_at_failure(const struct trace *trace,
                                        const struct ak_allocator *allocator)
 {
     struct run run = run_for(trace, allocator);
+    struct ak_pass pass;
 
     run_check(trace, &run);
     cli_progress_clear();
@@ -109,7 +112,8 @@ static enum cli_status stop_at_failure(const struct trace *trace,
         return CLI_FINE;
     }
     cli_say_failure(trace->path, allocator->name, &run.outcome.failure);
-    return run_in_gdb(trace, allocator, run.outcome.failure.op) ? CLI_FAILED : CLI_BAD_INPUT;
+    pass = cli_failing_pass(&run.outcome, &trace->options->check);
+    return run_in_gdb(trace, allocator, pass, run.outcome.failure.op) ? CLI_FAILED : CLI_BAD_INPUT;
 }
 
 enum cli_status debug(const struct cli_job *job, const struct options *options)
@@ -128,7 +132,7 @@ enum cli_status debug(const struct cli_job *job, const struct options *options)
                 ak_count_text(options->debug_op).text, ak_count_text(trace.input.survey.ops).text);
     else if (!options->debug_op)
         status = stop_at_failure(&trace, job->allocators.items);
-    else if (run_in_gdb(&trace, job->allocators.items, options->debug_op))
+    else if (run_in_gdb(&trace, job->allocators.items, options->check, options->debug_op))
         status = CLI_FINE;
     trace_close(&trace);
     return status;

@@ -83,7 +83,7 @@ in_gdb() {
     CFLAGS=-DMOST_LIVE=2 allocreplay -a "$LAB/newer.c" -a "$LAB/mm-names.c" "$SIX"
     CFLAGS=-DMOST_LIVE=2 run -1 allocreplay --check -a "$LAB/newer.c" -a "$LAB/mm-names.c" "$SIX"
     contains "$output" "newer.c failed at op 3: its heap is broken: mm_checkheap returned false"
-    contains "$output" "mm-names.c failed at op 6: the allocator crashed: Aborted"
+    contains "$output" "mm-names.c failed at op 6: mm_checkheap failed after op 6: it crashed: Aborted"
     allocreplay --check -a "$LAB/newer.c" "$SIX"
     run -0 allocreplay --check -a "$LAB/classic.c" "$SIX"
     contains "$output" "no mm_checkheap"

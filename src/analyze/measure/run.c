@@ -7,6 +7,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "cli/rerun.h"
 #include "designs/catalog.h"
 #include "engine/feed.h"
 #include "pass/guard.h"
@@ -221,6 +222,7 @@ static bool run_in_worker(struct run *run, const struct ak_launch *launch,
         return false;
     if (outcome->valid)
         cli_outcome_from_pass(outcome, &result);
+    cli_check_reruns(outcome, launch, allocator, &pass, analysis->profile->input, &result);
     cli_say_if_sparse(outcome);
     analysis->visibility = run->proxy.has_usable_sizes ? SEES_PADDING : SEES_ADDRESSES;
     analysis->counts_heap = outcome->heap_known;

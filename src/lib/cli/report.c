@@ -129,14 +129,23 @@ json_t *cli_json_warnings(const struct ak_warnings *warnings)
     return list;
 }
 
+static json_t *rerun_json(const struct cli_outcome *outcome)
+{
+    if (!outcome->rerun.last_run)
+        return NULL;
+    return json_pack("{s:o, s:b, s:b}", "run", cli_json_count(outcome->rerun.last_run + 1),
+                     "stale_global", outcome->diagnosis.has_stale_global, "needs_zeros",
+                     outcome->diagnosis.needs_zeros);
+}
+
 static json_t *failure_json(const struct cli_outcome *outcome)
 {
     if (outcome->valid)
         return json_null();
-    return json_pack("{s:o, s:o, s:o}", "op",
+    return json_pack("{s:o, s:o, s:o, s:o*}", "op",
                      cli_json_count_if(outcome->failure.op, outcome->failure.op), "line",
                      cli_json_count_if(outcome->failure.op, outcome->failure.line), "message",
-                     cli_json_text(outcome->failure.message));
+                     cli_json_text(outcome->failure.message), "rerun", rerun_json(outcome));
 }
 
 static json_t *retraced_json(const struct cli_outcome *outcome)

@@ -3,6 +3,7 @@
 #define AK_CLI_REPORT_H
 
 #include "cli/job.h"
+#include "pass/diagnosis.h"
 #include "pass/pass.h"
 
 #include <jansson.h>
@@ -19,6 +20,10 @@ struct cli_outcome {
     uint64_t untouched_blocks; /* that it only sampled since the program left them untouched */
     struct ak_retraced retraced;
     struct ak_lab_terms terms;
+    /* If a solution fails only when the trace is run again: */
+    struct ak_lab_rerun rerun; /* its last run is the one that fails; zeros otherwise */
+    struct ak_error symptom;   /* the failure without its cause */
+    struct ak_diagnosis diagnosis;
 };
 
 void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result);

@@ -34,6 +34,12 @@ void ak_engine_release(struct ak_engine *engine)
     engine->blocks = NULL;
 }
 
+void ak_engine_restart(struct ak_engine *engine)
+{
+    memset(engine->blocks, 0, table_bytes(engine));
+    *engine->progress = 0;
+}
+
 void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer)
 {
     struct ak_observer **link = &engine->observers;

@@ -50,6 +50,9 @@ bool ak_engine_init(struct ak_engine *engine, struct ak_heap *heap, uint32_t slo
                     struct ak_error *error);
 void ak_engine_release(struct ak_engine *engine);
 
+/* Forgets every block, and counts ops from 1 again. */
+void ak_engine_restart(struct ak_engine *engine);
+
 /* Observers are called in the order that they were added. */
 void ak_engine_observe(struct ak_engine *engine, struct ak_observer *observer);
 

@@ -68,7 +68,8 @@ static bool is_aligned(const struct ak_verifier *self, const struct ak_step *ste
                        struct ak_error *error)
 {
     const struct ak_heap *heap = self->observer.engine->heap;
-    bool may_relax = heap->design->alloc_zeroed && step->now.size <= SMALL_ALIGNMENT;
+    bool may_relax = heap->design->alloc_zeroed && step->now.size <= SMALL_ALIGNMENT &&
+                     heap->alignment > SMALL_ALIGNMENT;
     uint64_t promised = ak_max(step->alignment, may_relax ? SMALL_ALIGNMENT : heap->alignment);
 
     if (!((uintptr_t)step->now.address & (promised - 1)))
@@ -184,6 +185,12 @@ void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine)
     *verifier =
         (struct ak_verifier){.observer = {.before = before, .after = after}, .budget = UINT64_MAX};
     ak_engine_observe(engine, &verifier->observer);
+}
+
+void ak_verifier_restart(struct ak_verifier *verifier)
+{
+    ak_verifier_release(verifier);
+    verifier->covered = 0;
 }
 
 bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error)

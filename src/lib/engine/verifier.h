@@ -21,6 +21,9 @@ struct ak_verifier {
 
 void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine);
 
+/* Forgets every block, as ak_engine_restart does. */
+void ak_verifier_restart(struct ak_verifier *verifier);
+
 /* After the last op: checks the payloads that were never freed. Leaves the error's place unset. */
 bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error);
 

@@ -8,9 +8,11 @@
 #include "base/bits.h"
 #include "base/proc.h"
 #include "base/system.h"
+#include "lab/checkers.h"
 #include "lab/compiler.h"
 #include "lab/course.h"
 #include "lab/kind.h"
+#include "lab/probe.h"
 #include "lab/traits.h"
 
 #include <errno.h>
@@ -45,7 +47,9 @@ struct build {
     sigset_t mask; /* from before signals were held back */
     struct ak_error *error;
     struct declaration init, check;
-    bool sbrk_takes_int;
+    bool sbrk_takes_int, driver_zeroes;
+    int alignment;
+    struct path extended;    /* the first source with its checkers' callers; empty if it has none */
     struct ak_lab_kind kind; /* all false until it has been compiled once */
 };
 
@@ -120,8 +124,10 @@ static void find_declaration(const char *text, const char *name, const char *mac
     if (!strncmp(found->option, "-D", 2))
         return;
     snprintf(found->option, sizeof found->option, "-U%s", macro);
-    snprintf(pattern, sizeof pattern,
-             "\\<(static\\s+)?(void|int|bool|_Bool)\\s+%s\\s*\\([^()]{0,100}\\)", name);
+    snprintf(
+        pattern, sizeof pattern,
+        "\\<(static\\s+|inline\\s+|unsigned\\s+)*(void|int|bool|_Bool)\\s+%s\\s*\\([^()]{0,100}\\)",
+        name);
     if (regcomp(&regex, pattern, REG_EXTENDED) != 0)
         return;
     if (regexec(&regex, text, AK_COUNT(parts), parts, 0) == 0) {
@@ -142,12 +148,47 @@ static struct arguments arguments_for(const struct build *build, const char *out
     return arguments;
 }
 
+static void add_declarations(struct arguments *arguments, const struct build *build)
+{
+    ADD(arguments, build->init.option, build->check.option,
+        build->init.is_bool || build->check.is_bool ? "-DAK_LAB_BOOL" : "-UAK_LAB_BOOL");
+}
+
+static bool compile_probe(const void *build, const char *output, const char *const *words)
+{
+    struct arguments arguments = arguments_for(build, output);
+
+    add_declarations(&arguments, build);
+    ADD(&arguments, "-w");
+    add_all(&arguments, words);
+    return ak_lab_run_compiler(arguments.items, &((const struct build *)build)->mask, NULL);
+}
+
+static void probe_course(struct build *build)
+{
+    const struct ak_lab_probe probe = {build->home, build->folder, compile_probe, build};
+
+    build->alignment = ak_lab_probe_alignment(&probe, build->request->sources[0]);
+    build->driver_zeroes = ak_lab_probe_zeroing(&probe);
+}
+
+static bool expose_checkers(struct build *build, const char *source, const char *text)
+{
+    struct path copy = path_in(build->folder, "allockit-checked.c");
+    FILE *file = ak_lab_extend_source(source, copy.text);
+
+    if (file && ak_lab_checkers_write(text, file))
+        build->extended = copy;
+    return close_written(build, file, copy.text);
+}
+
 static bool read_declarations(struct build *build, const char *source)
 {
     struct path output = path_in(build->folder, "solution.i");
     struct arguments arguments = arguments_for(build, output.text);
     size_t size;
     char *text;
+    bool done;
 
     ADD(&arguments, "-w", "-E", "-P", source);
     if (!ak_lab_run_compiler(arguments.items, &build->mask, build->error) ||
@@ -156,8 +197,9 @@ static bool read_declarations(struct build *build, const char *source)
     find_declaration(text, "mm_init", "AK_LAB_INIT", &build->init);
     find_declaration(text, "mm_checkheap", "AK_LAB_CHECKHEAP", &build->check);
     build->sbrk_takes_int |= ak_lab_sbrk_takes_int(text);
+    done = source != build->request->sources[0] || expose_checkers(build, source, text);
     free(text);
-    return true;
+    return done;
 }
 
 static bool write_traits(const struct build *build, const char *path)
@@ -165,7 +207,9 @@ static bool write_traits(const struct build *build, const char *path)
     int traits = (build->init.is_bool ? AK_LAB_BOOL_INIT : 0) |
                  (build->check.is_bool ? AK_LAB_BOOL_CHECKHEAP : 0) |
                  (build->sbrk_takes_int ? AK_LAB_INT_SBRK : 0) |
-                 (build->kind.maps_pages ? AK_LAB_MAPS_PAGES : 0);
+                 (build->kind.maps_pages ? AK_LAB_MAPS_PAGES : 0) |
+                 (build->driver_zeroes ? AK_LAB_DRIVER_ZEROES : 0) |
+                 build->alignment << AK_LAB_ALIGNMENT_SHIFT;
     FILE *file = fopen(path, "we");
 
     if (file) {
@@ -184,16 +228,16 @@ static bool compile(const struct build *build, const char *module, bool is_again
     struct path calloc_file = path_in(build->headers, "default_calloc.h");
     struct arguments arguments = arguments_for(build, module);
 
-    ADD(&arguments, "-shared", "-fPIC", "-fvisibility=default", "-Wl,-Bsymbolic",
-        build->init.option, build->check.option,
-        build->init.is_bool || build->check.is_bool ? "-DAK_LAB_BOOL" : "-UAK_LAB_BOOL");
+    ADD(&arguments, "-shared", "-fPIC", "-fvisibility=default", "-Wl,-Bsymbolic");
+    add_declarations(&arguments, build);
     if (is_again)
         ADD(&arguments, "-w");
     if (build->kind.needs_aliases)
         ADD(&arguments, "-Dmalloc=mm_malloc", "-Dfree=mm_free", "-Drealloc=mm_realloc",
             "-Dcalloc=mm_calloc");
     for (size_t i = 0; i < build->request->source_count; i++)
-        ADD(&arguments, build->request->sources[i]);
+        ADD(&arguments,
+            !i && *build->extended.text ? build->extended.text : build->request->sources[i]);
     if (build->kind.is_malloc)
         ADD(&arguments, "-fno-builtin-malloc", "-fno-builtin-calloc", "-fno-builtin-realloc",
             "-fno-builtin-free", "-ftls-model=initial-exec", "-Wl,-z,defs", "-xc",
@@ -231,6 +275,7 @@ static bool compile_by_kind(struct build *build, const char *module)
         if (ak_lab_is_c_file(build->request->sources[i]) &&
             !read_declarations(build, build->request->sources[i]))
             return false;
+    probe_course(build);
     if (!compile(build, module, false) || !find_kind(build, module))
         return false;
     if (!(kind->is_malloc || kind->needs_aliases || kind->maps_pages) ||

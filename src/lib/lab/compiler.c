@@ -34,7 +34,7 @@ static bool split_command(wordexp_t *words)
 }
 
 /* Returns an errno value. Standard input may be the trace, and standard output is for results. */
-static int run(char *const *command, const sigset_t *mask, int *status)
+static int run(char *const *command, const sigset_t *mask, bool is_quiet, int *status)
 {
     posix_spawn_file_actions_t actions;
     posix_spawnattr_t attributes;
@@ -43,6 +43,8 @@ static int run(char *const *command, const sigset_t *mask, int *status)
 
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    if (is_quiet)
+        posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
     posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setsigmask(&attributes, mask);
@@ -55,13 +57,13 @@ static int run(char *const *command, const sigset_t *mask, int *status)
     return failure;
 }
 
-/* The preprocessor takes one file at a time, so it does not get the sources that $CFLAGS names. */
-static size_t copy_words(char **command, const wordexp_t *words, bool only_preprocesses)
+/* -E and -S take one file at a time, so they do not get the sources that $CFLAGS names. */
+static size_t copy_words(char **command, const wordexp_t *words, bool takes_one_file)
 {
     size_t count = 0;
 
     for (char **word = words->we_wordv; *word; word++)
-        if (!only_preprocesses || !count || **word == '-' || !ak_lab_is_c_file(*word) ||
+        if (!takes_one_file || !count || **word == '-' || !ak_lab_is_c_file(*word) ||
             !strcmp(word[-1], "-include"))
             command[count++] = *word;
     return count;
@@ -70,7 +72,7 @@ static size_t copy_words(char **command, const wordexp_t *words, bool only_prepr
 bool ak_lab_run_compiler(const char *const *arguments, const sigset_t *mask, struct ak_error *error)
 {
     int failure = ENOMEM, status = 0;
-    bool only_preprocesses = false;
+    bool takes_one_file = false;
     size_t count = 0;
     wordexp_t words;
     char **command;
@@ -78,12 +80,12 @@ bool ak_lab_run_compiler(const char *const *arguments, const sigset_t *mask, str
     if (!split_command(&words))
         return ak_fail(error, "cannot split $CC and $CFLAGS into words; check their quotes");
     for (; arguments[count]; count++)
-        only_preprocesses |= !strcmp(arguments[count], "-E");
+        takes_one_file |= !strcmp(arguments[count], "-E") || !strcmp(arguments[count], "-S");
     command = calloc(words.we_wordc + count + 1, sizeof *command);
     if (command) {
-        memcpy(command + copy_words(command, &words, only_preprocesses), arguments,
+        memcpy(command + copy_words(command, &words, takes_one_file), arguments,
                count * sizeof *command);
-        failure = run(command, mask, &status);
+        failure = run(command, mask, !error, &status);
     }
     if (failure)
         ak_error_set(error, "cannot run the compiler %s: %s; install gcc, or name another in $CC",

@@ -81,10 +81,37 @@ void mem_reset_brk(void)
     memory.size = 0;
 }
 
-/* Some solutions call it in mm_init, and the driver then gives them an empty heap. */
+static void zero_heap(void)
+{
+    char *low = memory.start - MARGIN;
+
+    madvise(low, (size_t)(memory.mapped_end - low), MADV_DONTNEED);
+}
+
+/* Some solutions call it in mm_init, and the driver then gives them a new heap, which is zeroed. */
 void mem_init(void)
 {
+    zero_heap();
     mem_reset_brk();
+}
+
+/* The junk differs from zero in every bit. Its bound is above the classic course's whole heap. */
+void ak_lab_memory_spoil(const void *address)
+{
+    enum { JUNK = 0xff, MOST_JUNK = 64 << 20 };
+    size_t offset = (uintptr_t)address - (uintptr_t)memory.start;
+
+    if (offset < memory.size)
+        memset(memory.start + offset, JUNK, ak_min(memory.size - offset + AK_PAGE, MOST_JUNK));
+}
+
+void ak_lab_memory_reset(bool zeroes)
+{
+    if (zeroes)
+        zero_heap();
+    ak_lab_pages_reset();
+    mem_reset_brk();
+    memory.heap->counters = (struct ak_counters){0};
 }
 
 void *mem_sbrk(intptr_t bytes)

@@ -18,6 +18,12 @@ bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_terms *terms);
  * the heap. */
 size_t ak_lab_memory_after(const void *address);
 
+/* Fills the heap with junk from `address`, if that is in it, to a little past the break. */
+void ak_lab_memory_spoil(const void *address);
+
+/* Unmaps the pages, and moves the break back. The bytes below it stay, unless it `zeroes` them. */
+void ak_lab_memory_reset(bool zeroes);
+
 /* Drivers look at the heap's size between ops, so pages that come and go within one do not count.
  */
 static inline void ak_lab_memory_end_op(struct ak_heap *heap)

@@ -2,6 +2,8 @@
 #include "lab/solution.h"
 
 #include "heap/spec.h"
+#include "lab/checkers.h"
+#include "lab/globals.h"
 #include "lab/headers/memlib.h"
 #include "lab/kind.h"
 #include "lab/memory.h"
@@ -13,19 +15,22 @@
 
 #define LIMIT_NOT_GIVEN UINT64_MAX
 
-enum { ALIGN, LIMIT };
+enum { ALIGN, LIMIT, RESET };
 enum { ALIGN_AUTO, ALIGN_8, ALIGN_16 };
 
 static const struct ak_option options[] = {
     [ALIGN] = {.name = "align", .words = "auto|8|16"},
     [LIMIT] = {.name = "limit", .default_value = LIMIT_NOT_GIVEN, .most = 1ULL << 46, .unit = 1},
+    [RESET] = {.name = "reset", .words = "auto|off|zero|keep|junk"},
 };
 
 static struct {
     struct ak_lab_setup setup;
     void *module;
     int traits;
-    void *init, *checkheap; /* their types are in the traits */
+    enum ak_lab_reset reset;
+    const void *lowest_payload; /* NULL before the first */
+    void *init;                 /* its type is in the traits */
     void *(*malloc)(size_t size);
     void (*free)(void *payload);
     void *(*realloc)(void *payload, size_t size);
@@ -42,6 +47,14 @@ static void refuse(const char *call, const void *payload, size_t size, const cha
     lab.setup.reject(&error);
 }
 
+static void refuse_alignment(const char *call, const void *payload, size_t size, size_t alignment)
+{
+    struct ak_error fault;
+
+    ak_error_set(&fault, "are not aligned to %zu bytes", alignment);
+    refuse(call, payload, size, fault.message);
+}
+
 /* The verifier would let a real malloc align a small payload less, which mdriver does not. */
 static void *check_payload(const struct ak_heap *heap, const char *call, void *payload, size_t size)
 {
@@ -51,8 +64,10 @@ static void *check_payload(const struct ak_heap *heap, const char *call, void *p
         refuse(call, payload, size,
                lab.traits & AK_LAB_MAPS_PAGES ? "are not all on mapped pages"
                                               : "lie outside the heap");
-    else if (size && size <= sizeof(uint64_t) && (uintptr_t)payload % 16 && heap->alignment == 16)
-        refuse(call, payload, size, "are not aligned to 16 bytes");
+    else if (size && size <= sizeof(uint64_t) && (uintptr_t)payload & (heap->alignment - 1))
+        refuse_alignment(call, payload, size, heap->alignment);
+    else if (!lab.lowest_payload || payload < lab.lowest_payload)
+        lab.lowest_payload = payload;
     return payload;
 }
 
@@ -103,15 +118,21 @@ static void *move(struct ak_heap *heap, void *payload, size_t size)
     return end_op(heap, moved);
 }
 
-/* mm_checkheap's argument is a line number in some courses and a verbosity in others; 0 suits both.
- * A checker that returns no bool can only report by ending the process. */
 static bool validate(const struct ak_heap *heap, struct ak_error *error)
 {
     (void)heap;
-    if (lab.traits & AK_LAB_BOOL_CHECKHEAP)
-        return ((bool (*)(int))lab.checkheap)(0) || ak_fail(error, "mm_checkheap returned false");
-    ((void (*)(int))lab.checkheap)(0);
-    return true;
+    return ak_lab_checkers_run(error);
+}
+
+static size_t choose_alignment(uint64_t option)
+{
+    size_t given = (size_t)lab.traits >> AK_LAB_ALIGNMENT_SHIFT;
+
+    if (option != ALIGN_AUTO)
+        return option == ALIGN_16 ? 16 : 8;
+    if (given)
+        return given;
+    return lab.traits & (AK_LAB_BOOL_INIT | AK_LAB_MAPS_PAGES) ? 16 : 8;
 }
 
 /* The limit is the option's, or else the course's, which says nothing of mapped pages. */
@@ -134,11 +155,7 @@ static bool init_memory(struct ak_heap *heap, uint64_t limit)
 
 static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
-    uint64_t align = spec->values[ALIGN];
-
-    if (align == ALIGN_AUTO)
-        align = lab.traits & (AK_LAB_BOOL_INIT | AK_LAB_MAPS_PAGES) ? ALIGN_16 : ALIGN_8;
-    heap->alignment = align == ALIGN_16 ? 16 : 8;
+    heap->alignment = choose_alignment(spec->values[ALIGN]);
     heap->cannot_align = true;
     return init_memory(heap, spec->values[LIMIT]);
 }
@@ -172,8 +189,7 @@ static bool find_functions(struct ak_error *error)
     lab.traits = *traits;
     lab.realloc = dlsym(lab.module, "mm_realloc");
     lab.calloc = dlsym(lab.module, "mm_calloc");
-    lab.checkheap = dlsym(lab.module, "mm_checkheap");
-    return true;
+    return !lab.setup.saves_globals || ak_lab_globals_save(lab.setup.module, lab.module, error);
 }
 
 struct ak_heap *ak_lab_load(const struct ak_lab_setup *setup, struct ak_error *error)
@@ -192,7 +208,9 @@ struct ak_heap *ak_lab_load(const struct ak_lab_setup *setup, struct ak_error *e
         return NULL;
     design.resize = lab.realloc ? resize : move;
     design.alloc_zeroed = lab.calloc ? alloc_zeroed : NULL;
-    design.validate = lab.checkheap ? validate : NULL;
+    design.validate =
+        ak_lab_checkers_load(lab.module, lab.traits, setup->checker) ? validate : NULL;
+    lab.reset = (enum ak_lab_reset)spec.values[RESET];
     return ak_heap_from_spec(&spec, error);
 }
 
@@ -202,4 +220,24 @@ bool ak_lab_start(struct ak_error *error)
 
     return (is_bool ? ((bool (*)(void))lab.init)() : ((int (*)(void))lab.init)() >= 0) ||
            ak_fail(error, "mm_init returned %s", is_bool ? "false" : "a negative number");
+}
+
+/* The classic driver runs all its traces on one heap. The newer ones map a heap for each. */
+enum ak_lab_reset ak_lab_driver_reset(void)
+{
+    if (lab.reset != AK_LAB_RESET_AUTO)
+        return lab.reset;
+    if (lab.traits & (AK_LAB_DRIVER_ZEROES | AK_LAB_MAPS_PAGES))
+        return AK_LAB_RESET_ZERO;
+    return lab.traits & AK_LAB_BOOL_INIT ? AK_LAB_RESET_KEEP : AK_LAB_RESET_JUNK;
+}
+
+/* No trace can leave its bytes below the lowest payload, so no junk goes there. */
+void ak_lab_reset(const struct ak_lab_rerun *rerun, uint32_t run, struct ak_lab_changes *changes)
+{
+    if (rerun->restores_globals)
+        ak_lab_globals_restore(rerun->spared.text, changes);
+    if (rerun->reset == AK_LAB_RESET_JUNK && run == AK_LAB_JUNK_RUN)
+        ak_lab_memory_spoil(lab.lowest_payload);
+    ak_lab_memory_reset(rerun->reset == AK_LAB_RESET_ZERO);
 }

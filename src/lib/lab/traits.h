@@ -9,8 +9,12 @@ enum {
     AK_LAB_BOOL_INIT = 1,
     AK_LAB_BOOL_CHECKHEAP = 2,
     AK_LAB_INT_SBRK = 256,
-    AK_LAB_MAPS_PAGES = 512
+    AK_LAB_MAPS_PAGES = 512,
+    AK_LAB_DRIVER_ZEROES = 1024
 };
+
+/* The bits from here up are ALIGNMENT, or 0 if none is given. */
+enum { AK_LAB_ALIGNMENT_SHIFT = 16 };
 
 /* The names of a uint64_t and a string: the most heap that the course's headers allow, and the
  * macro that says so. They are absent if there is no such macro. */

@@ -1,9 +1,11 @@
 /* The memory that a worker shares with its caller. Each sends the other a byte on a socket when it
- * is its turn. The worker's first turn sets up; one with no ops or events is its last. */
+ * is its turn. The worker's first turn sets up; one with no ops or events ends a run.
+ * If the pass has another run, the next turn starts that. */
 #ifndef AK_PASS_EXCHANGE_H
 #define AK_PASS_EXCHANGE_H
 
 #include "context/process.h"
+#include "lab/checkers.h"
 #include "pass/pass.h"
 #include "pass/touches.h"
 
@@ -34,6 +36,8 @@ struct ak_exchange {
      * `culprit`. */
     volatile uint64_t culprit;
     struct ak_lane lanes[AK_PROGRESS_LANES];
+
+    char checker[AK_LAB_CHECKER_NAME]; /* the solution's that is running; empty if none is */
 
     /* For a pass that retraces: */
     struct ak_event events[AK_TURN_EVENTS]; /* those of this turn that bear on an allocator */

@@ -33,6 +33,7 @@ struct ak_session {
     bool wants_more, places;
     struct ak_op blamed;    /* the op that the worker has come to */
     uint64_t blamed_number; /* its number */
+    uint32_t run;
 };
 
 struct ak_shape ak_shape_of(const struct ak_input *input)
@@ -200,18 +201,25 @@ const struct ak_placement *ak_session_place(struct ak_session *session,
 
 static void explain_death(const struct ak_session *session, struct ak_error *error)
 {
+    const char *checker = session->process.exchange->checker;
     const struct ak_op *op = &session->blamed;
     int status = session->process.status;
 
-    if (session->process.has_hung)
-        ak_error_set(error, "the allocator hung: it did not return in %g s",
-                     (double)session->launch->timeout_ms / 1000);
-    else if (!WIFSIGNALED(status))
-        ak_error_set(error, "the allocator exited with status %d", WEXITSTATUS(status));
-    else if (WTERMSIG(status) == SIGKILL)
-        ak_error_set(error, "the allocator was killed, most likely for lack of memory");
+    if (*checker)
+        ak_error_set(error, "%.*s failed after op %" PRIu64 ": it ", AK_LAB_CHECKER_NAME, checker,
+                     session->blamed_number);
     else
-        ak_error_set(error, "the allocator crashed: %s", strsignal(WTERMSIG(status)));
+        ak_error_set(error, "the allocator ");
+    if (session->process.has_hung)
+        ak_error_append(error, AK_HUNG " in %g s", (double)session->launch->timeout_ms / 1000);
+    else if (!WIFSIGNALED(status))
+        ak_error_append(error, "exited with status %d", WEXITSTATUS(status));
+    else if (WTERMSIG(status) == SIGKILL)
+        ak_error_append(error, "was killed, most likely for lack of memory");
+    else
+        ak_error_append(error, "crashed: %s", strsignal(WTERMSIG(status)));
+    if (*checker)
+        return;
     if (!session->ops_sent)
         ak_error_append(error, ", while starting");
     else if (op->kind == AK_OP_FREE)
@@ -221,19 +229,25 @@ static void explain_death(const struct ak_session *session, struct ak_error *err
                         op->kind == AK_OP_ALLOC ? "allocation" : "realloc", op->id, op->size);
 }
 
+static void end_run(struct ak_session *session)
+{
+    put_events(session, session->ops_sent + session->count + 1);
+    if (session->wants_more && (session->count || session->event_count))
+        hand_over(session);
+    if (session->wants_more)
+        take_turns(session);
+}
+
 bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
                       struct ak_error *error)
 {
     const struct ak_exchange *exchange = session->process.exchange;
     bool unusable, has_read_events;
 
-    put_events(session, session->ops_sent + session->count + 1);
-    if (session->wants_more && (session->count || session->event_count))
-        hand_over(session);
-    if (session->wants_more)
-        take_turns(session);
+    end_run(session);
     ak_process_stop(&session->process);
     *result = exchange->result;
+    result->run = session->run;
     result->terms = session->terms;
     result->terms.alignment = exchange->result.terms.alignment;
     result->failure.message[sizeof result->failure.message - 1] = '\0';
@@ -255,16 +269,47 @@ bool ak_session_close(struct ak_session *session, struct ak_pass_result *result,
     return has_read_events && (!unusable || ak_fail(error, "%s", result->failure.message));
 }
 
-bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allocator,
-                 const struct ak_pass *pass, const struct ak_input *input,
-                 struct ak_pass_result *result, struct ak_error *error)
+static bool start_next_run(struct ak_session *session)
 {
-    struct ak_session *session =
-        ak_session_open(launch, allocator, pass, ak_shape_of(input), error);
+    end_run(session);
+    if (!session->wants_more)
+        return false;
+    session->run++;
+    session->ops_sent = session->blamed_number = session->blamed.line = 0;
+    take_turns(session);
+    return session->wants_more;
+}
+
+bool ak_pass_run_ops(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                     const struct ak_pass *pass, struct ak_shape shape, struct ak_feed_source ops,
+                     struct ak_pass_result *result, struct ak_error *error)
+{
+    struct ak_session *session = ak_session_open(launch, allocator, pass, shape, error);
     bool streamed;
 
     if (!session)
         return false;
-    streamed = ak_input_stream(input, true, ak_session_feed, session, error);
+    do
+        streamed = ops.stream(ops.source, ak_session_feed, session, error);
+    while (streamed && session->run < pass->rerun.last_run && start_next_run(session));
     return ak_session_close(session, result, streamed ? error : NULL) && streamed;
+}
+
+static bool stream_input(void *input, ak_batch_consumer *consume, void *state,
+                         struct ak_error *error)
+{
+    return ak_input_stream(input, true, consume, state, error);
+}
+
+struct ak_feed_source ak_ops_of(const struct ak_input *input)
+{
+    return (struct ak_feed_source){stream_input, (void *)input};
+}
+
+bool ak_pass_run(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                 const struct ak_pass *pass, const struct ak_input *input,
+                 struct ak_pass_result *result, struct ak_error *error)
+{
+    return ak_pass_run_ops(launch, allocator, pass, ak_shape_of(input), ak_ops_of(input), result,
+                           error);
 }

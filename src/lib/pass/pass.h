@@ -7,6 +7,8 @@
 #define AK_PASS_PASS_H
 
 #include "engine/engine.h"
+#include "engine/feed.h"
+#include "lab/rerun.h"
 #include "lab/terms.h"
 #include "pass/settings.h"
 
@@ -50,9 +52,10 @@ struct ak_pass {
     uint64_t validate_every;         /* ops between runs of the heap's own validator; 0 is never */
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
     size_t dump_count;
-    uint64_t break_op; /* AK_BREAK_FUNCTION is called just before it */
-    bool only_loads;   /* a solution is not started */
-    bool places;       /* reports where each block went, for ak_session_place */
+    uint64_t break_op;         /* AK_BREAK_FUNCTION is called just before it, in the last run */
+    struct ak_lab_rerun rerun; /* for a solution; not with threads or `places` */
+    bool only_loads;           /* a solution is not started */
+    bool places;               /* reports where each block went, for ak_session_place */
 };
 
 /* A pass that tells of memory retraces the recording: the allocator sees its clock, its calls of
@@ -67,6 +70,9 @@ static inline bool ak_pass_is_concurrent(const struct ak_pass *pass)
 {
     return pass->threads && !ak_pass_retraces(pass);
 }
+
+/* The message of a failure by timeout has this in it. */
+#define AK_HUNG "hung: it did not return"
 
 #define AK_BREAK_FUNCTION "allockit_before_op"
 /* A variable that then holds the design's function for that op. */
@@ -138,6 +144,10 @@ struct ak_pass_result {
     double latency_ns[AK_PERCENTILES];        /* AK_PASS_LATENCY */
     struct ak_retraced retraced;
     struct ak_lab_terms terms; /* even if it failed */
+    /* For a solution: */
+    uint32_t run;   /* the last that was begun, from 0 */
+    uint32_t reset; /* how its driver empties the heap: an enum ak_lab_reset, never "auto" */
+    struct ak_lab_changes changes; /* if the pass restores globals */
 };
 
 /* False if the pass could not be run at all. */
@@ -163,6 +173,13 @@ struct ak_shape {
 };
 
 struct ak_shape ak_shape_of(const struct ak_input *input);
+
+struct ak_feed_source ak_ops_of(const struct ak_input *input);
+
+/* As ak_pass_run, for ops from anywhere. They are streamed once for each run. */
+bool ak_pass_run_ops(const struct ak_launch *launch, const struct ak_allocator *allocator,
+                     const struct ak_pass *pass, struct ak_shape shape, struct ak_feed_source ops,
+                     struct ak_pass_result *result, struct ak_error *error);
 
 /* NULL on failure. `launch` and the shape's array outlive the session. */
 struct ak_session *ak_session_open(const struct ak_launch *launch,

@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "cli/rerun.h"
 #include "pass/resident.h"
 #include "pass/touch_search.h"
 
@@ -82,11 +83,16 @@ void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *
 
 void run_check(const struct trace *trace, struct run *run)
 {
+    struct ak_launch launch = trace->job->launch;
     struct ak_pass_result result;
 
     run_pass(trace, run, &trace->options->check, &result);
-    if (!run->is_lost)
-        cli_outcome_from_pass(&run->outcome, &result);
+    if (run->is_lost)
+        return;
+    cli_outcome_from_pass(&run->outcome, &result);
+    launch.jobs = trace->options->jobs;
+    cli_check_reruns(&run->outcome, &launch, run->allocator, &trace->options->check, &trace->input,
+                     &result);
     cli_say_if_sparse(&run->outcome);
 }
 

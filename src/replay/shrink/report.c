@@ -52,8 +52,8 @@ static json_t *shrunk_json(const struct trace *trace, const struct shrunk *shrun
         "ops", cli_json_count(search->best.count),
         "has_context", testcase_needs_context(&search->best),
         "error",
-            "op", cli_json_count(search->failure.op),
-            "line", cli_json_count(search->failure.line),
+            "op", cli_json_count_if(search->failure.op, search->failure.op),
+            "line", cli_json_count_if(search->failure.op, search->failure.line),
             "message", cli_json_text(search->failure.message),
         "minimal", shrunk->is_minimal,
         "flaky", shrunk->is_flaky,
@@ -89,7 +89,10 @@ static void print_shrunk(const struct trace *trace, const struct shrunk *shrunk)
                                       : "");
     for (size_t i = 0; best->count <= MOST_OPS_SHOWN && i < best->count; i++)
         print_step(&best->steps[i]);
-    printf("It fails at op %" PRIu64 ": ", search->failure.op);
+    if (search->failure.op)
+        printf("It fails at op %" PRIu64 ": ", search->failure.op);
+    else
+        fputs("It fails: ", stdout);
     cli_put_text(stdout, search->failure.message);
     fputs("\nReplay it with:\n    ", stdout);
     put_command(stdout, trace, search);

@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "pass/diagnosis.h"
 
 #include <ctype.h>
 #include <pthread.h>
@@ -48,7 +49,7 @@ static bool starts_with(const char *text, const char *start)
 
 bool is_hang(const struct ak_error *failure)
 {
-    return starts_with(failure->message, "the allocator hung");
+    return strstr(failure->message, AK_HUNG) != NULL;
 }
 
 static struct ak_error signature_of(const struct ak_error *failure)
@@ -68,25 +69,27 @@ static struct ak_error signature_of(const struct ak_error *failure)
     return signature;
 }
 
+static struct ak_shape shape_of(const struct testcase *testcase)
+{
+    return (struct ak_shape){.ops = testcase->count, .slots = (uint32_t)testcase->count};
+}
+
 /* Ctrl-C reaches the worker too, so an interrupted run proves nothing. */
 static bool fails_alike(struct search *search, const struct testcase *testcase,
                         struct ak_error *failure)
 {
-    struct ak_shape shape = {.ops = testcase->count, .slots = (uint32_t)testcase->count};
-    struct ak_session *session =
-        ak_session_open(&search->launch, search->allocator, search->pass, shape, failure);
     struct ak_pass_result result;
 
     search->runs++;
-    if (session)
-        testcase_stream(testcase, ak_session_feed, session);
-    if (!session || !ak_session_close(session, &result, failure)) {
+    if (!ak_pass_run_ops(&search->launch, search->allocator, search->pass, shape_of(testcase),
+                         testcase_ops(testcase), &result, failure)) {
         if (!atomic_exchange(&search->is_broken, true))
             cli_say("%s: %s: %s", search->path, search->allocator->name, failure->message);
         return false;
     }
     *failure = result.failure;
-    return !result.valid && failure->op && !is_interrupted &&
+    return !result.valid && (failure->op || result.run) &&
+           result.run == search->pass->rerun.last_run && !is_interrupted &&
            !strcmp(signature_of(failure).message, signature_of(&search->failure).message);
 }
 
@@ -102,6 +105,13 @@ unsigned search_confirm(struct search *search, unsigned times)
         }
     }
     return alike;
+}
+
+void search_diagnose(struct search *search)
+{
+    if (search->pass->rerun.last_run)
+        ak_diagnose_rerun(&search->launch, search->allocator, search->pass, shape_of(&search->best),
+                          testcase_ops(&search->best), &search->failure);
 }
 
 /* A range of edits that is tried in parallel. Runners take edits in order, and finish each. */
@@ -210,7 +220,8 @@ size_t search_first(struct search *search, search_edit *edit, const void *plan, 
     for (struct runner *runner = runners; runner < runners + count; runner++) {
         if (runner->found < first) {
             first = runner->found;
-            runner->testcase.count = runner->failure.op;
+            if (!search->pass->rerun.last_run)
+                runner->testcase.count = runner->failure.op;
             testcase_copy(&search->best, &runner->testcase);
             search->failure = runner->failure;
         }

@@ -15,7 +15,7 @@ struct search {
     struct ak_launch launch;
     size_t jobs;
 
-    struct testcase best;    /* normalized, and it ends with the op that fails */
+    struct testcase best;    /* normalized; with one run, it ends with the op that fails */
     struct ak_error failure; /* of `best` */
     uint64_t first_count;    /* of ops, for showing progress */
     uint64_t gains;          /* how many edits were kept */
@@ -36,6 +36,9 @@ size_t search_first(struct search *search, search_edit *edit, const void *plan, 
 
 /* Runs `best` again, and counts how often it fails in the same way. */
 unsigned search_confirm(struct search *search, unsigned times);
+
+/* Once the search is over: adds the cause to the failure, if that is in a later run. */
+void search_diagnose(struct search *search);
 
 /* From here on, a first SIGINT or SIGTERM only stops the search. */
 void search_catch_signals(void);

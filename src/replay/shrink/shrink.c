@@ -6,6 +6,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "cli/rerun.h"
 #include "replay/shrink/edit.h"
 #include "replay/shrink/file.h"
 #include "replay/shrink/remove.h"
@@ -141,7 +142,8 @@ static void say_doubts(const struct shrunk *shrunk, const char *path)
 
 static bool load(struct search *search, struct origin *origin, const struct trace *trace)
 {
-    uint64_t ops = origin->failure.op;
+    /* A later run starts from what the whole trace left behind. */
+    uint64_t ops = search->pass->rerun.last_run ? trace->input.survey.ops : origin->failure.op;
     struct ak_error error;
 
     if (ops > TESTCASE_MAX_OPS) {
@@ -161,12 +163,14 @@ static bool load(struct search *search, struct origin *origin, const struct trac
 static enum cli_status shrink_failure(const struct trace *trace, const struct run *run,
                                       uint64_t start_ns)
 {
+    const struct ak_pass pass = cli_failing_pass(&run->outcome, &trace->options->check);
     struct search search = {.allocator = run->allocator,
-                            .pass = &trace->options->check,
+                            .pass = &pass,
                             .path = trace->path,
                             .launch = trace->job->launch,
                             .jobs = ak_max(trace->options->jobs, 1)};
-    struct origin origin = {.failure = run->outcome.failure};
+    struct origin origin = {.failure =
+                                pass.rerun.last_run ? run->outcome.symptom : run->outcome.failure};
     struct shrunk shrunk = {.search = &search};
     bool done = load(&search, &origin, trace);
     uint64_t timeout_ms;
@@ -181,6 +185,7 @@ static enum cli_status shrink_failure(const struct trace *trace, const struct ru
     } else if (done) {
         shrunk.is_flaky = !minimize_and_confirm(&search, &origin, timeout_ms);
         shrunk.is_minimal = !search.gave_up && !search_is_stopped(&search);
+        search_diagnose(&search);
         shrunk.seconds = (double)(ak_now_ns() - start_ns) / 1e9;
         cli_progress_clear();
         done = shrink_write(&search.best, trace->options->shrink_to);
@@ -209,7 +214,7 @@ static enum cli_status shrink_trace(const struct trace *trace, uint64_t start_ns
         return shrink_report(trace, &run, NULL) ? CLI_FINE : CLI_BAD_INPUT;
     }
     cli_say_failure(trace->path, outcome->spec, &outcome->failure);
-    if (outcome->failure.op)
+    if (outcome->failure.op || outcome->rerun.last_run)
         return shrink_failure(trace, &run, start_ns);
     cli_say("%s: it fails before the first op, so there is nothing to shrink", outcome->spec);
     return shrink_report(trace, &run, NULL) ? CLI_FAILED : CLI_BAD_INPUT;

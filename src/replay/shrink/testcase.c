@@ -141,3 +141,15 @@ void testcase_stream(const struct testcase *testcase, ak_batch_consumer *consume
             return;
     }
 }
+
+static bool stream(void *testcase, ak_batch_consumer *consume, void *state, struct ak_error *error)
+{
+    (void)error;
+    testcase_stream(testcase, consume, state);
+    return true;
+}
+
+struct ak_feed_source testcase_ops(const struct testcase *testcase)
+{
+    return (struct ak_feed_source){stream, (void *)testcase};
+}

@@ -2,7 +2,7 @@
 #ifndef REPLAY_SHRINK_TESTCASE_H
 #define REPLAY_SHRINK_TESTCASE_H
 
-#include "engine/input.h"
+#include "engine/feed.h"
 
 enum { TESTCASE_MAX_OPS = 100000000, STEP_REMOVED = 0 };
 
@@ -42,5 +42,8 @@ bool testcase_needs_context(const struct testcase *testcase);
 
 /* Gives a normalized test case's ops with the ids and lines that they will have in a file. */
 void testcase_stream(const struct testcase *testcase, ak_batch_consumer *consume, void *state);
+
+/* The same, as a source for a pass. */
+struct ak_feed_source testcase_ops(const struct testcase *testcase);
 
 #endif

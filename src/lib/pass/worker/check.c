@@ -1,5 +1,6 @@
 /* The checking pass: verifies every op, and serves --check, --dump and --gdb. */
 #include "engine/verifier.h"
+#include "lab/solution.h"
 #include "pass/worker/dump.h"
 #include "pass/worker/steps.h"
 
@@ -22,6 +23,12 @@ static bool validate(const struct ak_heap *heap, struct ak_error *error)
     return is_sound || ak_fail(error, "its heap is broken: %s", fault.message);
 }
 
+/* The first of several runs has been validated in a pass of its own. */
+static bool validates(const struct worker *worker)
+{
+    return worker->pass->validate_every && (worker->run || !worker->pass->rerun.last_run);
+}
+
 /* The dump comes first, since a heap that is about to be refused is the one worth seeing. */
 static bool inspect(struct ak_observer *observer, const struct ak_step *step,
                     struct ak_error *error)
@@ -32,7 +39,7 @@ static bool inspect(struct ak_observer *observer, const struct ak_step *step,
     for (size_t i = 0; i < pass->dump_count; i++)
         if (pass->dump_ops[i] == step->number)
             dump_heap(worker, &verifier, step);
-    return !pass->validate_every || step->number % pass->validate_every ||
+    return !validates(worker) || step->number % pass->validate_every ||
            validate(worker->engine.heap, error);
 }
 
@@ -54,7 +61,7 @@ static bool offer_break(struct ak_observer *observer, const struct ak_step *step
     const struct ak_design *design = worker->engine.heap->design;
 
     (void)error;
-    if (step->number != worker->pass->break_op)
+    if (step->number != worker->pass->break_op || worker->run != worker->pass->rerun.last_run)
         return true;
     if (!step->old.address)
         allockit_entry = (uintptr_t)design->alloc;
@@ -123,9 +130,22 @@ static void finish(struct worker *worker)
 
     worker->result->sparse_blocks = verifier.sparse_blocks;
     worker->result->untouched_blocks = verifier.untouched_blocks;
-    worker->result->valid =
-        ak_verifier_finish(&verifier, failure) &&
-        (!worker->pass->validate_every || validate(worker->engine.heap, failure));
+    worker->result->valid = ak_verifier_finish(&verifier, failure) &&
+                            (!validates(worker) || validate(worker->engine.heap, failure));
 }
 
-const struct pass_steps check_steps = {prepare, run_batch, finish};
+static void restart(struct worker *worker)
+{
+    const struct ak_pass *pass = worker->pass;
+    struct ak_error error;
+
+    ak_engine_restart(&worker->engine);
+    ak_verifier_restart(&verifier);
+    ak_lab_reset(&pass->rerun, worker->run, &worker->result->changes);
+    if (!pass->break_op && worker->run == pass->rerun.last_run)
+        allockit_before_op(0);
+    if (!ak_lab_start(&error))
+        worker_fail(worker, &error);
+}
+
+const struct pass_steps check_steps = {prepare, run_batch, finish, restart};

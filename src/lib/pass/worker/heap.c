@@ -19,6 +19,8 @@ static struct ak_heap *make_lab_heap(struct worker *worker)
     const struct ak_lab_setup setup = {.module = worker->exchange->lab,
                                        .options = worker->exchange->spec,
                                        .checks_calloc = worker->pass->kind == AK_PASS_CHECK,
+                                       .saves_globals = worker->pass->rerun.restores_globals,
+                                       .checker = worker->exchange->checker,
                                        .reject = reject};
     struct ak_error error;
     struct ak_heap *heap = ak_lab_load(&setup, &error);
@@ -27,8 +29,10 @@ static struct ak_heap *make_lab_heap(struct worker *worker)
     if (!heap)
         worker_give_up(worker, &error);
     worker->result->terms.alignment = (uint32_t)heap->alignment;
+    worker->result->reset = ak_lab_driver_reset();
     if (worker->pass->validate_every && !heap->design->validate)
-        fprintf(stderr, "warning: the solution has no mm_checkheap for --check to call\n");
+        fprintf(stderr,
+                "warning: the solution has no mm_checkheap or mm_check for --check to call\n");
     if (!worker->pass->only_loads && !ak_lab_start(&error))
         worker_fail(worker, &error);
     return heap;

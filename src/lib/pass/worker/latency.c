@@ -76,4 +76,4 @@ static void finish(struct worker *worker)
         worker->result->latency_ns[i] = percentile(ak_percentiles[i]);
 }
 
-const struct pass_steps latency_steps = {prepare, run, finish};
+const struct pass_steps latency_steps = {.prepare = prepare, .run = run, .finish = finish};

@@ -41,20 +41,36 @@ static void set_up(struct worker *worker, const struct pass_steps *steps)
         threads_guard(worker);
 }
 
-static _Noreturn void serve(struct worker *worker, const struct pass_steps *steps)
+static void take_turn(void)
+{
+    if (!worker_end_turn() || !worker_await_turn())
+        _exit(2);
+}
+
+static void serve_run(struct worker *worker, const struct pass_steps *steps)
 {
     struct ak_exchange *exchange = worker->exchange;
     struct ak_op_context *contexts = ak_exchange_contexts(exchange, exchange->capacity);
     struct ak_batch batch = {.ops = ak_exchange_ops(exchange)};
 
     do {
-        if (!worker_end_turn() || !worker_await_turn())
-            _exit(2);
+        take_turn();
         batch.contexts = exchange->has_contexts ? contexts : NULL;
         batch.count = exchange->count;
     } while ((batch.count || exchange->event_count) && steps->run(worker, &batch));
     if (steps->finish)
         steps->finish(worker);
+}
+
+static _Noreturn void serve(struct worker *worker, const struct pass_steps *steps)
+{
+    serve_run(worker, steps);
+    while (worker->result->valid && worker->run < worker->pass->rerun.last_run) {
+        take_turn();
+        worker->run++;
+        steps->restart(worker);
+        serve_run(worker, steps);
+    }
     worker_finish(worker);
 }
 

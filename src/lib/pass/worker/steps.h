@@ -12,6 +12,8 @@ struct pass_steps {
     bool (*run)(struct worker *worker, const struct ak_batch *batch);
     /* Unless the allocator has failed; may be NULL. */
     void (*finish)(struct worker *worker);
+    /* Before each run but the first; NULL in a kind that has only one. */
+    void (*restart)(struct worker *worker);
 };
 
 extern const struct pass_steps check_steps, memory_steps, time_steps, latency_steps;

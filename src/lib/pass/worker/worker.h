@@ -10,6 +10,7 @@ struct worker {
     const struct ak_pass *pass;
     struct ak_pass_result *result; /* valid until a failure is put in it */
     struct ak_engine engine;
+    uint32_t run; /* as in struct ak_lab_rerun */
 };
 
 /* Both are false once the caller has gone. */
