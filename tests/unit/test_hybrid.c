@@ -252,6 +252,17 @@ TEST(realloc_grows_into_a_free_neighbour_and_shrinks_in_place)
     finish_heap(heap);
 }
 
+TEST(a_block_of_a_size_that_is_no_longer_mapped_grows_at_the_top_without_a_copy)
+{
+    struct ak_heap *heap = make_heap("hybrid");
+    char *block;
+
+    ak_free(heap, ak_malloc(heap, 2 * MIB));
+    block = ak_malloc(heap, LARGE);
+    assert_ptr_equal(ak_realloc(heap, block, MIB), block);
+    finish_heap(heap);
+}
+
 static size_t resident_pages(char *from, size_t bytes)
 {
     unsigned char pages[64];
@@ -583,6 +594,8 @@ int main(void)
         cmocka_unit_test(a_slab_goes_back_with_its_last_object),
         cmocka_unit_test(a_remainder_of_16_bytes_is_split_off_and_merges_again),
         cmocka_unit_test(realloc_grows_into_a_free_neighbour_and_shrinks_in_place),
+        cmocka_unit_test(
+            a_block_of_a_size_that_is_no_longer_mapped_grows_at_the_top_without_a_copy),
         cmocka_unit_test(a_large_block_grows_without_touching_its_pages_whatever_its_alignment),
         cmocka_unit_test(a_move_within_the_arena_keeps_zeros_and_writes_them_to_no_clean_page),
         cmocka_unit_test(aligned_requests_use_slabs_and_the_cache_but_no_block_that_is_not_aligned),

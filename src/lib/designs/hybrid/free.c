@@ -182,21 +182,24 @@ static __attribute__((noinline)) void *resize_mapped(struct ak_hybrid *self, str
     return moved ? moved : move(self, cache, payload, 0, ak_hybrid_alloc(self, cache, size), size);
 }
 
-/* A block that has grown large is mapped alone, where it can go on growing without being copied. */
+/* A block that has grown large is mapped alone, where it can go on growing without being copied.
+ * One that is nearly so may use the top freely, as no flush would make up for a copy of it. */
 static __attribute__((noinline)) void *resize_tagged(struct ak_hybrid *self, struct ak_cache *cache,
                                                      void *payload, size_t bin, size_t size)
 {
     struct ak_arena *arena = arena_of(self, payload, bin);
     bool goes_large = size > bin * 8 && ak_is_large(self, size, 16);
     bool locked, is_sound, stays;
+    size_t limit;
     void *moved;
 
     if (!arena)
         return ak_refuse_pointer(), NULL;
     locked = ak_lock_take(&arena->lock);
     is_sound = ends_well(arena, payload, bin);
+    limit = size < AK_LEAST_MMAP_THRESHOLD ? arena->flush_limit : SIZE_MAX;
     stays = is_sound && ak_arena_resize(arena, (char *)payload - AK_TAG, ak_arena_need(size),
-                                        goes_large ? 0 : arena->flush_limit);
+                                        goes_large ? 0 : limit);
     ak_purge_excess(arena);
     ak_lock_drop(&arena->lock, locked);
     if (!is_sound)
