@@ -87,9 +87,18 @@ needs_alignment() {
 }
 
 @test "a checker that is only declared, or needs a block, is not called" {
-    solution 'int mm_check(void); static int checkheap(char *block) { return *block; }'
-    run -0 allocreplay --check -a mm.c "$SIX"
-    contains "$output" "no mm_checkheap or mm_check"
+    for text in 'int mm_check(void);' 'int mm_check(char *block) { return *block; }'; do
+        solution "$text"
+        run -0 allocreplay --check -a mm.c "$SIX"
+        contains "$output" "no mm_checkheap or mm_check"
+    done
+}
+
+@test "a further source may hold the checker" {
+    solution ''
+    echo 'extern int live; int mm_check(void) { return live < 3; }' >check.c
+    run -1 allocreplay --check -a mm.c:with=check.c "$SIX"
+    contains "$output" "failed at op 3: its heap is broken: mm_check returned 0"
 }
 
 @test "a checker adds no warning, and keeps the file's name in the compiler's messages" {

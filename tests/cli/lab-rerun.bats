@@ -98,3 +98,13 @@ in_gdb() {
     CFLAGS='-O0 -DONE_INIT' run -1 in_gdb 'print calls' --gdb -a "$MM" t.rep
     [[ $output =~ mm_init\ \(\).*\ =\ 3 ]]
 }
+
+@test "a page-based solution loses its pages, and gets zeroed ones" {
+    printf '%s\n' '#include "memlib.h"' '#include <stdlib.h>' 'static char *next;' \
+        'int mm_init(void) { RESET; return 0; }' 'void mm_free(void *p) { (void)p; }' \
+        'void *mm_malloc(size_t n) {' '    if (!next) next = mem_map(4096);' \
+        '    if (*next) abort();' '    return (next += 256) - 256;' '}' >mm.c
+    CFLAGS=-DRESET=next=0 allocreplay -a mm.c t.rep
+    CFLAGS=-DRESET= run -1 allocreplay -a mm.c t.rep
+    contains "$output" "does not reset a global (next)"
+}

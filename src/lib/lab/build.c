@@ -47,7 +47,7 @@ struct build {
     sigset_t mask; /* from before signals were held back */
     struct ak_error *error;
     struct declaration init, check;
-    bool sbrk_takes_int, driver_zeroes;
+    bool sbrk_takes_int, driver_zeroes, has_classic_check;
     int alignment;
     struct path extended;    /* the first source with its checkers' callers; empty if it has none */
     struct ak_lab_kind kind; /* all false until it has been compiled once */
@@ -196,6 +196,7 @@ static bool read_declarations(struct build *build, const char *source)
         return false;
     find_declaration(text, "mm_init", "AK_LAB_INIT", &build->init);
     find_declaration(text, "mm_checkheap", "AK_LAB_CHECKHEAP", &build->check);
+    build->has_classic_check |= ak_lab_declares_mm_check(text);
     build->sbrk_takes_int |= ak_lab_sbrk_takes_int(text);
     done = source != build->request->sources[0] || expose_checkers(build, source, text);
     free(text);
@@ -206,6 +207,7 @@ static bool write_traits(const struct build *build, const char *path)
 {
     int traits = (build->init.is_bool ? AK_LAB_BOOL_INIT : 0) |
                  (build->check.is_bool ? AK_LAB_BOOL_CHECKHEAP : 0) |
+                 (build->has_classic_check ? AK_LAB_CLASSIC_CHECK : 0) |
                  (build->sbrk_takes_int ? AK_LAB_INT_SBRK : 0) |
                  (build->kind.maps_pages ? AK_LAB_MAPS_PAGES : 0) |
                  (build->driver_zeroes ? AK_LAB_DRIVER_ZEROES : 0) |

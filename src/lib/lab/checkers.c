@@ -37,24 +37,31 @@ static struct {
     char *running;
 } checkers;
 
+static bool matches(const char *text, const char *pattern, size_t count, regmatch_t *parts)
+{
+    regex_t regex;
+    bool found;
+
+    if (regcomp(&regex, pattern, REG_EXTENDED) != 0)
+        return false;
+    found = regexec(&regex, text, count, parts, 0) == 0;
+    regfree(&regex);
+    return found;
+}
+
 /* Only a definition counts, with no parameter or one that is no pointer. */
 static bool write_caller(const char *text, const char *name, FILE *source)
 {
     enum { BOOL_PART = 1, PARAMETER_PART = 3, PARTS };
     char pattern[160], call[2 * AK_LAB_CHECKER_NAME];
     regmatch_t parts[PARTS];
-    regex_t regex;
-    bool is_defined;
 
     snprintf(pattern, sizeof pattern,
              "(\\<bool\\s+)?\\<%s\\s*\\(\\s*(void\\s*|(\\w+\\s+\\w[^(),*[]*))?\\)\\s*\\{", name);
-    if (!strstr(text, name) || regcomp(&regex, pattern, REG_EXTENDED) != 0)
+    if (!strstr(text, name) || !matches(text, pattern, PARTS, parts))
         return false;
-    is_defined = regexec(&regex, text, PARTS, parts, 0) == 0;
-    regfree(&regex);
-    if (!is_defined)
-        return false;
-    snprintf(call, sizeof call, "%s(%s)", name, parts[PARAMETER_PART].rm_so < 0 ? "" : "0");
+    snprintf(call, sizeof call, "%.*s(%s)", AK_LAB_CHECKER_NAME, name,
+             parts[PARAMETER_PART].rm_so < 0 ? "" : "0");
     fprintf(source,
             "#undef %s\n"
             "#define AK_IS(type) __builtin_types_compatible_p(__typeof__(%s), type)\n"
@@ -67,6 +74,11 @@ static bool write_caller(const char *text, const char *name, FILE *source)
             name, call, name, name, call, call, NOTHING, BOOL,
             parts[BOOL_PART].rm_so < 0 ? NUMBER : BOOL);
     return true;
+}
+
+bool ak_lab_declares_mm_check(const char *text)
+{
+    return matches(text, "\\<int\\s+mm_check\\s*\\(\\s*(void\\s*)?\\)", 0, NULL);
 }
 
 bool ak_lab_checkers_write(const char *text, FILE *source)
@@ -87,7 +99,8 @@ bool ak_lab_checkers_load(void *module, int traits, char *running)
 
         snprintf(caller, sizeof caller, CALLER_PREFIX "%s", names[i]);
         checker.caller = dlsym(module, caller);
-        checker.direct = i < COURSE_NAMES ? dlsym(module, names[i]) : NULL;
+        if (i == MM_CHECKHEAP || (i == MM_CHECK && traits & AK_LAB_CLASSIC_CHECK))
+            checker.direct = dlsym(module, names[i]);
         if (i == MM_CHECKHEAP)
             checker.direct_type = traits & AK_LAB_BOOL_CHECKHEAP ? BOOL : NOTHING;
         if (checker.caller || checker.direct)

@@ -12,6 +12,9 @@ enum { AK_LAB_CHECKER_NAME = 16 };
  * is the solution, preprocessed. False if it defines none. */
 bool ak_lab_checkers_write(const char *text, FILE *source);
 
+/* Whether that text has the classic int mm_check(void), which any source may then define. */
+bool ak_lab_declares_mm_check(const char *text);
+
 /* False if the loaded solution has none. While one runs, its name is in `running`, which has
  * AK_LAB_CHECKER_NAME bytes. */
 bool ak_lab_checkers_load(void *module, int traits, char *running);
