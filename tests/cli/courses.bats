@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2154 # bats sets $stderr
+# shellcheck disable=SC2016 # the quoted backticks are the manual's
 load common
 
 LAB=$ROOT/tests/programs/lab
@@ -35,7 +35,7 @@ split_off_a_helper() {
     mkdir 'my lab'
     printf '#include "memlib.h"\nvoid *grow(intptr_t n) { return mem_sbrk(n + STEP); }\n' >'my lab/grow.c'
     printf '#define STEP 8\n#include "my lab/grow.c"\n' >eight.c
-    sed 's/mem_sbrk/grow/; s/ALIGNMENT/8/g; s/^int mm_init/void *grow(intptr_t);\n&/' \
+    sed 's/mem_sbrk/grow/; s/^int mm_init/void *grow(intptr_t);\n&/' \
         "$COURSES/bump.c" >'my lab/mm.c'
 }
 

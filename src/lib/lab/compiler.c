@@ -60,10 +60,11 @@ static int run(char *const *command, const sigset_t *mask, bool is_quiet, int *s
 /* -E and -S take one file at a time, so they do not get the sources that $CFLAGS names. */
 static size_t copy_words(char **command, const wordexp_t *words, bool takes_one_file)
 {
-    size_t count = 0;
+    size_t count = 1;
 
-    for (char **word = words->we_wordv; *word; word++)
-        if (!takes_one_file || !count || **word == '-' || !ak_lab_is_c_file(*word) ||
+    *command = *words->we_wordv;
+    for (char **word = words->we_wordv + 1; *word; word++)
+        if (!takes_one_file || **word == '-' || !ak_lab_is_c_file(*word) ||
             !strcmp(word[-1], "-include"))
             command[count++] = *word;
     return count;

@@ -1,5 +1,5 @@
-/* An allocator with an interface of its own, over sbrk. A block takes 16 bytes more than its request
- * rounded up to 16, and is never reused. */
+/* An allocator with an interface of its own, over sbrk. A block takes 16 bytes more than its
+ * request rounded up to 16, and is never reused. */
 #include <string.h>
 #include <unistd.h>
 
