@@ -76,3 +76,14 @@ reports() {
         "$ROOT/docs/report.schema.json"
     equals "$output" '[true,[]]'
 }
+
+@test "a failure in a second mm_init conforms, shrunk too" {
+    local arguments=(--json -a "$ROOT/tests/programs/lab/forgetful.c" "$ROOT/traces/six-calls.rep")
+    export CFLAGS=-DONE_INIT
+    run -1 --separate-stderr allocstat "${arguments[@]}"
+    echo "$output" >reports
+    conforms report reports
+    run -1 --separate-stderr allocreplay --shrink small.rep "${arguments[@]}"
+    echo "$output" >reports
+    conforms replay reports
+}
