@@ -42,6 +42,12 @@ limited() {
     done
 }
 
+@test "a thread has nearly as much of its stack as under glibc" {
+    for design in "${DESIGNS[@]}"; do
+        at_most "$(under glibc stack-room)" $(($(under "$design" stack-room) + 128))
+    done
+}
+
 @test "a program that lowers its own RLIMIT_AS can still allocate and start threads" {
     for design in glibc "${DESIGNS[@]}"; do
         under "$design" limits lowered

@@ -23,7 +23,7 @@ struct ak_cache {
     struct ak_shelf shelf;
     int frees_until_look;
     struct ak_hybrid *owner; /* NULL while it is closed */
-    struct ak_arena *arena;  /* the thread's own; NULL if it has never been open */
+    struct ak_arena *arena;  /* the thread's own; NULL while it is closed */
     struct ak_arena *lender; /* another that had memory to spare, or NULL */
     size_t next_lender;      /* where the search for one goes on */
 };

@@ -73,7 +73,7 @@ void ak_hybrid_close_cache(struct ak_cache *cache)
     ak_purge_excess(arena);
     ak_lock_drop(&arena->lock, locked);
     __atomic_fetch_sub(&self->users[arena->used_tag >> AK_TAG_ARENA_SHIFT], 1, __ATOMIC_RELAXED);
-    *cache = (struct ak_cache){.arena = arena};
+    *cache = (struct ak_cache){0};
 }
 
 void ak_hybrid_hold(struct ak_hybrid *self)

@@ -1,9 +1,11 @@
 /* Hybrid as the malloc of a preloaded library.
  *
- * A thread's cache starts closed, so its first call takes a slow path,
- * and that sets up whatever is missing. */
+ * A thread starts with the closed cache, so its first call takes a slow path, and that sets up
+ * whatever is missing. Its own cache is mapped, since thread-local storage comes out of its stack.
+ */
 #include "designs/hybrid/hybrid.h"
 
+#include "base/memory.h"
 #include "designs/hybrid/upkeep.h"
 #include "heap/backend.h"
 #include "heap/fatal.h"
@@ -14,14 +16,32 @@ const char backend_name[] = "hybrid";
 
 static struct ak_hybrid heap;
 static pthread_key_t ending;
-static THREAD_LOCAL struct ak_cache cache;
+static struct ak_cache closed;
+static struct ak_cache *spares[AK_MOST_ARENAS]; /* left by threads that have ended, or NULL */
+static THREAD_LOCAL struct ak_cache *cache = &closed;
 
 /* It stays set once the cache is closed, so that a thread's last calls go straight to the heap. */
 static THREAD_LOCAL bool has_started;
 
-static void close_cache(void *own)
+static struct ak_cache *new_cache(void)
 {
+    for (size_t i = 0; i < ak_arena_count(&heap); i++) {
+        struct ak_cache *spare = __atomic_load_n(&spares[i], __ATOMIC_RELAXED);
+
+        if (spare && (spare = __atomic_exchange_n(&spares[i], NULL, __ATOMIC_ACQUIRE)))
+            return spare;
+    }
+    return ak_map(sizeof(struct ak_cache));
+}
+
+static void close_cache(void *state)
+{
+    struct ak_cache *own = state;
+    size_t place = own->arena->used_tag >> AK_TAG_ARENA_SHIFT;
+
+    cache = &closed;
     ak_hybrid_close_cache(own);
+    ak_unmap(__atomic_exchange_n(&spares[place], own, __ATOMIC_ACQ_REL), sizeof *own);
 }
 
 static void start_heap(void)
@@ -35,20 +55,26 @@ static __attribute__((noinline)) void start_thread(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     int saved = errno;
+    struct ak_cache *own;
 
     pthread_once(&once, start_heap);
     has_started = true;
+    own = new_cache();
     /* This may allocate. */
-    if (pthread_setspecific(ending, &cache) == 0)
-        ak_hybrid_open_cache(&heap, &cache);
+    if (own && pthread_setspecific(ending, own) == 0) {
+        ak_hybrid_open_cache(&heap, own);
+        cache = own;
+    } else {
+        ak_unmap(own, sizeof *own);
+    }
     errno = saved;
 }
 
-static struct ak_hybrid *ready(void)
+static struct ak_cache *ready(void)
 {
     if (ak_unlikely(!has_started))
         start_thread();
-    return &heap;
+    return cache;
 }
 
 static bool is_possible(size_t size)
@@ -60,12 +86,12 @@ static bool is_possible(size_t size)
 
 static __attribute__((noinline)) void *malloc_slowly(size_t size)
 {
-    return is_possible(size) ? ak_hybrid_alloc_slowly(ready(), &cache, ak_max(size, 1)) : NULL;
+    return is_possible(size) ? ak_hybrid_alloc_slowly(&heap, ready(), ak_max(size, 1)) : NULL;
 }
 
 EXPORT void *malloc(size_t size)
 {
-    void *payload = ak_cache_pop(&heap, &cache, size);
+    void *payload = ak_cache_pop(&heap, cache, size);
 
     return ak_likely(payload) ? payload : malloc_slowly(size);
 }
@@ -81,7 +107,7 @@ static __attribute__((noinline)) void free_slowly(void *payload, size_t bin)
         return;
     if (!has_started && ++early_frees > UNCACHED_FREES)
         start_thread();
-    if (!ak_hybrid_free_slowly(&heap, &cache, payload, bin))
+    if (!ak_hybrid_free_slowly(&heap, cache, payload, bin))
         abort_on(backend_name, "free", payload);
 }
 
@@ -89,18 +115,18 @@ EXPORT void free(void *payload)
 {
     size_t bin = ak_bin_of(&heap, payload);
 
-    if (ak_unlikely(!ak_cache_free(&heap, &cache, payload, bin)))
+    if (ak_unlikely(!ak_cache_free(&heap, cache, payload, bin)))
         free_slowly(payload, bin);
 }
 
 void *backend_calloc(size_t size)
 {
-    return is_possible(size) ? ak_hybrid_alloc_zeroed(ready(), &cache, size) : NULL;
+    return is_possible(size) ? ak_hybrid_alloc_zeroed(&heap, ready(), size) : NULL;
 }
 
 void *backend_realloc(void *payload, size_t size)
 {
-    return is_possible(size) ? ak_hybrid_resize(ready(), &cache, payload, size) : NULL;
+    return is_possible(size) ? ak_hybrid_resize(&heap, ready(), payload, size) : NULL;
 }
 
 void *backend_aligned_alloc(size_t alignment, size_t size)
@@ -110,7 +136,7 @@ void *backend_aligned_alloc(size_t alignment, size_t size)
     if (alignment <= 16)
         return malloc(size);
     return is_possible(ak_max(size, alignment))
-               ? ak_hybrid_alloc_aligned(ready(), &cache, alignment, size)
+               ? ak_hybrid_alloc_aligned(&heap, ready(), alignment, size)
                : NULL;
 }
 
@@ -121,12 +147,12 @@ size_t backend_usable_size(void *payload)
 
 bool backend_trim(void)
 {
-    return ak_hybrid_trim(ready(), &cache);
+    return ak_hybrid_trim(&heap, ready());
 }
 
 struct mallinfo2 backend_info(void)
 {
-    struct ak_usage usage = ak_hybrid_usage(ready(), &cache);
+    struct ak_usage usage = ak_hybrid_usage(&heap, ready());
 
     return (struct mallinfo2){.arena = usage.arena_bytes,
                               .uordblks = usage.used_bytes,
@@ -138,7 +164,8 @@ struct mallinfo2 backend_info(void)
 
 void backend_hold(void)
 {
-    ak_hybrid_hold(ready());
+    ready();
+    ak_hybrid_hold(&heap);
 }
 
 void backend_resume(void)
