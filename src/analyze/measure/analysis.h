@@ -2,6 +2,7 @@
 #ifndef ANALYZE_MEASURE_ANALYSIS_H
 #define ANALYZE_MEASURE_ANALYSIS_H
 
+#include "analyze/loss/loss.h"
 #include "analyze/measure/pinning.h"
 #include "analyze/measure/searches.h"
 #include "analyze/measure/timeline.h"
@@ -27,6 +28,7 @@ struct analysis {
     struct pinning pinning;
     struct sites sites; /* by the measure asked for, or pinned bytes; set by analysis_finish */
     struct prediction prediction; /* only for the page; else zeros */
+    struct loss loss;             /* only for a malloc-lab solution; else zeros */
 
     /* These are known only with SEES_INSIDE. */
     struct ak_counters counters;

@@ -28,6 +28,8 @@ struct run {
     size_t stop_count;
     struct proxy_heap proxy;
     struct ak_session *session; /* NULL unless the allocator runs in a worker */
+    struct spacing spacing;
+    bool learns_spacing; /* for a solution, until memory runs out */
     struct cli_progress progress;
     struct ak_guard guard;
     uint64_t unguarded; /* bytes that may have been touched since the guard was last checked */
@@ -117,6 +119,8 @@ static bool run_batch(void *state, const struct ak_batch *batch)
     if (run->session && !(run->proxy.placements = ak_session_place(run->session, batch)))
         return false;
     outcome->valid = ak_engine_run(&run->engine, batch, &outcome->failure);
+    if (run->learns_spacing && outcome->valid)
+        run->learns_spacing = spacing_note(&run->spacing, batch, run->proxy.placements);
     cli_progress_show(&run->progress, *run->engine.progress);
     return outcome->valid;
 }
@@ -216,6 +220,7 @@ static bool run_in_worker(struct run *run, const struct ak_launch *launch,
         ak_session_open(launch, allocator, &pass, ak_shape_of(analysis->profile->input), error);
     if (!run->session)
         return false;
+    run->learns_spacing = allocator->lab && spacing_start(&run->spacing, run->engine.slots);
     proxy_heap_start(&run->proxy, &run->engine);
     done = run_ops(run, extra, error);
     if (!ak_session_close(run->session, &result, done ? error : NULL) || !done)
@@ -226,6 +231,11 @@ static bool run_in_worker(struct run *run, const struct ak_launch *launch,
     cli_say_if_sparse(outcome);
     analysis->visibility = run->proxy.has_usable_sizes ? SEES_PADDING : SEES_ADDRESSES;
     analysis->counts_heap = outcome->heap_known;
+    if (allocator->lab)
+        loss_measure(&analysis->loss,
+                     &(struct loss_source){launch, allocator, analysis->profile->input, outcome,
+                                           run->learns_spacing ? &run->spacing : NULL,
+                                           result.heap_start});
     return true;
 }
 
@@ -266,6 +276,7 @@ bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
         analysis->visibility = SEES_NOTHING;
     cli_progress_clear();
     ak_guard_release(&run.guard);
+    spacing_release(&run.spacing);
     tracker_release(&run.tracker);
     ak_engine_release(&run.engine);
     return done;

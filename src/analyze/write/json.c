@@ -2,6 +2,7 @@
 #include "analyze/write/json.h"
 
 #include "analyze/write/json_list.h"
+#include "analyze/write/json_loss.h"
 #include "analyze/write/json_process.h"
 #include "analyze/write/json_sites.h"
 
@@ -236,6 +237,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
     const struct profile *profile = analysis->profile;
     json_t *report = cli_json_merge(cli_json_report(&analysis->outcome), allocator_json(analysis));
 
+    report = cli_json_merge(report, loss_json(&analysis->loss));
     report = cli_json_merge(report, marks_json(&analysis->sites, profile->marks));
     report = cli_json_merge(report, json_pack("{s:o}", "growing", growing_json(&profile->growing)));
     return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:s?}",

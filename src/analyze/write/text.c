@@ -5,6 +5,7 @@
 #include "analyze/symbols/advice.h"
 #include "analyze/write/screen.h"
 #include "analyze/write/text_account.h"
+#include "analyze/write/text_loss.h"
 #include "analyze/write/text_moments.h"
 #include "cli/job.h"
 #include "cli/message.h"
@@ -237,6 +238,8 @@ static void print_closing(const struct summary *summary)
         print_mechanics(summary->out, summary->analysis);
     print_churn(summary->out, summary->analysis);
     print_cut_stacks(summary->out, summary->analysis);
+    if (summary->analysis->visibility)
+        loss_print(summary->out, &summary->analysis->loss, summary->layout.gap);
 }
 
 static void print_trace_alone(struct summary *summary)

@@ -23,7 +23,7 @@ static struct {
     struct ak_heap *heap;
     char *start, *mapped_end;
     size_t size;
-    struct ak_lab_terms terms;
+    struct ak_lab_memory_terms terms;
 } memory;
 
 static bool map_up_to(const char *end)
@@ -41,7 +41,7 @@ static bool map_up_to(const char *end)
     return true;
 }
 
-bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_terms *terms)
+bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_memory_terms *terms)
 {
     /* A worker that is not position-independent lies low itself, and so does its own break. */
     uintptr_t own_break = (uintptr_t)sbrk(0);
@@ -59,6 +59,11 @@ size_t ak_lab_memory_after(const void *address)
     size_t offset = (uintptr_t)address - (uintptr_t)memory.start;
 
     return offset < memory.size ? memory.size - offset : ak_lab_pages_after(address);
+}
+
+uintptr_t ak_lab_memory_start(void)
+{
+    return ak_lab_pages_were_mapped() ? 0 : (uintptr_t)memory.start;
 }
 
 /* Said once and at once, since many solutions crash on the refusal. */

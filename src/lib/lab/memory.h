@@ -4,7 +4,7 @@
 
 #include "heap/design.h"
 
-struct ak_lab_terms {
+struct ak_lab_memory_terms {
     size_t limit;           /* of the heap's bytes */
     const char *limit_name; /* NULL, or the course's macro that gave it */
     bool sbrk_takes_int;    /* so only the low 32 bits of its argument mean anything */
@@ -12,7 +12,7 @@ struct ak_lab_terms {
 };
 
 /* The break and the mapped pages then count in `heap`. False if there is no room. */
-bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_terms *terms);
+bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_memory_terms *terms);
 
 /* The bytes from `address` to the break, or to the next page that is not mapped; 0 if it is outside
  * the heap. */
@@ -23,6 +23,9 @@ void ak_lab_memory_spoil(const void *address);
 
 /* Unmaps the pages, and moves the break back. The bytes below it stay, unless it `zeroes` them. */
 void ak_lab_memory_reset(bool zeroes);
+
+/* Where the heap starts; 0 once there are pages from mem_map too. */
+uintptr_t ak_lab_memory_start(void);
 
 /* Drivers look at the heap's size between ops, so pages that come and go within one do not count.
  */

@@ -19,7 +19,7 @@ struct run {
 
 static struct {
     struct ak_heap *heap;
-    struct ak_lab_terms terms;
+    struct ak_lab_memory_terms terms;
     struct ak_tree runs;
     struct run recent; /* the one that was last found, or empty */
     size_t bytes;
@@ -90,7 +90,7 @@ static void insist_on_whole_pages(const char *call, const void *start, size_t by
                mem_pagesize());
 }
 
-void ak_lab_pages_init(struct ak_heap *heap, const struct ak_lab_terms *terms)
+void ak_lab_pages_init(struct ak_heap *heap, const struct ak_lab_memory_terms *terms)
 {
     pages.heap = heap;
     pages.terms = *terms;
@@ -108,6 +108,11 @@ size_t ak_lab_pages_after(const void *address)
 size_t ak_lab_pages_bytes(void)
 {
     return pages.bytes;
+}
+
+bool ak_lab_pages_were_mapped(void)
+{
+    return pages.calls != 0;
 }
 
 void ak_lab_pages_reset(void)

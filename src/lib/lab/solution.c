@@ -138,8 +138,8 @@ static size_t choose_alignment(uint64_t option)
 /* The limit is the option's, or else the course's, which says nothing of mapped pages. */
 static bool init_memory(struct ak_heap *heap, uint64_t limit)
 {
-    struct ak_lab_terms terms = {.sbrk_takes_int = lab.traits & AK_LAB_INT_SBRK,
-                                 .reject = lab.setup.reject};
+    struct ak_lab_memory_terms terms = {.sbrk_takes_int = lab.traits & AK_LAB_INT_SBRK,
+                                        .reject = lab.setup.reject};
 
     if (limit == LIMIT_NOT_GIVEN && !(lab.traits & AK_LAB_MAPS_PAGES)) {
         const uint64_t *most = dlsym(lab.module, AK_LAB_LIMIT);

@@ -137,6 +137,7 @@ struct ak_pass_result {
     /* AK_PASS_MEMORY, if blocks are partly touched: at the peak of live bytes, the anonymous memory
      * and the payload that is not resident. */
     uint64_t held_bytes;
+    uint64_t heap_start; /* AK_PASS_CHECK: of a solution's one heap; 0 if it has mapped pages */
     struct ak_mapped_file files[AK_MAX_MAPPED_FILES]; /* AK_PASS_MEMORY: at the end */
     struct ak_mark at_marks[AK_MAX_MARKS];            /* AK_PASS_MEMORY */
     bool has_background_thread;               /* AK_PASS_MEMORY: the allocator started one */

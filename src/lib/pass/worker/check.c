@@ -1,5 +1,6 @@
 /* The checking pass: verifies every op, and serves --check, --dump and --gdb. */
 #include "engine/verifier.h"
+#include "lab/memory.h"
 #include "lab/solution.h"
 #include "pass/worker/dump.h"
 #include "pass/worker/steps.h"
@@ -128,6 +129,7 @@ static void finish(struct worker *worker)
 {
     struct ak_error *failure = &worker->result->failure;
 
+    worker->result->heap_start = ak_lab_memory_start();
     worker->result->sparse_blocks = verifier.sparse_blocks;
     worker->result->untouched_blocks = verifier.untouched_blocks;
     worker->result->valid = ak_verifier_finish(&verifier, failure) &&
