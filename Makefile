@@ -48,7 +48,7 @@ $(BUILD)/obj/%.o: %.c | needs-build
 
 $(LIB): $(LIB_OBJECTS)
 $(CLI): $(call objects,src/lib/cli/*.c)
-$(LAB): $(call objects,src/lib/lab/*.c)
+$(LAB): $(call objects,src/lib/lab/*.c src/lib/lab/make/*.c)
 $(SYMBOLS): $(call objects,src/lib/symbols/*.c)
 $(LIB) $(CLI) $(LAB) $(SYMBOLS):
 	@mkdir -p $(@D)

@@ -5,7 +5,7 @@ export TARGET_ROOT = $(DESTDIR)$(PREFIX)
 # What is installed, by its path below the prefix, which is also that below where it comes from.
 PROGRAMS = $(patsubst $(BUILD)/%,%,$(COMMANDS) $(PRIVATE)/worker)
 LIBRARIES = $(patsubst $(BUILD)/%,%,$(LIB) $(SHARED) $(PRELOADS) $(PRIVATE)/liballocrec.so \
-    $(LAB_HEADERS)) lib/pkgconfig/allockit.pc
+    $(LAB_HEADERS) $(WORKER32)) lib/pkgconfig/allockit.pc
 HEADERS = $(patsubst src/lib/%,%,$(shell find src/lib/include -name '*.h'))
 MANUAL = $(foreach page,$(notdir $(wildcard man/*.[1-8])),share/man/man$(subst .,,$(suffix $(page)))/$(page))
 BASH_COMPLETIONS = $(addprefix share/bash-completion/completions/,$(notdir $(COMMANDS)))

@@ -14,8 +14,12 @@ struct ak_tree_key {
 
 static inline bool ak_key_before(struct ak_tree_key a, struct ak_tree_key b)
 {
+#ifdef __SIZEOF_INT128__
     return ((unsigned __int128)a.major << 64 | a.minor) <
            ((unsigned __int128)b.major << 64 | b.minor);
+#else
+    return a.major != b.major ? a.major < b.major : a.minor < b.minor;
+#endif
 }
 
 struct ak_tree_item {

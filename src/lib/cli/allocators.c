@@ -1,6 +1,7 @@
 /* Resolves each -a to a design, an installed malloc, a library or a malloc-lab solution. */
 #include "cli/allocators.h"
 
+#include "cli/compile.h"
 #include "cli/locate.h"
 #include "cli/message.h"
 #include "cli/settings.h"
@@ -67,18 +68,22 @@ static bool is_installed(const struct peer *peer)
     return found;
 }
 
-static void release(struct ak_allocator *allocator)
+void cli_allocator_release(struct ak_allocator *allocator)
 {
     if (allocator->lab)
         ak_lab_discard(allocator->lab);
     if (allocator->is_compiled_malloc)
         ak_lab_discard(allocator->preload);
+    if (allocator->worker)
+        ak_lab_discard(allocator->worker);
+    free(allocator->worker);
     free(allocator->name);
     free(allocator->spec);
     free(allocator->preload);
     free(allocator->lab);
     free(allocator->as_malloc);
     free(allocator->settings.items);
+    *allocator = (struct ak_allocator){0};
 }
 
 bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator allocator)
@@ -89,7 +94,7 @@ bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator alloca
         list->items = items;
     if (!items || !allocator.name || !allocator.spec) {
         cli_say("out of memory");
-        release(&allocator);
+        cli_allocator_release(&allocator);
         return false;
     }
     items[list->count++] = allocator;
@@ -122,42 +127,13 @@ static bool add_file(struct cli_allocators *list, const char *text)
     return path && add_library(list, text, path, false);
 }
 
-static bool compile(const struct ak_lab_request *request, const char *headers,
-                    struct ak_allocator *allocator, struct ak_error *error)
-{
-    bool is_malloc;
-    char *module = ak_lab_build(request, headers, &is_malloc, error);
-
-    if (!module)
-        return false;
-    *(is_malloc ? &allocator->preload : &allocator->lab) = module;
-    allocator->is_compiled_malloc = is_malloc;
-    allocator->spec = strdup(is_malloc ? "system" : request->options);
-    return !is_malloc || !*request->options ||
-           ak_fail(error, "it defines malloc itself, so with= is its only option");
-}
-
 static bool add_lab(struct cli_allocators *list, const char *text)
 {
-    char source[AK_MAX_SPEC], *header = cli_locate("memlib.h");
     struct ak_allocator allocator = {0};
-    struct ak_lab_request request;
-    struct ak_error error;
-    bool done;
 
-    if (!header)
-        return false;
-    *strrchr(header, '/') = '\0';
-    done = ak_lab_request_parse(text, &request, &error) &&
-           compile(&request, header, &allocator, &error);
-    ak_lab_request_release(&request);
-    free(header);
-    allocator.name = strdup(text);
-    if (done)
+    if (cli_compile(text, &allocator))
         return cli_allocators_take(list, allocator);
-    snprintf(source, sizeof source, "%.*s", (int)ak_lab_path_length(text), text);
-    cli_say_error(source, &error);
-    release(&allocator);
+    cli_allocator_release(&allocator);
     return false;
 }
 
@@ -330,7 +306,7 @@ void cli_allocators_print(void)
 void cli_allocators_release(struct cli_allocators *list)
 {
     for (size_t i = 0; i < list->count; i++)
-        release(&list->items[i]);
+        cli_allocator_release(&list->items[i]);
     free(list->items);
     *list = (struct cli_allocators){0};
 }

@@ -29,6 +29,9 @@ const char *cli_allocator_named_for(const char *library);
 /* For --list. */
 void cli_allocators_print(void);
 
+/* Leaves it zeroed. */
+void cli_allocator_release(struct ak_allocator *allocator);
+
 void cli_allocators_release(struct cli_allocators *list);
 
 #endif

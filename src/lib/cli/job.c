@@ -5,6 +5,7 @@
 #include "cli/locate.h"
 #include "cli/message.h"
 #include "cli/settings.h"
+#include "cli/trial.h"
 #include "context/format.h"
 
 #include <elf.h>
@@ -179,7 +180,7 @@ bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input
     const struct ak_warnings *warnings = &input->survey.warnings;
     struct ak_error text;
 
-    if (!ak_input_open(input, path, job->strict ? AK_READ_STRICT : 0, &text)) {
+    if (!cli_preview_take(job->previews, input, path, cli_read_flags(job), &text)) {
         explain_mix_up(path, &text);
         cli_say_error(path, &text);
         return false;
@@ -219,8 +220,11 @@ int cli_main(const struct cli_command *command, void *state, int argc, char **ar
     /* If it were inherited as ignored, how a worker ended could not be learned. */
     signal(SIGCHLD, SIG_DFL);
     status = parse(command, state, &job, argc, argv);
-    if (status == CLI_GO_ON)
+    if (status == CLI_GO_ON) {
+        cli_try_widths(&job);
         status = command->run(state, &job);
+    }
+    cli_previews_release(job.previews);
     cli_allocators_release(&job.allocators);
     cli_list_release(&job.arguments);
     cli_list_release(&job.traces);

@@ -5,6 +5,7 @@
 
 #include "cli/allocators.h"
 #include "cli/paths.h"
+#include "cli/preview.h"
 
 #include <getopt.h>
 
@@ -19,6 +20,7 @@ static inline enum cli_status cli_graver(enum cli_status a, enum cli_status b)
 struct cli_job {
     struct cli_allocators allocators;
     struct cli_list traces;
+    struct cli_preview *previews;
     bool json, strict;
     bool names_allocators; /* with -a */
     struct ak_launch launch;
@@ -28,6 +30,11 @@ struct cli_job {
     bool finds_allocators;     /* the command does, so there is no default */
     bool adds_system;          /* to the allocators named, or to the default */
 };
+
+static inline unsigned cli_read_flags(const struct cli_job *job)
+{
+    return job->strict ? AK_READ_STRICT : 0;
+}
 
 /* A command's own long options have codes from this one on. */
 enum { CLI_OWN_OPTION = 1024 };

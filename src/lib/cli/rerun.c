@@ -10,6 +10,13 @@ static struct ak_pass rerun_pass(const struct ak_pass *check, struct ak_lab_reru
         .kind = AK_PASS_CHECK, .validate_every = check->validate_every, .rerun = rerun};
 }
 
+struct ak_pass cli_rerun_pass(const struct ak_pass *check, const struct ak_pass_result *first)
+{
+    uint32_t last_run = first->reset == AK_LAB_RESET_JUNK ? AK_LAB_JUNK_RUN : 1;
+
+    return rerun_pass(check, (struct ak_lab_rerun){.last_run = last_run, .reset = first->reset});
+}
+
 struct ak_pass cli_failing_pass(const struct cli_outcome *outcome, const struct ak_pass *check)
 {
     return outcome->rerun.last_run ? rerun_pass(check, outcome->rerun) : *check;
@@ -29,9 +36,7 @@ void cli_check_reruns(struct cli_outcome *outcome, const struct ak_launch *launc
                       const struct ak_allocator *allocator, const struct ak_pass *check,
                       const struct ak_input *input, const struct ak_pass_result *first)
 {
-    uint32_t last_run = first->reset == AK_LAB_RESET_JUNK ? AK_LAB_JUNK_RUN : 1;
-    struct ak_pass pass =
-        rerun_pass(check, (struct ak_lab_rerun){.last_run = last_run, .reset = first->reset});
+    struct ak_pass pass = cli_rerun_pass(check, first);
     struct ak_launch quiet = *launch;
     struct ak_pass_result result;
     struct ak_error error;

@@ -10,6 +10,9 @@ void cli_check_reruns(struct cli_outcome *outcome, const struct ak_launch *launc
                       const struct ak_allocator *allocator, const struct ak_pass *check,
                       const struct ak_input *input, const struct ak_pass_result *first);
 
+/* The pass that makes all the runs of the solution's driver. */
+struct ak_pass cli_rerun_pass(const struct ak_pass *check, const struct ak_pass_result *first);
+
 /* The pass that meets the outcome's failure, in whichever run that is. */
 struct ak_pass cli_failing_pass(const struct cli_outcome *outcome, const struct ak_pass *check);
 

@@ -26,13 +26,16 @@ json_t *cli_terms_json(struct ak_lab_terms terms)
 struct cli_terms_text cli_terms_text(struct ak_lab_terms terms)
 {
     struct cli_terms_text sentence = {""};
+    const char *reason = choosers[terms.chooser].reason;
     char alignment[40] = "";
 
+    if (terms.chooser == AK_LAB_BY_TRIAL && terms.bits == 64)
+        reason = "; where it fails, it fails as 32-bit too";
     if (terms.alignment)
         snprintf(alignment, sizeof alignment, " with %u-byte alignment", terms.alignment);
     if (terms.bits)
         snprintf(sentence.text, sizeof sentence.text, "ran%s as %u-bit code%s.", alignment,
-                 terms.bits, choosers[terms.chooser].reason);
+                 terms.bits, reason);
     return sentence;
 }
 

@@ -12,12 +12,14 @@ extern const struct ak_design ak_implicit_design, ak_explicit_design, ak_pool_de
 
 /* clang-format off */
 const struct ak_design *const ak_designs[] = {
+#if SIZE_MAX > UINT32_MAX /* these have 8-byte words, so the 32-bit worker goes without them */
     &ak_implicit_design,
     &ak_explicit_design,
     &ak_seglist_design,
     &ak_pool_design,
     &ak_object_design,
     &ak_hybrid_design,
+#endif
     &ak_system_design,
     NULL,
 };

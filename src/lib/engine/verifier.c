@@ -210,7 +210,7 @@ bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
 
     if (!ak_tree_find(&verifier->live, (struct ak_tree_key){0, (uintptr_t)address + 1}, 0, &item))
         return false;
-    *payload = (struct ak_payload){(const char *)(item.key.minor - item.size), item.size,
+    *payload = (struct ak_payload){(const char *)(uintptr_t)(item.key.minor - item.size), item.size,
                                    origin_of(verifier, (uint32_t)item.value)->id};
     return true;
 }

@@ -11,7 +11,7 @@
 #define AK_PAGE ((size_t)4096)
 
 /* No design sees a size or an alignment above this, so none of its sums can overflow. */
-#define AK_MAX_REQUEST ((size_t)1 << 60)
+#define AK_MAX_REQUEST ((size_t)(SIZE_MAX > UINT32_MAX ? UINT64_C(1) << 60 : INT32_MAX))
 
 /* A checked build, made with -DAK_CHECKED, asserts what is too costly to assert in any other. */
 #ifdef AK_CHECKED

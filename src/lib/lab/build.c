@@ -41,6 +41,7 @@ struct declaration {
 
 struct build {
     const struct ak_lab_request *request;
+    const struct ak_lab_target *target;
     const char *headers;
     char home[PATH_MAX]; /* the first source's folder */
     char folder[PATH_MAX];
@@ -154,14 +155,15 @@ static void add_declarations(struct arguments *arguments, const struct build *bu
         build->init.is_bool || build->check.is_bool ? "-DAK_LAB_BOOL" : "-UAK_LAB_BOOL");
 }
 
-static bool compile_probe(const void *build, const char *output, const char *const *words)
+static bool compile_probe(const void *state, const char *output, const char *const *words)
 {
+    const struct build *build = state;
     struct arguments arguments = arguments_for(build, output);
 
     add_declarations(&arguments, build);
     ADD(&arguments, "-w");
     add_all(&arguments, words);
-    return ak_lab_run_compiler(arguments.items, &((const struct build *)build)->mask, NULL);
+    return ak_lab_run_compiler(build->target, arguments.items, &build->mask, NULL);
 }
 
 static void probe_course(struct build *build)
@@ -191,7 +193,7 @@ static bool read_declarations(struct build *build, const char *source)
     bool done;
 
     ADD(&arguments, "-w", "-E", "-P", source);
-    if (!ak_lab_run_compiler(arguments.items, &build->mask, build->error) ||
+    if (!ak_lab_run_compiler(build->target, arguments.items, &build->mask, build->error) ||
         !(text = read_file(build, output.text, &size)))
         return false;
     find_declaration(text, "mm_init", "AK_LAB_INIT", &build->init);
@@ -248,7 +250,7 @@ static bool compile(const struct build *build, const char *module, bool is_again
         ADD(&arguments, traits.text);
     ADD(&arguments, "-lm");
     return write_traits(build, traits.text) &&
-           ak_lab_run_compiler(arguments.items, &build->mask, build->error);
+           ak_lab_run_compiler(build->target, arguments.items, &build->mask, build->error);
 }
 
 static bool find_kind(struct build *build, const char *module)
@@ -314,7 +316,9 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
-static char *build_in_private(struct build *build)
+typedef bool maker(struct build *build, const char *output);
+
+static char *build_in_private(struct build *build, maker *make)
 {
     const char *scratch = getenv("TMPDIR");
     struct path module;
@@ -325,31 +329,66 @@ static char *build_in_private(struct build *build)
     if (!mkdtemp(build->folder))
         return complain(build, scratch, "make a folder there to compile in"), NULL;
     module = path_in(build->folder, "solution.so");
-    if (compile_by_kind(build, module.text))
+    if (make(build, module.text))
         kept = keep_in_memory(build, module.text);
     nftw(build->folder, remove_entry, 1, FTW_DEPTH | FTW_PHYS);
     return kept;
 }
 
-char *ak_lab_build(const struct ak_lab_request *request, const char *headers, bool *is_malloc,
-                   struct ak_error *error)
+static char *build_undisturbed(struct build *build, maker *make)
 {
     static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    struct build build = {.request = request, .headers = headers, .error = error};
-    char copy[PATH_MAX], *module;
+    char *module;
     sigset_t held;
 
-    snprintf(copy, sizeof copy, "%s", request->sources[0]);
-    if (!realpath(dirname(copy), build.home))
-        return complain(&build, copy, "read it"), NULL;
     sigemptyset(&held);
     for (size_t i = 0; i < AK_COUNT(endings); i++)
         sigaddset(&held, endings[i]);
-    sigprocmask(SIG_BLOCK, &held, &build.mask);
-    module = build_in_private(&build);
-    sigprocmask(SIG_SETMASK, &build.mask, NULL);
-    *is_malloc = build.kind.is_malloc;
+    sigprocmask(SIG_BLOCK, &held, &build->mask);
+    module = build_in_private(build, make);
+    sigprocmask(SIG_SETMASK, &build->mask, NULL);
     return module;
+}
+
+char *ak_lab_build(const struct ak_lab_request *request, const struct ak_lab_target *target,
+                   const char *headers, struct ak_lab_kind *kind, struct ak_error *error)
+{
+    struct build build = {.request = request, .target = target, .headers = headers, .error = error};
+    char copy[PATH_MAX], *module;
+
+    snprintf(copy, sizeof copy, "%s", request->sources[0]);
+    module = realpath(dirname(copy), build.home) ? build_undisturbed(&build, compile_by_kind)
+                                                 : (complain(&build, copy, "read it"), NULL);
+    *kind = build.kind;
+    kind->is_classic = !build.init.is_bool && !kind->is_malloc && !kind->maps_pages;
+    return module;
+}
+
+/* With the flags of the Makefile's own worker. */
+static bool link_worker(struct build *build, const char *output)
+{
+    struct path archive = path_in(build->headers, "worker32.a");
+    const char *arguments[] = {"-Wl,-z,now,--export-dynamic,--whole-archive",
+                               archive.text,
+                               "-Wl,--no-whole-archive",
+                               "-pthread",
+                               "-o",
+                               output,
+                               NULL};
+
+    if (!AK_LAB_HAS_32_BITS)
+        return ak_fail(build->error, "32-bit code can be run only on x86-64");
+    if (access(archive.text, R_OK) != 0)
+        return complain(build, archive.text, "read it");
+    return ak_lab_run_compiler(build->target, arguments, &build->mask, build->error);
+}
+
+char *ak_lab_link_worker(const char *folder, struct ak_error *error)
+{
+    static const struct ak_lab_target target = {.bits = 32, .is_quiet = true, .is_worker = true};
+    struct build build = {.target = &target, .headers = folder, .error = error};
+
+    return build_undisturbed(&build, link_worker);
 }
 
 void ak_lab_discard(const char *module)

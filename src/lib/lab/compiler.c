@@ -1,8 +1,10 @@
 /* Runs the user's C compiler with the flags that malloc-lab solutions need. */
 #include "lab/compiler.h"
 
+#include "lab/make/flags.h"
 #include "lab/request.h"
 
+#include <argz.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <spawn.h>
@@ -19,15 +21,39 @@ static const char usual_flags[] =
     "-Wno-int-to-pointer-cast -Wno-error=int-conversion -Wno-error=incompatible-pointer-types "
     "-Wno-error=implicit-function-declaration";
 
-/* Quotes in a variable work as they do under make, but no command in one is run. */
-static bool split_command(wordexp_t *words)
-{
-    const char *compiler = getenv("CC"), *flags = getenv("CFLAGS");
+/* Without gcc-multilib, which cannot be installed beside a cross compiler, Debian has no
+ * /usr/include/asm. The kernel's headers in this folder serve both widths. */
+static const char narrow_flags[] = "-m32 -idirafter /usr/include/x86_64-linux-gnu";
 
-    if (wordexp(compiler && *compiler ? compiler : "cc", words, WRDE_NOCMD) != 0)
+static const char *variable_or(const char *name, const char *otherwise)
+{
+    const char *value = getenv(name);
+
+    return value && *value ? value : otherwise;
+}
+
+unsigned ak_lab_bits_in_flags(void)
+{
+    unsigned bits = ak_make_bits_in(variable_or("CFLAGS", ""));
+
+    return bits ? bits : ak_make_bits_in(variable_or("CC", ""));
+}
+
+/* Quotes in a variable work as they do under make, but no command in one is run. `before_flags`
+ * is set to the number of words that come before those of $CFLAGS. */
+static bool split_command(const struct ak_lab_target *target, wordexp_t *words,
+                          size_t *before_flags)
+{
+    const char *flags = target->is_worker ? "" : variable_or("CFLAGS", "");
+    const char *width = target->bits == 32 ? narrow_flags : AK_LAB_HAS_32_BITS ? "-m64" : "";
+    bool done;
+
+    if (wordexp(variable_or("CC", "cc"), words, WRDE_NOCMD) != 0)
         return false;
-    if (wordexp(usual_flags, words, WRDE_APPEND) == 0 &&
-        wordexp(flags ? flags : "", words, WRDE_APPEND | WRDE_NOCMD) == 0)
+    done = wordexp(usual_flags, words, WRDE_APPEND) == 0;
+    *before_flags = words->we_wordc;
+    if (done && wordexp(flags, words, WRDE_APPEND | WRDE_NOCMD) == 0 &&
+        wordexp(width, words, WRDE_APPEND) == 0)
         return true;
     wordfree(words);
     return false;
@@ -58,39 +84,60 @@ static int run(char *const *command, const sigset_t *mask, bool is_quiet, int *s
 }
 
 /* -E and -S take one file at a time, so they do not get the sources that $CFLAGS names. */
-static size_t copy_words(char **command, const wordexp_t *words, bool takes_one_file)
+static size_t copy_words(char **command, const struct ak_lab_target *target, const wordexp_t *words,
+                         size_t before_flags, bool takes_one_file)
 {
-    size_t count = 1;
+    size_t count = before_flags;
 
-    *command = *words->we_wordv;
-    for (char **word = words->we_wordv + 1; *word; word++)
+    memcpy(command, words->we_wordv, count * sizeof *command);
+    argz_extract(target->definitions, target->definition_bytes, command + count);
+    count += argz_count(target->definitions, target->definition_bytes);
+    for (char **word = words->we_wordv + before_flags; *word; word++)
         if (!takes_one_file || **word == '-' || !ak_lab_is_c_file(*word) ||
             !strcmp(word[-1], "-include"))
             command[count++] = *word;
     return count;
 }
 
-bool ak_lab_run_compiler(const char *const *arguments, const sigset_t *mask, struct ak_error *error)
+/* Debian's gcc is a link to gcc-VERSION, whose package also suits a system with cross compilers. */
+static void name_32_bit_package(const char *compiler, struct ak_error *error)
 {
+    char gcc[32] = "";
+
+    if (readlink("/usr/bin/gcc", gcc, sizeof gcc - 1) < 0 || strncmp(gcc, "gcc-", 4) != 0)
+        ak_error_set(error, "%s cannot link 32-bit code; install the package gcc-multilib",
+                     compiler);
+    else
+        ak_error_set(
+            error, "%s cannot link 32-bit code; install the package %s-multilib (or gcc-multilib)",
+            compiler, gcc);
+}
+
+bool ak_lab_run_compiler(const struct ak_lab_target *target, const char *const *arguments,
+                         const sigset_t *mask, struct ak_error *error)
+{
+    size_t count = 0, definitions = argz_count(target->definitions, target->definition_bytes),
+           before_flags;
     int failure = ENOMEM, status = 0;
     bool takes_one_file = false;
-    size_t count = 0;
     wordexp_t words;
     char **command;
 
-    if (!split_command(&words))
+    if (!split_command(target, &words, &before_flags))
         return ak_fail(error, "cannot split $CC and $CFLAGS into words; check their quotes");
     for (; arguments[count]; count++)
         takes_one_file |= !strcmp(arguments[count], "-E") || !strcmp(arguments[count], "-S");
-    command = calloc(words.we_wordc + count + 1, sizeof *command);
+    command = calloc(words.we_wordc + definitions + count + 1, sizeof *command);
     if (command) {
-        memcpy(command + copy_words(command, &words, takes_one_file), arguments,
-               count * sizeof *command);
-        failure = run(command, mask, !error, &status);
+        memcpy(command + copy_words(command, target, &words, before_flags, takes_one_file),
+               arguments, count * sizeof *command);
+        failure = run(command, mask, target->is_quiet || !error, &status);
     }
     if (failure)
         ak_error_set(error, "cannot run the compiler %s: %s; install gcc, or name another in $CC",
                      *words.we_wordv, strerror(failure));
+    else if (status && target->is_worker)
+        name_32_bit_package(*words.we_wordv, error);
     else if (status)
         ak_error_set(error, "%s could not compile it", *words.we_wordv);
     free(command);

@@ -13,6 +13,7 @@ struct ak_lab_kind {
     bool is_malloc;     /* it defines malloc and free, and is no solution */
     bool needs_aliases; /* it is a solution that defines malloc in place of mm_malloc */
     bool maps_pages;    /* it calls mem_map */
+    bool is_classic;    /* as far as is known, it has int mm_init(void) and grows with mem_sbrk */
     /* NULL, or the call by which a solution gets all its memory from outside our memlib.h. */
     const char *foreign_memory;
 };

@@ -43,13 +43,15 @@ static bool map_up_to(const char *end)
 
 bool ak_lab_memory_init(struct ak_heap *heap, const struct ak_lab_memory_terms *terms)
 {
-    /* A worker that is not position-independent lies low itself, and so does its own break. */
+    /* A worker that is 32-bit, or not position-independent, lies low itself, and so does its own
+     * break. */
     uintptr_t own_break = (uintptr_t)sbrk(0);
 
     memory.heap = heap;
     memory.terms = *terms;
     ak_lab_pages_init(heap, terms);
-    memory.mapped_end = (char *)(STEP + (own_break < LOW_END ? ak_round_up(own_break, STEP) : 0));
+    memory.mapped_end =
+        (char *)(uintptr_t)(STEP + (own_break < LOW_END ? ak_round_up(own_break, STEP) : 0));
     memory.start = memory.mapped_end + MARGIN;
     return map_up_to(memory.start + MARGIN);
 }

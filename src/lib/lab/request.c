@@ -1,6 +1,8 @@
 /* Splits the spec of a C file into its sources and its other options. */
 #include "lab/request.h"
 
+#include "base/bits.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +11,7 @@
 #include <unistd.h>
 
 #define WITH "with="
+#define BITS "bits="
 
 bool ak_lab_is_c_file(const char *path)
 {
@@ -88,6 +91,19 @@ static bool add_source(struct ak_lab_request *request, const char *name, size_t 
     return false;
 }
 
+static bool take_bits(struct ak_lab_request *request, const char *value, size_t length,
+                      struct ak_error *error)
+{
+    static const char *const words[] = {"auto", "32", "64"};
+
+    for (unsigned i = 0; i < AK_COUNT(words); i++) {
+        request->bits = 32 * i;
+        if (length == strlen(words[i]) && !strncmp(value, words[i], length))
+            return true;
+    }
+    return ak_fail(error, "bits cannot be \"%.*s\"; write " BITS "auto|32|64", (int)length, value);
+}
+
 bool ak_lab_request_parse(const char *spec, struct ak_lab_request *request, struct ak_error *error)
 {
     const char *rest = spec + ak_lab_path_length(spec);
@@ -100,7 +116,10 @@ bool ak_lab_request_parse(const char *spec, struct ak_lab_request *request, stru
         return false;
     for (size_t length; *rest++; rest += length) {
         length = strcspn(rest, ",");
-        if (strncmp(rest, WITH, strlen(WITH)) != 0) {
+        if (!strncmp(rest, BITS, strlen(BITS))) {
+            if (!take_bits(request, rest + strlen(BITS), length - strlen(BITS), error))
+                return false;
+        } else if (strncmp(rest, WITH, strlen(WITH)) != 0) {
             request->options[kept] = kept ? ',' : ':';
             memcpy(request->options + kept + 1, rest, length);
             kept += length + 1;

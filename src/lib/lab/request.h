@@ -11,6 +11,7 @@ enum { AK_LAB_MAX_SOURCES = 32 };
 struct ak_lab_request {
     char *sources[AK_LAB_MAX_SOURCES]; /* PATH.c, and then each with=; no path starts with - or @ */
     size_t source_count;
+    unsigned bits; /* from bits=; 0 for auto */
     char *options; /* those that are left for the worker: empty, or a colon and the options */
 };
 

@@ -1,6 +1,9 @@
 /* The memory that a worker shares with its caller. Each sends the other a byte on a socket when it
  * is its turn. The worker's first turn sets up; one with no ops or events ends a run.
- * If the pass has another run, the next turn starts that. */
+ * If the pass has another run, the next turn starts that.
+ *
+ * The worker may be 32-bit code, so nothing here, at any depth, is a pointer, a long or a size_t.
+ */
 #ifndef AK_PASS_EXCHANGE_H
 #define AK_PASS_EXCHANGE_H
 
@@ -21,9 +24,10 @@ struct ak_lane {
 };
 
 struct ak_exchange {
-    char version[16]; /* ALLOCKIT_VERSION of the caller */
-    size_t capacity;  /* of the arrays that follow the struct */
-    size_t count;     /* of ops in this turn */
+    char version[16];   /* ALLOCKIT_VERSION of the caller */
+    uint64_t own_bytes; /* the size of this struct, to the caller */
+    uint64_t capacity;  /* of the arrays that follow the struct */
+    uint64_t count;     /* of ops in this turn */
     uint32_t slots, threads;
     bool is_preloaded, is_compiled_malloc, is_well_known, has_contexts, has_touches;
     bool finished; /* the worker wants no more ops, and the result is final */
@@ -41,7 +45,7 @@ struct ak_exchange {
 
     /* For a pass that retraces: */
     struct ak_event events[AK_TURN_EVENTS]; /* those of this turn that bear on an allocator */
-    size_t event_count;
+    uint64_t event_count;
     uint64_t duration_ms;    /* of the recording; 0 if it is not known */
     bool ends_threads_early; /* each after its last op, for want of a recorded end */
 

@@ -82,6 +82,7 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     }
     exchange = session->process.exchange;
     snprintf(exchange->version, sizeof exchange->version, "%s", ALLOCKIT_VERSION);
+    exchange->own_bytes = sizeof *exchange;
     snprintf(exchange->name, sizeof exchange->name, "%s", allocator->name);
     snprintf(exchange->spec, sizeof exchange->spec, "%s", allocator->spec);
     snprintf(exchange->lab, sizeof exchange->lab, "%s", allocator->lab ? allocator->lab : "");

@@ -24,9 +24,11 @@ struct ak_allocator {
     char *lab;     /* the compiled malloc-lab solution */
     char *
         as_malloc; /* NULL, or the design as a library, which a memory pass preloads in its place */
+    char *worker;  /* NULL, or the program that runs it in place of the launch's */
     struct ak_lab_terms terms; /* of a solution, but for the alignment, which a pass finds */
     /* A variable comes from the first that has it: these, our environment, the recording. */
     struct ak_settings settings;
+    bool is_width_open;      /* nothing tells whether the solution is meant as 32-bit code */
     bool is_compiled_malloc; /* `preload` was made from a C file, and need not have realloc */
     bool is_as_recorded;     /* it gets no malloc settings from our environment */
     bool is_well_known;      /* the C library's malloc or a named one, which is not under test */
@@ -46,12 +48,12 @@ struct ak_pass {
     bool touches_pages;     /* the timed kinds touch what the memory pass does */
     /* For AK_PASS_MEMORY: */
     uint64_t marks[AK_MAX_MARKS]; /* rising op numbers, after each of which it measures; 0 is one */
-    size_t mark_count;
+    uint64_t mark_count;
     uint64_t trim_every_ms; /* of recorded time, between calls of malloc_trim; 0 is never */
     /* For AK_PASS_CHECK: */
     uint64_t validate_every;         /* ops between runs of the heap's own validator; 0 is never */
     uint64_t dump_ops[AK_MAX_DUMPS]; /* the heap is printed after each of these */
-    size_t dump_count;
+    uint64_t dump_count;
     uint64_t break_op;         /* AK_BREAK_FUNCTION is called just before it, in the last run */
     struct ak_lab_rerun rerun; /* for a solution; not with threads or `places` */
     bool only_loads;           /* a solution is not started */

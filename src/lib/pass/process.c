@@ -94,7 +94,7 @@ static int spawn(struct ak_process *process, const struct ak_launch *launch,
         return failure;
     for (; launch->debugger && launch->debugger[count] && count < MAX_WORDS - 2; count++)
         words[count] = launch->debugger[count];
-    words[count] = (char *)launch->worker;
+    words[count] = allocator->worker ? allocator->worker : (char *)launch->worker;
     posix_spawn_file_actions_adddup2(&actions, memory, AK_EXCHANGE_FD);
     posix_spawn_file_actions_adddup2(&actions, socket, AK_TURN_FD);
     add_streams(&actions, launch);
@@ -141,8 +141,10 @@ bool ak_process_start(struct ak_process *process, const struct ak_launch *launch
         return true;
     close(process->socket);
     ak_process_release(process);
-    return ak_fail(error, "cannot start %s to replay it: %s",
-                   launch->debugger ? *launch->debugger : "a process", strerror(failure));
+    return ak_fail(error, "cannot start %s to replay it: %s%s",
+                   launch->debugger ? *launch->debugger : "a process", strerror(failure),
+                   allocator->worker && failure == ENOEXEC ? "; this kernel runs no 32-bit code"
+                                                           : "");
 }
 
 static uint64_t progress_of(const struct ak_exchange *exchange)

@@ -35,7 +35,7 @@ struct ak_touched_share {
 struct ak_touches {
     uint64_t peak_op;         /* as in the survey */
     uint64_t untouched_bytes; /* by which the peak of touched bytes is below that of live bytes */
-    size_t block_count, fill_count, share_count;
+    uint64_t block_count, fill_count, share_count;
 };
 
 static inline struct ak_touched_block *ak_touches_blocks(const struct ak_touches *touches)

@@ -30,7 +30,7 @@ static bool make_room(struct ak_survey *survey, struct ak_survey_state *state,
 bool ak_survey_add(struct ak_survey *survey, struct ak_survey_state *state, const struct ak_op *ops,
                    size_t count)
 {
-    unsigned __int128 live_bytes = state->live_bytes;
+    unsigned __int128 live_bytes = (unsigned __int128)state->live_high << 64 | state->live_low;
     uint64_t live_blocks = survey->end_live_blocks, frees = 0, reallocs = 0;
     struct block *blocks;
 
@@ -61,7 +61,8 @@ bool ak_survey_add(struct ak_survey *survey, struct ak_survey_state *state, cons
     survey->frees += frees;
     survey->end_live_blocks = live_blocks;
     survey->end_live_bytes = clamp(live_bytes);
-    state->live_bytes = live_bytes;
+    state->live_low = (uint64_t)live_bytes;
+    state->live_high = (uint64_t)(live_bytes >> 64);
     return true;
 }
 

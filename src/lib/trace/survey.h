@@ -18,7 +18,7 @@ struct ak_survey {
 /* The state of a survey under way. It starts zeroed. */
 struct ak_survey_state {
     struct ak_array blocks;
-    unsigned __int128 live_bytes;
+    uint64_t live_low, live_high; /* the halves of the live bytes */
 };
 
 /* False if memory ran out. */

@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cli/message.h"
 #include "cli/terms.h"
+#include "lab/request.h"
 #include "replay/run/json.h"
 
 #include <inttypes.h>
@@ -18,6 +19,10 @@ static void put_command(FILE *stream, const struct trace *trace, const struct se
 
     fprintf(stream, "%s -a ", cli_name);
     cli_put_shell_word(stream, search->allocator->name);
+    /* The small trace alone might not lead to the same width. */
+    if (search->allocator->terms.chooser == AK_LAB_BY_TRIAL && search->allocator->terms.bits == 32)
+        fprintf(stream, "%cbits=32",
+                search->allocator->name[ak_lab_path_length(search->allocator->name)] ? ',' : ':');
     if (every)
         fprintf(stream, every == 1 ? " --check" : " --check=%" PRIu64, every);
     if (is_hang(&search->failure))

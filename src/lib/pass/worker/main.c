@@ -94,7 +94,8 @@ int main(void)
     static struct worker worker;
     static struct ak_pass pass;
 
-    if (!exchange || !worker_await_turn() || strcmp(exchange->version, ALLOCKIT_VERSION) != 0) {
+    if (!exchange || !worker_await_turn() || strcmp(exchange->version, ALLOCKIT_VERSION) != 0 ||
+        exchange->own_bytes != sizeof *exchange) {
         fputs("This program is run by allocreplay and allocstat " ALLOCKIT_VERSION ".\n", stderr);
         return 2;
     }
