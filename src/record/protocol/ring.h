@@ -153,6 +153,7 @@ struct ring {
     _Alignas(128) uint64_t nonce; /* the session's */
     uint64_t malloc_address;      /* of the allocator that does the work */
     bool is_forked;
+    bool is_attached; /* the process, or one that it was forked from, ran before it was recorded */
     bool has_preloaded_libc; /* as in struct ak_start_info */
     _Atomic uint32_t problems;
     _Atomic uint32_t has_waiters;
