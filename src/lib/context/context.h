@@ -72,6 +72,12 @@ struct ak_start_info {
     size_t settings_bytes;
     /* LD_PRELOAD named the C library, as is done to override a malloc that a program links to. */
     uint64_t has_preloaded_libc;
+    /* The process, or one that it was forked from, ran before it was recorded. */
+    uint64_t was_attached;
+    /* These are 0 unless the first part of the recording was dropped. The trace then opens with an
+     * `a` for each of the `kept_blocks` that were live after the `dropped_ops`. */
+    uint64_t kept_blocks, dropped_ops;
+    uint64_t kept_from_ms; /* how long after `time_ns` the part that was kept begins */
 };
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };

@@ -12,6 +12,10 @@ static const size_t start_numbers[] = {
     offsetof(struct ak_start_info, stack_depth),
     offsetof(struct ak_start_info, has_true_offsets),
     offsetof(struct ak_start_info, has_preloaded_libc),
+    offsetof(struct ak_start_info, was_attached),
+    offsetof(struct ak_start_info, kept_blocks),
+    offsetof(struct ak_start_info, dropped_ops),
+    offsetof(struct ak_start_info, kept_from_ms),
 };
 
 static const size_t end_numbers[] = {

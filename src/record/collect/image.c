@@ -27,7 +27,8 @@ static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *
                                  .page_size = (uint64_t)getpagesize(),
                                  .stack_depth = depth,
                                  .has_true_offsets = true,
-                                 .has_preloaded_libc = ring->has_preloaded_libc};
+                                 .has_preloaded_libc = ring->has_preloaded_libc,
+                                 .was_attached = ring->is_attached};
     struct mapped_file allocator;
     struct timespec now;
 
