@@ -77,7 +77,9 @@ struct ak_start_info {
     /* These are 0 unless the first part of the recording was dropped. The trace then opens with an
      * `a` for each of the `kept_blocks` that were live after the `dropped_ops`. */
     uint64_t kept_blocks, dropped_ops;
-    uint64_t kept_from_ms; /* how long after `time_ns` the part that was kept begins */
+    /* How long after `time_ns` the part that was kept begins. The times of its ops, events and
+     * snapshots count from there, so that they fit 32 bits; the end's `duration_ns` does not. */
+    uint64_t kept_from_ms;
 };
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };
