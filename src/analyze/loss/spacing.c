@@ -30,27 +30,25 @@ bool spacing_start(struct spacing *spacing, uint32_t slots)
     *spacing = (struct spacing){.lowest = UINT64_MAX,
                                 .overhead = UINT64_MAX,
                                 .least_span = UINT64_MAX,
-                                .least_to_break = INT64_MAX};
-    return row_start(&spacing->row, slots);
+                                .least_to_break = INT64_MAX,
+                                .sizes = calloc(MOST_SIZES, sizeof *spacing->sizes)};
+    return row_start(&spacing->row, slots) && spacing->sizes;
 }
 
 static struct size_record *record_of(const struct spacing *spacing, uint64_t size)
 {
     uint64_t position = ak_table_get(&spacing->positions, size);
 
-    return position ? (struct size_record *)spacing->sizes.items + position - 1 : NULL;
+    return position ? &spacing->sizes[position - 1] : NULL;
 }
 
 static bool add_size(struct spacing *spacing, uint64_t size)
 {
     size_t count = spacing->positions.count;
 
-    if (count == MOST_SIZES || record_of(spacing, size))
+    if (count == MOST_SIZES || ak_table_get(&spacing->positions, size))
         return true;
-    if (!ak_array_reserve(&spacing->sizes, count + 1, sizeof(struct size_record)))
-        return false;
-    ((struct size_record *)spacing->sizes.items)[count] =
-        (struct size_record){.size = size, .distance = UINT64_MAX};
+    spacing->sizes[count] = (struct size_record){.size = size, .distance = UINT64_MAX};
     return ak_table_put(&spacing->positions, size, count + 1);
 }
 
@@ -168,7 +166,7 @@ static int by_size(const void *a, const void *b)
 
 void spacing_finish(struct spacing *spacing, uint64_t heap_start)
 {
-    struct size_record *records = spacing->sizes.items;
+    struct size_record *records = spacing->sizes;
     size_t count = spacing->positions.count;
 
     settle_overhead(spacing, heap_start);
@@ -193,6 +191,6 @@ struct span_guess spacing_span(const struct spacing *spacing, uint64_t size)
 void spacing_release(struct spacing *spacing)
 {
     row_release(&spacing->row);
-    ak_array_release(&spacing->sizes);
+    free(spacing->sizes);
     ak_table_release(&spacing->positions);
 }

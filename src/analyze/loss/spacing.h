@@ -38,7 +38,7 @@ struct spacing {
     uint64_t least_span;
     uint64_t strides;          /* the differences between addresses, or-ed together */
     int64_t least_to_break;    /* heap size less a payload's end address */
-    struct ak_array sizes;     /* of struct size_record */
+    struct size_record *sizes; /* the first so many distinct ones */
     struct ak_table positions; /* a size's place in `sizes`, from 1 */
 };
 
