@@ -27,6 +27,13 @@ PACKAGE=$BUILD/allockit_${VERSION}_$(dpkg --print-architecture).deb
     [[ $output =~ \#0\ .*seglist\.c:[0-9]+ ]]
 }
 
+@test "the package runs a 32-bit solution, and depends on no 32-bit library" {
+    [[ $(uname -m) == x86_64 ]] || skip "32-bit code needs x86-64"
+    [[ $(dpkg-deb --field "$PACKAGE" Depends) != *i386* ]]
+    dpkg-deb --extract "$PACKAGE" root
+    root/usr/bin/allocreplay -a "$ROOT/tests/programs/lab/narrow.c:bits=32" "$ROOT/traces/splinter.rep"
+}
+
 @test "a program links against the package's library through pkg-config" {
     dpkg-deb --extract "$PACKAGE" root
     read -ra flags < <(PKG_CONFIG_PATH=$PLACE/root/usr/lib/pkgconfig pkg-config --cflags --libs allockit)
