@@ -26,6 +26,7 @@ sanitized-fuzzers: | needs-build needs-fuzz
 fuzzers: $(addprefix $(BUILD)/fuzzers/,$(FUZZ_NAMES))
 
 $(BUILD)/fuzzers/budget: $(call objects,src/analyze/budget/expression.c)
+$(BUILD)/fuzzers/makefile: $(call objects,$(wildcard src/lib/lab/make/*.c))
 $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $(LIB)
 	@mkdir -p $(@D)
 	$(LINK) -fsanitize=fuzzer -o $@ $(filter %.o,$^) $(LIB) $(LIB_LIBS)
