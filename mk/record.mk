@@ -23,7 +23,7 @@ $(INJECT_OBJECTS): COMPILE += $(INJECT_FLAGS)
 # Its tail calls keep the recorder's frames out of the program's stacks, whatever CFLAGS are.
 $(BUILD)/obj/src/record/inject/thread_life.o: COMPILE += -O2 -foptimize-sibling-calls
 
-# Bound at start-up, so that no hook enters the loader.
+# Bound at start-up, so that no hook enters the loader. Never unloaded, since hooks may be in use.
 $(PRIVATE)/liballocrec.so: $(INJECT_OBJECTS)
 	@mkdir -p $(@D)
-	$(LINK) $(INJECT_FLAGS) -shared -Wl,-z,now,-z,defs -o $@ $^
+	$(LINK) $(INJECT_FLAGS) -shared -Wl,-z,now,-z,defs,-z,nodelete -o $@ $^

@@ -29,6 +29,11 @@ void *arena_alloc(size_t size)
     return next.calloc ? next.calloc(1, size) : NULL;
 }
 
+void arena_close(void)
+{
+    used = ARENA_BYTES;
+}
+
 void *arena_realloc(void *block, size_t size)
 {
     void *moved = arena_alloc(size);

@@ -17,6 +17,10 @@ static inline bool arena_holds(const void *block)
 /* Zeroed. Once the arena is used up, the block comes from the next allocator. */
 void *arena_alloc(size_t size);
 
+/* Uses the arena up. A library whose hooks can be taken out must hand out none of it, since the
+ * real free could be given the block. */
+void arena_close(void);
+
 /* `block` is NULL or in the arena. */
 void *arena_realloc(void *block, size_t size);
 

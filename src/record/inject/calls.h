@@ -49,7 +49,7 @@ static AK_ALWAYS_INLINE void record_result(struct thread *self, enum event_kind 
 {
     unsigned detail = alignment_to_detail(request.alignment);
 
-    /* A new_handler may have forked, and then this is the child. */
+    /* A new_handler may have forked, and then this is the child; or the recording is over. */
     if (ak_unlikely(!self->owner))
         return;
     if (block)

@@ -4,7 +4,7 @@
  * whatever their types. So every hook takes five words and passes them on. */
 #include "record/inject/calls.h"
 #include "record/inject/direct_calls.h"
-#include "record/inject/redirect.h"
+#include "record/inject/plan.h"
 #include "record/inject/unseen.h"
 
 #include <string.h>

@@ -5,7 +5,7 @@
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pending_exec.h"
-#include "record/inject/redirect.h"
+#include "record/inject/plan.h"
 #include "record/protocol/environment.h"
 
 #include <alloca.h>
@@ -93,8 +93,7 @@ static bool is_wanted(const struct launch *launch, struct control *control)
 static int launch_recorded(const struct launch *launch, char *const variables[], void *room)
 {
     struct control *control = session.control;
-    struct session_name name = {session.control_id, control->nonce, EXEC_SLOT_FREE,
-                                forbidden_needs};
+    struct session_name name = {session.control_id, session.nonce, EXEC_SLOT_FREE, forbidden_needs};
     bool wanted = is_wanted(launch, control);
     int result;
 
@@ -104,7 +103,7 @@ static int launch_recorded(const struct launch *launch, char *const variables[],
                              is_spawn(launch) ? 0 : process_pid_for_collector(process_pid()));
     wanted = wanted && process_can_pass_on();
     result = call_next(launch,
-                       environment_copy(room, variables, control->library, wanted ? &name : NULL));
+                       environment_copy(room, variables, session.library, wanted ? &name : NULL));
     if (result == 0 && is_spawn(launch))
         pending_exec_set_pid(control, name.exec_serial, spawned_pid(launch));
     else
@@ -126,9 +125,9 @@ static int run(struct launch launch, char *const variables[])
         launch.child = &child;
     if (!is_spawn(&launch))
         process_report_ending(AK_ENDED_EXEC, 0);
-    if (control && !environment_is_foreign(variables, control->nonce))
+    if (control && !process_finds_foreign(variables))
         result = launch_recorded(&launch, variables,
-                                 alloca(environment_copy_bytes(variables, control->library)));
+                                 alloca(environment_copy_bytes(variables, session.library)));
     else
         result = call_next(&launch, variables);
     if (!is_spawn(&launch))

@@ -43,3 +43,12 @@ size_t large_blocks_take(struct large_blocks *table, const void *block)
     }
     return 0;
 }
+
+/* Buckets that were never used are not touched, so they stay out of memory. */
+void large_blocks_clear(struct large_blocks *table)
+{
+    for (size_t index = 0; index < LARGE_BUCKETS; index++)
+        for (unsigned i = 0; table->counts[index] && i < LARGE_BUCKET_ENTRIES; i++)
+            if (atomic_exchange(&table->buckets[index][i].address, 0))
+                table->counts[index]--;
+}

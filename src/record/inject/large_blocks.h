@@ -33,4 +33,6 @@ void large_blocks_add(struct large_blocks *table, const void *block, size_t size
 /* Removes the block and returns its size; 0 if it was absent. */
 size_t large_blocks_take(struct large_blocks *table, const void *block);
 
+void large_blocks_clear(struct large_blocks *table);
+
 #endif

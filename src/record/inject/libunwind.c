@@ -1,18 +1,22 @@
 /* Loads libunwind, and runs it on a stack of its own, safe from forks. */
 #include "record/inject/libunwind.h"
 
+#include "record/inject/loaded.h"
 #include "record/inject/next.h"
 #include "record/inject/process.h"
+#include "record/inject/stack.h"
 #include "record/inject/tables.h"
 
 #include <dlfcn.h>
-#include <link.h>
+#include <string.h>
+#include <sys/single_threaded.h>
 
 /* A fork handler may be waiting for a lock that this thread holds, so the wait must end. */
 enum { FORK_WAIT_MS = 20 };
 
 enum { JOB_STACK_BYTES = 128 << 10 };
 
+static void *library; /* from its loading until it is bound */
 static _Atomic bool is_usable;
 static _Atomic enum { OUTSIDE, ENTERING, INSIDE } position;
 
@@ -26,29 +30,31 @@ static struct {
 static struct span ranges[MAX_RANGES / 4];
 static unsigned range_count;
 
-static const struct link_map *last_module(void)
-{
-    struct dl_find_object own;
-    const struct link_map *module = _dl_find_object(ranges, &own) == 0 ? own.dlfo_link_map : NULL;
-
-    while (module && module->l_next)
-        module = module->l_next;
-    return module;
-}
-
 static void add_range(uintptr_t start, uintptr_t end)
 {
     if (range_count < AK_COUNT(ranges))
         ranges[range_count++] = (struct span){start, end};
 }
 
-static void note_modules_after(const struct link_map *module)
-{
-    struct dl_find_object found;
+/* Tells the modules that came with libunwind. Another thread may be loading others meanwhile. */
+struct census {
+    uintptr_t last_start;
+    bool is_past;
+};
 
-    while (module && (module = module->l_next))
-        if (_dl_find_object(module->l_ld, &found) == 0)
-            add_range((uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end);
+static void note_if_last(const struct loaded *module, void *state)
+{
+    ((struct census *)state)->last_start = module->span.start;
+}
+
+static void note_if_new(const struct loaded *module, void *state)
+{
+    struct census *census = state;
+    bool is_libunwinds = strstr(module->path, "/libunwind") || strstr(module->path, "/liblzma");
+
+    if (census->is_past && (is_libunwinds || __libc_single_threaded))
+        add_range(module->span.start, module->span.end);
+    census->is_past |= module->span.start == census->last_start;
 }
 
 void libunwind_add_ranges(struct ring *ring)
@@ -71,20 +77,36 @@ bool libunwind_keeps(uintptr_t address)
     return false;
 }
 
-void libunwind_load(bool (*bind)(void *library))
+void libunwind_load(void)
 {
-    const struct link_map *last = last_module();
-    void *library =
-        dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
+    static bool was_tried;
+    struct census census = {0};
+
+    if (was_tried || !sandbox_allows(NEEDS_TO_UNWIND | NEED_MINCORE))
+        return;
+    was_tried = true;
+    loaded_each(note_if_last, &census);
+    library = dlopen("libunwind-" LIBUNWIND_SYMBOL(UNW_TARGET) ".so.8", RTLD_NOW | RTLD_LOCAL);
+    loaded_each(note_if_new, &census);
+    while (dlerror())
+        continue;
+}
+
+void libunwind_bind(void)
+{
     struct critical_section section;
     bool is_bound;
 
-    note_modules_after(last);
-    is_bound = library && bind(library);
+    if (!library)
+        return;
+    is_bound = stacks_bind_libunwind(library);
+    library = NULL;
     section = process_lock();
     libunwind_add_ranges(session.process->ring);
-    process_unlock(section);
     is_usable = is_bound;
+    /* Any stack so far ended at its first frame. */
+    stacks_forget((struct span){0});
+    process_unlock(section);
     while (dlerror())
         continue;
 }
@@ -92,7 +114,7 @@ void libunwind_load(bool (*bind)(void *library))
 bool libunwind_is_usable(void)
 {
     if (sandbox_allows(NEEDS_TO_UNWIND))
-        return is_usable;
+        return is_usable && !session.has_left;
     process_report_problem(PROBLEM_SANDBOXED_UNWINDING);
     return false;
 }
@@ -153,7 +175,11 @@ static void after_fork_in_parent(void)
 
 void libunwind_guard_forks(void)
 {
-    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+    static bool is_guarding;
+
+    if (!is_guarding)
+        pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+    is_guarding = true;
 }
 
 void libunwind_check_inheritance(void)

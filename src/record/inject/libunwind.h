@@ -8,9 +8,10 @@
 #include <stdbool.h>
 #include <ucontext.h>
 
-/* Loads libunwind and gives its handle to `bind`, which returns whether it found all that it needs.
- * Called at most once, in a critical section. */
-void libunwind_load(bool (*bind)(void *library));
+/* The two steps that make libunwind usable. Each is tried once, in a critical section. The second
+ * runs libunwind's code, so the hooks must be in by then. */
+void libunwind_load(void);
+void libunwind_bind(void);
 
 /* Lists in the ring what it lacks of libunwind's memory: the modules that loading it brought into
  * the process, and its mappings. Under the process's lock. */

@@ -1,16 +1,18 @@
 /* Starts the injected library, joins the recording, and reports the process's exit. */
 #include "record/inject/lifecycle.h"
 
+#include "record/inject/leave.h"
 #include "record/inject/libunwind.h"
 #include "record/inject/modules.h"
 #include "record/inject/next.h"
 #include "record/inject/next_operators.h"
 #include "record/inject/pending_exec.h"
+#include "record/inject/pool.h"
 #include "record/inject/producer.h"
 #include "record/inject/redirect.h"
 #include "record/inject/sanitizer.h"
+#include "record/inject/segments.h"
 #include "record/inject/settings.h"
-#include "record/inject/stack.h"
 #include "record/inject/thread_life.h"
 #include "record/inject/unseen.h"
 #include "record/protocol/environment.h"
@@ -19,41 +21,43 @@
 #include <string.h>
 
 static bool is_prepared;
+static bool awaits_exit;
 static bool has_joined; /* here or in a process that this one was forked from */
 
-static struct control *attach_control(const struct session_name *name)
+bool process_open(void)
 {
-    struct shmid_ds status;
-    struct control *control;
+    if (session.process)
+        return true;
+    session.process = map_wiped_on_fork(sizeof *session.process);
+    if (!session.process)
+        return false;
+    settings_keep(environment_variables());
+    thread_life_prepare();
+    return true;
+}
 
-    /* The variable may have outlived its recording, and the id may now be another's. */
-    if (shmctl(name->id, IPC_STAT, &status) != 0 || status.shm_segsz != sizeof *control)
-        return NULL;
-    control = segment_attach(name->id);
-    if (control && control->nonce != name->nonce) {
-        shmdt(control);
-        return NULL;
-    }
-    return control;
+void process_set_control(struct control *control, int id)
+{
+    memcpy(session.library, control->library, strnlen(control->library, PATH_MAX - 1) + 1);
+    session.nonce = control->nonce;
+    session.control_id = id;
+    session.control = control;
 }
 
 static void open_session(const struct session_name *name)
 {
-    struct control *control = sandbox_allows(NEEDS_TO_JOIN) ? attach_control(name) : NULL;
+    struct control *control =
+        sandbox_allows(NEEDS_TO_JOIN) ? segment_find_control(name->id, name->nonce) : NULL;
 
     if (!control)
         return;
     pending_exec_remove(control, name->exec_serial);
-    session.process = map_wiped_on_fork(sizeof *session.process);
-    if (!session.process) {
+    if (process_open()) {
+        process_set_control(control, name->id);
+    } else {
         control->lost_images++;
         shmdt(control);
-        return;
     }
-    session.control_id = name->id;
-    session.control = control;
-    settings_keep(environment_variables());
-    thread_life_prepare();
 }
 
 static bool is_wanted(void)
@@ -70,21 +74,20 @@ static bool wants_stacks(void)
     return session.control && session.control->depth && is_wanted();
 }
 
-/* Tries once, and returns whether libunwind is usable. In a critical section. */
-static bool load_unwinder(void)
+void process_start_unwinder(void)
 {
-    static bool was_tried;
-
-    if (!was_tried && sandbox_allows(NEEDS_TO_UNWIND | NEED_MINCORE)) {
-        was_tried = true;
-        libunwind_load(stacks_bind_libunwind);
-        /* Any stack so far ended at its first frame. */
-        stacks_forget((struct span){0});
-    }
-    return libunwind_is_usable();
+    libunwind_load();
+    libunwind_bind();
+    if (libunwind_is_usable())
+        libunwind_guard_forks();
+    else
+        process_report_problem(sandbox_allows(NEEDS_TO_UNWIND | NEED_MINCORE)
+                                   ? PROBLEM_NO_LIBUNWIND
+                                   : PROBLEM_SANDBOXED_UNWINDING);
 }
 
-/* No lock is needed: starting a second thread allocates, so the first call comes before that. */
+/* No lock is needed: starting a second thread allocates, so the first call comes before that.
+ * In an attach, it comes before the hooks are in. */
 void process_prepare(uintptr_t caller)
 {
     struct critical_section section;
@@ -95,15 +98,18 @@ void process_prepare(uintptr_t caller)
         return;
     is_prepared = true;
     is_named = environment_read_session(&name);
+    session.inherited_nonce = name.nonce;
     forbidden_needs = name.forbidden_needs;
     section = critical_section_enter();
     next_resolve();
     next_operators_resolve();
-    if (is_named && !sanitizer_is_loaded())
+    if (is_named && next.is_preloaded && !sanitizer_is_loaded())
         open_session(&name);
     /* dlopen is not safe before the C library is set up, or from within the loader. */
-    if (wants_stacks() && environ && !span_holds(next.loader, caller))
-        load_unwinder();
+    if (wants_stacks() && environ && !span_holds(next.loader, caller)) {
+        libunwind_load();
+        libunwind_bind();
+    }
     critical_section_leave(section);
 }
 
@@ -127,20 +133,10 @@ static void announce_ring(struct control *control, int id)
     }
 }
 
-/* Hands a segment to the user of allocrec, after the program has changed its own. Even root may
- * lack the right to attach to what it does not own. */
-static void give_segment(int id, uid_t user)
+static struct ring *make_ring(struct control *control, bool is_child, int *id)
 {
-    struct shmid_ds status;
-
-    if ((sandbox_allows(NEED_GETEUID) && geteuid() == user) || shmctl(id, IPC_STAT, &status) != 0)
-        return;
-    status.shm_perm.uid = user;
-    shmctl(id, IPC_SET, &status);
-}
-
-static struct ring *make_ring(struct control *control, int *id)
-{
+    struct process *process = session.process;
+    void **place = &process->ring_places[process->ring && process->ring == process->ring_places[0]];
     struct ring *ring;
 
     if (!sandbox_allows(NEEDS_TO_JOIN)) {
@@ -148,22 +144,28 @@ static struct ring *make_ring(struct control *control, int *id)
         return NULL;
     }
     ring = segment_create(sizeof *ring, id);
+    if (ring)
+        ring = segment_move(ring, *id, *place);
     if (!ring) {
         control->lost_images++;
         return NULL;
     }
+    *place = ring;
     /* The collector knows that an image has ended when it alone is attached. */
     madvise(ring, sizeof *ring, MADV_DONTFORK);
     ring->nonce = control->nonce;
     ring->malloc_address = (uintptr_t)next.malloc;
-    ring->is_forked = has_joined;
+    ring->is_forked = is_child;
+    ring->is_attached = session.is_attached;
     settings_report(ring);
     ring_add_range(ring, ring, sizeof *ring);
     ring_add_range(ring, control, sizeof *control);
-    ring_add_range(ring, session.process, sizeof *session.process);
+    ring_add_range(ring, process, sizeof *process);
     ring_add_range(ring, (void *)next.recorder.start, next.recorder.end - next.recorder.start);
+    process->unwinder_ranges = 0;
     libunwind_add_ranges(ring);
-    give_segment(*id, control->user);
+    pool_add_ranges(ring);
+    segment_give(*id, control->user);
     return ring;
 }
 
@@ -172,7 +174,7 @@ static bool is_accepted(struct control *control, struct ring *ring, int id)
     announce_ring(control, id);
     if (ring->limit)
         return true;
-    shmdt(ring);
+    segment_retire_ring(ring);
     control->lost_images++;
     return false;
 }
@@ -185,43 +187,50 @@ static void count_joining(bool is_child, int change)
         session.control->joining_images += (uint32_t)change;
 }
 
-static void join(struct process *process, bool is_child)
+bool process_join_now(bool is_child)
 {
+    struct process *process = session.process;
     struct ring *ring;
     int id;
 
     process->pid = process_pid();
-    ring = is_wanted() ? make_ring(session.control, &id) : NULL;
+    ring = is_wanted() ? make_ring(session.control, is_child, &id) : NULL;
     count_joining(is_child, -1);
-    process->ring = ring && is_accepted(session.control, ring, id) ? ring : NULL;
+    if (ring && !is_accepted(session.control, ring, id))
+        ring = NULL;
     has_joined = true;
-    if (process->ring) {
+    if (ring) {
+        process->ring = ring;
         libunwind_check_inheritance();
         modules_report_inherited();
         unseen_report_earlier();
     }
-    process->state = process->ring ? PROCESS_RECORDING : PROCESS_UNRECORDED;
+    process->state = ring ? PROCESS_RECORDING : PROCESS_UNRECORDED;
+    return ring != NULL;
 }
 
 bool process_join(void)
 {
     struct process *process = session.process;
 
-    if (!process)
+    if (!session.control || session.has_left)
         return false;
     if (process->state == PROCESS_NEW) {
-        bool is_child = has_joined;
+        bool is_child = has_joined || session.is_attached;
         struct critical_section section;
 
         count_joining(is_child, 1);
         section = process_lock();
         if (process->state == PROCESS_NEW)
-            join(process, is_child);
+            process_join_now(is_child);
         else
             count_joining(is_child, -1);
         process_unlock(section);
     }
-    return process->state == PROCESS_RECORDING;
+    if (process->state == PROCESS_RECORDING)
+        return true;
+    leave_if_over();
+    return false;
 }
 
 bool process_join_if_allowed(void)
@@ -244,17 +253,22 @@ static void report_exit(int status, void *unused)
     process_report_ending(AK_ENDED_EXIT, status);
 }
 
-EXPORT void _exit(int status)
+static _Noreturn void exit_at_once(int status, uintptr_t caller)
 {
-    process_prepare(CALLER);
+    process_prepare(caller);
     process_report_ending(AK_ENDED_EXIT, status);
     next._exit(status);
     __builtin_unreachable();
 }
 
+EXPORT void _exit(int status)
+{
+    exit_at_once(status, CALLER);
+}
+
 EXPORT void _Exit(int status)
 {
-    _exit(status);
+    exit_at_once(status, CALLER);
 }
 
 /* An image joins even if it never allocates, since the last image is the one that gets the trace's
@@ -263,6 +277,8 @@ __attribute__((constructor)) static void start(int count, char **arguments)
 {
     struct critical_section section;
 
+    if (!next_finds_preloaded())
+        return;
     process_prepare(0);
     if (!session.control)
         return;
@@ -271,14 +287,21 @@ __attribute__((constructor)) static void start(int count, char **arguments)
     if (count > 2 && !strcmp(arguments[0], "sh"))
         pending_exec_remove_command(session.control, arguments[count - 1]);
     section = critical_section_enter();
+    awaits_exit = on_exit(report_exit, NULL) == 0;
+    if (process_join() && wants_stacks())
+        process_start_unwinder();
+    critical_section_leave(section);
+}
+
+/* A handler that an attach added would run before the program's. One that is added now runs after
+ * them, and after the other destructors. */
+__attribute__((destructor)) static void finish(void)
+{
+    struct critical_section section;
+
+    if (awaits_exit || !process_is_recorded())
+        return;
+    section = critical_section_enter();
     on_exit(report_exit, NULL);
-    if (process_join() && wants_stacks()) {
-        if (load_unwinder())
-            libunwind_guard_forks();
-        else
-            process_report_problem(sandbox_allows(NEEDS_TO_UNWIND | NEED_MINCORE)
-                                       ? PROBLEM_NO_LIBUNWIND
-                                       : PROBLEM_SANDBOXED_UNWINDING);
-    }
     critical_section_leave(section);
 }

@@ -7,7 +7,20 @@
 /* Makes `next` and `session` ready, unless they are. `caller` is the code that called the hook. */
 void process_prepare(uintptr_t caller);
 
-/* Whether this process is recorded. The first call in each process gets it a ring. */
+/* Makes `session.process`, unless there is one. False if memory is short. In a critical section. */
+bool process_open(void);
+
+/* Makes this the recording that the process belongs to. After process_open. */
+void process_set_control(struct control *control, int id);
+
+/* Makes libunwind usable, or reports why it is not. In a critical section, with the hooks in. */
+void process_start_unwinder(void);
+
+/* Gets the process a new ring, and returns whether it is recorded. Under the process's lock. */
+bool process_join_now(bool is_child);
+
+/* Whether this process is recorded. The first call in each process gets it a ring, and one
+ * that finds the collector gone leaves the recording. */
 bool process_join(void);
 
 /* The same, for a call that is not a heap call. A child that cannot join is only counted as missed

@@ -8,6 +8,15 @@ enum { VERSION_IS_HIDDEN = 0x8000 };
 struct visitor {
     void (*visit)(const struct loaded *, void *);
     void *state;
+    bool is_done;
+};
+
+struct finder {
+    struct visitor visitor;
+    const char *name;
+    uintptr_t after;
+    struct loaded *module;
+    Elf64_Sym *symbol;
 };
 
 uint64_t loaded_number(const struct loaded *module, int64_t tag)
@@ -37,7 +46,8 @@ static struct span span_of(const struct loaded *module, const Elf64_Phdr *segmen
 static int visit_module(struct dl_phdr_info *info, size_t size, void *state)
 {
     const struct visitor *visitor = state;
-    struct loaded module = {.bias = info->dlpi_addr,
+    struct loaded module = {.path = info->dlpi_name,
+                            .bias = info->dlpi_addr,
                             .span = {UINTPTR_MAX, 0},
                             .segments = info->dlpi_phdr,
                             .segment_count = info->dlpi_phnum};
@@ -59,19 +69,20 @@ static int visit_module(struct dl_phdr_info *info, size_t size, void *state)
     module.sysv_hash = loaded_table(&module, DT_HASH);
     if (module.symbols && module.names)
         visitor->visit(&module, visitor->state);
-    return 0;
+    return visitor->is_done;
 }
 
 void loaded_each(void (*visit)(const struct loaded *, void *), void *state)
 {
-    dl_iterate_phdr(visit_module, &(struct visitor){visit, state});
+    dl_iterate_phdr(visit_module, &(struct visitor){visit, state, false});
 }
 
 static bool is_function(const struct loaded *module, uint32_t index, const char *name)
 {
     const Elf64_Sym *symbol = &module->symbols[index];
+    unsigned type = ELF64_ST_TYPE(symbol->st_info);
 
-    return symbol->st_shndx != SHN_UNDEF && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC &&
+    return symbol->st_shndx != SHN_UNDEF && (type == STT_FUNC || type == STT_GNU_IFUNC) &&
            !(module->versions && module->versions[index] & VERSION_IS_HIDDEN) &&
            !strcmp(module->names + symbol->st_name, name);
 }
@@ -113,13 +124,49 @@ static uint32_t find_by_sysv_hash(const struct loaded *module, const char *name)
     return index;
 }
 
-Elf64_Sym *loaded_function(const struct loaded *module, const char *name)
+static Elf64_Sym *find_symbol(const struct loaded *module, const char *name)
 {
     uint32_t index = module->gnu_hash    ? find_by_gnu_hash(module, name)
                      : module->sysv_hash ? find_by_sysv_hash(module, name)
                                          : STN_UNDEF;
 
     return index ? &module->symbols[index] : NULL;
+}
+
+Elf64_Sym *loaded_function(const struct loaded *module, const char *name)
+{
+    Elf64_Sym *symbol = find_symbol(module, name);
+
+    return symbol && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC ? symbol : NULL;
+}
+
+static void look_in_module(const struct loaded *module, void *state)
+{
+    struct finder *finder = state;
+
+    if (finder->after) {
+        if (span_holds(module->span, finder->after))
+            finder->after = 0;
+    } else if ((finder->symbol = find_symbol(module, finder->name))) {
+        *finder->module = *module;
+        finder->visitor.is_done = true;
+    }
+}
+
+Elf64_Sym *loaded_find(const char *name, uintptr_t after, struct loaded *module)
+{
+    struct finder finder = {{look_in_module, &finder, false}, name, after, module, NULL};
+
+    dl_iterate_phdr(visit_module, &finder.visitor);
+    return finder.symbol;
+}
+
+struct span loaded_relro(const struct loaded *module)
+{
+    for (unsigned i = 0; i < module->segment_count; i++)
+        if (module->segments[i].p_type == PT_GNU_RELRO)
+            return span_of(module, &module->segments[i]);
+    return (struct span){0};
 }
 
 static bool protect(struct span span, int protection)

@@ -7,6 +7,7 @@
 #include <link.h>
 
 struct loaded {
+    const char *path;
     uintptr_t bias; /* an address in memory less the same in the file */
     struct span span;
     const Elf64_Phdr *segments;
@@ -28,6 +29,15 @@ void *loaded_table(const struct loaded *module, int64_t tag);
 
 /* The default version of a function that the module defines, or NULL. */
 Elf64_Sym *loaded_function(const struct loaded *module, const char *name);
+
+/* The definition that the loader would bind `name` to, if it passed over all modules up to the one
+ * that holds the address `after` (0 for none). It may be an indirect function. NULL if there is
+ * none. Unlike dlsym, this can be called while the loader's list is locked, and never gives the
+ * PLT entry that stands for a function in a program that is not position-independent. */
+Elf64_Sym *loaded_find(const char *name, uintptr_t after, struct loaded *module);
+
+/* The module's RELRO segment, or an empty span. */
+struct span loaded_relro(const struct loaded *module);
 
 static inline uintptr_t loaded_address(const struct loaded *module, const Elf64_Sym *symbol)
 {

@@ -6,8 +6,10 @@
 #include "record/inject/loader.h"
 
 #include "record/inject/modules.h"
+#include "record/inject/next.h"
 #include "record/inject/process.h"
 #include "record/inject/stack.h"
+#include "record/inject/unseen.h"
 
 #include <link.h>
 #include <string.h>
@@ -47,4 +49,7 @@ void loader_notice_free(const void *block)
         report_private_libraries();
     }
     process_unlock(section);
+    /* No module's start-up code finds the __gmon_start__ of a library that was not preloaded. */
+    if (!next.is_preloaded && next.namespaces->base.r_state == RT_CONSISTENT)
+        unseen_find_allocators();
 }

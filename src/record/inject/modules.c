@@ -51,6 +51,11 @@ void modules_report_inherited(void)
     await_collector(last);
 }
 
+void modules_forget(void)
+{
+    module_count = 0;
+}
+
 void modules_report_unload(struct module *module)
 {
     publish_process_event(EVENT_UNLOAD, module->span.start, 0);

@@ -24,6 +24,9 @@ void modules_report(const struct dl_find_object *module);
 /* Reports what the parent knew at the fork. Under the process's lock. */
 void modules_report_inherited(void);
 
+/* Forgets them all, for a new recording. Under the process's lock. */
+void modules_forget(void);
+
 /* Reports that the module is gone, and forgets it. Under the process's lock. */
 void modules_report_unload(struct module *module);
 

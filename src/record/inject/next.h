@@ -1,4 +1,5 @@
-/* The functions that this library's hooks hide (RTLD_NEXT), and the modules that they are in. */
+/* The functions that this library's hooks hide, and the modules that they are in. A preloaded
+ * library hides what comes after it. One that was loaded for an attach takes the same place. */
 #ifndef RECORD_INJECT_NEXT_H
 #define RECORD_INJECT_NEXT_H
 
@@ -56,10 +57,19 @@ struct next {
     const struct r_debug_extended *namespaces;
     struct span loader;
     struct span recorder;
-    const struct local *first_thread;
+    bool is_preloaded;
 };
 
 extern HIDDEN struct next next;
+
+/* Whether this library comes before the C library. Does not need next_resolve. */
+bool next_finds_preloaded(void);
+
+/* An address in the last module that the hooks do not hide, for loaded_find. */
+uintptr_t next_boundary(void);
+
+/* The definition that a hook of this name hides, or NULL. Only until the hooks are in. */
+void *next_find(const char *name);
 
 void next_resolve(void);
 

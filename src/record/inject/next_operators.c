@@ -1,6 +1,8 @@
 /* Finds the next definition of each of C++'s operators new and delete. */
 #include "record/inject/next_operators.h"
 
+#include "record/inject/next.h"
+
 #include <dlfcn.h>
 
 #define NAME(name, ...) #name,
@@ -14,7 +16,7 @@ void next_operators_resolve(void)
 
     /* If the first operator is missing, all are, and a failed look-up is slow. */
     for (int i = 0; i < OPERATORS && (i == 0 || definitions[0]); i++)
-        definitions[i] = dlsym(RTLD_NEXT, operator_names[i]);
+        definitions[i] = next_find(operator_names[i]);
     /* The first call hands over a failure's message, and the second frees it. */
     while (dlerror())
         continue;

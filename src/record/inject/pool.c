@@ -14,11 +14,13 @@ bool pool_reserve(size_t bytes)
         return true;
     bytes = ak_max(bytes, ak_min(process->pool_bytes / 4, MAX_RANGE_BYTES));
     bytes = ak_round_up(bytes, SMALLEST_RANGE);
-    if (process->ring->range_count >= MAX_RANGES || !(range = map_wiped_on_fork(bytes)))
+    if (ak_max(process->ring->range_count, process->pool_range_count) >= MAX_RANGES ||
+        !(range = map_wiped_on_fork(bytes)))
         return false;
     /* Most of a stack cache is never touched. */
     madvise(range, bytes, MADV_NOHUGEPAGE);
     ring_add_range(process->ring, range, bytes);
+    process->pool_ranges[process->pool_range_count++] = (struct range){(uintptr_t)range, bytes};
     process->pool_next = range;
     process->pool_left = bytes;
     process->pool_bytes += bytes;
@@ -35,4 +37,12 @@ void *pool_take(size_t bytes)
     process->pool_left -= bytes;
     process->pool_next += bytes;
     return process->pool_next - bytes;
+}
+
+void pool_add_ranges(struct ring *ring)
+{
+    const struct range *ranges = session.process->pool_ranges;
+
+    for (unsigned i = 0; i < session.process->pool_range_count; i++)
+        ring_add_range(ring, (void *)ranges[i].start, ranges[i].bytes);
 }

@@ -5,6 +5,8 @@
 #ifndef RECORD_INJECT_POOL_H
 #define RECORD_INJECT_POOL_H
 
+#include "record/protocol/ring.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -13,5 +15,8 @@ void *pool_take(size_t bytes);
 
 /* Makes sure that this much can be taken without a system call. False on failure. */
 bool pool_reserve(size_t bytes);
+
+/* Lists in a new ring the ranges that earlier recordings have left. */
+void pool_add_ranges(struct ring *ring);
 
 #endif

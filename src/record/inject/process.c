@@ -1,6 +1,8 @@
 /* The state that all of the injected library shares. */
 #include "record/inject/process.h"
 
+#include "record/protocol/environment.h"
+
 _Thread_local struct local local __attribute__((tls_model("initial-exec")));
 struct session session;
 
@@ -8,10 +10,17 @@ bool process_can_pass_on(void)
 {
     int error = errno;
     bool can = sandbox_allows(NEEDS_TO_JOIN) &&
-               (!sandbox_allows(NEED_ACCESS) || access(session.control->library, R_OK) == 0);
+               (!sandbox_allows(NEED_ACCESS) || access(session.library, R_OK) == 0);
 
     errno = error;
     return can;
+}
+
+bool process_finds_foreign(char *const variables[])
+{
+    uint64_t nonce = environment_nonce(variables);
+
+    return nonce && nonce != session.nonce && nonce != session.inherited_nonce;
 }
 
 pid_t process_pid(void)

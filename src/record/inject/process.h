@@ -22,7 +22,7 @@ struct release_state {
 struct process {
     _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
     pid_t pid;
-    struct ring *ring;
+    struct ring *ring;    /* the latest; once set, it can always be used */
     pthread_mutex_t lock; /* for all slow paths; held only in a critical section */
     struct thread *threads;
     uint32_t thread_count;
@@ -31,14 +31,26 @@ struct process {
     unsigned unwinder_ranges; /* those of libunwind that the ring lists */
     char *pool_next;
     size_t pool_left, pool_bytes; /* in the latest range, and in all */
+    struct range pool_ranges[MAX_RANGES];
+    unsigned pool_range_count;
+    void *ring_places[2]; /* see segments.h; the next ring takes the one that `ring` is not */
+    _Atomic uint32_t forks_near_tables; /* these two are for loader_lock.c */
+    _Atomic bool is_changing_tables;
+    _Atomic bool is_attaching;
+    _Atomic uint32_t calls_since_end; /* for leave.c; a rough count */
     _Alignas(128) struct release_state release;
     _Alignas(128) struct large_blocks large_blocks;
 };
 
 struct session {
-    struct control *control; /* NULL if there is no recording to join */
+    struct control *control; /* NULL until there is a recording to join; zeroed once it is left */
     int control_id;
     struct process *process;
+    _Atomic bool has_left;    /* the recording is over, and all that can be undone has been */
+    bool is_attached;         /* here or in a process that this one was forked from */
+    uint64_t nonce;           /* the control segment's, as is `library` */
+    uint64_t inherited_nonce; /* in the environment with which this program started, or 0 */
+    char library[PATH_MAX];
 };
 
 extern HIDDEN struct session session;
@@ -52,6 +64,9 @@ static inline bool process_is_recorded(void)
  * readable, and the loader would complain on standard error; or a seccomp filter may be in the way.
  */
 bool process_can_pass_on(void);
+
+/* Whether `variables` is meant for another recording: an allocrec that runs under this program. */
+bool process_finds_foreign(char *const variables[]);
 
 /* getpid, or where that is forbidden, the pid with which this process joined. */
 pid_t process_pid(void);

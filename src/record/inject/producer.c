@@ -1,6 +1,8 @@
 /* The slow paths of publishing an event: waiting for a slot or for the collector. */
 #include "record/inject/producer.h"
 
+#include "record/inject/thread.h"
+
 void wake_collector(void)
 {
     session.control->doorbell++;
@@ -32,15 +34,20 @@ uint64_t await_slot(struct ring *ring, uint64_t ticket)
             return ticket;
         ticket = draw_ticket(ring);
     }
-    session.process->state = PROCESS_UNRECORDED;
-    local.thread = NULL;
+    if (ring == session.process->ring)
+        session.process->state = PROCESS_UNRECORDED;
+    if (thread_is_registered() && local.thread->ring == ring)
+        local.thread->owner = NULL;
     return NO_TICKET;
 }
 
 void await_collector(uint64_t ticket)
 {
-    if (ticket != NO_TICKET)
-        await_limit(session.process->ring, ticket + RING_SLOTS);
+    struct ring *ring = session.process->ring;
+
+    /* A ticket that this ring has not given out is one of an earlier recording. */
+    if (ticket != NO_TICKET && ticket < ring->head)
+        await_limit(ring, ticket + RING_SLOTS);
 }
 
 uint64_t publish_process_event(enum event_kind kind, uint64_t first, uint64_t second)

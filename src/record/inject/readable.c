@@ -1,7 +1,6 @@
 /* Tests whether an address can be read, without risking a fault. */
 #include "record/inject/readable.h"
 
-#include "record/inject/next.h"
 #include "record/inject/process.h"
 
 extern void *__libc_stack_end;
@@ -30,9 +29,9 @@ static bool is_readable(uintptr_t page)
 }
 
 /* The C library puts a new thread's local variables at the top of its stack. */
-struct readable readable_for_thread(void)
+struct readable readable_for_thread(bool is_first)
 {
-    uintptr_t top = &local == next.first_thread ? (uintptr_t)__libc_stack_end : (uintptr_t)&local;
+    uintptr_t top = is_first ? (uintptr_t)__libc_stack_end : (uintptr_t)&local;
     uintptr_t page = top / STEP * STEP;
 
     return (struct readable){.own_stack = {page, page + STEP}};

@@ -12,8 +12,9 @@ struct readable {
     uintptr_t other_page;  /* the last page elsewhere that this walk has read, or 0 */
 };
 
-/* What is known to be readable when the calling thread starts. */
-struct readable readable_for_thread(void);
+/* What is known to be readable when the calling thread starts. The first thread has the stack
+ * that the kernel made. */
+struct readable readable_for_thread(bool is_first);
 
 /* Whether an address outside `own_stack` is readable. Keeps errno. */
 bool readable_test(struct readable *known, uintptr_t address);

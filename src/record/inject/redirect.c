@@ -6,198 +6,156 @@
 #include "record/inject/redirect.h"
 
 #include "record/inject/lifecycle.h"
+#include "record/inject/loader_lock.h"
 #include "record/inject/next.h"
-#include "record/inject/next_operators.h"
+#include "record/inject/plan.h"
 #include "record/inject/relocations.h"
 #include "record/inject/unseen.h"
 
-#include <gnu/libc-version.h>
 #include <string.h>
 
-enum { MAX_REDIRECTS = 256 };
-
-struct redirect {
-    const char *name;
-    Elf64_Sym *symbol;
-    uintptr_t definition, hook;
-};
-
-/* Exported hooks. Those of the first lists call the next definition of their own name, and those of
- * the last may call one another's. */
-static const char *const heap_names[] = {
-    "malloc",         "calloc",        "realloc",  "reallocarray", "free",
-    "posix_memalign", "aligned_alloc", "memalign", "valloc",       "pvalloc"};
-static const char *const mapping_names[] = {"mmap", "mmap64", "munmap", "mremap", "sbrk"};
-static const char *const other_names[] = {"brk",         "madvise",        "syscall",    "mallopt",
-                                          "malloc_trim", "pthread_create", "thrd_create"};
-static const char *const process_names[] = {
-    "execve", "execv",       "execvpe",      "execvp", "fexecve", "execveat", "execl", "execle",
-    "execlp", "posix_spawn", "posix_spawnp", "system", "popen",   "_exit",    "_Exit"};
-
-static struct loaded recorder; /* zero until the walk over the modules has passed it */
 static bool is_started;
-static bool has_gperftools;
 
-/* What is to be redirected in one module. */
-static struct {
-    const struct loaded *module;
-    struct redirect list[MAX_REDIRECTS];
-    unsigned count;
-} plan;
-
-static void plan_add(const char *name, Elf64_Sym *symbol, uintptr_t hook)
+static bool is_in_planned_module(uintptr_t address)
 {
-    if (plan.count < MAX_REDIRECTS)
-        plan.list[plan.count++] =
-            (struct redirect){name, symbol, loaded_address(plan.module, symbol), hook};
+    for (unsigned i = 0; i < plan.module_count; i++)
+        if (span_holds(plan.modules[i].span, address))
+            return true;
+    return false;
 }
 
-/* A hook serves the first definition of its name. */
-static void plan_hooks(const struct hook *hooks)
+/* A module's calls to itself are parts of other calls, so they need no hook. But the C library's
+ * strdup and fopen are not, and reach malloc as if LD_PRELOAD had brought the hooks. */
+static bool applies_to(const struct redirect *redirect, const struct loaded *module)
 {
-    for (const struct hook *hook = hooks; hook->name; hook++) {
-        Elf64_Sym *symbol = loaded_function(plan.module, hook->name);
+    return module->dynamic != redirect->module->dynamic ||
+           (redirect->is_exported && !next.is_preloaded);
+}
 
-        if (symbol && !*hook->definition) {
-            *hook->definition = (any_function *)loaded_address(plan.module, symbol);
-            if (hook->function)
-                plan_add(hook->name, symbol, (uintptr_t)hook->function);
+static uintptr_t to_hook(const struct loaded *module, const char *name, uintptr_t target)
+{
+    if (is_in_planned_module(target))
+        for (const struct redirect *at = plan.list; at < plan.list + plan.count; at++)
+            if (at->definition == target && applies_to(at, module) && !strcmp(at->name, name))
+                return at->hook;
+    return target;
+}
+
+/* Of two functions with one hook, the first is the one that the loader would find. */
+static uintptr_t to_definition(const struct loaded *module, const char *name, uintptr_t target)
+{
+    (void)module;
+    if (span_holds(next.recorder, target))
+        for (const struct redirect *at = plan.list; at < plan.list + plan.count; at++)
+            if (at->hook == target && !strcmp(at->name, name))
+                return at->definition;
+    return target;
+}
+
+/* Calls to itself that the loader would bind later are bound now, to what it would have found. */
+static uintptr_t to_own(const struct loaded *module, const char *name, uintptr_t target)
+{
+    struct loaded first;
+
+    if (span_holds(module->span, target))
+        for (const struct redirect *at = plan.list; at < plan.list + plan.count; at++)
+            if (at->definition != target && !applies_to(at, module) && !strcmp(at->name, name) &&
+                loaded_find(name, 0, &first) == at->symbol)
+                return at->definition;
+    return target;
+}
+
+static bool rebind(const struct loaded *module, rebinder *choose)
+{
+    if (span_holds(next.recorder, (uintptr_t)module->dynamic))
+        return true;
+    if (!next.is_preloaded && span_holds(next.loader, (uintptr_t)module->dynamic) &&
+        !relocations_rebind_loader(module, choose))
+        return false;
+    return relocations_rebind(module, choose);
+}
+
+static void hook_module(const struct loaded *module, void *unused)
+{
+    (void)unused;
+    if (!rebind(module, to_hook))
+        unseen_note(UNSEEN_PROTECTED, module->span.start);
+}
+
+/* A reference that cannot be written keeps its hook, which passes calls on. */
+static void unhook_module(const struct loaded *module, void *unused)
+{
+    (void)unused;
+    rebind(module, to_definition);
+}
+
+static bool set_symbols(const struct loaded *module, bool is_hooked)
+{
+    if (!loaded_set_writable(module, module->symbols, true))
+        return false;
+    for (const struct redirect *at = plan.list; at < plan.list + plan.count; at++)
+        if (at->module == module)
+            __atomic_store_n(&at->symbol->st_value,
+                             (is_hooked ? at->hook : at->definition) - module->bias,
+                             __ATOMIC_RELEASE);
+    loaded_set_writable(module, module->symbols, false);
+    return true;
+}
+
+/* False if a symbol table could not be written. */
+static bool put_in(bool is_running)
+{
+    bool is_whole = true;
+
+    is_started = true;
+    plan_make(is_running);
+    for (const struct loaded *module = plan.modules; module < plan.modules + plan.module_count;
+         module++) {
+        relocations_rebind(module, to_own);
+        if (!set_symbols(module, true)) {
+            unseen_note(UNSEEN_PROTECTED, module->span.start);
+            is_whole = false;
         }
     }
-}
-
-/* Whether the exported hook of this name passes its calls on to the module. */
-static bool comes_next(const char *name)
-{
-    return loaded_function(plan.module, name) &&
-           span_holds(plan.module->span, (uintptr_t)dlsym(RTLD_NEXT, name));
-}
-
-static void plan_exported_name(const char *name)
-{
-    plan_add(name, loaded_function(plan.module, name),
-             loaded_address(&recorder, loaded_function(&recorder, name)));
-}
-
-static void plan_exported(const char *const *names, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (comes_next(names[i]))
-            plan_exported_name(names[i]);
-}
-
-/* gperftools wraps these, but never calls the C library's by the same name. */
-static void plan_mapping_functions(void)
-{
-    for (size_t i = 0; i < AK_COUNT(mapping_names); i++) {
-        const char *name = mapping_names[i];
-
-        if (comes_next(name) || (has_gperftools && loaded_function(plan.module, name) &&
-                                 next_is_in_allocator((uintptr_t)dlsym(RTLD_NEXT, name))))
-            plan_exported_name(name);
-    }
-}
-
-/* If another library wraps one of these, its call to the C library must not lead back to it. */
-static void plan_process_functions(void)
-{
-    unsigned before = plan.count;
-
-    plan_exported(process_names, AK_COUNT(process_names));
-    if (plan.count - before < AK_COUNT(process_names))
-        plan.count = before;
-}
-
-static uintptr_t planned_target(const char *name, uintptr_t target)
-{
-    if (span_holds(plan.module->span, target))
-        for (unsigned i = 0; i < plan.count; i++)
-            if (plan.list[i].definition == target && !strcmp(plan.list[i].name, name))
-                return plan.list[i].hook;
-    return target;
-}
-
-/* A module's calls to itself are parts of other calls, so they need no hook. Those that the loader
- * would bind later are bound now, to what it would have found. */
-static uintptr_t own_target(const char *name, uintptr_t target)
-{
-    if (span_holds(plan.module->span, target))
-        for (unsigned i = 0; i < plan.count; i++)
-            if (plan.list[i].definition != target && !strcmp(plan.list[i].name, name) &&
-                (uintptr_t)dlsym(RTLD_DEFAULT, name) == plan.list[i].definition)
-                return plan.list[i].definition;
-    return target;
-}
-
-static void rebind_module(const struct loaded *module, void *unused)
-{
-    (void)unused;
-    if (module->dynamic != plan.module->dynamic && module->dynamic != recorder.dynamic &&
-        !relocations_rebind(module, planned_target))
-        unseen_note(UNSEEN_PROTECTED, module->span.start);
-}
-
-static void carry_out_plan(void)
-{
-    const struct loaded *module = plan.module;
-
-    relocations_rebind(module, own_target);
-    if (!loaded_set_writable(module, module->symbols, true)) {
-        unseen_note(UNSEEN_PROTECTED, module->span.start);
-        return;
-    }
-    for (unsigned i = 0; i < plan.count; i++)
-        plan.list[i].symbol->st_value = plan.list[i].hook - module->bias;
-    loaded_set_writable(module, module->symbols, false);
-    loaded_each(rebind_module, NULL);
-}
-
-/* What comes before this library is the program, whose calls to itself no table leads. */
-static void redirect_module(const struct loaded *module, void *unused)
-{
-    (void)unused;
-    if (span_holds(next.recorder, (uintptr_t)module->dynamic)) {
-        recorder = *module;
-        return;
-    }
-    if (!recorder.dynamic)
-        return;
-    plan.module = module;
-    plan.count = 0;
-    plan_hooks(spawn_hooks);
-    if (span_holds(module->span, (uintptr_t)gnu_get_libc_version())) {
-        const ElfW(Sym) *clock = loaded_function(module, "clock_gettime");
-
-        /* A library that fakes the time would allocate, and may hold the clock still. */
-        if (clock)
-            next.clock_gettime = (__typeof__(next.clock_gettime))loaded_address(module, clock);
-        plan_hooks(libc_hooks);
-        plan_process_functions();
-        plan_mapping_functions();
-        plan_exported(other_names, AK_COUNT(other_names));
-    } else if (loaded_function(module, "malloc") && next_add_allocator(module->span)) {
-        has_gperftools |= loaded_function(module, "tc_malloc") != NULL;
-        plan_hooks(allocator_hooks);
-        if (!comes_next("malloc"))
-            plan_hooks(spare_hooks);
-        plan_exported(heap_names, AK_COUNT(heap_names));
-        plan_exported(operator_names, OPERATORS);
-    }
-    if (plan.count)
-        carry_out_plan();
+    loaded_each(hook_module, NULL);
+    unseen_find_allocators();
+    return is_whole;
 }
 
 void redirect_start(void)
 {
     struct critical_section section;
 
-    if (is_started || !session.control)
+    if (is_started || !session.control || session.is_attached)
         return;
-    is_started = true;
     section = critical_section_enter();
-    loaded_each(redirect_module, NULL);
-    unseen_find_allocators();
+    put_in(false);
     critical_section_leave(section);
+}
+
+enum attach_result redirect_put_in(void)
+{
+    bool is_whole;
+
+    if (!loader_try_lock())
+        return ATTACH_BUSY;
+    is_whole = put_in(true);
+    loader_unlock();
+    return is_whole || next.is_preloaded ? ATTACH_DONE : ATTACH_PROTECTED;
+}
+
+bool redirect_take_out(void)
+{
+    if (next.is_preloaded || !is_started || !sandbox_allows(NEED_MPROTECT))
+        return true;
+    if (!loader_try_lock())
+        return false;
+    for (unsigned i = 0; i < plan.module_count; i++)
+        set_symbols(&plan.modules[i], false);
+    loaded_each(unhook_module, NULL);
+    is_started = false;
+    loader_unlock();
+    return true;
 }
 
 EXPORT void __gmon_start__(void);
@@ -207,7 +165,7 @@ EXPORT void __gmon_start__(void);
  * not do without changing the search path. A program built with -pg has its own. */
 void __gmon_start__(void)
 {
-    if (local.mode == MODE_RECORDER || !environ)
+    if (local.mode == MODE_RECORDER || !environ || !next_finds_preloaded())
         return;
     process_prepare(CALLER);
     if (is_started)

@@ -1,24 +1,21 @@
-/* Hooks that this library does not export. Each is put in the place of a function that some module
- * defines, so a program finds just the names that it finds unrecorded. */
+/* Putting the hooks in the place of the functions that plan.h lists, and taking them out again. */
 #ifndef RECORD_INJECT_REDIRECT_H
 #define RECORD_INJECT_REDIRECT_H
 
-#include "record/inject/local.h"
+#include "record/protocol/attach.h"
 
-typedef void any_function(void);
+#include <stdbool.h>
 
-struct hook {
-    const char *name;          /* NULL at the end of a list */
-    any_function *function;    /* NULL if the definition is only to be found */
-    any_function **definition; /* gets what the hook is to call */
-};
-
-extern HIDDEN const struct hook libc_hooks[];      /* for the C library's heap */
-extern HIDDEN const struct hook allocator_hooks[]; /* for other modules that define malloc */
-extern HIDDEN const struct hook spare_hooks[];     /* for one of those whose malloc is hidden */
-extern HIDDEN const struct hook spawn_hooks[];     /* for any module */
-
-/* Puts the hooks in place, unless they are. After process_prepare. */
+/* Puts the hooks in at the program's start, unless they are in. After process_prepare. */
 void redirect_start(void);
+
+/* The next two are for a running program, in a critical section. Neither waits for the loader. */
+
+/* ATTACH_DONE, ATTACH_PROTECTED, or ATTACH_BUSY if the loader is at work. Can be repeated. */
+enum attach_result redirect_put_in(void);
+
+/* False if the loader is at work. A preloaded library's hooks stay: the loader would bind to them
+ * again, and the C library holds blocks of the arena. */
+bool redirect_take_out(void);
 
 #endif

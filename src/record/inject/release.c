@@ -26,6 +26,12 @@ static void clear(_Atomic uint64_t *count)
     atomic_store_explicit(count, 0, memory_order_relaxed);
 }
 
+void release_forget(void)
+{
+    session.process->release = (struct release_state){0};
+    large_blocks_clear(&session.process->large_blocks);
+}
+
 /* The figures for a thread are much the cheaper where there are many, and have the process's peak.
  */
 static struct rusage usage_of(int who)

@@ -28,6 +28,9 @@ void release_pages(struct ring *ring, uint64_t bytes);
 /* Before a block of `size` bytes takes the place of this one. */
 void release_for_realloc(struct thread *self, const void *block, size_t size);
 
+/* Forgets what an earlier recording has counted. */
+void release_forget(void);
+
 void release_count_slowly(struct thread *self, const void *block, size_t size);
 void release_block_slowly(struct thread *self, const void *block);
 

@@ -2,6 +2,7 @@
 #include "record/inject/relocations.h"
 
 #include <string.h>
+#include <sys/single_threaded.h>
 
 static bool holds_address(const Elf64_Rela *relocation)
 {
@@ -17,21 +18,37 @@ static bool holds_address(const Elf64_Rela *relocation)
 #endif
 }
 
-static bool rebind_one(const struct loaded *module, const Elf64_Rela *relocation, rebinder *rebind)
+/* Another thread may be using the pointer, or giving it a new value. One in a packed struct is not
+ * aligned, and could be seen half written. */
+static void replace(void *place, uintptr_t target, uintptr_t wanted)
 {
-    const Elf64_Sym *symbol = &module->symbols[ELF64_R_SYM(relocation->r_info)];
-    void *place = (void *)(module->bias + relocation->r_offset);
+    if ((uintptr_t)place % sizeof target == 0)
+        atomic_compare_exchange_strong((_Atomic uintptr_t *)place, &target, wanted);
+    else if (__libc_single_threaded)
+        memcpy(place, &wanted, sizeof wanted);
+}
+
+static bool rebind_place(const struct loaded *module, void *place, const char *name,
+                         rebinder *rebind)
+{
     uintptr_t target, wanted;
 
-    /* A pointer in a packed struct is not aligned. */
     memcpy(&target, place, sizeof target);
-    wanted = rebind(module->names + symbol->st_name, target);
+    wanted = rebind(module, name, target);
     if (wanted == target)
         return true;
     if (!loaded_set_writable(module, place, true))
         return false;
-    memcpy(place, &wanted, sizeof wanted);
+    replace(place, target, wanted);
     return loaded_set_writable(module, place, false);
+}
+
+static bool rebind_one(const struct loaded *module, const Elf64_Rela *relocation, rebinder *rebind)
+{
+    const Elf64_Sym *symbol = &module->symbols[ELF64_R_SYM(relocation->r_info)];
+
+    return rebind_place(module, (void *)(module->bias + relocation->r_offset),
+                        module->names + symbol->st_name, rebind);
 }
 
 static bool rebind_table(const struct loaded *module, const Elf64_Rela *table, size_t first,
@@ -55,4 +72,17 @@ bool relocations_rebind(const struct loaded *module, rebinder *rebind)
                                   loaded_number(module, DT_PLTRELSZ), rebind);
 
     return has_data && has_calls;
+}
+
+bool relocations_rebind_loader(const struct loaded *loader, rebinder *rebind)
+{
+    static const char *const names[] = {"malloc", "calloc", "realloc", "free"};
+    struct span relro = loaded_relro(loader);
+    bool is_done = true;
+
+    for (uintptr_t at = ak_round_up(relro.start, sizeof at); at + sizeof at <= relro.end;
+         at += sizeof at)
+        for (size_t i = 0; i < AK_COUNT(names); i++)
+            is_done &= rebind_place(loader, (void *)at, names[i], rebind);
+    return is_done;
 }

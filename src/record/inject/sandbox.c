@@ -62,6 +62,16 @@ static const struct call {
     {NEED_CLOCK, SYS_clock_gettime, {CLOCK_MONOTONIC, ANY}}, /* where the vDSO cannot tell */
     {NEED_GETRUSAGE, SYS_getrusage, {RUSAGE_THREAD, ANY}},
     {NEED_GETRUSAGE, SYS_getrusage, {RUSAGE_SELF, ANY}},
+    {NEED_REPLACE,
+     SYS_mmap,
+     {ANY, ANY, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, UINT32_MAX}},
+    {NEED_REPLACE, SYS_shmat, {ANY, ANY, SHM_REMAP}},
+    {NEED_MPROTECT, SYS_mprotect, {ANY, ANY, PROT_READ}},
+    {NEED_MPROTECT, SYS_mprotect, {ANY, ANY, PROT_READ | PROT_WRITE}},
+#ifndef __x86_64__ /* where symbols share a segment with code */
+    {NEED_MPROTECT, SYS_mprotect, {ANY, ANY, PROT_READ | PROT_WRITE | PROT_EXEC}},
+#endif
+    {NEED_DISCARD, SYS_madvise, {ANY, ANY, MADV_DONTNEED}},
     {NEED_MINCORE, SYS_mincore, {ANY, ANY, ANY}},
 };
 

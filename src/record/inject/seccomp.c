@@ -100,7 +100,8 @@ static uint32_t forbid(uint32_t needs)
     return before;
 }
 
-long hook_syscall(long number, long a, long b, long c, long d, long e, long f)
+/* Shared by the two hooks, since a call of `syscall` from here may not lead to this library. */
+static AK_ALWAYS_INLINE long call(long number, long a, long b, long c, long d, long e, long f)
 {
     const long words[SYSCALL_WORDS] = {a, b, c, d, e, f};
     uint32_t before, needs = 0;
@@ -126,7 +127,12 @@ long hook_syscall(long number, long a, long b, long c, long d, long e, long f)
     return result;
 }
 
+long hook_syscall(long number, long a, long b, long c, long d, long e, long f)
+{
+    return call(number, a, b, c, d, e, f);
+}
+
 int hook_prctl(int option, long b, long c, long d, long e)
 {
-    return (int)hook_syscall(SYS_prctl, option, b, c, d, e, 0);
+    return (int)call(SYS_prctl, option, b, c, d, e, 0);
 }

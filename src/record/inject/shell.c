@@ -38,11 +38,11 @@ static char *put_quoted(char *out, const char *text)
 }
 
 /* If the command cannot be wrapped, it runs unrecorded, and its pending exec tells the user. */
-static void wrap_command(struct shell_run *run, const struct control *control)
+static void wrap_command(struct shell_run *run)
 {
-    struct session_name name = {session.control_id, control->nonce, run->exec_serial,
+    struct session_name name = {session.control_id, session.nonce, run->exec_serial,
                                 forbidden_needs};
-    size_t copy_bytes = environment_copy_bytes(environ, control->library);
+    size_t copy_bytes = environment_copy_bytes(environ, session.library);
     size_t bytes = copy_bytes + QUOTED_BYTES * (copy_bytes + strlen(run->command)) + SCRIPT_BYTES;
     char *room = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     char **settings, *script, *out;
@@ -51,7 +51,7 @@ static void wrap_command(struct shell_run *run, const struct control *control)
         return;
     run->room = room;
     run->room_bytes = bytes;
-    settings = environment_copy(room, environ, control->library, &name);
+    settings = environment_copy(room, environ, session.library, &name);
     script = room + copy_bytes;
     out = put_quoted(put_quoted(stpcpy(script, "export"), settings[0]), settings[1]);
     out = put_quoted(stpcpy(out, "; exec " _PATH_BSHELL " -c --"), run->command);
@@ -67,11 +67,11 @@ static struct shell_run begin_run(const char *command)
     process_prepare(0);
     control = session.control;
     if (!command || !control || !control->follows_children || !collector_is_present(control) ||
-        environment_is_foreign(environ, control->nonce))
+        process_finds_foreign(environ))
         return run;
     run.exec_serial = pending_exec_add(control, command, 0);
-    if (!environment_carries(environ, control->library) && process_can_pass_on())
-        wrap_command(&run, control);
+    if (!environment_carries(environ, session.library, session.nonce) && process_can_pass_on())
+        wrap_command(&run);
     return run;
 }
 

@@ -47,6 +47,9 @@ unsigned shadow_update(struct shadow *shadow, const struct frame *origin);
 /* The shadow's `stack_cache` is NULL, or that of a thread that has ended. */
 void stack_cache_open(struct shadow *shadow);
 
+/* Gives the cache's pages back to the system. Its thread may be using it. */
+void stack_cache_discard(const struct shadow *shadow);
+
 /* The id of the stack whose innermost frame is `origin`, or NOT_CACHED. Leaves the frames alone. */
 unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin);
 

@@ -29,12 +29,14 @@ static pid_t own_tid(void)
     return ~clock >> CLOCK_KIND_BITS;
 }
 
-static struct thread *reuse_record(struct process *process)
+static struct thread *reuse_record(struct process *process, pid_t tid, unsigned depth)
 {
+    if (local.thread && local.thread->tid == tid && local.thread->room >= depth)
+        return local.thread;
     for (unsigned tried = 0; tried < ak_min(RECORDS_TRIED, process->thread_count); tried++) {
         struct thread *thread = process->threads = process->threads->next;
 
-        if (has_ended(process, thread))
+        if (thread->room >= depth && has_ended(process, thread))
             return thread;
     }
     return NULL;
@@ -49,6 +51,7 @@ static struct thread *add_record(struct process *process, unsigned depth)
     thread = pool_take(sizeof *thread + 2 * sizeof(struct frame) * depth);
     if (!thread)
         return NULL;
+    thread->room = depth;
     thread->slot = process->thread_count++;
     if (process->threads) {
         thread->next = process->threads->next;
@@ -64,7 +67,8 @@ static struct thread *register_thread(struct process *process)
 {
     unsigned depth =
         session.control->depth ? (unsigned)ak_min(session.control->depth, MAX_DEPTH) + 1 : 0;
-    struct thread *self = reuse_record(process);
+    pid_t tid = own_tid();
+    struct thread *self = reuse_record(process, tid, depth);
     struct range stack = thread_life_stack();
 
     if (!self)
@@ -75,13 +79,14 @@ static struct thread *register_thread(struct process *process)
     }
     self->owner = &local;
     self->ring = process->ring;
-    self->tid = own_tid();
+    self->tid = tid;
+    self->balance = 0;
     self->is_unwinding = false;
     self->shadow = (struct shadow){.depth = depth,
                                    .stack_cache = self->shadow.stack_cache,
                                    .frames = self->frames,
                                    .scratch = self->frames + depth,
-                                   .readable = readable_for_thread()};
+                                   .readable = readable_for_thread(thread_life_is_first(tid))};
     if (depth)
         stack_cache_open(&self->shadow);
     local.thread = self;
@@ -91,9 +96,30 @@ static struct thread *register_thread(struct process *process)
     return self;
 }
 
-struct thread *thread_find(uintptr_t caller)
+void threads_dismiss(void)
 {
-    struct thread *self;
+    struct thread *thread = session.process->threads;
+
+    for (uint32_t left = session.process->thread_count; left; left--, thread = thread->next) {
+        thread->owner = NULL;
+        stack_cache_discard(&thread->shadow);
+    }
+}
+
+/* A signal handler must not reset the shadow under a walk that began in an earlier recording. */
+static bool can_register(struct process *process)
+{
+    if (process->state != PROCESS_RECORDING)
+        return false;
+    if (!local.thread || !local.thread->is_unwinding)
+        return true;
+    process->ring->lost_calls++;
+    return false;
+}
+
+static __attribute__((noinline)) struct thread *find_or_register(uintptr_t caller)
+{
+    struct thread *self = NULL;
     struct critical_section section;
 
     if (local.mode == MODE_RECORDER || (local.mode == MODE_ALLOCATOR && next_is_nested(caller)))
@@ -107,7 +133,15 @@ struct thread *thread_find(uintptr_t caller)
     if (thread_is_registered())
         return local.thread;
     section = process_lock();
-    self = thread_is_registered() ? local.thread : register_thread(session.process);
+    if (thread_is_registered())
+        self = local.thread;
+    else if (can_register(session.process))
+        self = register_thread(session.process);
     process_unlock(section);
     return self;
+}
+
+struct thread *thread_find(uintptr_t caller)
+{
+    return session.has_left ? NULL : find_or_register(caller);
 }

@@ -7,7 +7,8 @@
 
 /* The kernel zeroes a thread's record in a child process, which makes `owner` the test for a fork
  * as well. A dead thread's record goes to a new thread, so no destructor can take it away too
- * early. */
+ * early. When a recording ends, the record loses its `owner` but stays with its thread, which may
+ * be in the middle of a call. */
 struct thread {
     const struct local *owner;
     struct ring *ring;
@@ -16,6 +17,7 @@ struct thread {
     struct thread *next; /* in a circular list */
     bool is_unwinding;   /* seen by a signal handler that allocates */
     uint64_t balance;    /* for release.h; signed, but it may wrap */
+    unsigned room;       /* the greatest depth that `frames` can serve */
     struct shadow shadow;
     struct frame frames[]; /* the shadow's, and then its scratch frames */
 };
@@ -24,6 +26,9 @@ static inline bool thread_is_registered(void)
 {
     return local.thread && local.thread->owner == &local;
 }
+
+/* Takes every thread out of the recording. Under the process's lock. */
+void threads_dismiss(void);
 
 struct thread *thread_find(uintptr_t caller);
 

@@ -67,15 +67,26 @@ static void make_key(void)
     }
 }
 
+/* The first thread has 0 and __libc_stack_end. Any other has its control block near the top. */
+static bool describes_own_stack(uintptr_t start, uintptr_t bytes)
+{
+    enum { NEAR = 1 << 20 };
+    uintptr_t block = (uintptr_t)pthread_self(), frame = (uintptr_t)__builtin_frame_address(0);
+
+    if (!start)
+        return bytes == (uintptr_t)__libc_stack_end;
+    return bytes < start && start < frame && frame < block && start + bytes - block - 1 < NEAR;
+}
+
 /* pthread_getattr_np allocates, and holds a lock that the thread may have. So the stack's address
- * and size are read from the control block, where the first thread has 0 and __libc_stack_end. */
+ * and size are read from the control block. */
 static void find_stack_words(void)
 {
     const uint32_t *block_bytes = dlsym(RTLD_NEXT, "_thread_db_sizeof_pthread");
     const uintptr_t *words = (const uintptr_t *)pthread_self();
 
     for (size_t i = 1; block_bytes && i + 1 < *block_bytes / sizeof *words; i++)
-        if (!words[i] && words[i + 1] == (uintptr_t)__libc_stack_end)
+        if (describes_own_stack(words[i], words[i + 1]))
             stack_index = i;
     while (dlerror())
         continue;
@@ -95,6 +106,11 @@ struct range thread_life_stack(void)
     if (!stack_index || !stack.start || (uintptr_t)words - stack.start >= stack.bytes)
         return (struct range){0};
     return stack;
+}
+
+bool thread_life_is_first(pid_t tid)
+{
+    return stack_index ? !thread_life_stack().bytes : tid == session.process->pid;
 }
 
 static void watch_after(uintptr_t rounds)

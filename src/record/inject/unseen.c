@@ -4,6 +4,7 @@
 #include "record/inject/loaded.h"
 #include "record/inject/next.h"
 #include "record/inject/producer.h"
+#include "record/protocol/attach.h"
 
 #include <gnu/libc-version.h>
 
@@ -11,6 +12,7 @@ enum { NOTES_OF_A_REASON = 4 };
 
 /* A forked child has its parent's modules, and so its notes. */
 static _Atomic uintptr_t notes[UNSEEN_REASONS][NOTES_OF_A_REASON];
+static _Atomic uint64_t loads_seen;
 
 /* The collector reads the module's name from /proc while the program waits. */
 static void report(enum unseen reason, uintptr_t address)
@@ -50,6 +52,16 @@ void unseen_report_earlier(void)
             report(reason, notes[reason][i]);
 }
 
+/* What could not be written is not tried again where the hooks stay in. */
+void unseen_forget(void)
+{
+    for (enum unseen reason = 0; reason < UNSEEN_REASONS; reason++)
+        for (unsigned i = 0; i < NOTES_OF_A_REASON; i++)
+            if (reason != UNSEEN_PROTECTED || !next.is_preloaded)
+                notes[reason][i] = 0;
+    loads_seen = 0;
+}
+
 static bool has_allocator_interface(const struct loaded *module)
 {
     static const char *const names[] = {"mallocx",   "je_mallocx", "_rjem_mallocx",
@@ -67,7 +79,7 @@ static void check_module(const struct loaded *module, void *state)
     bool *is_first = state, is_program = *is_first;
 
     *is_first = false;
-    if (next_is_nested((uintptr_t)module->dynamic) ||
+    if (next_is_nested((uintptr_t)module->dynamic) || loaded_function(module, ATTACH_ENTRY) ||
         span_holds(module->span, (uintptr_t)gnu_get_libc_version()))
         return;
     if (loaded_function(module, "malloc") ? !is_program : has_allocator_interface(module))
@@ -83,7 +95,6 @@ static int read_load_count(struct dl_phdr_info *info, size_t size, void *count)
 
 void unseen_find_allocators(void)
 {
-    static _Atomic uint64_t loads_seen;
     uint64_t loads = 0;
 
     dl_iterate_phdr(read_load_count, &loads);

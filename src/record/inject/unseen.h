@@ -10,6 +10,9 @@ void unseen_note(enum unseen reason, uintptr_t address);
 /* Reports all that was noted before this process had a ring. Under the process's lock. */
 void unseen_report_earlier(void);
 
+/* Drops the notes of an earlier recording, whose modules may be gone. */
+void unseen_forget(void);
+
 /* Notes each loaded module that has an allocator which the hooks do not cover. */
 void unseen_find_allocators(void);
 

@@ -86,11 +86,12 @@ void environment_set_forbidden(uint32_t needs)
         put_hex(colon + 1, FULL_WIDTH | needs, '\0');
 }
 
-bool environment_is_foreign(char *const variables[], uint64_t nonce)
+uint64_t environment_nonce(char *const variables[])
 {
     struct session_name name;
 
-    return read_session(variables, &name) && name.nonce != nonce;
+    read_session(variables, &name);
+    return name.nonce;
 }
 
 /* Counts the variables, the recorder's two, and the final NULL. */
@@ -120,11 +121,11 @@ static bool is_recorder(const char *entry, size_t length, const char *library)
            (length >= tail && !memcmp(entry + length - tail, file, tail));
 }
 
-bool environment_carries(char *const variables[], const char *library)
+bool environment_carries(char *const variables[], const char *library, uint64_t nonce)
 {
     const char *preload = look_up(variables, PRELOAD_VARIABLE);
 
-    return *look_up(variables, SESSION_VARIABLE) &&
+    return environment_nonce(variables) == nonce &&
            is_recorder(preload, strcspn(preload, PRELOAD_SEPARATORS), library);
 }
 

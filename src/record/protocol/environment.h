@@ -23,12 +23,13 @@ bool environment_read_session(struct session_name *name);
 /* Rewrites `forbidden_needs` in this program's own variable, in place. */
 void environment_set_forbidden(uint32_t needs);
 
-/* Whether `variables` is meant for another recording: an allocrec that runs under this one. Here
- * and below, NULL is an empty environment. */
-bool environment_is_foreign(char *const variables[], uint64_t nonce);
+/* That of the session which `variables` names, or 0. Here and below, NULL is an empty environment.
+ */
+uint64_t environment_nonce(char *const variables[]);
 
-/* Whether a program that is started with `variables` will join a recording. */
-bool environment_carries(char *const variables[], const char *library);
+/* Whether a program that is started with `variables` will join the recording that has this nonce.
+ */
+bool environment_carries(char *const variables[], const char *library, uint64_t nonce);
 
 /* The room that environment_copy needs. */
 size_t environment_copy_bytes(char *const variables[], const char *library);

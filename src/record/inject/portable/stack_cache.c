@@ -7,6 +7,11 @@ void stack_cache_open(struct shadow *shadow)
     (void)shadow;
 }
 
+void stack_cache_discard(const struct shadow *shadow)
+{
+    (void)shadow;
+}
+
 unsigned stack_cache_find(struct shadow *shadow, const struct frame *origin)
 {
     (void)shadow;

@@ -152,6 +152,19 @@ void stack_cache_open(struct shadow *shadow)
         clear(shadow->stack_cache);
 }
 
+/* Zeros do no harm to a search that is under way: they start no stack, and load the frame's base.
+ */
+void stack_cache_discard(const struct shadow *shadow)
+{
+    struct stack_cache *cache = shadow->stack_cache;
+    uintptr_t page = (uintptr_t)getpagesize(), start;
+
+    if (!cache || !sandbox_allows(NEED_DISCARD))
+        return;
+    start = ak_round_up((uintptr_t)cache->guesses, page);
+    madvise((void *)start, ((uintptr_t)(cache + 1) - start) & -page, MADV_DONTNEED);
+}
+
 /* A pool that cannot grow is kept for the records of threads, which they cannot do without. */
 static struct stack_cache *make_cache(struct shadow *shadow)
 {
