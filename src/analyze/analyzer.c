@@ -66,6 +66,24 @@ bool analyzer_reopen(struct analyzer *analyzer, const struct cli_job *job,
     return false;
 }
 
+bool analyzer_borrow(struct analyzer *analyzer, const struct cli_job *job,
+                     const struct options *options, const char *path, const struct ak_input *input,
+                     bool is_first)
+{
+    *analyzer = (struct analyzer){
+        .job = job, .options = options, .path = path, .input = *input, .borrows_input = true};
+    if (is_first)
+        cli_say_warnings(path, &input->survey.warnings);
+    return start(analyzer, is_first);
+}
+
+static uint64_t rss_rise(const struct account *account)
+{
+    uint64_t first = account->moments->rss_bytes;
+
+    return account->absence ? 0 : ak_max(account->peak->rss_bytes, first) - first;
+}
+
 /* Completes the profile and the account after the first run. */
 static bool settle(struct analyzer *analyzer, struct ak_error *error)
 {
@@ -77,7 +95,7 @@ static bool settle(struct analyzer *analyzer, struct ak_error *error)
         return true;
     if (!profile_find_wrappers(profile, &options->skips, error) ||
         !(account = accountant_finish(analyzer->accountant, &options->skips, error)) ||
-        !profile_find_growing(profile, error) ||
+        !profile_find_growing(profile, rss_rise(account), error) ||
         !suppress_apply(&options->suppressions, profile, analyzer->path, error))
         return false;
     moments_settle(options->whens, profile, account);
@@ -120,5 +138,8 @@ void analyzer_close(struct analyzer *analyzer)
     forecast_close(&analyzer->forecast);
     accountant_close(analyzer->accountant);
     profile_release(&analyzer->profile);
-    ak_input_close(&analyzer->input);
+    if (analyzer->borrows_input)
+        ak_input_release_findings(&analyzer->input);
+    else
+        ak_input_close(&analyzer->input);
 }

@@ -12,6 +12,7 @@ struct analyzer {
     const struct options *options;
     const char *path;
     struct ak_input input;
+    bool borrows_input;
     struct profile profile;
     struct accountant *accountant;
     struct forecast forecast;
@@ -25,6 +26,12 @@ bool analyzer_open(struct analyzer *analyzer, const struct cli_job *job,
 /* As analyzer_open, but with no warnings and no added names, for a trace that gets those too. */
 bool analyzer_reopen(struct analyzer *analyzer, const struct cli_job *job,
                      const struct options *options, const char *path);
+
+/* As analyzer_open if `is_first`, and else as analyzer_reopen, for an input that stays the
+ * caller's. */
+bool analyzer_borrow(struct analyzer *analyzer, const struct cli_job *job,
+                     const struct options *options, const char *path, const struct ak_input *input,
+                     bool is_first);
 
 /* In place of any run: takes the profile and the account alone. */
 bool analyzer_take_profile(struct analyzer *analyzer, struct ak_error *error);

@@ -29,7 +29,7 @@ struct merger {
 
 static uint32_t time_of(const struct merged *merged, const struct crossing *crossing)
 {
-    return (uint32_t)ak_min((crossing->time_ns - merged->group.start_ns) / NS_PER_MS, UINT32_MAX);
+    return (uint32_t)ak_min(group_time_ms(&merged->group, crossing->time_ns), UINT32_MAX);
 }
 
 static bool place(const struct merged *merged, const struct when *when, struct crossing *crossing,
@@ -72,13 +72,14 @@ static json_t *facts_json(const struct analyzer *analyzer)
     const struct ak_survey *survey = &analyzer->input.survey;
     const struct account *account = analyzer->account;
 
-    return json_pack("{s:o, s:o, s:{s:o}, s:{s:o}, s:{s:o}, s:o, s:o}",
-        "program", program_json(analyzer->profile.info),
+    return json_pack("{s:o, s:o, s:{s:o}, s:{s:o}, s:{s:o}, s:o, s:o, s:o}",
+        "program", program_json(&analyzer->profile),
         "warnings", cli_json_warnings(&survey->warnings),
         "ops", "total", cli_json_count(survey->ops),
         "peak", "live_bytes", cli_json_count(survey->peak_live_bytes),
         "end", "live_bytes", cli_json_count(analyzer->profile.leaked_bytes),
         "growing", growing_json(&analyzer->profile.growing),
+        "turnover", growing_json(&analyzer->profile.replacing),
         "process", account->absence ? json_null() : json_pack("{s:o, s:o}",
             "peak", moment_json(account->peak),
             "end", moment_json(account->end)));
@@ -123,11 +124,12 @@ static bool add_calls(struct merger *merger, struct analyzer *analyzer, size_t m
     merged->frees += survey->frees;
     merged->suppressed_blocks += profile->suppressed_blocks;
     add_bytes(&merged->suppressed_bytes, profile->suppressed_bytes);
-    merged->is_incomplete |= recording_is_incomplete(&survey->warnings);
+    merged->is_incomplete |= recording_is_incomplete(&analyzer->input);
     process->is_running = merger->rolls[merged->focus].stands[member].is_running;
     process->facts = facts_json(analyzer);
     if (!process->facts || !tally_add(&merged->sites, &sites) ||
-        (process->is_running && !tally_add(&merged->growing, &profile->growing)))
+        (process->is_running && !(tally_add(&merged->growing, &profile->growing) &&
+                                  tally_add(&merged->replacing, &profile->replacing))))
         return ak_fail(error, "out of memory for the table of sites");
     return !merger->visit || merger->visit(merger->state, &sites, error);
 }
@@ -139,7 +141,7 @@ static uint64_t doubt_of(const struct account *account, const struct when *when,
     uint64_t counted = account->at->rss_bytes, sampled = counted;
 
     if (when->kind == WHEN_PEAK)
-        sampled = ak_max(counted, account->missed_peak_bytes);
+        sampled = ak_max(counted, account->starts_late ? 0 : account->missed_peak_bytes);
     else if (account->at->time_ms != wanted.time_ms || account->at->op != wanted.op)
         sampled = account_sampled_rss(account, wanted.op, wanted.time_ms);
     return sampled ? ak_max(counted, sampled) - ak_min(counted, sampled) : 0;
@@ -222,8 +224,12 @@ static bool call_roll(struct merger *merger, enum roll roll)
             merged->rolls[roll].op += member->ops;
         if (!is_running && !is_focus)
             continue;
-        done = (is_focus ? analyzer_open : analyzer_reopen)(&analyzer, merger->job, &options,
-                                                            member->path);
+        if (member->held)
+            done = analyzer_borrow(&analyzer, merger->job, &options, member->path, member->held,
+                                   is_focus);
+        else
+            done = (is_focus ? analyzer_open : analyzer_reopen)(&analyzer, merger->job, &options,
+                                                                member->path);
         if (!done)
             break;
         done = analyze(merger, &analyzer, roll, &census, &error);
@@ -264,8 +270,8 @@ bool merge_traces(struct merged *merged, const struct cli_job *job, const struct
 
     *merged = (struct merged){0};
     memset(merger.options.whens, 0, sizeof merger.options.whens);
-    done = group_read(&merged->group, &job->traces) && prepare(merged, job, options) &&
-           place_all(&merger, options->whens);
+    done = group_read(&merged->group, &job->traces, cli_read_flags(job)) &&
+           prepare(merged, job, options) && place_all(&merger, options->whens);
     for (enum roll roll = 0; roll < ROLLS; roll++) {
         if (done && merger.rolls[roll].stands && (roll == merged->focus || !merged->absence))
             done = call_roll(&merger, roll);

@@ -32,7 +32,8 @@ static bool usage_is_valid(const struct cli_list *traces, const struct options *
     else if (options->html || options->export || options->output)
         cli_say("--diff prints text or JSON; it does not go with --html, --export or --output");
     else if (options->whens[MARK_AT].kind || options->whens[MARK_FROM].kind)
-        cli_say("--diff compares whole runs; it does not go with --at, --from or --to");
+        cli_say("--diff compares whole runs and what is live at their ends; it does not go with "
+                "--at, --from or --to");
     else
         return true;
     return false;

@@ -4,6 +4,7 @@
 #include "analyze/export/format.h"
 #include "analyze/merger.h"
 #include "analyze/run.h"
+#include "analyze/write/coverage.h"
 #include "base/atomic_file.h"
 #include "cli/message.h"
 
@@ -102,6 +103,7 @@ static enum cli_status write_trace(struct task *task, const char *path)
 
     if (!cli_open_trace(task->job, path, &input))
         return CLI_BAD_INPUT;
+    coverage_say(path, coverage_of(input.start, 0));
     task->source.input = &input;
     status = write_source(task, path);
     task->source.input = NULL;
@@ -117,6 +119,7 @@ static enum cli_status write_analyses(struct task *task, const char *path)
 
     if (!analyzer_open(&analyzer, task->job, task->options, path))
         return CLI_BAD_INPUT;
+    coverage_say(path, profile_coverage(&analyzer.profile));
     task->source.input = &analyzer.input;
     for (size_t i = 0; i < allocators->count && !ferror(task->out); i++) {
         struct analysis *analysis = analyzer_run(&analyzer, &allocators->items[i], NULL);

@@ -105,9 +105,10 @@ static enum cli_status check_one(const char *text, const struct figures *old,
     return CLI_FAILED;
 }
 
-bool recording_is_incomplete(const struct ak_warnings *warnings)
+bool recording_is_incomplete(const struct ak_input *input)
 {
     static const char *const cuts[] = {"unfinished", "cut-off", "context-cut"};
+    const struct ak_warnings *warnings = &input->survey.warnings;
 
     for (size_t i = 0; i < warnings->count; i++)
         for (size_t k = 0; k < AK_COUNT(cuts); k++)
@@ -152,9 +153,9 @@ enum cli_status budgets_check(const struct cli_list *budgets, const struct analy
     if (old)
         before = (struct figures){&old->outcome, analysis_json(old, top)};
     status = check_all(budgets, before, (struct figures){&new->outcome, analysis_json(new, top)});
-    if (status == CLI_FINE && old && recording_is_incomplete(&old->outcome.survey->warnings))
+    if (status == CLI_FINE && old && recording_is_incomplete(old->profile->input))
         doubt(&old->outcome);
-    if (status == CLI_FINE && recording_is_incomplete(&new->outcome.survey->warnings))
+    if (status == CLI_FINE && recording_is_incomplete(new->profile->input))
         doubt(&new->outcome);
     return status;
 }

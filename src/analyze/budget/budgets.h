@@ -20,6 +20,6 @@ enum cli_status budgets_check_merged(const struct cli_list *budgets, struct merg
                                      size_t top);
 
 /* Whether it has stored warnings, or was cut short before it got them. */
-bool recording_is_incomplete(const struct ak_warnings *warnings);
+bool recording_is_incomplete(const struct ak_input *input);
 
 #endif

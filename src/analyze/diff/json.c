@@ -124,9 +124,11 @@ static json_t *pairs_json(const struct diff *diff)
 
 static json_t *side_json(const struct analysis *analysis)
 {
-    return json_pack("{s:o, s:b, s:b, s:o}", "path", cli_json_text(analysis->outcome.path), "valid",
-                     analysis->outcome.valid, "has_stacks", analysis->profile->stacks != NULL,
-                     "warnings", cli_json_warnings(&analysis->outcome.survey->warnings));
+    return json_pack("{s:o, s:b, s:b, s:o, s:o}", "path", cli_json_text(analysis->outcome.path),
+                     "valid", analysis->outcome.valid, "has_stacks",
+                     analysis->profile->stacks != NULL, "warnings",
+                     cli_json_warnings(&analysis->outcome.survey->warnings), "program",
+                     program_json(analysis->profile));
 }
 
 json_t *diff_json(const struct diff *diff)

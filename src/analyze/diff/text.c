@@ -1,6 +1,7 @@
 /* Prints a diff as two tables: the totals, and the sites that changed most. */
 #include "analyze/budget/keys.h"
 #include "analyze/diff/diff.h"
+#include "analyze/write/coverage.h"
 #include "base/units.h"
 #include "cli/message.h"
 
@@ -164,7 +165,9 @@ static void print_sites(const struct diff *diff)
         return;
     }
     for (size_t i = 0; i < AK_COUNT(columns); i++)
-        printf("%10s ", columns[i].title);
+        printf("%10s ", columns[i].measure == LEAKED_BYTES && analysis_ends_early(diff->sides[NEW])
+                            ? "live"
+                            : columns[i].title);
     puts("      Site");
     rest = print_top(diff);
     for (size_t i = 0; i < rest.count; i++)
@@ -185,6 +188,12 @@ void diff_print(const struct diff *diff)
     printf(" under ");
     cli_put_text(stdout, diff->sides[NEW]->outcome.spec);
     puts(":");
+    for (enum side side = OLD; side < SIDES; side++) {
+        struct coverage coverage = profile_coverage(diff->sides[side]->profile);
+
+        fputs(!coverage.count ? "" : side == OLD ? "Old:\n" : "New:\n", stdout);
+        coverage_print(stdout, "  ", coverage);
+    }
     print_totals(diff);
     putchar('\n');
     if (diff->pairs)

@@ -161,7 +161,7 @@ static size_t list_snapshots(const struct analysis *analysis, struct snapshot *s
     const struct profile *profile = analysis->profile;
     size_t count = 0;
 
-    for (size_t i = 0; i <= analysis->timeline.count; i++) {
+    for (size_t i = profile->input->kept_blocks > 0; i <= analysis->timeline.count; i++) {
         const struct point *point = i ? &analysis->timeline.points[i - 1] : &start;
         bool is_peak = point->op == profile->input->survey.peak_op;
 

@@ -145,7 +145,7 @@ static json_t *thinned_json(const void *source, unsigned thinning)
         "program", clipped_json(account_program(&process->analysis->profile->info->start)),
         "opening", account_opening(account).text,
         "missed_peak", account_missed_peak(account).text,
-        "findings", process_findings_json(account, &process->analysis->profile->growing),
+        "findings", process_findings_json(account, process->analysis->profile),
         "is_thinned", thinning > 0,
         "saw_end", account->saw_end,
         "peak", index_of(&shown, account->peak),

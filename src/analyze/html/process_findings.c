@@ -65,19 +65,18 @@ static json_t *ending_json(const struct account *account)
     return finding;
 }
 
-static json_t *growing_json(const struct sites *lines)
+static json_t *rises_json(const struct sites *lines, const char *title, const char *words)
 {
     uint64_t bytes = 0;
 
     for (size_t i = 0; i < lines->count; i++)
         bytes += (uint64_t)site_growth(&lines->items[i]);
     return finding_json(
-        json_null(), "growing", bytes,
-        blame_json(lines, lines->items, (uint64_t)site_growth(lines->items), "from"),
-        "Live bytes that rose through the run, resident or not.");
+        json_null(), title, bytes,
+        blame_json(lines, lines->items, (uint64_t)site_growth(lines->items), "from"), words);
 }
 
-json_t *process_findings_json(const struct account *account, const struct sites *growing)
+json_t *process_findings_json(const struct account *account, const struct profile *profile)
 {
     const struct moment *focus = account->focus;
     enum part ranked[PARTS];
@@ -91,8 +90,14 @@ json_t *process_findings_json(const struct account *account, const struct sites 
         list = json_append(list, untouched_json(&lines, focus->untouched_bytes));
     if (*account_ending(account).text)
         list = json_append(list, ending_json(account));
-    if (growing->count)
-        list = json_append(list, growing_json(growing));
+    if (profile->growing.count)
+        list =
+            json_append(list, rises_json(&profile->growing, "growing",
+                                         "Live bytes that rose through the run, resident or not."));
+    if (profile->replacing.count)
+        list = json_append(
+            list, rises_json(&profile->replacing, "turnover",
+                             "Live bytes that rose, perhaps only in place of earlier blocks."));
     free(lines.items);
     return list;
 }

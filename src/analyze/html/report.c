@@ -5,6 +5,7 @@
 #include "analyze/html/flame.h"
 #include "analyze/html/script.h"
 #include "analyze/sites/names.h"
+#include "analyze/write/coverage.h"
 #include "analyze/write/json_list.h"
 #include "cli/terms.h"
 
@@ -66,10 +67,12 @@ static json_t *points_json(const struct timeline *timeline, size_t stride)
     return list;
 }
 
-static json_t *warnings_json(const struct ak_warnings *warnings)
+static json_t *warnings_json(const struct ak_warnings *warnings, struct coverage coverage)
 {
     json_t *list = json_array();
 
+    for (size_t i = 0; i < coverage.count; i++)
+        list = json_append(list, clipped_json(coverage.lines[i].text));
     for (size_t i = 0; i < warnings->count; i++)
         list = json_append(list, clipped_json(warnings->list[i].message));
     for (size_t i = 0; i < warnings->stored_count; i++)
@@ -113,15 +116,16 @@ static json_t *findings_json(const struct analysis *analysis)
     const struct ak_survey *survey = outcome->survey;
     const struct worst_moment *worst = &analysis->pinning.worst;
 
-    return json_pack("{s:o, s:o, s:s, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+    return json_pack("{s:o, s:o, s:s, s:o, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
         "trace", clipped_json(outcome->path),
         "allocator", clipped_json(outcome->spec),
         "terms", cli_terms_text(outcome->terms).text,
         "failure", outcome->valid ? json_null() : clipped_json(outcome->failure.message),
-        "warnings", warnings_json(&survey->warnings),
+        "warnings", warnings_json(&survey->warnings, profile_coverage(analysis->profile)),
         "visibility", (int)analysis->visibility,
         "counts_heap", analysis->counts_heap,
         "ops", cli_json_count(survey->ops),
+        "kept_blocks", cli_json_count(analysis->profile->input->kept_blocks),
         "allocs", cli_json_count(survey->allocs + survey->reallocs),
         "temporary", cli_json_count(analysis->profile->temporary),
         "peak_live", cli_json_count(survey->peak_live_bytes),

@@ -32,16 +32,17 @@ struct rise {
 /* The shutdown is the last spans, as long as they hold little but frees. */
 static struct work find_work(const struct levels *levels)
 {
-    struct work work = {levels->spans, levels->span_count, {levels->ops, levels->duration_ms}, 0};
+    uint64_t all_ops = levels->ops - levels->first_op;
+    struct work work = {levels->spans, levels->span_count, {all_ops, levels->duration_ms}, 0};
     uint64_t total = 0;
 
     for (size_t i = levels->span_count; i-- > 1;) {
-        uint64_t end = i + 1 < levels->span_count ? work.spans[i + 1].op : levels->ops;
+        uint64_t end = i + 1 < levels->span_count ? work.spans[i + 1].op : all_ops;
         uint64_t ops = end - work.spans[i].op;
 
         if (work.spans[i].frees >= ops - ops / 4)
             work = (struct work){work.spans, i, {work.spans[i].op, work.spans[i].time_ms}, 0};
-        else if (ops > levels->ops / 1000)
+        else if (ops > all_ops / 1000)
             break;
     }
     if (!levels->duration_ms)
@@ -125,12 +126,19 @@ static bool is_growing(const struct work *work, const uint64_t *floors, struct r
            (work->length[BY_TIME] >= LEAST_TIME_MS && rises_along(work, floors, BY_TIME, rise));
 }
 
-/* A forked child's own blocks mount up as it replaces those that it inherited. */
-static bool only_replaces(const struct site *line, uint64_t unseen_frees)
+static bool only_replaces(const struct turnover *turnover, const struct sites *sites,
+                          const uint32_t *line_of, size_t line, struct rise rise)
 {
-    uint64_t blocks = ak_max(line->measures[PEAK_BLOCKS], line->measures[LEAKED_BLOCKS]);
+    struct placement sum = {0};
 
-    return blocks >= STEPS && unseen_frees >= blocks - blocks / 4 && unseen_frees / 2 <= blocks;
+    for (size_t i = 0; turnover->sites && i < sites->count; i++) {
+        if (line_of[i] != line)
+            continue;
+        sum.blocks += turnover->sites[i].blocks;
+        add_bytes(&sum.bytes, turnover->sites[i].bytes);
+        add_bytes(&sum.reused_bytes, turnover->sites[i].reused_bytes);
+    }
+    return turnover_explains(turnover, sum, rise.to - rise.from);
 }
 
 /* Adds a span's floors to the lines that have a row. */
@@ -146,10 +154,11 @@ static void add_floors(const struct site_list *floors, const uint32_t *line_of,
     }
 }
 
-/* Keeps the lines that grow. Only those that end the work with enough bytes get a row of floors,
+/* Keeps the lines that rise. Only those that end the work with enough bytes get a row of floors,
  * whose number they hold as LIVE_BYTES. */
-static bool keep_growing(const struct work *work, uint64_t unseen_frees, const uint32_t *line_of,
-                         struct sites *lines)
+static bool keep_growing(const struct work *work, const struct turnover *turnover,
+                         const struct sites *sites, const uint32_t *line_of, struct sites *lines,
+                         struct sites *replacing)
 {
     size_t rows = 0, kept = 0;
     uint64_t *floors;
@@ -162,26 +171,35 @@ static bool keep_growing(const struct work *work, uint64_t unseen_frees, const u
     for (struct site *line = lines->items; line < lines->items + lines->count; line++)
         line->measures[LIVE_BYTES] = line->measures[TO_BYTES] >= work->least_bytes ? ++rows : 0;
     floors = calloc(rows * MOST_FLOORS + 1, sizeof *floors);
-    if (!floors)
+    *replacing = *lines;
+    replacing->items = calloc(rows + 1, sizeof *replacing->items);
+    replacing->count = 0;
+    if (!floors || !replacing->items) {
+        free(floors);
         return false;
+    }
     for (size_t i = 0; rows && i < work->span_count; i++)
         add_floors(&work->spans[i].floors, line_of, lines, floors + i);
     for (const struct site *line = lines->items; line < lines->items + lines->count; line++) {
         uint64_t row = line->measures[LIVE_BYTES];
         struct rise rise;
+        struct site risen;
 
-        if (row && !only_replaces(line, unseen_frees) &&
-            is_growing(work, floors + (row - 1) * MOST_FLOORS, &rise))
-            lines->items[kept++] =
-                (struct site){line->key, {[FROM_BYTES] = rise.from, [TO_BYTES] = rise.to}};
+        if (!row || !is_growing(work, floors + (row - 1) * MOST_FLOORS, &rise))
+            continue;
+        risen = (struct site){line->key, {[FROM_BYTES] = rise.from, [TO_BYTES] = rise.to}};
+        if (only_replaces(turnover, sites, line_of, (size_t)(line - lines->items), rise))
+            replacing->items[replacing->count++] = risen;
+        else
+            lines->items[kept++] = risen;
     }
     lines->count = kept;
     free(floors);
     return true;
 }
 
-bool growing_find(const struct levels *levels, const struct sites *sites, uint64_t unseen_frees,
-                  struct sites *growing)
+bool growing_find(const struct levels *levels, const struct sites *sites,
+                  const struct turnover *turnover, struct sites *growing, struct sites *replacing)
 {
     struct work work = find_work(levels);
     uint32_t *line_of;
@@ -191,9 +209,11 @@ bool growing_find(const struct levels *levels, const struct sites *sites, uint64
         return true;
     line_of = calloc(sites->count + 1, sizeof *line_of);
     done = line_of && sites_by_line_numbered(sites, growing, line_of) &&
-           keep_growing(&work, unseen_frees, line_of, growing);
-    if (done)
+           keep_growing(&work, turnover, sites, line_of, growing, replacing);
+    if (done) {
         sites_sort(growing, GROWTH_BYTES);
+        sites_sort(replacing, GROWTH_BYTES);
+    }
     free(line_of);
     return done;
 }

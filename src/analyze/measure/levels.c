@@ -3,6 +3,13 @@
 
 #include <stdlib.h>
 
+void levels_start(struct levels *levels, uint64_t first_op, uint64_t ops)
+{
+    levels->first_op = levels->span_end_op = first_op;
+    levels->ops = ops;
+    levels->due_ms = UINT64_MAX;
+}
+
 void levels_stop_at(struct levels *levels, uint64_t op)
 {
     if (!levels_at(levels, op))
@@ -38,14 +45,18 @@ static bool list_sites(const struct levels *levels, size_t site_count, bool want
 static bool end_span(struct levels *levels, size_t site_count)
 {
     struct span *span = &levels->spans[levels->span_count - 1];
-    struct level *sites = levels->sites.items;
-    bool done = list_sites(levels, site_count, true, &span->floors);
 
     span->frees = levels->frees;
     levels->frees = 0;
+    return list_sites(levels, site_count, true, &span->floors);
+}
+
+static void reset_floors(struct levels *levels, size_t site_count)
+{
+    struct level *sites = levels->sites.items;
+
     for (size_t i = 0; i < site_count; i++)
         sites[i].floor = sites[i].live;
-    return done;
 }
 
 /* Where the slice that holds `at` ends. */
@@ -58,9 +69,11 @@ static uint64_t slice_end(uint64_t at, uint64_t whole)
 
 static void start_span(struct levels *levels, uint64_t op, uint32_t time_ms)
 {
-    levels->spans[levels->span_count++] = (struct span){.op = op, .time_ms = time_ms};
-    levels->span_end_op = slice_end(op, levels->ops);
-    if (time_ms >= levels->due_ms)
+    levels->spans[levels->span_count++] =
+        (struct span){.op = op - levels->first_op, .time_ms = time_ms};
+    levels->span_end_op =
+        levels->first_op + slice_end(op - levels->first_op, levels->ops - levels->first_op);
+    if (levels->span_count == 1 || time_ms >= levels->due_ms)
         levels->due_ms =
             time_ms < levels->duration_ms ? slice_end(time_ms, levels->duration_ms) : UINT64_MAX;
 }
@@ -71,6 +84,7 @@ bool levels_reach(struct levels *levels, size_t site_count, uint64_t op, uint32_
 
     if (op == levels->ops || op == levels->span_end_op || time_ms >= levels->due_ms) {
         done = !levels->span_count || end_span(levels, site_count);
+        reset_floors(levels, site_count);
         if (op < levels->ops)
             start_span(levels, op, time_ms);
     }

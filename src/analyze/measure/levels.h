@@ -25,7 +25,7 @@ struct site_list {
 };
 
 struct span {
-    uint64_t op;      /* how many came before it */
+    uint64_t op;      /* how many the spans before it have */
     uint32_t time_ms; /* of its first op */
     uint64_t frees;
     struct site_list floors;
@@ -42,14 +42,17 @@ struct levels {
     uint64_t due_ms;       /* or before an op with this time */
     uint64_t frees;        /* in the current span */
 
-    uint64_t ops;
-    uint32_t duration_ms; /* 0 if times are not known */
+    uint64_t first_op, ops; /* the first span begins after that many ops */
+    uint32_t duration_ms;   /* 0 if times are not known */
     uint64_t span_end_op;
     struct span spans[MOST_FLOORS];
     size_t span_count;
     struct stop stops[MOST_STOPS];
     size_t stop_count;
 };
+
+/* For zeroed levels. */
+void levels_start(struct levels *levels, uint64_t first_op, uint64_t ops);
 
 /* Has the live bytes after `op` kept. Call it at most MOST_STOPS times, before the first op. */
 void levels_stop_at(struct levels *levels, uint64_t op);

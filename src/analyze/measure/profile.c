@@ -12,7 +12,9 @@ enum { MOST_SIZES = 1 << 17, LOOK_AHEAD = 16 };
 struct block {
     uint64_t size;
     uint64_t born, sized; /* the ops that made it, and last gave it a size; 0 if it is not live */
-    uint32_t site, thread;
+    uint32_t site;
+    uint32_t thread : 31;
+    uint32_t is_on_inherited : 1;
 };
 
 struct profiler {
@@ -31,9 +33,10 @@ bool profile_open(struct profile *profile, const struct ak_input *input, struct 
                                 .leaked_blocks = input->survey.end_live_blocks,
                                 .leaked_bytes = input->survey.end_live_bytes};
     if (!profile->info || !(profile->stacks = ak_context_stacks(input->context, error)) ||
-        !inherited_load(&profile->inherited, input->context, error))
+        !inherited_load(&profile->inherited, input->context, error) ||
+        !inherited_count_frees(input->context, &profile->turnover.earlier_frees, error))
         return false;
-    profile->levels.ops = input->survey.ops;
+    levels_start(&profile->levels, input->kept_blocks, input->survey.ops);
     if (input_has_times(input) && !input_duration(input, &profile->levels.duration_ms, error))
         return false;
     profile->threads = calloc(profile->info->thread_count + 1UL, sizeof *profile->threads);
@@ -99,8 +102,13 @@ static bool note_call(struct profiler *profiler, const struct ak_op *op,
     levels_raise(&profile->levels, index, op->size);
     if (block->born)
         levels_lower(&profile->levels, block->site, block->size);
-    *block = (struct block){op->size, block->born ? block->born : profiler->op, profiler->op,
-                            (uint32_t)index, context.thread};
+    *block = (struct block){op->size,
+                            block->born ? block->born : profiler->op,
+                            profiler->op,
+                            (uint32_t)index,
+                            context.thread,
+                            profile->turnover.earlier_frees &&
+                                inherited_holds(&profile->inherited, context.address)};
     return true;
 }
 
@@ -108,6 +116,7 @@ static void note_free(struct profiler *profiler, struct ak_op_context context, s
 {
     struct profile *profile = profiler->profile;
     struct thread_figures *thread = &profile->threads[context.thread];
+    uint64_t kept_blocks = profile->levels.first_op;
 
     thread->frees++;
     profile->levels.frees++;
@@ -120,12 +129,13 @@ static void note_free(struct profiler *profiler, struct ak_op_context context, s
     }
     /* A block is temporary if its thread has allocated nothing since. Thread 0 stands for calls
      * whose thread is not known, and any of those may have been this thread's. */
-    if (profile->threads[block->thread].last_alloc == block->sized &&
+    if (profile->threads[block->thread].last_alloc == block->sized && block->sized > kept_blocks &&
         profile->threads[0].last_alloc <= block->sized) {
         measures_at(profile, block->site)[TEMPORARY]++;
         profile->temporary++;
     }
-    histogram_add(&profile->lifetimes, profiler->op - block->born, 1, block->size);
+    if (block->born > kept_blocks)
+        histogram_add(&profile->lifetimes, profiler->op - block->born, 1, block->size);
     block->born = 0;
 }
 
@@ -140,6 +150,34 @@ static void charge_live_blocks(const struct profiler *profiler, enum measure byt
             measures_at(profiler->profile, block->site)[blocks]++;
         }
     }
+}
+
+/* Notes where the blocks lie that the traced calls made, for each site that now has more of them.
+ */
+static bool place_live_blocks(const struct profiler *profiler)
+{
+    struct profile *profile = profiler->profile;
+    const struct block *end = profiler->blocks + profile->input->survey.slots;
+    struct placement *earlier = profile->turnover.sites, *now;
+
+    if (!profile->turnover.earlier_frees)
+        return true;
+    now = calloc(profile->site_count + 1, sizeof *now);
+    if (!now)
+        return false;
+    for (const struct block *block = profiler->blocks; block < end; block++) {
+        if (block->born && block->sized > profile->input->kept_blocks) {
+            now[block->site].blocks++;
+            add_bytes(&now[block->site].bytes, block->size);
+            add_bytes(&now[block->site].reused_bytes, block->is_on_inherited ? block->size : 0);
+        }
+    }
+    for (size_t i = 0; i < profile->turnover.site_count; i++)
+        now[i] = earlier[i].bytes > now[i].bytes ? earlier[i] : now[i];
+    free(earlier);
+    profile->turnover.sites = now;
+    profile->turnover.site_count = profile->site_count;
+    return true;
 }
 
 static bool reach(struct profiler *profiler, uint32_t time_ms)
@@ -173,8 +211,10 @@ static bool take_batch(void *state, const struct ak_batch *batch)
             note_free(profiler, context, block);
         else
             profiler->is_out_of_memory = !note_call(profiler, op, context, block);
-        if (profiler->op == survey->peak_op)
+        if (profiler->op == survey->peak_op) {
             charge_live_blocks(profiler, PEAK_BYTES, PEAK_BLOCKS);
+            profiler->is_out_of_memory |= !place_live_blocks(profiler);
+        }
     }
     if (profiler->profile->follow)
         profiler->profile->follow(profiler->profile->follower, batch);
@@ -195,7 +235,8 @@ static bool build_profile(struct profile *profile, ak_batch_consumer *consume, v
     profiler.blocks = blocks.items;
     if (!profiler.is_out_of_memory)
         done = ak_input_stream(profile->input, true, take_batch, &profiler, error);
-    if (profiler.is_out_of_memory || (done && !reach(&profiler, 0)))
+    if (profiler.is_out_of_memory ||
+        (done && !(reach(&profiler, 0) && place_live_blocks(&profiler))))
         done = ak_fail(error, "out of memory for the tables of blocks and sites");
     if (done)
         charge_live_blocks(&profiler, LEAKED_BYTES, LEAKED_BLOCKS);
@@ -239,12 +280,13 @@ bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips
     return profile->traits || ak_fail(error, "out of memory for the names of sites");
 }
 
-bool profile_find_growing(struct profile *profile, struct ak_error *error)
+bool profile_find_growing(struct profile *profile, uint64_t rss_rise, struct ak_error *error)
 {
     struct sites sites = profile_sites(profile);
 
-    return growing_find(&profile->levels, &sites, profile->info->end.inherited_frees,
-                        &profile->growing) ||
+    profile->turnover.rss_rise = rss_rise;
+    return growing_find(&profile->levels, &sites, &profile->turnover, &profile->growing,
+                        &profile->replacing) ||
            ak_fail(error, "out of memory for the lines that grow");
 }
 
@@ -269,7 +311,9 @@ bool profile_knows_threads(const struct profile *profile)
 
 void profile_release(struct profile *profile)
 {
-    free(profile->inherited.runs);
+    inherited_release(&profile->inherited);
+    free(profile->turnover.sites);
+    free(profile->replacing.items);
     levels_release(&profile->levels);
     free(profile->growing.items);
     free(profile->threads);

@@ -2,9 +2,10 @@
 #ifndef ANALYZE_MEASURE_PROFILE_H
 #define ANALYZE_MEASURE_PROFILE_H
 
-#include "account/state.h"
+#include "account/inherited.h"
 #include "analyze/measure/histogram.h"
 #include "analyze/measure/levels.h"
+#include "analyze/measure/turnover.h"
 #include "analyze/measure/when.h"
 #include "analyze/sites/site.h"
 #include "base/table.h"
@@ -23,6 +24,7 @@ struct profile {
     const struct ak_stacks *stacks; /* NULL if the trace has none */
 
     struct inherited inherited;
+    struct turnover turnover;
 
     /* If set, it gets each batch too while the profile is taken. */
     ak_batch_consumer *follow;
@@ -33,7 +35,7 @@ struct profile {
 
     uint64_t temporary, cross_thread_frees;
     struct histogram sizes;
-    struct histogram lifetimes;     /* in ops, of the blocks that were freed */
+    struct histogram lifetimes;     /* in ops, of the blocks that were made and freed */
     struct thread_figures *threads; /* by number, from 0 to the facts' count */
     struct ak_array sites;          /* of struct site, in the order of their first calls */
     size_t site_count;
@@ -42,7 +44,7 @@ struct profile {
     struct ak_table index_by_size; /* the same, in a trace with no stacks */
 
     struct levels levels;
-    struct sites growing; /* set by profile_find_growing */
+    struct sites growing, replacing; /* set by profile_find_growing */
     bool has_at, has_range;
     struct instant marks[MARKS]; /* those that were asked for */
 
@@ -66,8 +68,8 @@ struct sites profile_sites(const struct profile *profile);
 bool profile_find_wrappers(struct profile *profile, const struct cli_list *skips,
                            struct ak_error *error);
 
-/* Follows profile_find_wrappers. */
-bool profile_find_growing(struct profile *profile, struct ak_error *error);
+/* Follows profile_find_wrappers. `rss_rise` is as in struct turnover. */
+bool profile_find_growing(struct profile *profile, uint64_t rss_rise, struct ak_error *error);
 
 /* Sets one measure of each site to its live bytes after an op at which the levels stopped, and
  * returns their sum. */

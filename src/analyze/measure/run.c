@@ -90,7 +90,8 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
         return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!tracker_note(tracker, step))
         return ak_observer_out_of_memory(observer, "pages", error);
-    pinning_note(&analysis->pinning, &tracker->ledger, step->number);
+    if (step->number >= analysis->timeline.first_op)
+        pinning_note(&analysis->pinning, &tracker->ledger, step->number);
     if (now->splinters != seen->splinters)
         histogram_add(&analysis->splinters, step->op->size, now->splinters - seen->splinters,
                       now->splinter_bytes - seen->splinter_bytes);
@@ -137,10 +138,9 @@ static bool run_ops(struct run *run, struct tracker_observer *extra, struct ak_e
 
     if (!tracker_start(&run->tracker, &run->engine, error))
         return false;
-    if (!run->session && analysis->visibility == SEES_ADDRESSES) {
-        run->tracker.inherited = analysis->profile->inherited.runs;
-        run->tracker.inherited_count = analysis->profile->inherited.count;
-    }
+    if (!run->session && analysis->visibility == SEES_ADDRESSES &&
+        analysis->profile->inherited.count)
+        run->tracker.inherited = &analysis->profile->inherited;
     run->observer.before = run->engine.heap->design->walk ? before : NULL;
     run->observer.after = after;
     ak_engine_observe(&run->engine, &run->observer);
@@ -265,7 +265,7 @@ bool analysis_run(struct analysis *analysis, const struct ak_launch *launch,
     analysis->outcome.valid = true;
     for (; run.stop_count < analysis->profile->levels.stop_count; run.stop_count++)
         run.stop_ops[run.stop_count] = analysis->profile->levels.stops[run.stop_count].op;
-    timeline_start(&analysis->timeline, survey->ops);
+    timeline_start(&analysis->timeline, analysis->profile->input->kept_blocks, survey->ops);
     if (done && analysis_needs_worker(allocator))
         done = run_in_worker(&run, launch, allocator, extra, error);
     else if (done && ak_spec_parse(allocator->spec, false, &spec, NULL))

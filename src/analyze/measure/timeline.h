@@ -1,7 +1,8 @@
 /* The timeline: the ledger over a run, in a bounded number of points that drop no peak.
  *
  * The ops are cut into equal spans, the last op being a span of its own, and each span gives one
- * point. */
+ * point. The ops before `first_op` give none: the program never had only some of its kept blocks.
+ */
 #ifndef ANALYZE_MEASURE_TIMELINE_H
 #define ANALYZE_MEASURE_TIMELINE_H
 
@@ -19,12 +20,17 @@ struct point {
 struct timeline {
     struct point points[TIMELINE_SPANS + 1];
     size_t count;
-    uint64_t ops, span, span_end;
+    uint64_t first_op, ops, span, span_end;
 };
 
-static inline void timeline_start(struct timeline *timeline, uint64_t ops)
+static inline void timeline_start(struct timeline *timeline, uint64_t kept_blocks, uint64_t ops)
 {
-    *timeline = (struct timeline){.ops = ops, .span = (ops + TIMELINE_SPANS - 1) / TIMELINE_SPANS};
+    uint64_t before = kept_blocks - !!kept_blocks;
+
+    *timeline = (struct timeline){.first_op = before + 1,
+                                  .ops = ops,
+                                  .span = (ops - before + TIMELINE_SPANS - 1) / TIMELINE_SPANS,
+                                  .span_end = before};
 }
 
 /* Call after each op. `heap` is the heap's largest size during the op. */
@@ -34,6 +40,8 @@ static inline void timeline_note(struct timeline *timeline, uint64_t op, uint32_
     bool is_new = op > timeline->span_end || op == timeline->ops;
     struct point *point;
 
+    if (ak_unlikely(op < timeline->first_op))
+        return;
     if (ak_unlikely(is_new)) {
         timeline->count++;
         timeline->span_end += timeline->span;

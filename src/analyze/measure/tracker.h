@@ -2,9 +2,9 @@
 #ifndef ANALYZE_MEASURE_TRACKER_H
 #define ANALYZE_MEASURE_TRACKER_H
 
+#include "account/inherited.h"
 #include "account/pages.h"
 #include "analyze/measure/ledger.h"
-#include "context/process.h"
 #include "engine/engine.h"
 
 /* The `since` of a block on a page from before the recording. The rest of that page may be other
@@ -25,9 +25,8 @@ struct tracker {
     struct live_block *blocks; /* by slot, up to the engine's number of them */
     struct ledger ledger;
 
-    /* For the recorded addresses of a forked child: as in its profile. Set after tracker_start. */
-    const struct ak_range *inherited;
-    size_t inherited_count;
+    /* For the recorded addresses of a process that has such pages. Set after tracker_start. */
+    const struct inherited *inherited;
     uint64_t among_inherited; /* bytes of payload */
 
     struct ak_array table;
@@ -92,7 +91,7 @@ static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, const struct 
         pages_change(&tracker->pages, block->address, block->size, -1);
     if (step->now.size) {
         now = tracker_describe(tracker->engine->heap, step);
-        if (ak_unlikely(tracker->inherited_count) && tracker_is_among_inherited(tracker, &now)) {
+        if (ak_unlikely(tracker->inherited != NULL) && tracker_is_among_inherited(tracker, &now)) {
             now.since = AMONG_INHERITED;
             tracker->among_inherited += now.size;
         } else if (!pages_change(&tracker->pages, now.address, now.size, 1)) {

@@ -100,9 +100,8 @@ bool input_duration(const struct ak_input *input, uint32_t *time_ms, struct ak_e
 
     if (!info || (!info->has_end && !seek(input, input->context_ops, UINT64_MAX, &last, error)))
         return false;
-    *time_ms = info->has_end
-                   ? (uint32_t)ak_min((info->end.duration_ns + 999999) / 1000000, UINT32_MAX)
-                   : last.time_ms;
+    *time_ms = info->has_end ? (uint32_t)ak_min((ak_traced_ns(info) + 999999) / 1000000, UINT32_MAX)
+                             : last.time_ms;
     return true;
 }
 
@@ -112,6 +111,7 @@ static bool place_op(const struct ak_input *input, uint64_t op, struct instant *
     if (op > input->survey.ops)
         return ak_fail(error, "the trace has only %s op%s; 'end' names its last moment",
                        ak_count_text(input->survey.ops).text, ak_plural(input->survey.ops));
+    op = ak_max(op, input->kept_blocks);
     *instant = (struct instant){.op = op};
     return !input->context_ops || op > input->context_ops ||
            seek(input, op, UINT64_MAX, instant, error);
@@ -121,7 +121,8 @@ static bool place_time(const struct ak_input *input, uint64_t time_ms, uint32_t 
                        struct instant *instant, struct ak_error *error)
 {
     if (time_ms > duration_ms)
-        return ak_fail(error, "the run took only %.3f s; 'end' names its last moment",
+        return ak_fail(error, "%s took only %.3f s; 'end' names its last moment",
+                       input->start->dropped_ops ? "the part that was kept" : "the run",
                        duration_ms / 1e3);
     if (!seek(input, input->context_ops, time_ms, instant, error))
         return false;
@@ -146,7 +147,9 @@ bool when_place(const struct when *when, const struct ak_input *input, struct in
     uint32_t duration_ms;
 
     if (when->kind == WHEN_PLACED) {
-        *instant = (struct instant){ak_min(when->count, input->survey.ops), when->time_ms, true, 0};
+        *instant =
+            (struct instant){ak_min(ak_max(when->count, input->kept_blocks), input->survey.ops),
+                             when->time_ms, true, 0};
         return true;
     }
     if (!info || !input_duration(input, &duration_ms, error))

@@ -31,10 +31,12 @@ bool when_parse(const char *text, struct when *when, struct ak_error *error);
 /* Whether every op has a time. */
 bool input_has_times(const struct ak_input *input);
 
-/* How long the run took, or if its end was not recorded, the time of its last op. */
+/* How long the traced part of the run took, or if its end was not recorded, the time of its last
+ * op. */
 bool input_duration(const struct ak_input *input, uint32_t *time_ms, struct ak_error *error);
 
 /* Places a moment in the trace, which may take a pass over it. The peak is that of live bytes.
+ * The earliest moment of a kept trace is after its kept blocks.
  * Fails for a moment past the end, and for a time if the trace has none. */
 bool when_place(const struct when *when, const struct ak_input *input, struct instant *instant,
                 struct ak_error *error);

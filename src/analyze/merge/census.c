@@ -22,7 +22,7 @@ static bool misses_a_child(const struct census *census, const struct ak_snapshot
 
     for (size_t i = census->member + 1; i < census->group->count; i++)
         if (members[i].parent == member && census->crossing->stands[i].is_running &&
-            (time_ns < members[i].start_ns + DOUBT_NS || time_ns + DOUBT_NS > members[i].end_ns))
+            (time_ns < members[i].born_ns + DOUBT_NS || time_ns + DOUBT_NS > members[i].end_ns))
             return true;
     return false;
 }

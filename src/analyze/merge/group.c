@@ -12,8 +12,8 @@ static int compare_members(const void *first, const void *second)
 {
     const struct member *a = first, *b = second;
 
-    return a->start_ns != b->start_ns ? (a->start_ns > b->start_ns) - (a->start_ns < b->start_ns)
-                                      : strcmp(a->path, b->path);
+    return a->born_ns != b->born_ns ? (a->born_ns > b->born_ns) - (a->born_ns < b->born_ns)
+                                    : strcmp(a->path, b->path);
 }
 
 static bool link_members(struct group *group)
@@ -23,22 +23,28 @@ static bool link_members(struct group *group)
             group->unclocked = member;
             continue;
         }
-        if (group->start_ns && member[-1].start_ns == member->start_ns &&
+        if (group->start_ns && member[-1].born_ns == member->born_ns &&
             member[-1].pid == member->pid) {
             cli_say("--merge: %s and %s are the same process; name it once", member[-1].path,
                     member->path);
             return false;
         }
-        group->start_ns = group->start_ns ? group->start_ns : member->start_ns;
+        group->start_ns = group->start_ns ? group->start_ns : member->born_ns;
+        if (member->is_kept && member->start_ns > group->start_ns) {
+            group->dropped_ns += member->start_ns - group->start_ns;
+            group->start_ns = member->start_ns;
+        }
         group->end_ns = ak_max(group->end_ns, member->end_ns);
         for (const struct member *other = group->members; member->is_forked && other < member;
              other++)
             member->parent = other->pid == member->parent_pid ? other : member->parent;
     }
+    for (struct member *member = group->members; member < group->members + group->count; member++)
+        member->end_ns = member->runs_on ? group->end_ns : member->end_ns;
     return true;
 }
 
-bool group_read(struct group *group, const struct cli_list *paths)
+bool group_read(struct group *group, const struct cli_list *paths, unsigned flags)
 {
     struct ak_error error;
 
@@ -48,7 +54,7 @@ bool group_read(struct group *group, const struct cli_list *paths)
         return false;
     }
     for (size_t i = 0; i < paths->count; i++) {
-        if (!member_read(&group->members[group->count++], paths->items[i], &error)) {
+        if (!member_read(&group->members[group->count++], paths->items[i], flags, &error)) {
             cli_say_error(paths->items[i], &error);
             return false;
         }
@@ -67,7 +73,7 @@ static bool cross(const struct group *group, uint64_t time_ns, struct crossing *
         stand->is_running = !member->has_clock || member_runs_at(member, time_ns);
         if (!member->has_clock)
             stand->when = (struct when){.kind = WHEN_OP, .count = member->peak_op};
-        else if (time_ns >= member->end_ns)
+        else if (time_ns >= member->last_ns)
             stand->when.kind = WHEN_END;
         else if (time_ns < member->start_ns)
             stand->when.kind = WHEN_OP;
@@ -142,7 +148,7 @@ static uint64_t orphaned_bytes(const struct sweep *sweep, const struct member *c
     const struct curve_point *parent =
         child->parent ? sweep->points[child->parent - sweep->group->members] : NULL;
 
-    if (parent && parent->looked_ns < child->start_ns + DOUBT_NS)
+    if (parent && parent->looked_ns < child->born_ns + DOUBT_NS)
         return 0;
     return point->forked_bytes - ak_min(point->forked_bytes, parent ? parent->forked_bytes : 0);
 }
@@ -176,6 +182,8 @@ static const struct change *run_sweep(struct sweep *sweep, const struct change *
         uint64_t bytes;
 
         apply(sweep, &changes[i]);
+        if (changes[i].time_ns < sweep->group->start_ns)
+            continue;
         bytes = total(sweep);
         *most = ak_max(*most, bytes);
         if (bytes >= goal)
@@ -262,7 +270,7 @@ bool group_place(const struct group *group, const struct when *when, struct cros
         offset = when->count * NS_PER_MS;
     if (!cross(group, group->start_ns + offset, crossing))
         return ak_fail(error, "out of memory");
-    for (size_t i = 0; when->kind == WHEN_OP && i < group->count; i++)
+    for (size_t i = 0; when->kind == WHEN_OP && !group->dropped_ns && i < group->count; i++)
         crossing->stands[i].when = *when;
     return true;
 }

@@ -9,9 +9,17 @@
 struct group {
     struct member *members; /* in the order in which they started */
     size_t count;
-    uint64_t start_ns, end_ns;
+    uint64_t start_ns,
+        end_ns;          /* before the start, nothing ran or some process's ops were dropped */
+    uint64_t dropped_ns; /* from the first recording's start to that */
     const struct member *unclocked; /* one that has no clock, if any */
 };
+
+/* The time since the group's start; 0 for an earlier one. */
+static inline uint64_t group_time_ms(const struct group *group, uint64_t time_ns)
+{
+    return time_ns > group->start_ns ? (time_ns - group->start_ns) / NS_PER_MS : 0;
+}
 
 /* Where one process stood. */
 struct stand {
@@ -26,7 +34,7 @@ struct crossing {
 };
 
 /* Prints a message if it returns false. Release the group even then. */
-bool group_read(struct group *group, const struct cli_list *paths);
+bool group_read(struct group *group, const struct cli_list *paths, unsigned flags);
 
 /* The moment at which the running processes together have most of what the curves show. A process
  * with no clock counts as running then, at its own peak. False if memory ran out. */

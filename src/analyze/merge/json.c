@@ -22,8 +22,8 @@ static json_t *processes_json(const struct merged *merged)
             "pid", cli_json_count_if(member->pid, member->pid),
             "parent_pid", cli_json_count_if(member->parent_pid, member->parent_pid),
             "forked", member->is_forked,
-            "start_ms", cli_json_count_if(member->has_clock, (member->start_ns - group->start_ns) / NS_PER_MS),
-            "end_ms", cli_json_count_if(member->has_clock, (member->end_ns - group->start_ns) / NS_PER_MS),
+            "start_ms", cli_json_count_if(member->has_clock, group_time_ms(group, member->start_ns)),
+            "end_ms", cli_json_count_if(member->has_clock, group_time_ms(group, member->end_ns)),
             "running", process->is_running,
             "rss_bytes", cli_json_count_if(!merged->absence, process->rss_bytes),
             "shared_bytes", cli_json_count_if(!merged->absence, process->shared_bytes)),
@@ -82,8 +82,9 @@ json_t *merged_json(struct merged *merged, size_t top)
 
     sites_sort(sites, sites_asked_measure(sites, PEAK_BYTES));
     sites_sort(&merged->growing.sites, GROWTH_BYTES);
+    sites_sort(&merged->replacing.sites, GROWTH_BYTES);
     /* clang-format off */
-    return cli_json_merge(json_pack("{s:i, s:o, s:{s:o, s:o, s:o, s:o, s:o}, s:o, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o}",
+    return cli_json_merge(json_pack("{s:i, s:o, s:{s:o, s:o, s:o, s:o, s:o}, s:o, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
         "schema", SCHEMA,
         "warnings", warnings_json(merged),
         "ops",
@@ -100,6 +101,8 @@ json_t *merged_json(struct merged *merged, size_t top)
             "suppressed_bytes", cli_json_count(merged->suppressed_bytes),
         "processes", processes_json(merged),
         "growing", growing_json(&merged->growing.sites),
+        "turnover", growing_json(&merged->replacing.sites),
+        "kept_from_ms", cli_json_count(merged->group.dropped_ns / NS_PER_MS),
         "sites", tally_describe(&merged->sites, sites_json(&unreplayed, top)),
         "process", pages_json(merged, top),
         "no_process_reason", reason_json(merged)),

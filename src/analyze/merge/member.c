@@ -5,6 +5,7 @@
 #include "base/bits.h"
 #include "context/reader.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -159,13 +160,13 @@ static bool read_rss(struct member *member, struct ak_context *context, struct a
             break;
         trace(&tracer, snapshot->time_ms, after);
         before = after;
-        member->is_forked |= (snapshot->reasons & AK_SNAPSHOT_INHERITED) != 0;
+        member->is_forked |= snapshot->reasons & AK_SNAPSHOT_INHERITED && !member->was_attached;
         end_ns = snapshot->reasons & AK_SNAPSHOT_END && snapshot->op == member->ops
                      ? tracer.last.time_ns
                      : member->end_ns;
     }
     done = done && finish(&tracer, error);
-    member->end_ns = end_ns;
+    member->end_ns = member->last_ns = end_ns;
     ak_process_stream_close(snapshots);
     ak_process_stream_close(events);
     return done;
@@ -180,6 +181,7 @@ static bool read_input(struct member *member, const struct ak_input *input, stru
         return false;
     member->pid = info->start.pid;
     member->parent_pid = info->start.parent_pid;
+    member->was_attached = info->start.was_attached;
     member->ops = input->survey.ops;
     member->peak_op = input->survey.peak_op;
     member->peak_live_bytes = input->survey.peak_live_bytes;
@@ -187,12 +189,16 @@ static bool read_input(struct member *member, const struct ak_input *input, stru
                         input->context_ops == input->survey.ops;
     if (!member->has_clock)
         return true;
-    member->start_ns = info->start.time_ns;
+    member->runs_on = input->is_running;
+    member->is_kept = info->start.dropped_ops;
+    member->born_ns = info->start.time_ns;
+    member->start_ns = member->born_ns + info->start.kept_from_ms * NS_PER_MS;
     member->end_ns = member->start_ns + (uint64_t)duration_ms * NS_PER_MS;
+    member->is_forked = info->start.was_forked;
     return read_rss(member, input->context, error) && read_live(member, input, error);
 }
 
-bool member_read(struct member *member, const char *path, struct ak_error *error)
+bool member_read(struct member *member, const char *path, unsigned flags, struct ak_error *error)
 {
     struct ak_input input;
     struct stat status;
@@ -201,15 +207,23 @@ bool member_read(struct member *member, const char *path, struct ak_error *error
     *member = (struct member){.path = path};
     if (strcmp(path, "-") == 0 || (stat(path, &status) == 0 && !S_ISREG(status.st_mode)))
         return ak_fail(error, "--merge reads each trace more than once, so it must be a file");
-    if (!ak_input_open(&input, path, 0, error))
+    if (!ak_input_open(&input, path, flags, error))
         return false;
     done = read_input(member, &input, error);
-    ak_input_close(&input);
+    if (done && input.is_running && !(member->held = malloc(sizeof input)))
+        done = ak_fail(error, "out of memory");
+    if (member->held)
+        *member->held = input;
+    else
+        ak_input_close(&input);
     return done;
 }
 
 void member_release(struct member *member)
 {
+    if (member->held)
+        ak_input_close(member->held);
+    free(member->held);
     for (enum curve_kind kind = 0; kind < CURVES; kind++)
         ak_array_release(&member->curves[kind].points);
 }

@@ -27,17 +27,24 @@ struct curve {
 
 struct member {
     const char *path;
+    struct ak_input *held; /* a running recording stays open, so that each reading finds the same */
+    bool was_attached;
     uint64_t pid, parent_pid;
     uint64_t ops, peak_op, peak_live_bytes;
-    bool has_clock; /* without it, nothing below is set */
-    bool is_forked; /* and has not made an exec since */
-    uint64_t start_ns, end_ns;
+    bool has_clock;            /* without it, nothing below is set */
+    bool is_forked;            /* and has not made an exec since */
+    bool is_kept;              /* its first part was dropped */
+    uint64_t born_ns;          /* when its recording began */
+    uint64_t start_ns, end_ns; /* of its trace */
+    bool runs_on; /* the recording stops before the process does, so it counts until the group's end
+                   */
+    uint64_t last_ns; /* as `end_ns`, without that */
     struct curve curves[CURVES];
     const struct member *parent; /* the one that it was forked from, if that is among them */
 };
 
-/* Release the member even if this fails. */
-bool member_read(struct member *member, const char *path, struct ak_error *error);
+/* `flags` are as for ak_input_open. Release the member even if this fails. */
+bool member_read(struct member *member, const char *path, unsigned flags, struct ak_error *error);
 
 static inline bool member_runs_at(const struct member *member, uint64_t time_ns)
 {

@@ -20,5 +20,6 @@ void merged_release(struct merged *merged)
     tally_release(&merged->sites);
     tally_release(&merged->charges);
     tally_release(&merged->growing);
+    tally_release(&merged->replacing);
     group_release(&merged->group);
 }

@@ -22,7 +22,7 @@ struct merged_process {
 struct merged {
     struct group group;
     struct merged_process *processes; /* by member */
-    struct tally sites, charges, growing;
+    struct tally sites, charges, growing, replacing;
     uint64_t allocs, reallocs, frees, suppressed_blocks, suppressed_bytes;
     struct instant live_peak, marks[MARKS]; /* `op` is the sum of the processes' ops until then */
     bool is_incomplete;                     /* some recording is */

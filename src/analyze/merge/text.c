@@ -107,6 +107,7 @@ static bool print_pages(const struct merged *merged, size_t top)
 static void print_calls(const struct merged *merged, size_t top, size_t other_rows)
 {
     struct sites lines = tally_briefly(&merged->sites), growing = tally_briefly(&merged->growing);
+    struct sites replacing = tally_briefly(&merged->replacing);
     struct site total = merged_total(merged);
     uint64_t leaked = total.measures[LEAKED_BYTES];
 
@@ -120,10 +121,25 @@ static void print_calls(const struct merged *merged, size_t top, size_t other_ro
         print_lines(&merged->sites, top, PEAK_BYTES, merged->live_peak.live_bytes);
     }
     sites_sort(&growing, GROWTH_BYTES);
-    growing_print(stdout, &growing, other_rows);
+    sites_sort(&replacing, GROWTH_BYTES);
+    growing_print(stdout, &growing, &replacing, other_rows);
     printf("Never freed, summed over their ends: %s%s\n", ak_bytes_text(leaked).text,
            leaked ? ", from:" : ".");
     print_lines(&merged->sites, other_rows, LEAKED_BYTES, leaked);
+}
+
+static void print_coverage(const struct group *group)
+{
+    size_t attached = 0;
+
+    for (size_t i = 0; i < group->count; i++)
+        attached += group->members[i].was_attached;
+    if (attached)
+        printf("%s ran before being recorded, with earlier blocks that are unknown.\n",
+               ak_count_text(attached).text);
+    if (group->dropped_ns)
+        printf("The first %s were not kept of all; peaks and times count from there.\n",
+               screen_time(group->dropped_ns / NS_PER_MS).text);
 }
 
 bool merged_print(struct merged *merged, size_t top)
@@ -132,6 +148,7 @@ bool merged_print(struct merged *merged, size_t top)
 
     printf("%s process%s, with %s op%s\n", ak_count_text(merged->group.count).text,
            merged->group.count == 1 ? "" : "es", ak_count_text(ops).text, ak_plural(ops));
+    print_coverage(&merged->group);
     if (merged->absence) {
         fputs("Their RSS is not known: ", stdout);
         cli_put_text(stdout, merged->absent_path);

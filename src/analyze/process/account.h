@@ -63,6 +63,9 @@ struct account {
     uint64_t missed_peak_bytes;
     bool saw_end;  /* whether `end` is that of the process, and not only the last look */
     bool is_glibc; /* whether glibc's malloc served it */
+    bool was_attached;
+    bool
+        starts_late; /* the process ran before the trace: it was attached to, or ops were dropped */
 
     struct rss_sample curve[CURVE_SAMPLES]; /* finer than the moments; in order of time */
     size_t curve_count;

@@ -203,6 +203,8 @@ bool plan_make(struct plan *plan, struct account *account, const struct ak_input
     if (counted > seen + ak_max(seen / 33, 1 << 20))
         account->missed_peak_bytes = counted;
     account->saw_end = look_at(plan, plan->look_count - 1)->reasons & AK_SNAPSHOT_END;
+    account->was_attached = info->start.was_attached;
+    account->starts_late = info->start.was_attached || info->start.dropped_ops;
     account->is_glibc = info->start.allocator && (strstr(info->start.allocator, "/libc.so") ||
                                                   strstr(info->start.allocator, "/libc-2."));
     add_timeline(plan);

@@ -22,7 +22,7 @@ const struct part_words part_words[PARTS] = {
 
 static const struct sentence silence;
 
-static __attribute__((format(printf, 1, 2))) struct sentence say(const char *format, ...)
+struct sentence sentence_of(const char *format, ...)
 {
     struct sentence sentence;
     va_list arguments;
@@ -71,10 +71,12 @@ struct sentence account_opening(const struct account *account)
 {
     const struct moment *moment = account->focus;
 
-    return say("%s %s of RSS, %s into the run%s",
-               moment == account->peak && !account->missed_peak_bytes ? "peaked at" : "held",
-               ak_bytes_text(moment->rss_bytes).text, screen_time(moment->time_ms).text,
-               (account->at ? say(", at op %s", ak_count_text(moment->op).text) : silence).text);
+    return sentence_of(
+        "%s %s of RSS, %s into the %s%s",
+        moment == account->peak && !account->missed_peak_bytes ? "peaked at" : "held",
+        ak_bytes_text(moment->rss_bytes).text, screen_time(moment->time_ms).text,
+        account->starts_late ? "trace" : "run",
+        (account->at ? sentence_of(", at op %s", ak_count_text(moment->op).text) : silence).text);
 }
 
 static struct sentence advise_on_pinned(const struct account *account)
@@ -91,14 +93,14 @@ static struct sentence advise_on_pinned(const struct account *account)
     while (needed < count && reliefs[needed - 1].together < most - most / 5)
         needed++;
     if (most < overhead && overhead > account->focus->parts[PART_PINNED] / 2)
-        return say("Most is headers and padding; fewer, larger blocks would help.");
+        return sentence_of("Most is headers and padding; fewer, larger blocks would help.");
     if (most < account->focus->parts[PART_PINNED] / 4)
-        return say("Many lines share these pages; try allocreplay --tune.");
+        return sentence_of("Many lines share these pages; try allocreplay --tune.");
     if (needed == 1)
-        return say("Pages of their own for that line's blocks would free %s.",
-                   ak_bytes_text(reliefs->together).text);
-    return say("Pages of their own for the top %zu lines would free %s.", needed,
-               ak_bytes_text(reliefs[needed - 1].together).text);
+        return sentence_of("Pages of their own for that line's blocks would free %s.",
+                           ak_bytes_text(reliefs->together).text);
+    return sentence_of("Pages of their own for the top %zu lines would free %s.", needed,
+                       ak_bytes_text(reliefs[needed - 1].together).text);
 }
 
 struct sentence account_advice(const struct account *account, enum part part)
@@ -108,13 +110,15 @@ struct sentence account_advice(const struct account *account, enum part part)
     if (part == PART_PINNED)
         return advise_on_pinned(account);
     if (part == PART_RETAINED && account->is_glibc)
-        return say("Call malloc_trim(0) after the frees, or try allocreplay --tune.");
+        return sentence_of("Call malloc_trim(0) after the frees, or try allocreplay --tune.");
     if (part == PART_RETAINED)
-        return say("allocreplay --tune tries settings that give it back sooner.");
+        return sentence_of("allocreplay --tune tries settings that give it back sooner.");
     if (part == PART_STACKS)
-        return say("Fewer threads, or smaller arrays on their stacks, would help.");
+        return sentence_of("Fewer threads, or smaller arrays on their stacks, would help.");
+    if (part == PART_INHERITED && account->was_attached)
+        return sentence_of("Only a recording from its start can show their sites.");
     if (part == PART_INHERITED)
-        return say("A parent's trace has their sites; --merge counts them once.");
+        return sentence_of("A parent's trace has their sites; --merge counts them once.");
     return silence;
 }
 
@@ -122,8 +126,11 @@ struct sentence account_missed_peak(const struct account *account)
 {
     if (!account->missed_peak_bytes)
         return silence;
-    return say("The kernel counted a peak of %s, which fell between two looks.",
-               ak_bytes_text(account->missed_peak_bytes).text);
+    if (account->starts_late)
+        return sentence_of("The kernel counted a peak of %s, perhaps from before the trace.",
+                           ak_bytes_text(account->missed_peak_bytes).text);
+    return sentence_of("The kernel counted a peak of %s, which fell between two looks.",
+                       ak_bytes_text(account->missed_peak_bytes).text);
 }
 
 /* A program that merely frees its data as it exits has no such finding. */
@@ -147,9 +154,9 @@ struct sentence account_ending(const struct account *account)
 
     if (account->at || !account_is_large(account->focus, gained) || !is_end_telling(account))
         return silence;
-    return say("At the end %s was free but not returned; %s would help.",
-               ak_bytes_text(retained).text,
-               account->is_glibc ? "malloc_trim(0)" : "allocreplay --tune");
+    return sentence_of("At the end %s was free but not returned; %s would help.",
+                       ak_bytes_text(retained).text,
+                       account->is_glibc ? "malloc_trim(0)" : "allocreplay --tune");
 }
 
 const struct site *account_ending_line(const struct account *account, struct sites *lines)

@@ -19,6 +19,8 @@ struct sentence {
     char text[120];
 };
 
+struct sentence sentence_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 /* Whether `bytes` are enough of the moment's RSS to say what would help. */
 bool account_is_large(const struct moment *moment, uint64_t bytes);
 

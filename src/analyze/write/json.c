@@ -160,9 +160,19 @@ static json_t *settings_json(const struct ak_start_info *start)
     return settings;
 }
 
-json_t *program_json(const struct ak_recording_info *info)
+static json_t *kept_json(const struct ak_start_info *start)
+{
+    if (!start->dropped_ops)
+        return json_null();
+    return json_pack("{s:o, s:o, s:o}", "blocks", cli_json_count(start->kept_blocks), "dropped_ops",
+                     cli_json_count(start->dropped_ops), "from_ms",
+                     cli_json_count(start->kept_from_ms));
+}
+
+json_t *program_json(const struct profile *profile)
 {
     static const char *const endings[AK_ENDINGS] = {NULL, "exit", "signal", "exec"};
+    const struct ak_recording_info *info = profile->info;
     const struct ak_start_info *start = &info->start;
     const struct ak_end_info *end = &info->end;
     uint64_t rss = ak_own_rss_bytes(end);
@@ -174,7 +184,11 @@ json_t *program_json(const struct ak_recording_info *info)
     for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
         command = json_append(command, cli_json_text(start->command + at));
     /* clang-format off */
-    return json_pack("{s:o, s:o, s:o, s:s?, s:o, s:o, s:o}",
+    return json_pack("{s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:s?, s:o, s:o, s:o}",
+        "attached", start->was_attached != 0,
+        "recording", profile->input->is_running,
+        "kept", kept_json(start),
+        "earlier_frees", cli_json_count(profile->turnover.earlier_frees),
         "command", command,
         "allocator", start->allocator ? cli_json_text(start->allocator) : json_null(),
         "malloc_settings", settings_json(start),
@@ -239,7 +253,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
 
     report = cli_json_merge(report, loss_json(&analysis->loss));
     report = cli_json_merge(report, marks_json(&analysis->sites, profile->marks));
-    report = cli_json_merge(report, json_pack("{s:o}", "growing", growing_json(&profile->growing)));
+    report = cli_json_merge(report, json_pack("{s:o, s:o}", "growing", growing_json(&profile->growing), "turnover", growing_json(&profile->replacing)));
     return cli_json_merge(report, json_pack("{s:{s:o, s:o}, s:{s:o, s:o, s:o, s:o}, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:s?}",
         "ops",
             "temporary", cli_json_count(profile->temporary),
@@ -249,7 +263,7 @@ json_t *analysis_json(const struct analysis *analysis, size_t top)
             "live_bytes", cli_json_count(profile->leaked_bytes),
             "suppressed_blocks", cli_json_count(profile->suppressed_blocks),
             "suppressed_bytes", cli_json_count(profile->suppressed_bytes),
-        "program", program_json(profile->info),
+        "program", program_json(profile),
         "sizes", histogram_json(true, &profile->sizes, "bytes"),
         "lifetimes", histogram_json(true, &profile->lifetimes, "bytes"),
         "threads", threads_json(profile),

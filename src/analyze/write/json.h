@@ -11,6 +11,6 @@ json_t *analysis_json(const struct analysis *analysis, size_t top);
 json_t *marks_json(const struct sites *sites, const struct instant marks[MARKS]);
 
 json_t *instant_json(const struct instant *instant);
-json_t *program_json(const struct ak_recording_info *info);
+json_t *program_json(const struct profile *profile);
 
 #endif

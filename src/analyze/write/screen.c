@@ -30,16 +30,18 @@ struct ak_text screen_change(uint64_t from, uint64_t to)
     return text;
 }
 
-struct ak_text screen_time(uint32_t time_ms)
+struct ak_text screen_time(uint64_t time_ms)
 {
     struct ak_text text;
 
     if (time_ms < 500)
-        snprintf(text.text, sizeof text.text, "%u ms", time_ms);
-    else if (time_ms < 600e3)
-        snprintf(text.text, sizeof text.text, "%.1f s", time_ms / 1e3);
+        snprintf(text.text, sizeof text.text, "%u ms", (unsigned)time_ms);
+    else if (time_ms < 600000)
+        snprintf(text.text, sizeof text.text, "%.1f s", (double)time_ms / 1e3);
+    else if (time_ms < 36000000)
+        snprintf(text.text, sizeof text.text, "%.1f min", (double)time_ms / 60e3);
     else
-        snprintf(text.text, sizeof text.text, "%.1f min", time_ms / 60e3);
+        snprintf(text.text, sizeof text.text, "%.1f h", (double)time_ms / 3600e3);
     return text;
 }
 

@@ -15,7 +15,7 @@ struct ak_text screen_percent(uint64_t part, uint64_t whole);
 struct ak_text screen_change(uint64_t from, uint64_t to);
 
 /* "40 ms", "0.9 s", "12.5 min" */
-struct ak_text screen_time(uint32_t time_ms);
+struct ak_text screen_time(uint64_t time_ms);
 
 /* 80, or more on a wider terminal. */
 size_t screen_width(void);

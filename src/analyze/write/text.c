@@ -3,6 +3,7 @@
 
 #include "analyze/sites/names.h"
 #include "analyze/symbols/advice.h"
+#include "analyze/write/coverage.h"
 #include "analyze/write/screen.h"
 #include "analyze/write/text_account.h"
 #include "analyze/write/text_loss.h"
@@ -140,10 +141,12 @@ static void print_live(struct summary *summary)
 
 static void print_growing(const struct summary *summary)
 {
-    const struct sites *growing = &summary->analysis->profile->growing;
+    const struct profile *profile = summary->analysis->profile;
 
-    fputs(growing->count ? summary->layout.gap : "", summary->out);
-    growing_print(summary->out, growing, ak_max(summary->layout.other_rows, 1));
+    fputs(profile->growing.count || profile->replacing.count ? summary->layout.gap : "",
+          summary->out);
+    growing_print(summary->out, &profile->growing, &profile->replacing,
+                  ak_max(summary->layout.other_rows, 1));
 }
 
 static void print_pinned(struct summary *summary)
@@ -166,11 +169,13 @@ static void print_leaks(struct summary *summary)
     FILE *out = summary->out;
 
     fputs(summary->layout.gap, out);
+    fputs(analysis_ends_early(summary->analysis) ? "Never freed while recorded: " : "Never freed: ",
+          out);
     if (profile->leaked_blocks)
-        fprintf(out, "Never freed: %s in %s block%s", ak_bytes_text(profile->leaked_bytes).text,
+        fprintf(out, "%s in %s block%s", ak_bytes_text(profile->leaked_bytes).text,
                 ak_count_text(profile->leaked_blocks).text, ak_plural(profile->leaked_blocks));
     else
-        fprintf(out, "Never freed: nothing");
+        fputs("nothing", out);
     if (profile->suppressed_blocks)
         fprintf(out, ", apart from %s suppressed", ak_bytes_text(profile->suppressed_bytes).text);
     fputs(profile->leaked_bytes && summary->layout.other_rows ? ", from:\n" : ".\n", out);
@@ -201,7 +206,9 @@ static void print_churn(FILE *out, const struct analysis *analysis)
     const struct ak_survey *survey = analysis->outcome.survey;
 
     fprintf(out, "Churn: %s temporary blocks",
-            screen_percent(profile->temporary, survey->allocs + survey->reallocs).text);
+            screen_percent(profile->temporary,
+                           survey->allocs + survey->reallocs - profile->input->kept_blocks)
+                .text);
     if (profile->cross_thread_frees && profile_knows_threads(profile))
         fprintf(out, "; %s cross-thread frees",
                 screen_percent(profile->cross_thread_frees, survey->frees).text);
@@ -250,6 +257,7 @@ static void print_trace_alone(struct summary *summary)
     print_title(out, &analysis->outcome);
     putc('\n', out);
     print_ops(out, analysis->outcome.survey);
+    coverage_print(out, "", profile_coverage(analysis->profile));
     if (analysis->profile->info->end.snapshot_lack)
         fprintf(out, "No account: %s.\n", analysis->account->absence);
     putc('\n', out);
@@ -274,6 +282,7 @@ static bool print_with_account(struct summary *summary)
         return false;
     fputs("\nIts heap calls: ", out);
     print_ops(out, analysis->outcome.survey);
+    coverage_print(out, "", profile_coverage(analysis->profile));
     print_live(summary);
     print_growing(summary);
     print_leaks(summary);

@@ -72,12 +72,20 @@ void moments_print(FILE *out, const struct instant marks[MARKS], struct sites *l
         print_range(out, marks, lines, top);
 }
 
-void growing_print(FILE *out, const struct sites *growing, size_t top)
+static void print_rises(FILE *out, const char *title, const char *verdict,
+                        const struct sites *growing, size_t top)
 {
     if (!growing->count)
         return;
-    fprintf(out, "Growing: the live bytes of %s line%s rose through the run:\n",
-            ak_count_text(growing->count).text, ak_plural(growing->count));
+    fprintf(out, "%s: the live bytes of %s line%s rose%s:\n", title,
+            ak_count_text(growing->count).text, ak_plural(growing->count), verdict);
     for (size_t i = 0; i < ak_min(top, growing->count); i++)
         print_change(out, growing, &growing->items[i]);
+}
+
+void growing_print(FILE *out, const struct sites *growing, const struct sites *replacing,
+                   size_t top)
+{
+    print_rises(out, "Growing", " through the run", growing, top);
+    print_rises(out, "Turnover", ", perhaps only in place of earlier blocks", replacing, top);
 }

@@ -10,6 +10,7 @@
 void moments_print(FILE *out, const struct instant marks[MARKS], struct sites *lines, size_t top);
 
 /* Prints nothing if no line grows. */
-void growing_print(FILE *out, const struct sites *growing, size_t top);
+void growing_print(FILE *out, const struct sites *growing, const struct sites *replacing,
+                   size_t top);
 
 #endif

@@ -1,6 +1,6 @@
 /* Finds each resident page's part. Each step overrides those before it, since it has better
- * evidence: the kernel's list of mappings, where blocks have lain, the fork, the events and
- * the live blocks. */
+ * evidence: the kernel's list of mappings, where blocks have lain, what was inherited, the events
+ * and the live blocks. */
 #include "account/parts.h"
 
 static void mark_regions(const struct process_state *state)
@@ -44,10 +44,26 @@ static void mark_heaps(const struct process_state *state)
     }
 }
 
+/* An earlier block may have been touched only later. */
+static void mark_touched_since(const struct process_state *state, const struct ak_range *region)
+{
+    if (region->kind != AK_REGION_ANONYMOUS && region->kind != AK_REGION_BREAK)
+        return;
+    for (struct page_walk walk = residency_walk(&state->resident, region->address / AK_PAGE,
+                                                (region->address + region->bytes) / AK_PAGE);
+         page_walk_next(&walk);)
+        if (walk.record->rest == PART_OTHER ||
+            (walk.record->rest == PART_RETAINED &&
+             !blocks_in_group(&state->blocks, walk.page / PAGES_IN_GROUP)))
+            walk.record->rest = PART_INHERITED;
+}
+
 static void mark_inherited(const struct process_state *state)
 {
     const struct ak_range *run = state->inherited.runs;
 
+    for (size_t i = 0; i < state->inherited.region_count; i++)
+        mark_touched_since(state, &state->inherited.regions[i]);
     for (size_t i = 0; i < state->inherited.count; i++, run++)
         for (struct page_walk walk = residency_walk(&state->resident, run->address / AK_PAGE,
                                                     (run->address + run->bytes) / AK_PAGE);

@@ -3,30 +3,11 @@
 
 #include "context/reader.h"
 
-#include <stdlib.h>
-
 enum { LOOK_AHEAD = 16 };
 
 static bool no_memory(struct ak_error *error)
 {
     return ak_fail(error, "out of memory for the account of the process");
-}
-
-bool inherited_load(struct inherited *inherited, struct ak_context *context, struct ak_error *error)
-{
-    struct ak_process_stream *stream = ak_process_stream_open(context, error);
-    const struct ak_snapshot *first;
-    bool done = stream && ak_process_next_snapshot(stream, &first, error);
-
-    *inherited = (struct inherited){0};
-    if (done && first && first->reasons & AK_SNAPSHOT_INHERITED && first->resident_count) {
-        inherited->runs = calloc(first->resident_count, sizeof *inherited->runs);
-        done = inherited->runs || no_memory(error);
-        for (; inherited->runs && inherited->count < first->resident_count; inherited->count++)
-            inherited->runs[inherited->count] = first->resident[inherited->count];
-    }
-    ak_process_stream_close(stream);
-    return done;
 }
 
 bool state_open(struct process_state *state, const struct ak_input *input, struct ak_error *error)
@@ -91,7 +72,7 @@ bool state_look(struct process_state *state, uint64_t snapshot, struct ak_error 
 void state_release(struct process_state *state)
 {
     blocks_release(&state->blocks);
-    free(state->inherited.runs);
+    inherited_release(&state->inherited);
     mappings_release(&state->mappings);
     residency_release(&state->resident);
     ak_process_stream_close(state->events);

@@ -4,19 +4,10 @@
 #define AK_ACCOUNT_STATE_H
 
 #include "account/blocks.h"
+#include "account/inherited.h"
 #include "account/mappings.h"
 #include "account/residency.h"
 #include "engine/input.h"
-
-/* The pages that were resident before a forked child's first op, in order. */
-struct inherited {
-    struct ak_range *runs; /* the caller frees them */
-    size_t count;
-};
-
-/* It has no runs for any other process. */
-bool inherited_load(struct inherited *inherited, struct ak_context *context,
-                    struct ak_error *error);
 
 struct process_state {
     uint64_t op; /* how many have been taken */

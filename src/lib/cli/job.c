@@ -175,16 +175,10 @@ static bool runs_a_malloc(const struct cli_job *job)
     return job->finds_allocators;
 }
 
-bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input *input)
+void cli_say_warnings(const char *path, const struct ak_warnings *warnings)
 {
-    const struct ak_warnings *warnings = &input->survey.warnings;
     struct ak_error text;
 
-    if (!cli_preview_take(job->previews, input, path, cli_read_flags(job), &text)) {
-        explain_mix_up(path, &text);
-        cli_say_error(path, &text);
-        return false;
-    }
     for (const struct ak_warning *at = warnings->list; at < warnings->list + warnings->count;
          at++) {
         ak_error_set(&text, "warning: %s", at->message);
@@ -195,6 +189,18 @@ bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input
     }
     for (size_t i = 0; i < warnings->stored_count; i++)
         cli_say("%s: warning: %s", path, warnings->stored[i].text);
+}
+
+bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input *input)
+{
+    struct ak_error error;
+
+    if (!cli_preview_take(job->previews, input, path, cli_read_flags(job), &error)) {
+        explain_mix_up(path, &error);
+        cli_say_error(path, &error);
+        return false;
+    }
+    cli_say_warnings(path, &input->survey.warnings);
     if (runs_a_malloc(job))
         cli_say_refused_settings(path, input);
     return true;

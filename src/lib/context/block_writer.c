@@ -2,6 +2,7 @@
 #include "context/block_writer.h"
 
 #include "base/system.h"
+#include "context/lock.h"
 
 #include <errno.h>
 #include <zlib.h>
@@ -42,6 +43,7 @@ void ak_block_writer_start(struct ak_block_writer *file, int fd)
     uint8_t header[AK_FILE_HEADER_BYTES] = AK_CONTEXT_MAGIC;
 
     ak_store32(header + AK_MAGIC_BYTES, AK_CONTEXT_VERSION);
+    ak_show_writing(fd);
     file->fd = fd;
     file->checksum = (uint32_t)crc32(0, header, sizeof header);
     file->zstd = ZSTD_createCCtx();

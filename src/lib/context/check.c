@@ -4,6 +4,7 @@
 #include "base/system.h"
 #include "base/units.h"
 #include "context/digest.h"
+#include "context/lock.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -126,6 +127,7 @@ void ak_check_start(struct ak_check *check, int fd)
 {
     struct stat status;
 
+    check->verdict.is_being_written = fd >= 0 && ak_is_being_written(fd);
     if (fd < 0 && (errno == ENOENT || errno == ENOTDIR || errno == ENAMETOOLONG))
         check->state = AK_CHECK_DECIDED;
     else if (fd < 0 || fstat(fd, &status) != 0)
@@ -175,11 +177,12 @@ static void decide_partial(struct ak_check *check, const char *kind, const char 
 static void decide_at_end(struct ak_check *check, bool trace_is_whole)
 {
     bool trace_is_shorter = check->state == AK_CHECK_WAITING;
+    bool is_being_written = check->verdict.is_being_written;
 
     /* Checks the rest of the file too, since names are written after the ops that need them. */
     while (check->state == AK_CHECK_WAITING)
         advance(check);
-    if (trace_is_shorter ? trace_is_whole
+    if (trace_is_shorter ? trace_is_whole && !is_being_written
                          : check->state == AK_CHECK_ENDED && check->trace_ops > check->sound_ops) {
         decide_foreign(check);
         return;
@@ -191,8 +194,8 @@ static void decide_at_end(struct ak_check *check, bool trace_is_whole)
     else
         check->verdict.match = AK_CONTEXT_WHOLE;
     check->verdict.ops = check->matched_ops;
-    /* Until a digest has matched, nothing shows that the file is this trace's. */
-    if (check->matched_ops || check->verdict.match == AK_CONTEXT_WHOLE) {
+    /* Until a digest has matched, only a recorder at work shows that the file is this trace's. */
+    if (check->matched_ops || is_being_written || check->verdict.match == AK_CONTEXT_WHOLE) {
         check->usable = check->scan.extent;
         check->usable.bytes = check->sound_bytes;
     }

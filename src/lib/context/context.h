@@ -80,6 +80,7 @@ struct ak_start_info {
     /* How long after `time_ns` the part that was kept begins. The times of its ops, events and
      * snapshots count from there, so that they fit 32 bits; the end's `duration_ns` does not. */
     uint64_t kept_from_ms;
+    uint64_t was_forked; /* in older files, only a snapshot's AK_SNAPSHOT_INHERITED shows this */
 };
 
 enum ak_ending { AK_ENDED_UNKNOWN, AK_ENDED_EXIT, AK_ENDED_SIGNAL, AK_ENDED_EXEC, AK_ENDINGS };
@@ -98,7 +99,7 @@ struct ak_end_info {
     uint64_t peak_rss_bytes;
     uint64_t recorder_rss_bytes; /* the part of that peak which the recorder added */
     /* What has no line in the trace: */
-    uint64_t inherited_frees; /* frees of blocks from before a fork */
+    uint64_t inherited_frees; /* frees of blocks from before a fork or an attach */
     uint64_t unknown_frees;   /* frees of other blocks whose allocation was not seen */
     uint64_t missed_frees;    /* a live block's address was handed out again */
     uint64_t failed_calls;

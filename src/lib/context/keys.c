@@ -16,6 +16,7 @@ static const size_t start_numbers[] = {
     offsetof(struct ak_start_info, kept_blocks),
     offsetof(struct ak_start_info, dropped_ops),
     offsetof(struct ak_start_info, kept_from_ms),
+    offsetof(struct ak_start_info, was_forked),
 };
 
 static const size_t end_numbers[] = {

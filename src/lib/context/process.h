@@ -11,14 +11,15 @@
 
 /* Each comment gives the meaning of the event's `values`. */
 enum ak_event_kind {
-    AK_EVENT_RSS = 1,      /* resident bytes, less the recorder's share */
-    AK_EVENT_MAP,          /* address, bytes, an enum ak_mapper; replaces what was mapped there */
-    AK_EVENT_UNMAP,        /* address, bytes */
-    AK_EVENT_THREAD_START, /* its stack's lowest address and bytes (0 if it grows), tid */
-    AK_EVENT_THREAD_END,   /* as for its start */
-    AK_EVENT_TOUCHED,      /* a large block's address, size, resident bytes; before it goes */
-    AK_EVENT_MALLOPT,      /* parameter and value, each as a 32-bit word */
-    AK_EVENT_MALLOC_TRIM,  /* pad */
+    AK_EVENT_RSS = 1,       /* resident bytes, less the recorder's share */
+    AK_EVENT_MAP,           /* address, bytes, an enum ak_mapper; replaces what was mapped there */
+    AK_EVENT_UNMAP,         /* address, bytes */
+    AK_EVENT_THREAD_START,  /* its stack's lowest address and bytes (0 if it grows), tid */
+    AK_EVENT_THREAD_END,    /* as for its start */
+    AK_EVENT_TOUCHED,       /* a large block's address, size, resident bytes; before it goes */
+    AK_EVENT_MALLOPT,       /* parameter and value, each as a 32-bit word */
+    AK_EVENT_MALLOC_TRIM,   /* pad */
+    AK_EVENT_EARLIER_FREES, /* blocks from before a fork or an attach, freed since the last such */
 };
 
 /* Who asked for a mapping. */

@@ -28,6 +28,12 @@ void ak_context_close(struct ak_context *context);
 /* Takes the trace's next ops. Verifies checksums and digests, and decompresses nothing. */
 void ak_context_check(struct ak_context *context, const struct ak_op *ops, size_t count);
 
+/* After how many more ops the next digest is compared; UINT64_MAX if there is none. */
+uint64_t ak_context_ops_to_digest(const struct ak_context *context);
+
+/* Whether another file has taken the place of the one that was opened for this trace. */
+bool ak_context_was_replaced(const struct ak_context *context, const char *trace_path);
+
 enum ak_context_match {
     AK_CONTEXT_ABSENT,
     AK_CONTEXT_WHOLE,
@@ -39,6 +45,7 @@ enum ak_context_match {
 struct ak_context_verdict {
     enum ak_context_match match;
     uint64_t ops;              /* how many, from the first on, have a context */
+    bool is_being_written;     /* when it was opened */
     struct ak_warning warning; /* its `kind` is NULL if the file is absent or whole */
 };
 
@@ -57,6 +64,14 @@ struct ak_recording_info {
     struct ak_stored_warning warnings[AK_MAX_STORED_WARNINGS];
     size_t warning_count;
 };
+
+/* How long the ops in the file took; 0 if the end was not recorded. */
+static inline uint64_t ak_traced_ns(const struct ak_recording_info *info)
+{
+    uint64_t dropped_ns = info->start.kept_from_ms * 1000000;
+
+    return info->end.duration_ns > dropped_ns ? info->end.duration_ns - dropped_ns : 0;
+}
 
 struct ak_module {
     const char *path;

@@ -1,10 +1,8 @@
-/* Opens and surveys a trace with its context file, and streams them in batches. */
+/* Streams an open trace and its context file in batches. */
 #include "engine/input.h"
 
 #include "base/bits.h"
-#include "base/system.h"
 #include "context/reader.h"
-#include "engine/feed.h"
 #include "trace/reader.h"
 
 #include <errno.h>
@@ -12,164 +10,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 struct buffers {
     struct ak_op ops[AK_BATCH];
     struct ak_op_context contexts[AK_BATCH];
 };
-
-static bool is_at_start_of_file(int fd)
-{
-    struct stat status;
-
-    return fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && lseek(fd, 0, SEEK_CUR) == 0;
-}
-
-static void note_warnings(struct ak_survey *survey, const struct ak_reader *reader)
-{
-    const struct ak_warning *warning;
-
-    while ((warning = ak_reader_warning(reader, survey->warnings.count)))
-        survey->warnings.list[survey->warnings.count++] = *warning;
-}
-
-static bool has_lost_its_tail(const struct ak_warnings *warnings)
-{
-    for (size_t i = 0; i < warnings->count; i++) {
-        const char *kind = warnings->list[i].kind;
-
-        if (!strcmp(kind, "cut-off") || !strcmp(kind, "unfinished") || !strcmp(kind, "header-ops"))
-            return true;
-    }
-    return false;
-}
-
-static bool conclude_context(struct ak_input *input, unsigned flags, struct ak_error *error)
-{
-    struct ak_warnings *warnings = &input->survey.warnings;
-    const struct ak_context_verdict *verdict =
-        ak_context_conclude(input->context, !has_lost_its_tail(warnings));
-
-    input->context_ops = verdict->ops;
-    if (!verdict->warning.kind)
-        return true;
-    warnings->list[warnings->count++] = verdict->warning;
-    return !(flags & AK_READ_STRICT) || ak_fail(error, "%s", verdict->warning.message);
-}
-
-static bool take_stored_warnings(struct ak_input *input, unsigned flags, struct ak_error *error)
-{
-    const struct ak_recording_info *info = ak_context_info(input->context, error);
-
-    if (!info)
-        return false;
-    input->start = &info->start;
-    input->survey.warnings.stored = info->warnings;
-    input->survey.warnings.stored_count = info->warning_count;
-    return !(flags & AK_READ_STRICT) || !info->warning_count ||
-           ak_fail(error, "%s", info->warnings[0].text);
-}
-
-static bool read_all(void *reader, ak_batch_consumer *consume, void *state, struct ak_error *error)
-{
-    struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
-    ptrdiff_t count;
-
-    if (!ops)
-        return ak_fail(error, "out of memory");
-    do
-        count = ak_reader_read(reader, ops, AK_BATCH, error);
-    while (count > 0 && consume(state, &(struct ak_batch){ops, NULL, (size_t)count}));
-    free(ops);
-    return count >= 0;
-}
-
-struct surveying {
-    struct ak_input *input;
-    struct ak_survey_state state;
-    bool is_out_of_memory;
-};
-
-static bool survey_batch(void *state, const struct ak_batch *batch)
-{
-    struct surveying *self = state;
-
-    self->is_out_of_memory =
-        !ak_survey_add(&self->input->survey, &self->state, batch->ops, batch->count);
-    ak_context_check(self->input->context, batch->ops, batch->count);
-    return !self->is_out_of_memory;
-}
-
-/* Reads `fd` to its end, copying it to input->fd if that is another file. */
-static bool survey(struct ak_input *input, int fd, unsigned flags, struct ak_error *error)
-{
-    struct ak_reader *reader =
-        ak_reader_open_fd(fd, fd == input->fd ? -1 : input->fd, flags, error);
-    struct surveying surveying = {.input = input};
-    bool done = reader && ak_feed_stream((struct ak_feed_source){read_all, reader}, survey_batch,
-                                         &surveying, error);
-
-    if (surveying.is_out_of_memory)
-        done = ak_fail(error, "out of memory for the table of live blocks");
-    if (done)
-        note_warnings(&input->survey, reader);
-    ak_survey_state_release(&surveying.state);
-    ak_reader_close(reader);
-    return done && conclude_context(input, flags, error) &&
-           take_stored_warnings(input, flags, error);
-}
-
-/* /var/tmp rather than /tmp, which is often memory. */
-static int open_scratch_file(struct ak_error *error)
-{
-    const char *folder = getenv("TMPDIR");
-    char *name;
-    int fd = -1;
-
-    if (!folder || !*folder)
-        folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-    if (asprintf(&name, "%s/allockit-XXXXXX", folder) < 0)
-        name = NULL;
-    if (name)
-        fd = mkostemp(name, O_CLOEXEC);
-    if (fd >= 0)
-        unlink(name);
-    else
-        ak_error_set(error, "cannot keep a copy of it in %s: %s; set TMPDIR to another folder",
-                     folder, strerror(errno));
-    free(name);
-    return fd;
-}
-
-bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, struct ak_error *error)
-{
-    int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC)
-                               : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
-    bool done;
-
-    if (fd < 0)
-        return ak_fail(error, "cannot open it: %s", strerror(errno));
-    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : open_scratch_file(error)};
-    if (input->fd >= 0)
-        input->context = ak_context_open(path, error);
-    done = input->context && survey(input, fd, flags, error);
-    if (fd != input->fd)
-        close(fd);
-    if (!done)
-        ak_input_close(input);
-    return done;
-}
-
-void ak_input_close(struct ak_input *input)
-{
-    free(input->last_ops);
-    free(input->touches);
-    ak_context_close(input->context);
-    if (input->fd >= 0)
-        close(input->fd);
-}
 
 /* Later passes size their tables from the survey, so a file that changed must not get through. */
 static bool fits_survey(const struct ak_survey *survey, const struct ak_op *ops, size_t count)

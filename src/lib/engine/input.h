@@ -22,6 +22,8 @@ struct ak_input {
     struct ak_context *context;
     uint64_t context_ops;              /* how many ops, from the first, have a context */
     const struct ak_start_info *start; /* the context owns it; zeros without a file */
+    uint64_t kept_blocks; /* the first ops, which only bring back older blocks and are no calls */
+    bool is_running;      /* the recorder was still at work, so the files may change */
     struct ak_survey survey;
     /* Set by ak_input_find_threads: */
     uint32_t threads;
@@ -33,10 +35,15 @@ struct ak_input {
     uint64_t whole_calloc_bytes; /* the most in live callocs that were seen wholly resident */
 };
 
-/* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. */
+/* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. What is added
+ * to the files later, or takes their place, is not seen. */
 bool ak_input_open(struct ak_input *input, const char *path, unsigned flags,
                    struct ak_error *error);
 void ak_input_close(struct ak_input *input);
+
+/* In place of ak_input_close, for a copy of a newly opened input: frees only what was found since.
+ */
+void ak_input_release_findings(struct ak_input *input);
 
 /* Returns false to end the pass early. */
 typedef bool ak_batch_consumer(void *state, const struct ak_batch *batch);

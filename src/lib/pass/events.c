@@ -29,7 +29,7 @@ bool ak_pass_events_open(struct ak_pass_events *events, struct ak_context *conte
     events->stream = info ? ak_process_stream_open(context, error) : NULL;
     if (!events->stream)
         return false;
-    events->duration_ms = info->end.duration_ns / 1000000;
+    events->duration_ms = ak_traced_ns(info) / 1000000;
     advance(events);
     return true;
 }

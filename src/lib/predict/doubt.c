@@ -26,7 +26,13 @@ void doubt_explain(char *text, size_t size, const struct ak_input *input,
     const char *lost = find_lost_calls(info);
 
     *text = '\0';
-    if (info->end.snapshot_lack)
+    if (info->start.was_attached)
+        snprintf(text, size, "the blocks from before the attach are unknown, and are not replayed");
+    else if (info->start.dropped_ops)
+        snprintf(text, size,
+                 "only the last part of the run was kept, and a replay cannot rebuild the heap "
+                 "that the rest left");
+    else if (info->end.snapshot_lack)
         snprintf(text, size, "allocrec could not read the process's pages in /proc");
     else if (!history->count)
         snprintf(text, size,

@@ -233,8 +233,9 @@ void predictor_predict(const struct predictor *predictor, const struct replay *r
     *prediction = (struct prediction){.recorded_peak = predictor->recorded_peak, .self_error = NAN};
     if (!replay || !own->peak) {
         snprintf(prediction->doubt, sizeof prediction->doubt, "%s",
-                 !predictor->recorded_peak ? "the trace has no recording of its program's RSS"
-                 : !replay                 ? "the allocator's resident memory was not measured"
+                 predictor->input->is_running ? "the recording is still running"
+                 : !predictor->recorded_peak  ? "the trace has no recording of its program's RSS"
+                 : !replay                    ? "the allocator's resident memory was not measured"
                            : "the malloc that it was recorded under was not replayed");
         return;
     }

@@ -121,7 +121,7 @@ static AK_ALWAYS_INLINE void add_free(struct decoder *decoder, struct batch *bat
     if (ak_likely(entry)) {
         add_op(decoder, batch, thread, call, (struct ak_op){.kind = AK_OP_FREE, .id = entry - 1});
         decoder->totals.frees++;
-    } else if (decoder->is_forked) {
+    } else if (decoder->is_forked || decoder->output->info->was_attached) {
         decoder->end.inherited_frees++;
     } else {
         decoder->end.unknown_frees++;

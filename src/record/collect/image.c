@@ -28,7 +28,8 @@ static struct ak_start_info gather_info(pid_t pid, pid_t id, const struct ring *
                                  .stack_depth = depth,
                                  .has_true_offsets = true,
                                  .has_preloaded_libc = ring->has_preloaded_libc,
-                                 .was_attached = ring->is_attached};
+                                 .was_attached = ring->is_attached,
+                                 .was_forked = ring->is_forked};
     struct mapped_file allocator;
     struct timespec now;
 
@@ -150,10 +151,23 @@ bool image_read(struct image *image, uint64_t now_ns, unsigned sharers)
     return short_batches < 2;
 }
 
+static void tell_earlier_frees(struct image *image, uint64_t now_ns)
+{
+    struct ak_event event = {
+        .kind = AK_EVENT_EARLIER_FREES,
+        .time_ms = (uint32_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS),
+        .values = {image->decoder.end.inherited_frees - image->told_frees}};
+
+    if (event.values[0])
+        decoder_add_moment(&image->decoder, (struct moment){.event = event});
+    image->told_frees += event.values[0];
+}
+
 void image_flush_if_due(struct image *image, uint64_t now_ns)
 {
     if (now_ns < image->flushed_ns + FLUSH_NS)
         return;
+    tell_earlier_frees(image, now_ns);
     decoder_write_events(&image->decoder,
                          (int64_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS));
     output_flush(&image->output);
@@ -183,6 +197,7 @@ void image_finish(struct image *image)
     while (read_batch(image, now_ns))
         continue;
     write_moments(image, consumer->is_damaged ? consumer->tail : UINT64_MAX);
+    tell_earlier_frees(image, now_ns);
     decoder_write_events(decoder, ALL_EVENTS);
     watch_release(&image->watch);
     if (consumer->is_damaged) {

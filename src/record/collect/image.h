@@ -11,8 +11,9 @@ struct image {
     struct image *next;
     int ring_id;
     uint64_t started_ns, flushed_ns;
-    uint64_t busy_ns;  /* when it last made an event, or its RSS moved */
-    uint32_t problems; /* of enum ring_problem, once it is finished */
+    uint64_t told_frees; /* those of the inherited frees that have had an event */
+    uint64_t busy_ns;    /* when it last made an event, or its RSS moved */
+    uint32_t problems;   /* of enum ring_problem, once it is finished */
     struct ak_start_info info;
     struct consumer consumer;
     struct watch watch;

@@ -210,7 +210,8 @@ static void take_snapshot(struct watch *watch, uint32_t reasons, unsigned sharer
 void watch_start(struct watch *watch, bool is_forked)
 {
     watch->footprint.forking = is_forked ? JUST_FORKED : NEVER_FORKED;
-    take_snapshot(watch, is_forked ? AK_SNAPSHOT_INHERITED : 0, 0);
+    take_snapshot(watch,
+                  is_forked || watch->footprint.ring->is_attached ? AK_SNAPSHOT_INHERITED : 0, 0);
     watch->footprint.forking = is_forked ? FORKED : NEVER_FORKED;
     read_peak(watch, true);
     watch->moved_ns = watch->waits_paid_ns = watch->started_ns;

@@ -104,14 +104,14 @@ static void compare_with_run(const struct trace *trace, struct run *runs, size_t
 {
     const struct ak_recording_info *info =
         trace->input.context_ops ? ak_context_info(trace->input.context, NULL) : NULL;
-    double ops = (double)trace->input.survey.ops, least = NAN;
+    double ops = (double)(trace->input.survey.ops - trace->input.kept_blocks), least = NAN;
 
-    if (!info || !info->end.duration_ns)
+    if (!info || !ak_traced_ns(info))
         return;
     for (struct run *run = runs; run < runs + count; run++) {
         struct timing *timing = &run->timing;
 
-        timing->run_ns = (double)info->end.duration_ns;
+        timing->run_ns = (double)ak_traced_ns(info);
         if (run_goes_on(run) && timing->ops == trace->input.survey.ops)
             timing->share_of_run = timing->ns_per_op * ops / timing->run_ns;
         if (isnan(least) || timing->share_of_run < least)

@@ -178,10 +178,10 @@ static void time_finalists(const struct tuning *tuning, const struct advice *adv
 double time_cost(const struct tuning *tuning, const struct candidate *candidate)
 {
     const struct ak_input *input = &tuning->trace->input;
-    uint64_t duration_ns = ak_context_info(input->context, NULL)->end.duration_ns;
+    uint64_t duration_ns = ak_traced_ns(ak_context_info(input->context, NULL));
 
     return (candidate->run.timing.ns_per_op - tuning->candidates->run.timing.ns_per_op) *
-           cli_ratio(input->survey.ops, duration_ns);
+           cli_ratio(input->survey.ops - input->kept_blocks, duration_ns);
 }
 
 bool is_clearly_slower(const struct candidate *candidate, const struct candidate *other)

@@ -194,7 +194,7 @@ static bool try_trimming(struct tuning *tuning)
     if (!add(tuning, glibc, 0))
         return false;
     tuning->trimmed = &tuning->candidates[--tuning->count];
-    tuning->trimmed->run.trim_every_ms = trim_interval_ms(info_of(tuning)->end.duration_ns);
+    tuning->trimmed->run.trim_every_ms = trim_interval_ms(ak_traced_ns(info_of(tuning)));
     measure(tuning, tuning->count, tuning->count + 1);
     return true;
 }

@@ -51,8 +51,8 @@ function showWarnings(id, warnings) {
 
 /** @param {Report} report */
 function showFindings(report) {
-  const churn = report.allocs
-    ? `${percentText(report.temporary, report.allocs)} were freed before their thread's next one.` : '';
+  const churn = report.allocs > report.kept_blocks
+    ? `${percentText(report.temporary, report.allocs - report.kept_blocks)} were freed before their thread's next one.` : '';
   /** @type {[number, string, string][]} */
   const findings = [
     [PEAK, bytesText(report.peak_live), peakWords(report)],

@@ -31,6 +31,7 @@
  * @property {number} visibility as enum visibility in measure/ledger.h
  * @property {boolean} counts_heap
  * @property {number} ops
+ * @property {number} kept_blocks the first ops, which only bring back older blocks
  * @property {number} allocs
  * @property {number} temporary
  * @property {number} peak_live

@@ -1,0 +1,260 @@
+/* Opens a trace and its context file as one pair, and surveys them. A recorder may still be adding
+ * to both, or putting a new pair in their place. */
+#include "engine/input.h"
+
+#include "base/bits.h"
+#include "base/system.h"
+#include "base/units.h"
+#include "context/reader.h"
+#include "engine/feed.h"
+#include "trace/reader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* A recorder replaces the two files one after the other, and may be held up in between. */
+enum { MOST_OPENINGS = 8, PAUSE_US = 20 * 1000, PAUSES_FOR_A_RECORDER = 100 };
+
+struct surveying {
+    struct ak_input *input;
+    struct ak_survey_state state;
+    struct ak_survey agreed; /* as it was at the context file's last digest */
+    const struct ak_context_verdict *verdict;
+    bool is_out_of_memory;
+};
+
+static bool is_at_start_of_file(int fd)
+{
+    struct stat status;
+
+    return fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && lseek(fd, 0, SEEK_CUR) == 0;
+}
+
+static void note_warnings(struct ak_survey *survey, const struct ak_reader *reader)
+{
+    const struct ak_warning *warning;
+
+    while ((warning = ak_reader_warning(reader, survey->warnings.count)))
+        survey->warnings.list[survey->warnings.count++] = *warning;
+}
+
+static bool has_warning(const struct ak_warnings *warnings, const char *kind)
+{
+    for (size_t i = 0; i < warnings->count; i++)
+        if (!strcmp(warnings->list[i].kind, kind))
+            return true;
+    return false;
+}
+
+static bool has_lost_its_tail(const struct ak_warnings *warnings)
+{
+    return has_warning(warnings, "cut-off") || has_warning(warnings, "unfinished") ||
+           has_warning(warnings, "header-ops");
+}
+
+/* The two files of a running recording are written at different moments, and so are those of a
+ * copy. Ops that only the trace has yet would have no stack, time or address. */
+static bool is_ragged(const struct surveying *self)
+{
+    const struct ak_input *input = self->input;
+    const struct ak_context_verdict *verdict = self->verdict;
+
+    if (verdict->match != AK_CONTEXT_PARTIAL || strcmp(verdict->warning.kind, "context-cut") != 0)
+        return false;
+    return verdict->is_being_written || (has_warning(&input->survey.warnings, "unfinished") &&
+                                         (input->start->was_attached || input->start->dropped_ops));
+}
+
+static void stop_where_both_go(struct surveying *self)
+{
+    struct ak_input *input = self->input;
+    uint64_t left_out = input->survey.ops - self->agreed.ops;
+
+    input->survey = self->agreed;
+    input->is_running = self->verdict->is_being_written;
+    if (input->is_running || !left_out)
+        ak_warn(&input->survey.warnings, "unfinished", 0,
+                "the recording %s; its %s ops so far are read",
+                input->is_running ? "is still running" : "was cut short, or copied while it ran",
+                ak_count_text(input->survey.ops).text);
+    else
+        ak_warn(&input->survey.warnings, "unfinished", 0,
+                "the recording was cut short, or copied while it ran; its last %s ops have no "
+                "context, and are left out",
+                ak_count_text(left_out).text);
+}
+
+static bool take_context(struct surveying *self, unsigned flags, struct ak_error *error)
+{
+    struct ak_input *input = self->input;
+    struct ak_survey *survey = &input->survey;
+    struct ak_warnings *warnings = &survey->warnings;
+    const struct ak_recording_info *info;
+
+    self->verdict = ak_context_conclude(input->context, !has_lost_its_tail(warnings));
+    info = ak_context_info(input->context, error);
+    if (!info)
+        return false;
+    input->context_ops = self->verdict->ops;
+    input->start = &info->start;
+    if (is_ragged(self))
+        stop_where_both_go(self);
+    else if (self->verdict->warning.kind)
+        warnings->list[warnings->count++] = self->verdict->warning;
+    warnings->stored = info->warnings;
+    warnings->stored_count = info->warning_count;
+    input->kept_blocks = ak_min(info->start.kept_blocks, survey->ops);
+    survey->peak_op = ak_max(survey->peak_op, input->kept_blocks);
+    if (flags & AK_READ_STRICT && (warnings->count || warnings->stored_count))
+        return ak_fail(error, "%s",
+                       warnings->count ? warnings->list[0].message : warnings->stored[0].text);
+    return true;
+}
+
+static bool read_all(void *reader, ak_batch_consumer *consume, void *state, struct ak_error *error)
+{
+    struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
+    ptrdiff_t count;
+
+    if (!ops)
+        return ak_fail(error, "out of memory");
+    do
+        count = ak_reader_read(reader, ops, AK_BATCH, error);
+    while (count > 0 && consume(state, &(struct ak_batch){ops, NULL, (size_t)count}));
+    free(ops);
+    return count >= 0;
+}
+
+static bool survey_batch(void *state, const struct ak_batch *batch)
+{
+    struct surveying *self = state;
+    struct ak_input *input = self->input;
+
+    for (size_t done = 0, part; done < batch->count && !self->is_out_of_memory; done += part) {
+        uint64_t due = ak_context_ops_to_digest(input->context);
+
+        part = ak_min(batch->count - done, due);
+        self->is_out_of_memory =
+            !ak_survey_add(&input->survey, &self->state, batch->ops + done, part);
+        ak_context_check(input->context, batch->ops + done, part);
+        if (part == due)
+            self->agreed = input->survey;
+    }
+    return !self->is_out_of_memory;
+}
+
+/* Reads `fd` to its end, copying it to the input's if that is another file. */
+static bool survey(struct surveying *self, int fd, unsigned flags, struct ak_error *error)
+{
+    struct ak_input *input = self->input;
+    struct ak_reader *reader =
+        ak_reader_open_fd(fd, fd == input->fd ? -1 : input->fd, flags, error);
+    bool done = reader && ak_feed_stream((struct ak_feed_source){read_all, reader}, survey_batch,
+                                         self, error);
+
+    if (self->is_out_of_memory)
+        done = ak_fail(error, "out of memory for the table of live blocks");
+    if (done)
+        note_warnings(&input->survey, reader);
+    ak_survey_state_release(&self->state);
+    ak_reader_close(reader);
+    return done && take_context(self, flags, error);
+}
+
+/* /var/tmp rather than /tmp, which is often memory. */
+static int open_scratch_file(struct ak_error *error)
+{
+    const char *folder = getenv("TMPDIR");
+    char *name;
+    int fd = -1;
+
+    if (!folder || !*folder)
+        folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+    if (asprintf(&name, "%s/allockit-XXXXXX", folder) < 0)
+        name = NULL;
+    if (name)
+        fd = mkostemp(name, O_CLOEXEC);
+    if (fd >= 0)
+        unlink(name);
+    else
+        ak_error_set(error, "cannot keep a copy of it in %s: %s; set TMPDIR to another folder",
+                     folder, strerror(errno));
+    free(name);
+    return fd;
+}
+
+static bool was_replaced(const struct ak_input *input, const char *path)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    bool is_other = fd >= 0 && !ak_is_same_file(fd, input->fd);
+
+    if (fd >= 0)
+        close(fd);
+    return is_other || ak_context_was_replaced(input->context, path);
+}
+
+/* Whether the files are of two different pairs, only because they were opened at a change-over. */
+static bool was_caught_changing(const struct surveying *self, const char *path)
+{
+    if (!self->verdict || self->verdict->match != AK_CONTEXT_FOREIGN)
+        return false;
+    for (int pauses = self->verdict->is_being_written ? PAUSES_FOR_A_RECORDER : 1;
+         pauses && !was_replaced(self->input, path); pauses--)
+        usleep(PAUSE_US);
+    return was_replaced(self->input, path);
+}
+
+enum opening { OPENED, FAILED, TRY_AGAIN };
+
+static enum opening open_pair(struct ak_input *input, const char *path, unsigned flags,
+                              bool is_last_try, struct ak_error *error)
+{
+    int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC)
+                               : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    struct surveying surveying = {.input = input};
+    enum opening result;
+
+    if (fd < 0) {
+        ak_error_set(error, "cannot open it: %s", strerror(errno));
+        return FAILED;
+    }
+    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : open_scratch_file(error)};
+    if (input->fd >= 0)
+        input->context = ak_context_open(path, error);
+    result = input->context && survey(&surveying, fd, flags, error) ? OPENED : FAILED;
+    if (fd != input->fd)
+        close(fd);
+    else if (!is_last_try && was_caught_changing(&surveying, path))
+        result = TRY_AGAIN;
+    if (result != OPENED)
+        ak_input_close(input);
+    return result;
+}
+
+bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, struct ak_error *error)
+{
+    enum opening result = TRY_AGAIN;
+
+    for (int tries = 1; result == TRY_AGAIN; tries++)
+        result = open_pair(input, path, flags, tries == MOST_OPENINGS, error);
+    return result == OPENED;
+}
+
+void ak_input_release_findings(struct ak_input *input)
+{
+    free(input->last_ops);
+    free(input->touches);
+}
+
+void ak_input_close(struct ak_input *input)
+{
+    ak_input_release_findings(input);
+    ak_context_close(input->context);
+    if (input->fd >= 0)
+        close(input->fd);
+}
