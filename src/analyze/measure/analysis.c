@@ -1,8 +1,6 @@
 /* Finishes an analysis after its run, and derives figures from it. */
 #include "analyze/measure/analysis.h"
 
-#include "analyze/process/account.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,15 +38,6 @@ double analysis_overall(const struct analysis *analysis)
     return outcome->heap_known
                ? cli_ratio(outcome->peak_heap_bytes, outcome->survey->peak_live_bytes) - 1
                : NAN;
-}
-
-bool analysis_ends_early(const struct analysis *analysis)
-{
-    const struct ak_recording_info *info = analysis->profile->info;
-    uint64_t ending = info->end.ending;
-
-    return info->has_start && ending != AK_ENDED_EXIT && ending != AK_ENDED_SIGNAL &&
-           ending != AK_ENDED_EXEC && (info->start.was_attached || !analysis->account->saw_end);
 }
 
 uint64_t analysis_merges(const struct analysis *analysis)

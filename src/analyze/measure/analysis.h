@@ -60,9 +60,6 @@ void analysis_free(struct analysis *analysis);
 /* Overall fragmentation: peak heap / peak live bytes - 1. NaN if it is not known. */
 double analysis_overall(const struct analysis *analysis);
 
-/* Whether the recording stops before its process was seen to end. */
-bool analysis_ends_early(const struct analysis *analysis);
-
 uint64_t analysis_merges(const struct analysis *analysis);
 uint64_t analysis_peak_pages(const struct analysis *analysis);
 

@@ -28,6 +28,14 @@ struct coverage coverage_of(const struct ak_start_info *start, uint64_t earlier_
     return coverage;
 }
 
+bool analysis_ends_early(const struct analysis *analysis)
+{
+    const struct ak_recording_info *info = analysis->profile->info;
+
+    return info->has_start && info->end.ending == AK_ENDED_UNKNOWN &&
+           (info->start.was_attached || !analysis->account->saw_end);
+}
+
 void coverage_print(FILE *out, const char *indent, struct coverage coverage)
 {
     for (size_t i = 0; i < coverage.count; i++)

@@ -3,7 +3,7 @@
 #ifndef ANALYZE_WRITE_COVERAGE_H
 #define ANALYZE_WRITE_COVERAGE_H
 
-#include "analyze/measure/profile.h"
+#include "analyze/measure/analysis.h"
 #include "analyze/write/account_words.h"
 
 #include <stdio.h>
@@ -21,6 +21,9 @@ static inline struct coverage profile_coverage(const struct profile *profile)
 {
     return coverage_of(&profile->info->start, profile->turnover.earlier_frees);
 }
+
+/* Whether the recording stops before its process was seen to end. */
+bool analysis_ends_early(const struct analysis *analysis);
 
 void coverage_print(FILE *out, const char *indent, struct coverage coverage);
 

@@ -182,7 +182,9 @@ static void decide_at_end(struct ak_check *check, bool trace_is_whole)
     /* Checks the rest of the file too, since names are written after the ops that need them. */
     while (check->state == AK_CHECK_WAITING)
         advance(check);
-    if (trace_is_shorter ? trace_is_whole && !is_being_written
+    /* A trace with no ops yet does not show that it is unfinished. */
+    trace_is_whole &= check->trace_ops || !is_being_written;
+    if (trace_is_shorter ? trace_is_whole
                          : check->state == AK_CHECK_ENDED && check->trace_ops > check->sound_ops) {
         decide_foreign(check);
         return;
