@@ -1,6 +1,7 @@
 /* Reads a process's curves. Each keeps the highest and the last point of every tick of the run. */
 #include "analyze/merge/member.h"
 
+#include "account/inherited.h"
 #include "analyze/measure/when.h"
 #include "base/bits.h"
 #include "context/reader.h"
@@ -140,11 +141,12 @@ static void trace_sample(struct tracer *tracer, const struct ak_event *event,
 static bool read_rss(struct member *member, struct ak_context *context, struct ak_error *error)
 {
     struct tracer tracer = {.member = member, .curve = &member->curves[CURVE_RSS]};
-    struct ak_process_stream *snapshots = ak_process_stream_open(context, error);
+    struct ak_process_stream *snapshots = snapshots_open(context, error);
     struct ak_process_stream *events = snapshots ? ak_process_stream_open(context, error) : NULL;
     const struct ak_snapshot *snapshot;
     const struct ak_event *event;
     struct curve_point before = {0};
+    bool is_at_end = false;
     uint64_t events_read = 0, end_ns = member->end_ns;
     bool done = events && ak_process_next_event(events, &event, error);
 
@@ -161,11 +163,11 @@ static bool read_rss(struct member *member, struct ak_context *context, struct a
         trace(&tracer, snapshot->time_ms, after);
         before = after;
         member->is_forked |= snapshot->reasons & AK_SNAPSHOT_INHERITED && !member->was_attached;
-        end_ns = snapshot->reasons & AK_SNAPSHOT_END && snapshot->op == member->ops
-                     ? tracer.last.time_ns
-                     : member->end_ns;
+        is_at_end = snapshot->reasons & AK_SNAPSHOT_END;
+        end_ns = is_at_end && snapshot->op == member->ops ? tracer.last.time_ns : member->end_ns;
     }
     done = done && finish(&tracer, error);
+    member->runs_on |= is_at_end && ak_end_is_unknown(ak_context_info(context, NULL));
     member->end_ns = member->last_ns = end_ns;
     ak_process_stream_close(snapshots);
     ak_process_stream_close(events);

@@ -1,6 +1,7 @@
 /* Reads the snapshots' sizes and the samples of RSS, and picks the moments to account for. */
 #include "analyze/process/plan.h"
 
+#include "account/inherited.h"
 #include "base/bits.h"
 #include "context/reader.h"
 
@@ -23,7 +24,7 @@ uint64_t rss_level_with(uint64_t bytes)
 
 static bool read_looks(struct plan *plan, struct ak_context *context, struct ak_error *error)
 {
-    struct ak_process_stream *stream = ak_process_stream_open(context, error);
+    struct ak_process_stream *stream = snapshots_open(context, error);
     const struct ak_snapshot *snapshot;
     bool done = stream != NULL;
 
@@ -202,7 +203,8 @@ bool plan_make(struct plan *plan, struct account *account, const struct ak_input
     counted = ak_own_rss_bytes(&info->end);
     if (counted > seen + ak_max(seen / 33, 1 << 20))
         account->missed_peak_bytes = counted;
-    account->saw_end = look_at(plan, plan->look_count - 1)->reasons & AK_SNAPSHOT_END;
+    account->saw_end =
+        look_at(plan, plan->look_count - 1)->reasons & AK_SNAPSHOT_END && !ak_end_is_unknown(info);
     account->was_attached = info->start.was_attached;
     account->starts_late = info->start.was_attached || info->start.dropped_ops;
     account->is_glibc = info->start.allocator && (strstr(info->start.allocator, "/libc.so") ||

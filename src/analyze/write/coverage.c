@@ -32,8 +32,7 @@ bool analysis_ends_early(const struct analysis *analysis)
 {
     const struct ak_recording_info *info = analysis->profile->info;
 
-    return info->has_start && info->end.ending == AK_ENDED_UNKNOWN &&
-           (info->start.was_attached || !analysis->account->saw_end);
+    return info->has_start && info->end.ending == AK_ENDED_UNKNOWN && !analysis->account->saw_end;
 }
 
 void coverage_print(FILE *out, const char *indent, struct coverage coverage)

@@ -67,6 +67,22 @@ bool inherited_count_frees(struct ak_context *context, uint64_t *frees, struct a
     return done;
 }
 
+struct ak_process_stream *snapshots_open(struct ak_context *context, struct ak_error *error)
+{
+    const struct ak_recording_info *info = ak_context_info(context, error);
+    struct ak_process_stream *stream = info ? ak_process_stream_open(context, error) : NULL;
+    const struct ak_snapshot *first;
+    bool is_read;
+
+    if (!stream || !info->start.dropped_ops)
+        return stream;
+    is_read = ak_process_next_snapshot(stream, &first, error);
+    if (is_read && first && first->reasons & AK_SNAPSHOT_INHERITED)
+        return stream;
+    ak_process_stream_close(stream);
+    return is_read ? ak_process_stream_open(context, error) : NULL;
+}
+
 void inherited_release(struct inherited *inherited)
 {
     free(inherited->runs);

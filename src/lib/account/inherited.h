@@ -20,6 +20,10 @@ bool inherited_holds(const struct inherited *inherited, uint64_t address);
 /* Counts the blocks from before the recording that were freed in the course of the trace. */
 bool inherited_count_frees(struct ak_context *context, uint64_t *frees, struct ak_error *error);
 
+/* A stream of the snapshots that are moments of the trace. A kept trace also has the first of its
+ * run, if that shows what was inherited, and this leaves it out. */
+struct ak_process_stream *snapshots_open(struct ak_context *context, struct ak_error *error);
+
 void inherited_release(struct inherited *inherited);
 
 #endif

@@ -15,7 +15,7 @@ bool state_open(struct process_state *state, const struct ak_input *input, struc
     if (!blocks_reserve(&state->blocks, input->survey.slots))
         return no_memory(error);
     state->events = ak_process_stream_open(input->context, error);
-    state->snapshots = ak_process_stream_open(input->context, error);
+    state->snapshots = snapshots_open(input->context, error);
     return state->events && state->snapshots &&
            inherited_load(&state->inherited, input->context, error) &&
            ak_process_next_event(state->events, &state->next_event, error);

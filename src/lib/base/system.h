@@ -16,7 +16,4 @@ bool ak_write_fully(int fd, const void *buffer, size_t size);
 /* A monotonic clock. */
 uint64_t ak_now_ns(void);
 
-/* False if either descriptor is not open. */
-bool ak_is_same_file(int fd, int other_fd);
-
 #endif

@@ -57,7 +57,8 @@ static bool is_trace(const char *path, const char *name)
 {
     struct stat status;
 
-    if (name[0] == '.' || matches(name, "*.old") || matches(name, "*.ctx") || matches(name, "*~"))
+    if (name[0] == '.' || matches(name, "*.old") || matches(name, "*.ctx") || matches(name, "*~") ||
+        matches(name, "*.next"))
         return false;
     if (stat(path, &status) != 0)
         return matches(name, "*.rep");

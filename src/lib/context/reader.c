@@ -1,7 +1,6 @@
 /* Finds a trace's context file, and joins the parts that check it and read it. */
 #include "context/reader.h"
 
-#include "base/system.h"
 #include "context/check.h"
 #include "context/info.h"
 #include "context/process_stream.h"
@@ -86,16 +85,6 @@ uint64_t ak_context_ops_to_digest(const struct ak_context *context)
     const struct ak_check *check = &context->check;
 
     return check->state == AK_CHECK_WAITING ? check->sound_ops - check->trace_ops : UINT64_MAX;
-}
-
-bool ak_context_was_replaced(const struct ak_context *context, const char *trace_path)
-{
-    int fd = find_file(trace_path);
-    bool is_other = fd >= 0 && !ak_is_same_file(fd, context->fd);
-
-    if (fd >= 0)
-        close(fd);
-    return is_other;
 }
 
 const struct ak_context_verdict *ak_context_conclude(struct ak_context *context,

@@ -31,9 +31,6 @@ void ak_context_check(struct ak_context *context, const struct ak_op *ops, size_
 /* After how many more ops the next digest is compared; UINT64_MAX if there is none. */
 uint64_t ak_context_ops_to_digest(const struct ak_context *context);
 
-/* Whether another file has taken the place of the one that was opened for this trace. */
-bool ak_context_was_replaced(const struct ak_context *context, const char *trace_path);
-
 enum ak_context_match {
     AK_CONTEXT_ABSENT,
     AK_CONTEXT_WHOLE,
@@ -71,6 +68,13 @@ static inline uint64_t ak_traced_ns(const struct ak_recording_info *info)
     uint64_t dropped_ns = info->start.kept_from_ms * 1000000;
 
     return info->end.duration_ns > dropped_ns ? info->end.duration_ns - dropped_ns : 0;
+}
+
+/* Whether the recording was completed with no word of how the process ended. If its last snapshot
+ * is an AK_SNAPSHOT_END all the same, the recorder let go of it. */
+static inline bool ak_end_is_unknown(const struct ak_recording_info *info)
+{
+    return info->has_end && info->end.ending == AK_ENDED_UNKNOWN;
 }
 
 struct ak_module {

@@ -17,8 +17,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A recorder replaces the two files one after the other, and may be held up in between. */
-enum { MOST_OPENINGS = 8, PAUSE_US = 20 * 1000, PAUSES_FOR_A_RECORDER = 100 };
+enum { MOST_OPENINGS = 100 };
 
 struct surveying {
     struct ak_input *input;
@@ -188,61 +187,53 @@ static int open_scratch_file(struct ak_error *error)
     return fd;
 }
 
-static bool was_replaced(const struct ak_input *input, const char *path)
+static bool was_replaced(int fd, const char *path)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    bool is_other = fd >= 0 && !ak_is_same_file(fd, input->fd);
+    struct stat opened, named;
 
-    if (fd >= 0)
+    return strcmp(path, "-") != 0 && fstat(fd, &opened) == 0 && S_ISREG(opened.st_mode) &&
+           stat(path, &named) == 0 &&
+           (opened.st_dev != named.st_dev || opened.st_ino != named.st_ino);
+}
+
+/* Returns the trace's descriptor, or -1. A recorder replaces the trace before it replaces or
+ * completes the context file. So the two are one pair if the trace has kept its name meanwhile. */
+static int open_pair(const char *path, struct ak_context **context, struct ak_error *error)
+{
+    for (int tries = 1;; tries++) {
+        int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC)
+                                   : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+
+        if (fd < 0) {
+            ak_error_set(error, "cannot open it: %s", strerror(errno));
+            return -1;
+        }
+        *context = ak_context_open(path, error);
+        if (*context && (tries == MOST_OPENINGS || !was_replaced(fd, path)))
+            return fd;
         close(fd);
-    return is_other || ak_context_was_replaced(input->context, path);
-}
-
-/* Whether the files are of two different pairs, only because they were opened at a change-over. */
-static bool was_caught_changing(const struct surveying *self, const char *path)
-{
-    if (!self->verdict || self->verdict->match != AK_CONTEXT_FOREIGN)
-        return false;
-    for (int pauses = self->verdict->is_being_written ? PAUSES_FOR_A_RECORDER : 1;
-         pauses && !was_replaced(self->input, path); pauses--)
-        usleep(PAUSE_US);
-    return was_replaced(self->input, path);
-}
-
-enum opening { OPENED, FAILED, TRY_AGAIN };
-
-static enum opening open_pair(struct ak_input *input, const char *path, unsigned flags,
-                              bool is_last_try, struct ak_error *error)
-{
-    int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC)
-                               : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
-    struct surveying surveying = {.input = input};
-    enum opening result;
-
-    if (fd < 0) {
-        ak_error_set(error, "cannot open it: %s", strerror(errno));
-        return FAILED;
+        if (!*context)
+            return -1;
+        ak_context_close(*context);
     }
-    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : open_scratch_file(error)};
-    if (input->fd >= 0)
-        input->context = ak_context_open(path, error);
-    result = input->context && survey(&surveying, fd, flags, error) ? OPENED : FAILED;
-    if (fd != input->fd)
-        close(fd);
-    else if (!is_last_try && was_caught_changing(&surveying, path))
-        result = TRY_AGAIN;
-    if (result != OPENED)
-        ak_input_close(input);
-    return result;
 }
 
 bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, struct ak_error *error)
 {
-    enum opening result = TRY_AGAIN;
+    struct ak_context *context;
+    int fd = open_pair(path, &context, error);
+    bool done;
 
-    for (int tries = 1; result == TRY_AGAIN; tries++)
-        result = open_pair(input, path, flags, tries == MOST_OPENINGS, error);
-    return result == OPENED;
+    if (fd < 0)
+        return false;
+    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : open_scratch_file(error),
+                               .context = context};
+    done = input->fd >= 0 && survey(&(struct surveying){.input = input}, fd, flags, error);
+    if (fd != input->fd)
+        close(fd);
+    if (!done)
+        ak_input_close(input);
+    return done;
 }
 
 void ak_input_release_findings(struct ak_input *input)

@@ -79,7 +79,7 @@ static void add_look(struct looks *looks, uint64_t *stride, struct look look)
 
 static bool choose_looks(struct looks *looks, struct ak_context *context, struct ak_error *error)
 {
-    struct ak_process_stream *stream = ak_process_stream_open(context, error);
+    struct ak_process_stream *stream = snapshots_open(context, error);
     const struct ak_snapshot *snapshot;
     struct look look = {.index = UINT64_MAX};
     uint64_t stride = 1;

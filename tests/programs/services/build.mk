@@ -1,2 +1,5 @@
-# The program of parts-of-a-run.bats and docs/growth.md.
-TEST_PROGRAMS += $(call programs,services)
+# The programs of parts-of-a-run.bats.
+TEST_PROGRAMS += $(addprefix $(BUILD)/tests/programs/services/,sessions libswitcher.so)
+
+$(BUILD)/tests/programs/services/lib%.so: tests/programs/services/%.c
+	$(BUILD_C)
