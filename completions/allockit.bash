@@ -90,9 +90,9 @@ _allocrec() {
         _command_offset "$program"
     elif [[ $prev == @(-o|-qo|--output) ]]; then
         _filedir
-    elif [[ $prev != --depth ]]; then
-        _allockit_offer -o --output --no-stacks --depth --no-follow --debuginfod -q --quiet \
-            -h --help --version
+    elif [[ $prev != @(--depth|--keep) ]]; then
+        _allockit_offer -o --output --no-stacks --depth --no-follow --keep --debuginfod \
+            -q --quiet -h --help --version
     fi
 }
 

@@ -1,6 +1,6 @@
 # allocrec and the library that it injects.
 RECORD_OBJECTS := $(filter-out $(BUILD)/obj/src/record/inject/%, \
-    $(call objects,src/record/*.c src/record/*/*.c))
+    $(call objects,src/record/*.c src/record/*/*.c src/record/collect/*/*.c src/lib/account/mappings.c))
 
 $(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(SYMBOLS) $(LIB) | $(PRIVATE)/liballocrec.so
 	@mkdir -p $(@D)

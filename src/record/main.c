@@ -91,7 +91,7 @@ int main(int argc, char **argv)
         cli_say("%s %s", options.command[0], obstacle);
         return EXIT_RECORDER_FAILED;
     }
-    if (!destination_open(&destination, options.output))
+    if (!destination_open(&destination, options.output, options.keep_bytes))
         return EXIT_RECORDER_FAILED;
     /* Beside a device or a pipe there is no place for a context file or for other traces. */
     if (destination_is_special(&destination)) {

@@ -105,6 +105,9 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
     cli_say("%s asked for in all, %s block%s never freed, peak RSS %s",
             ak_bytes_text(totals->bytes).text, COUNTED(totals->allocs - totals->frees),
             ak_own_rss_bytes(end) ? ak_bytes_text(ak_own_rss_bytes(end)).text : "unknown");
+    if (totals->unkept)
+        cli_say("the trace keeps the last %s op%s, and the blocks that were live before them",
+                COUNTED(totals->allocs + totals->reallocs + totals->frees - totals->unkept));
 }
 
 static void print_next_command(const char *path)

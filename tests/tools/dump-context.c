@@ -1,13 +1,15 @@
-/* dump-context [--facts|--process] TRACE prints a recording as JSON lines, for tests to query:
- * first its facts, then each op with its stack, innermost first. Ops count from 1. An inlined
- * function is an entry of its own, and what is not known is null. With --process, the events and
- * then the snapshots take the place of the ops. */
+/* dump-context [--facts|--process|--live] TRACE prints a recording as JSON lines, for tests to
+ * query: first its facts, then each op with its stack, innermost first. Ops count from 1. An
+ * inlined function is an entry of its own, and what is not known is null. With --process, the
+ * events and then the snapshots take the place of the ops. With --live, only the latest op of each
+ * block that is live at the end is printed. */
 #include "cli/message.h"
 #include "cli/report.h"
 #include "context/reader.h"
 #include "engine/input.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define NUMBER(owner, field) #field, (json_int_t)(owner)->field
@@ -17,6 +19,7 @@ const char cli_name[] = "dump-context";
 struct dump {
     const struct ak_stacks *stacks;
     uint64_t ops;
+    uint64_t *last_ops; /* with --live: for each slot, its last op unless that is a free */
     bool failed;
 };
 
@@ -39,10 +42,12 @@ static json_t *start_info(const struct ak_start_info *start)
 
     for (size_t at = 0; at < start->command_bytes; at += strlen(start->command + at) + 1)
         json_array_append_new(command, text(start->command + at));
-    return json_pack("{so so so sI sI sI sI sI}", "command", command, "executable",
+    return json_pack("{so so so sI sI sI sI sI sI sI sI}", "command", command, "executable",
                      text(start->executable), "allocator", text(start->allocator),
                      NUMBER(start, pid), NUMBER(start, parent_pid), NUMBER(start, time_ns),
-                     NUMBER(start, page_size), NUMBER(start, stack_depth));
+                     NUMBER(start, page_size), NUMBER(start, stack_depth),
+                     NUMBER(start, kept_blocks), NUMBER(start, dropped_ops),
+                     NUMBER(start, kept_from_ms));
 }
 
 static json_t *end_info(const struct ak_end_info *end)
@@ -118,13 +123,38 @@ static bool print_ops(void *state, const struct ak_batch *batch)
         const struct ak_op_context *context = batch->contexts ? &batch->contexts[i] : &unknown;
         const char kind[] = {(char)op->kind, 0};
 
+        dump->ops++;
+        if (dump->last_ops && (op->slot == AK_NO_SLOT || dump->last_ops[op->slot] != dump->ops))
+            continue;
         dump->failed = !print(
-            json_pack("{sI ss sI sI ss sI sI sI sI so}", "op", (json_int_t)++dump->ops, "kind",
-                      kind, NUMBER(op, id), NUMBER(op, size), "call", ak_call_name(context->call),
+            json_pack("{sI ss sI sI ss sI sI sI sI so}", "op", (json_int_t)dump->ops, "kind", kind,
+                      NUMBER(op, id), NUMBER(op, size), "call", ak_call_name(context->call),
                       NUMBER(context, alignment), NUMBER(context, address), NUMBER(context, thread),
                       NUMBER(context, time_ms), "stack", stack(dump->stacks, context->stack)));
     }
     return !dump->failed;
+}
+
+static bool note_last_ops(void *state, const struct ak_batch *batch)
+{
+    struct dump *dump = state;
+
+    for (const struct ak_op *op = batch->ops; op < batch->ops + batch->count; op++) {
+        dump->ops++;
+        if (op->slot != AK_NO_SLOT)
+            dump->last_ops[op->slot] = op->kind == AK_OP_FREE ? 0 : dump->ops;
+    }
+    return true;
+}
+
+static bool find_live(struct dump *dump, const struct ak_input *input, struct ak_error *error)
+{
+    bool done;
+
+    dump->last_ops = calloc(input->survey.slots + 1UL, sizeof *dump->last_ops);
+    done = dump->last_ops && ak_input_stream(input, false, note_last_ops, dump, error);
+    dump->ops = 0;
+    return done;
 }
 
 static json_t *event_json(const struct ak_stacks *stacks, const struct ak_event *event)
@@ -185,11 +215,15 @@ static bool dump_trace(const char *path, const char *option, struct ak_error *er
     if (!ak_input_open(&input, path, 0, error))
         return false;
     done = print_info(&input, error);
+    if (done && !strcmp(option, "--live"))
+        done = find_live(&dump, &input, error);
     if (done && strcmp(option, "--facts") != 0) {
         dump.stacks = ak_context_stacks(input.context, error);
-        done = dump.stacks && (*option ? print_process(&dump, input.context, error)
-                                       : ak_input_stream(&input, true, print_ops, &dump, error));
+        done = dump.stacks && (!strcmp(option, "--process")
+                                   ? print_process(&dump, input.context, error)
+                                   : ak_input_stream(&input, true, print_ops, &dump, error));
     }
+    free(dump.last_ops);
     ak_input_close(&input);
     return done && !dump.failed && fflush(stdout) == 0;
 }
@@ -199,8 +233,9 @@ int main(int argc, char **argv)
     struct ak_error error = {.message = "cannot print it"};
 
     if (argc != 2 &&
-        (argc != 3 || (strcmp(argv[1], "--facts") != 0 && strcmp(argv[1], "--process") != 0))) {
-        fputs("Usage: dump-context [--facts|--process] TRACE\n", stderr);
+        (argc != 3 || (strcmp(argv[1], "--facts") != 0 && strcmp(argv[1], "--process") != 0 &&
+                       strcmp(argv[1], "--live") != 0))) {
+        fputs("Usage: dump-context [--facts|--process|--live] TRACE\n", stderr);
         return 2;
     }
     if (dump_trace(argv[argc - 1], argc == 3 ? argv[1] : "", &error))

@@ -12,6 +12,9 @@
 /* The context file of the trace NAME is NAME with this added. */
 #define AK_CONTEXT_SUFFIX ".ctx"
 
+/* Under allocrec --keep, the trace that will take NAME's place is NAME with this added. */
+#define AK_NEXT_SUFFIX ".next"
+
 /* An aligned form of new is the plain form with an alignment. */
 enum ak_call {
     AK_CALL_UNKNOWN,

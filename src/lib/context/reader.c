@@ -12,6 +12,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 struct ak_context {
@@ -22,16 +23,35 @@ struct ak_context {
 };
 
 /* Does not block, since the name could be a pipe's. */
-static int open_beside(const char *trace_path, size_t length)
+static int open_beside(const char *trace_path, size_t length, const char *suffix)
 {
     char path[PATH_MAX];
 
-    if (length + sizeof AK_CONTEXT_SUFFIX > sizeof path) {
+    if (length + strlen(suffix) >= sizeof path) {
         errno = ENAMETOOLONG;
         return -1;
     }
-    snprintf(path, sizeof path, "%.*s" AK_CONTEXT_SUFFIX, (int)length, trace_path);
+    snprintf(path, sizeof path, "%.*s%s", (int)length, trace_path, suffix);
     return open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+}
+
+/* allocrec --keep renames its next trace first and that trace's context file second, and may be
+ * killed in between. When it removes them instead, the context file goes first. */
+static int open_stranded(const char *trace_path)
+{
+    size_t length = strlen(trace_path);
+    int fd = open_beside(trace_path, length, AK_NEXT_SUFFIX AK_CONTEXT_SUFFIX), next_trace;
+    struct stat status;
+
+    if (fd < 0)
+        return -1;
+    next_trace = open_beside(trace_path, length, AK_NEXT_SUFFIX);
+    if (next_trace >= 0)
+        close(next_trace);
+    else if (errno == ENOENT && fstat(fd, &status) == 0 && status.st_nlink)
+        return fd;
+    close(fd);
+    return -1;
 }
 
 static int find_file(const char *trace_path)
@@ -44,9 +64,11 @@ static int find_file(const char *trace_path)
         return -1;
     }
     dot = strrchr(trace_path, '.');
-    fd = open_beside(trace_path, strlen(trace_path));
+    fd = open_stranded(trace_path);
+    if (fd < 0)
+        fd = open_beside(trace_path, strlen(trace_path), AK_CONTEXT_SUFFIX);
     if (fd < 0 && errno == ENOENT && dot && (!strcmp(dot, ".zst") || !strcmp(dot, ".gz")))
-        fd = open_beside(trace_path, (size_t)(dot - trace_path));
+        fd = open_beside(trace_path, (size_t)(dot - trace_path), AK_CONTEXT_SUFFIX);
     return fd;
 }
 

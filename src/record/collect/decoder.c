@@ -10,10 +10,8 @@
 /* A realloc can begin inside another, from a signal handler or from the allocator itself. */
 enum { NESTED_REALLOCS = 4 };
 
-enum {
-    PROVISIONAL_MS = 1000,     /* after which such an event is taken to be true */
-    MAX_EARLY_EVENTS = 1 << 18 /* a process that has this many gets a trace, even with no op */
-};
+/* A process that has this many gets a trace, even with no op. */
+enum { MAX_EARLY_EVENTS = 1 << 18 };
 
 struct resizing {
     uint64_t address;
@@ -95,8 +93,7 @@ static void number_thread(struct decoder *decoder, struct thread *thread)
     output_open(output);
     stacks_catch_up(&decoder->stacks);
     decoder->totals.threads++;
-    thread->number =
-        output->context ? ak_context_add_thread(output->context, thread->tid, thread->alias) : 1;
+    thread->number = (uint32_t)ak_max(output_add_thread(output, thread->tid, thread->alias), 1);
 }
 
 static AK_ALWAYS_INLINE struct ak_op_context *add_op(struct decoder *decoder, struct batch *batch,
@@ -121,6 +118,8 @@ static AK_ALWAYS_INLINE void add_free(struct decoder *decoder, struct batch *bat
     if (ak_likely(entry)) {
         add_op(decoder, batch, thread, call, (struct ak_op){.kind = AK_OP_FREE, .id = entry - 1});
         decoder->totals.frees++;
+        if (decoder->reuses_ids)
+            numbers_give_back(&decoder->ids, (uint32_t)entry);
     } else if (decoder->is_forked || decoder->output->info->was_attached) {
         decoder->end.inherited_frees++;
     } else {
@@ -162,6 +161,12 @@ static AK_ALWAYS_INLINE uint32_t find_stack(struct decoder *decoder, struct thre
                : 0;
 }
 
+static AK_ALWAYS_INLINE uint64_t new_entry(struct decoder *decoder)
+{
+    decoder->totals.allocs++;
+    return decoder->reuses_ids ? numbers_take(&decoder->ids) : decoder->totals.allocs;
+}
+
 /* A block that has just been returned. `old_entry` is that of the block that it replaces, or 0. */
 static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *batch,
                                        struct thread *thread, uint64_t tag, const uint64_t *words,
@@ -180,7 +185,7 @@ static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *ba
         add_free(decoder, batch, thread, AK_CALL_UNKNOWN, entry->value);
         decoder->end.missed_frees++;
     }
-    entry->value = old_entry ? old_entry & ~IS_LARGE : ++decoder->totals.allocs;
+    entry->value = old_entry ? old_entry & ~IS_LARGE : new_entry(decoder);
     op.id = entry->value - 1;
     if (ak_unlikely(op.size >= LARGE_BLOCK)) {
         entry->value |= IS_LARGE;
@@ -233,7 +238,7 @@ void decoder_write_events(struct decoder *decoder, int64_t time_ms)
     if (!decoder->output->is_open)
         return;
     stacks_catch_up(&decoder->stacks);
-    event_queue_write(&decoder->events.queue, decoder->output->context, time_ms - PROVISIONAL_MS);
+    event_queue_write(&decoder->events.queue, decoder->output, time_ms);
 }
 
 static void decode_process_event(struct decoder *decoder, const struct batch *batch,
@@ -335,12 +340,31 @@ void decoder_feed(struct decoder *decoder, const struct event *events, size_t co
     output_write(decoder->output, batch.ops, batch.contexts, batch.count);
 }
 
+static void mark_thread(const struct thread *thread, struct catalog *catalog)
+{
+    catalog_mark_thread(catalog, thread->number);
+    for (size_t i = 0; i < AK_COUNT(thread->nodes); i++)
+        catalog_mark_node(catalog, thread->nodes[i]);
+    for (size_t i = 0; i < AK_COUNT(thread->stack_cache); i++)
+        catalog_mark_node(catalog, thread->stack_cache[i]);
+}
+
+void decoder_sweep(struct decoder *decoder, struct catalog *catalog)
+{
+    for (size_t slot = 0; slot < decoder->thread_slots; slot++)
+        if (*thread_slot(decoder, slot))
+            mark_thread(*thread_slot(decoder, slot), catalog);
+    event_queue_mark(&decoder->events.queue, catalog);
+    stacks_sweep(&decoder->stacks, catalog);
+}
+
 void decoder_release(struct decoder *decoder)
 {
     for (size_t slot = 0; slot < decoder->thread_slots; slot++)
         free(*thread_slot(decoder, slot));
     ak_array_release(&decoder->threads);
     ak_table_release(&decoder->blocks);
+    numbers_release(&decoder->ids);
     touched_release(&decoder->touched);
     process_events_release(&decoder->events);
     stacks_release(&decoder->stacks);

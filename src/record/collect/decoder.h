@@ -13,13 +13,15 @@ struct totals {
     uint64_t bytes;   /* asked for by allocs and reallocs */
     uint64_t threads; /* that have an op */
     uint64_t dropped; /* calls for which the recorder had no memory */
+    uint64_t unkept;  /* ops that --keep has dropped from the trace */
 };
 
-/* To make a decoder, zero it and set `output`, `is_forked`, `stacks.output` and `touched.blocks`.
+/* To make a decoder, zero it and set the first three fields, `stacks.output` and `touched.blocks`.
  */
 struct decoder {
     struct output *output;
     bool is_forked;
+    bool reuses_ids; /* so that they stay small, for an output that gives its own */
 
     struct totals totals;
     struct ak_end_info end;
@@ -27,6 +29,7 @@ struct decoder {
     uint64_t at_risk;      /* by how much RSS may fall, if a thread waits to give memory back */
     struct touched touched;
     struct ak_table blocks;  /* a live block's id plus 1, and IS_LARGE, by address */
+    struct numbers ids;      /* plus 1, if they are reused */
     struct ak_array threads; /* by slot */
     size_t thread_slots;
     uint32_t aliases; /* given to threads so far */
@@ -44,8 +47,10 @@ void decoder_add_moment(struct decoder *decoder, struct moment moment);
 
 /* Writes the events that are ready at that time, if the image has a trace. With ALL_EVENTS, the
  * provisional ones go too. */
-#define ALL_EVENTS INT64_MAX
 void decoder_write_events(struct decoder *decoder, int64_t time_ms);
+
+/* Frees the catalog's records that neither a file nor the decoder still needs. */
+void decoder_sweep(struct decoder *decoder, struct catalog *catalog);
 
 /* Frees the tables. The totals and the facts stay. */
 void decoder_release(struct decoder *decoder);

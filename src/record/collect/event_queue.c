@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* After this long, a provisional event is taken to be true. */
+enum { PROVISIONAL_MS = 1000 };
+
 struct entry {
     struct moment moment;
     enum { CONFIRMED, PROVISIONAL, WITHDRAWN } state;
@@ -29,36 +32,21 @@ bool event_queue_settle(struct event_queue *queue, uint64_t id, bool is_confirme
     return true;
 }
 
-static void write_moment(struct ak_context_writer *context, const struct moment *moment)
+/* An event's time wraps after 49 days. */
+static bool must_wait(const struct entry *entry, int64_t time_ms)
 {
-    const struct pages *pages = &moment->pages;
-    struct ak_snapshot snapshot = {.op = moment->event.op,
-                                   .time_ms = moment->event.time_ms,
-                                   .reasons = moment->reasons,
-                                   .regions = pages->regions.list,
-                                   .region_count = pages->regions.count,
-                                   .resident = pages->resident.list,
-                                   .resident_count = pages->resident.count,
-                                   .shares = pages->shares.list,
-                                   .share_count = pages->shares.count};
-
-    if (moment_is_snapshot(moment))
-        ak_context_add_snapshot(context, &snapshot);
-    else
-        ak_context_add_event(context, &moment->event);
+    return entry->state == PROVISIONAL && time_ms != ALL_EVENTS &&
+           (uint32_t)time_ms - entry->moment.event.time_ms < PROVISIONAL_MS;
 }
 
-void event_queue_write(struct event_queue *queue, struct ak_context_writer *context,
-                       int64_t stale_ms)
+void event_queue_write(struct event_queue *queue, struct output *output, int64_t time_ms)
 {
     struct entry *entries = queue->entries.items;
     size_t done = 0;
 
-    for (; done < queue->count; done++) {
-        if (entries[done].state == PROVISIONAL && entries[done].moment.event.time_ms > stale_ms)
-            break;
-        if (context && entries[done].state != WITHDRAWN)
-            write_moment(context, &entries[done].moment);
+    for (; done < queue->count && !must_wait(&entries[done], time_ms); done++) {
+        if (output && entries[done].state != WITHDRAWN)
+            output_add_moment(output, &entries[done].moment);
         pages_release(&entries[done].moment.pages);
     }
     if (!done)
@@ -68,8 +56,18 @@ void event_queue_write(struct event_queue *queue, struct ak_context_writer *cont
     memmove(entries, entries + done, queue->count * sizeof *entries);
 }
 
+void event_queue_mark(const struct event_queue *queue, struct catalog *catalog)
+{
+    const struct entry *entries = queue->entries.items;
+
+    for (size_t i = 0; i < queue->count; i++) {
+        catalog_mark_thread(catalog, entries[i].moment.event.thread);
+        catalog_mark_node(catalog, entries[i].moment.event.stack);
+    }
+}
+
 void event_queue_release(struct event_queue *queue)
 {
-    event_queue_write(queue, NULL, INT64_MAX);
+    event_queue_write(queue, NULL, ALL_EVENTS);
     ak_array_release(&queue->entries);
 }

@@ -6,8 +6,7 @@
 #define RECORD_COLLECT_EVENT_QUEUE_H
 
 #include "base/memory.h"
-#include "context/writer.h"
-#include "record/collect/moments.h"
+#include "record/collect/output.h"
 
 /* To make an empty queue, zero it. */
 struct event_queue {
@@ -22,10 +21,13 @@ uint64_t event_queue_add(struct event_queue *queue, struct moment moment, bool i
 /* Confirms or withdraws a provisional event. False if it has been written already. */
 bool event_queue_settle(struct event_queue *queue, uint64_t id, bool is_confirmed);
 
-/* Writes the events up to the first provisional one that is later than `stale_ms`. With no
- * `context`, they are dropped. */
-void event_queue_write(struct event_queue *queue, struct ak_context_writer *context,
-                       int64_t stale_ms);
+/* Writes the events up to the first provisional one that is still young at that time. With
+ * ALL_EVENTS, those go too. With no `output`, they are dropped. */
+#define ALL_EVENTS INT64_MAX
+void event_queue_write(struct event_queue *queue, struct output *output, int64_t time_ms);
+
+/* Marks the threads and stacks of the events that wait. */
+void event_queue_mark(const struct event_queue *queue, struct catalog *catalog);
 
 void event_queue_release(struct event_queue *queue);
 

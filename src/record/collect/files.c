@@ -26,16 +26,47 @@ struct file_name context_name(const char *trace_path)
     return with_suffix(trace_path, AK_CONTEXT_SUFFIX);
 }
 
+struct file_name next_name(const char *trace_path)
+{
+    return with_suffix(trace_path, AK_NEXT_SUFFIX);
+}
+
+static struct file_name next_context_name(const char *trace_path)
+{
+    return with_suffix(trace_path, AK_NEXT_SUFFIX AK_CONTEXT_SUFFIX);
+}
+
+/* The context file goes first: by itself it would count as the trace's. */
+void trace_remove_next(const char *trace_path)
+{
+    unlink(next_context_name(trace_path).text);
+    unlink(next_name(trace_path).text);
+}
+
+/* Clears up after an allocrec --keep that was killed, perhaps in the middle of a change-over. */
+static void settle_next(const char *trace_path)
+{
+    struct file_name next = next_name(trace_path), context = next_context_name(trace_path);
+
+    if (access(context.text, F_OK) != 0)
+        return;
+    if (access(next.text, F_OK) == 0)
+        trace_remove_next(trace_path);
+    else
+        rename(context.text, context_name(trace_path).text);
+}
+
 static bool refuse(const char *path)
 {
     cli_say("cannot write %s: %s; name another file with -o", path, strerror(errno));
     return false;
 }
 
-/* The probe's name is as long as the longest that keeping an old trace needs. */
-static bool can_create_beside(const char *path)
+/* The probe's name is as long as the longest that is needed, with .old.ctx or .next.ctx. */
+static bool can_create_beside(const struct destination *destination)
 {
-    struct file_name probe = with_suffix(path, ".~XXXXXX");
+    struct file_name probe =
+        with_suffix(destination->path, destination->keep_bytes ? ".~~XXXXXX" : ".~XXXXXX");
     int fd = mkstemp(probe.text);
 
     if (fd < 0)
@@ -45,23 +76,28 @@ static bool can_create_beside(const char *path)
     return true;
 }
 
-bool destination_open(struct destination *destination, const char *path)
+bool destination_open(struct destination *destination, const char *path, uint64_t keep_bytes)
 {
     struct stat status;
 
     destination->special_fd = -1;
+    destination->keep_bytes = keep_bytes;
     if (snprintf(destination->path, PATH_MAX, "%s", path) >= PATH_MAX) {
         errno = ENAMETOOLONG;
         return refuse(path);
     }
     if (stat(path, &status) == 0 && !S_ISREG(status.st_mode)) {
+        if (keep_bytes) {
+            cli_say("--keep needs a regular file, and %s is not one; name another with -o", path);
+            return false;
+        }
         destination->special_fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
         return destination_is_special(destination) || refuse(path);
     }
     /* It is the file that is renamed and replaced, never a link to it such as /dev/stdout. */
     if (lstat(path, &status) == 0 && S_ISLNK(status.st_mode) && !realpath(path, destination->path))
         return refuse(path);
-    return can_create_beside(destination->path) || refuse(path);
+    return can_create_beside(destination) || refuse(path);
 }
 
 bool trace_rename(const char *from, const char *to)
@@ -81,8 +117,10 @@ bool destination_keep_old(const struct destination *destination)
 {
     const char *path = destination->path;
 
-    return destination_is_special(destination) || access(path, F_OK) != 0 ||
-           trace_rename(path, with_suffix(path, ".old").text);
+    if (destination_is_special(destination))
+        return true;
+    settle_next(path);
+    return access(path, F_OK) != 0 || trace_rename(path, with_suffix(path, ".old").text);
 }
 
 static int create(const char *path, int flags)

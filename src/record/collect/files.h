@@ -4,11 +4,13 @@
 
 #include <limits.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <sys/types.h>
 
 struct destination {
     char path[PATH_MAX]; /* of the main trace */
     int special_fd;      /* open on a device or a pipe; -1 if the path is for a regular file */
+    uint64_t keep_bytes; /* the disk for each process image's files; 0 for no limit */
 };
 
 /* With room for the suffixes that are added to a destination's path. */
@@ -17,7 +19,7 @@ struct file_name {
 };
 
 /* Makes sure that the trace can be written, and changes no file. */
-bool destination_open(struct destination *destination, const char *path);
+bool destination_open(struct destination *destination, const char *path, uint64_t keep_bytes);
 
 static inline bool destination_is_special(const struct destination *destination)
 {
@@ -37,6 +39,12 @@ int destination_create_sibling(const struct destination *destination, pid_t pid,
                                struct file_name *name);
 
 struct file_name context_name(const char *trace_path);
+
+/* The trace that waits to take the place of this one under --keep. */
+struct file_name next_name(const char *trace_path);
+
+/* Removes that trace and its context file, if they exist. */
+void trace_remove_next(const char *trace_path);
 
 /* Creates or empties a file. -1 on failure. */
 int file_create(const char *path);

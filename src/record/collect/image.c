@@ -79,6 +79,7 @@ struct image *image_accept(int ring_id, const struct control *control,
     image->output.info = &image->info;
     image->decoder.output = image->decoder.stacks.output = &image->output;
     image->decoder.is_forked = ring->is_forked;
+    image->decoder.reuses_ids = destination->keep_bytes != 0;
     image->decoder.stacks.holds_files = !ring->is_forked;
     image->watch.started_ns = image->busy_ns = image->started_ns;
     image->watch.footprint = (struct footprint){.process = id,
@@ -101,13 +102,29 @@ static void write_moments(struct image *image, uint64_t ticket)
         decoder_add_moment(&image->decoder, moments_pop(moments));
 }
 
+static uint64_t age_ms(const struct image *image, uint64_t now_ns)
+{
+    return (now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS;
+}
+
+static void tend_output(struct image *image, uint64_t now_ns)
+{
+    unsigned done = output_tend(&image->output, age_ms(image, now_ns));
+
+    if (done & KEEPER_CHANGED_OVER)
+        decoder_sweep(&image->decoder, &image->output.keeper->present.catalog);
+    if (done & KEEPER_BEGAN)
+        watch_forget_past(&image->watch, now_ns);
+}
+
 /* A batch is split where the process was looked at. */
 static size_t read_batch(struct image *image, uint64_t now_ns)
 {
-    uint32_t time_ms = (uint32_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS);
+    uint32_t time_ms = (uint32_t)age_ms(image, now_ns);
     const struct event *events;
     size_t count = consumer_take(&image->consumer, now_ns, &events);
 
+    tend_output(image, now_ns);
     for (size_t left = count, part; left; left -= part, events += part) {
         uint64_t ticket = image->consumer.tail - left;
         const struct moment *next;
@@ -153,10 +170,9 @@ bool image_read(struct image *image, uint64_t now_ns, unsigned sharers)
 
 static void tell_earlier_frees(struct image *image, uint64_t now_ns)
 {
-    struct ak_event event = {
-        .kind = AK_EVENT_EARLIER_FREES,
-        .time_ms = (uint32_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS),
-        .values = {image->decoder.end.inherited_frees - image->told_frees}};
+    struct ak_event event = {.kind = AK_EVENT_EARLIER_FREES,
+                             .time_ms = (uint32_t)age_ms(image, now_ns),
+                             .values = {image->decoder.end.inherited_frees - image->told_frees}};
 
     if (event.values[0])
         decoder_add_moment(&image->decoder, (struct moment){.event = event});
@@ -168,8 +184,7 @@ void image_flush_if_due(struct image *image, uint64_t now_ns)
     if (now_ns < image->flushed_ns + FLUSH_NS)
         return;
     tell_earlier_frees(image, now_ns);
-    decoder_write_events(&image->decoder,
-                         (int64_t)((now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS));
+    decoder_write_events(&image->decoder, (int64_t)age_ms(image, now_ns));
     output_flush(&image->output);
     image->flushed_ns = now_ns;
 }
@@ -199,6 +214,8 @@ void image_finish(struct image *image)
     write_moments(image, consumer->is_damaged ? consumer->tail : UINT64_MAX);
     tell_earlier_frees(image, now_ns);
     decoder_write_events(decoder, ALL_EVENTS);
+    output_finish(&image->output);
+    decoder->totals.unkept = image->output.dropped_ops;
     watch_release(&image->watch);
     if (consumer->is_damaged) {
         decoder->totals.dropped++;

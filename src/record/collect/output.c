@@ -1,6 +1,7 @@
-/* Writes the trace and the context file of one process image. */
+/* Names the files of one process image, and passes on what goes into them. */
 #include "record/collect/output.h"
 
+#include "base/error.h"
 #include "base/system.h"
 #include "cli/message.h"
 #include "trace/writer.h"
@@ -10,28 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-static void fail_trace(struct output *output, const char *cause)
-{
-    if (!output->trace_failed)
-        cli_say("%s: %s; the trace stops short, and the program runs on", output->name.text, cause);
-    output->trace_failed = true;
-}
-
-static void fail_context(struct output *output, const char *cause)
-{
-    if (!output_has_failed(output))
-        cli_say("%s: %s; the trace will lack stacks", context_name(output->name.text).text, cause);
-    output->context_failed = true;
-}
-
-static void fail_trace_by_errno(struct output *output)
-{
-    char cause[200];
-
-    snprintf(cause, sizeof cause, "cannot write it: %s", strerror(errno));
-    fail_trace(output, cause);
-}
 
 /* What goes into a pipe cannot be taken back if the process turns out to run another program, nor
  * can its header be completed. So it waits in a file that has no name. */
@@ -83,69 +62,99 @@ static int create_trace(struct output *output)
     return file_create(destination->path);
 }
 
-static void open_context(struct output *output)
-{
-    struct ak_error error;
-
-    output->context_fd = file_create(context_name(output->name.text).text);
-    if (output->context_fd < 0) {
-        output->context_failed = true;
-        return;
-    }
-    output->context = ak_context_writer_open(output->context_fd, output->info, &error);
-    if (output->context)
-        output->symbols = symbol_image_open(output->symbolizer, output->context, &error);
-    if (!output->symbols)
-        fail_context(output, error.message);
-}
-
 void output_open(struct output *output)
 {
-    struct ak_error error;
+    const struct destination *destination = output->destination;
+    int fd;
 
     if (output->is_open)
         return;
     output->is_open = true;
-    output->context_fd = -1;
-    output->trace_fd = create_trace(output);
-    if (output->trace_fd < 0) {
-        output->trace_failed = true;
-        return;
-    }
-    output->trace =
-        ak_writer_open_fd(output->trace_fd, ak_path_is_compressed(output->name.text), &error);
-    if (!output->trace)
-        fail_trace(output, error.message);
-    else if (!destination_is_special(output->destination))
-        open_context(output);
+    fd = create_trace(output);
+    pair_open(&output->pair, output->name.text, fd, ak_path_is_compressed(output->name.text));
+    if (!destination_is_special(destination))
+        pair_open_context(&output->pair, output->info, output->symbolizer);
+    if (destination->keep_bytes)
+        output->keeper =
+            keeper_open(&output->pair, destination->keep_bytes, output->info, output->symbolizer);
+    if (output->keeper)
+        output->keeper->present.time_ms = output->time_ms;
+}
+
+uint32_t output_add_thread(struct output *output, uint64_t tid, uint32_t alias)
+{
+    if (!output_takes_stacks(output))
+        return 0;
+    return output->keeper ? catalog_add_thread(&output->keeper->present.catalog, tid, alias)
+                          : ak_context_add_thread(output->pair.context, tid, alias);
+}
+
+uint32_t output_add_module(struct output *output, const char *path, const char *source)
+{
+    struct code_file *file = symbolizer_open_file(output->symbolizer, path, source);
+    uint32_t number = output->keeper
+                          ? catalog_add_module(&output->keeper->present.catalog, path, file)
+                          : symbol_image_add_module(output->pair.symbols, path, file);
+
+    symbolizer_drop_file(output->symbolizer, file);
+    return number;
+}
+
+uint32_t output_add_frame(struct output *output, uint32_t module, uint64_t offset)
+{
+    return output->keeper ? catalog_add_frame(&output->keeper->present.catalog, module, offset)
+                          : symbol_image_add_frame(output->pair.symbols, module, offset);
+}
+
+uint32_t output_add_node(struct output *output, uint32_t parent, uint32_t frame)
+{
+    return output->keeper ? catalog_add_node(&output->keeper->present.catalog, parent, frame)
+                          : ak_context_add_node(output->pair.context, parent, frame);
 }
 
 void output_write(struct output *output, const struct ak_op *ops,
                   const struct ak_op_context *contexts, size_t count)
 {
-    struct ak_error error;
+    if (output->keeper)
+        keeper_write(output->keeper, ops, contexts, count);
+    else
+        pair_write(&output->pair, ops, contexts, count);
+}
 
-    if (!output->trace || output->trace_failed)
-        return;
-    if (!ak_writer_write(output->trace, ops, count, &error))
-        fail_trace(output, error.message);
-    if (output->context && !ak_context_write(output->context, ops, contexts, count, &error))
-        fail_context(output, error.message);
+void output_add_moment(struct output *output, const struct moment *moment)
+{
+    if (output->keeper)
+        keeper_add_moment(output->keeper, moment);
+    else if (!output->pair.trace_failed)
+        pair_add_moment(&output->pair, moment);
+}
+
+unsigned output_tend(struct output *output, uint64_t time_ms)
+{
+    output->time_ms = time_ms;
+    return output->keeper ? keeper_tend(output->keeper, time_ms) : 0;
 }
 
 void output_flush(struct output *output)
 {
-    struct ak_error error;
-
-    if (output->trace && !ak_writer_flush(output->trace, &error))
-        fail_trace(output, error.message);
-    if (output->context && !ak_context_writer_flush(output->context, &error))
-        fail_context(output, error.message);
+    if (output->keeper)
+        keeper_flush(output->keeper);
+    else
+        pair_flush(&output->pair);
 }
 
 bool output_take_symbols(struct output *output)
 {
-    return !output->symbols || symbol_image_drain(output->symbols);
+    return pair_take_symbols(&output->pair);
+}
+
+void output_finish(struct output *output)
+{
+    if (!output->keeper)
+        return;
+    output->dropped_ops = output->keeper->older.dropped_ops;
+    keeper_close(output->keeper);
+    output->keeper = NULL;
 }
 
 void output_give_up_name(struct output *output)
@@ -154,56 +163,44 @@ void output_give_up_name(struct output *output)
     int placeholder;
 
     output->is_main = false;
-    if (!output->trace || destination_is_special(output->destination))
+    if (!output->pair.trace || destination_is_special(output->destination))
         return;
     placeholder = destination_create_sibling(output->destination, (pid_t)output->info->pid, &name);
     if (placeholder >= 0 && trace_rename(output->name.text, name.text)) {
-        output->name = name;
+        output->name = output->pair.name = name;
     } else {
         /* The next image must not write into the files that this one still has open. */
         unlink(output->name.text);
         unlink(context_name(output->name.text).text);
-        output->trace_failed = true;
+        output->pair.trace_failed = true;
     }
     if (placeholder >= 0)
         close(placeholder);
 }
 
-static void close_trace(struct output *output)
+static void close_spool(struct output *output, const struct ak_end_info *info)
 {
-    const struct destination *destination = output->destination;
+    int spool = fcntl(output->pair.trace_fd, F_DUPFD_CLOEXEC, 0);
     struct ak_error error;
 
-    if (output->trace && !ak_writer_close(output->trace, &error))
-        fail_trace(output, error.message);
-    if (output->is_main && needs_spool(destination) &&
-        !send_spool(output->trace_fd, destination->special_fd))
-        fail_trace_by_errno(output);
-    if (close(output->trace_fd) != 0)
-        fail_trace_by_errno(output);
-}
-
-static void close_context(struct output *output, const struct ak_end_info *info)
-{
-    struct ak_error error;
-
-    symbol_image_close(output->symbols, true);
-    if (output->context &&
-        !ak_context_writer_close(output->context, output->trace_failed ? NULL : info, &error))
-        fail_context(output, error.message);
-    if (close(output->context_fd) != 0)
-        fail_context(output, strerror(errno));
+    pair_close(&output->pair, info);
+    if (spool < 0 || !send_spool(spool, output->destination->special_fd)) {
+        ak_error_set(&error, "cannot write it: %s", strerror(errno));
+        pair_fail(&output->pair, error.message);
+    }
+    if (spool >= 0)
+        close(spool);
 }
 
 void output_close(struct output *output, const struct ak_end_info *info)
 {
-    if (output->is_open && output->trace_fd >= 0)
-        close_trace(output);
-    if (output->is_open && output->context_fd >= 0)
-        close_context(output, info);
+    if (!output->is_open)
+        return;
+    output_finish(output);
+    if (output->is_main && needs_spool(output->destination))
+        close_spool(output, info);
+    else
+        pair_close(&output->pair, info);
     if (output_keeps_warnings(output) && !warnings_store(&output->warnings, output->name.text))
-        output->context_failed = true;
-    output->trace = NULL;
-    output->context = NULL;
-    output->symbols = NULL;
+        output->pair.context_failed = true;
 }

@@ -45,8 +45,7 @@ static void release_module(struct module *module)
 static uint32_t module_number(const struct stacks *stacks, struct module *module)
 {
     if (!module->number)
-        module->number =
-            symbol_image_add_module(stacks->output->symbols, module->path, module->source);
+        module->number = output_add_module(stacks->output, module->path, module->source);
     if (module->held_fd >= 0)
         close(module->held_fd);
     module->held_fd = -1;
@@ -76,8 +75,14 @@ void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_
                               .path = file.path,
                               .source = strdup(file.source),
                               .held_fd = held_fd};
-    if (stacks->output->symbols)
+    if (output_takes_stacks(stacks->output))
         module_number(stacks, module);
+}
+
+static void forget_addresses(struct stacks *stacks)
+{
+    ak_table_release(&stacks->frames);
+    memset(stacks->recent, 0, sizeof stacks->recent);
 }
 
 void stacks_remove_module(struct stacks *stacks, uint64_t start)
@@ -88,9 +93,7 @@ void stacks_remove_module(struct stacks *stacks, uint64_t start)
         return;
     release_module(module);
     *module = ((struct module *)stacks->modules.items)[--stacks->module_count];
-    ak_table_release(&stacks->frames);
-    stacks->frames = (struct ak_table){0};
-    memset(stacks->recent, 0, sizeof stacks->recent);
+    forget_addresses(stacks);
 }
 
 /* The tables here only save work and space, so an entry that cannot be stored is no failure. */
@@ -102,9 +105,9 @@ static uint32_t find_frame(struct stacks *stacks, uint64_t address)
     if (frame)
         return frame;
     module = module_at(stacks, address - 1);
-    frame = module ? symbol_image_add_frame(stacks->output->symbols, module_number(stacks, module),
-                                            address - module->start)
-                   : symbol_image_add_frame(stacks->output->symbols, 0, address);
+    frame = module ? output_add_frame(stacks->output, module_number(stacks, module),
+                                      address - module->start)
+                   : output_add_frame(stacks->output, 0, address);
     if (frame)
         ak_table_put(&stacks->frames, address, frame);
     return frame;
@@ -130,9 +133,9 @@ void stacks_catch_up(struct stacks *stacks)
 {
     const struct early_node *nodes = stacks->early.items;
 
-    for (uint32_t i = 0; stacks->output->symbols && i < stacks->early_count; i++) {
+    for (uint32_t i = 0; output_takes_stacks(stacks->output) && i < stacks->early_count; i++) {
         uint32_t frame = find_frame(stacks, nodes[i].address);
-        uint32_t node = ak_context_add_node(stacks->output->context, nodes[i].parent, frame);
+        uint32_t node = output_add_node(stacks->output, nodes[i].parent, frame);
 
         if (frame && node)
             ak_table_put(&stacks->nodes, (uint64_t)nodes[i].parent << 32 | frame, node);
@@ -149,17 +152,32 @@ uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t addre
         return node;
     output_open(stacks->output);
     stacks_catch_up(stacks);
-    frame = stacks->output->symbols ? find_frame(stacks, address) : 0;
+    frame = output_takes_stacks(stacks->output) ? find_frame(stacks, address) : 0;
     if (!frame)
         return 0;
     key = (uint64_t)parent << 32 | frame;
     node = (uint32_t)ak_table_get(&stacks->nodes, key);
     if (!node) {
-        node = ak_context_add_node(stacks->output->context, parent, frame);
+        node = output_add_node(stacks->output, parent, frame);
         if (node)
             ak_table_put(&stacks->nodes, key, node);
     }
     return node;
+}
+
+void stacks_sweep(struct stacks *stacks, struct catalog *catalog)
+{
+    for (size_t i = 0; i < stacks->module_count; i++)
+        catalog_mark_module(catalog, ((struct module *)stacks->modules.items)[i].number);
+    catalog_sweep(catalog);
+    forget_addresses(stacks);
+    ak_table_release(&stacks->nodes);
+    for (uint32_t number = 1; number <= catalog->nodes.numbers.highest; number++) {
+        const struct catalog_node *node = catalog_node(catalog, number);
+
+        if (node->record.exists)
+            ak_table_put(&stacks->nodes, (uint64_t)node->parent << 32 | node->frame, number);
+    }
 }
 
 void stacks_release(struct stacks *stacks)

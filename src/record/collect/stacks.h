@@ -50,6 +50,9 @@ static inline uint32_t stacks_push(struct stacks *stacks, uint32_t parent, uint6
     return recent->node;
 }
 
+/* Sweeps the catalog, in which all else that is needed has been marked, and forgets what goes. */
+void stacks_sweep(struct stacks *stacks, struct catalog *catalog);
+
 void stacks_release(struct stacks *stacks);
 
 #endif

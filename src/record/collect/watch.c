@@ -51,6 +51,11 @@ static uint64_t good_enough(const struct watch *watch)
     return less(peak, tolerance(peak));
 }
 
+static uint64_t age_ns(const struct watch *watch, uint64_t now_ns)
+{
+    return less(now_ns, watch->started_ns + watch->forgotten_ns);
+}
+
 static uint64_t tickets_drawn(const struct watch *watch)
 {
     return watch->footprint.ring->head;
@@ -83,7 +88,7 @@ static void read_rss(struct watch *watch)
 
 static void sample(struct watch *watch, uint64_t now_ns)
 {
-    uint64_t gap_ns = less(now_ns, watch->started_ns) / SAMPLES_IN_AN_AGE;
+    uint64_t gap_ns = age_ns(watch, now_ns) / SAMPLES_IN_AN_AGE;
 
     read_rss(watch);
     if (!differs_noticeably(watch->rss, watch->sampled_rss))
@@ -229,7 +234,7 @@ static bool is_peak_due(const struct watch *watch, uint64_t now_ns)
 
 static bool is_snapshot_due(const struct watch *watch, uint64_t now_ns)
 {
-    uint64_t gap_ns = ak_max(SNAPSHOT_NS, less(now_ns, watch->started_ns) / SNAPSHOTS_IN_AN_AGE);
+    uint64_t gap_ns = ak_max(SNAPSHOT_NS, age_ns(watch, now_ns) / SNAPSHOTS_IN_AN_AGE);
 
     if (now_ns < watch->repaid_ns)
         return false;
@@ -258,6 +263,11 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
 
     if (now_ns < watch->next_sample_ns || !watch->footprint.thread)
         return;
+    /* A new high brings a snapshot whatever it costs, so this waits until one is affordable. */
+    if (watch->has_stale_highs && now_ns >= watch->repaid_ns) {
+        watch->highest_sample = watch->highest_snapshot = 0;
+        watch->has_stale_highs = false;
+    }
     sample(watch, now_ns);
     gap_ns = ak_min(less(now_ns, watch->moved_ns) / 8, SLOWEST_SAMPLE_NS);
     watch->next_sample_ns = now_ns + ak_max(gap_ns, (uint64_t)SAMPLE_NS * ((sharers + 1) / 2));
@@ -313,6 +323,13 @@ void watch_end(struct watch *watch, bool wants_snapshot)
     if (wants_snapshot)
         take_snapshot(watch, AK_SNAPSHOT_END, 1);
     read_peak(watch, wants_snapshot);
+}
+
+void watch_forget_past(struct watch *watch, uint64_t now_ns)
+{
+    watch->forgotten_ns = less(now_ns, watch->started_ns);
+    watch->has_stale_highs = true;
+    watch->sampled_rss = 0;
 }
 
 void watch_release(struct watch *watch)

@@ -16,6 +16,8 @@ struct watch {
     struct footprint footprint;
     struct touched *touched;
     uint64_t started_ns;
+    uint64_t forgotten_ns;  /* how much of its age does not count */
+    bool has_stale_highs;   /* they are from that part */
     struct moments moments; /* what was seen, until the decoder reaches its ticket */
 
     uint64_t peak;           /* the kernel's; 0 if it could never be read */
@@ -54,6 +56,9 @@ void watch_before_fall(struct watch *watch, uint64_t bytes);
 
 /* For one that waits to exit or exec. */
 void watch_end(struct watch *watch, bool wants_snapshot);
+
+/* Looks from now on as if the image had just started, for a file that lacks the looks so far. */
+void watch_forget_past(struct watch *watch, uint64_t now_ns);
 
 /* Takes a peak that is known from elsewhere, such as wait4. */
 void watch_raise_peak(struct watch *watch, uint64_t tickets, uint64_t peak);

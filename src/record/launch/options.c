@@ -9,18 +9,14 @@
 #include <string.h>
 
 enum { DEFAULT_DEPTH = 256 };
-enum { NO_STACKS = 256, DEPTH, NO_FOLLOW, DEBUGINFOD, VERSION };
+enum { NO_STACKS = 256, DEPTH, NO_FOLLOW, KEEP, DEBUGINFOD, VERSION };
 
 static const struct option long_options[] = {
-    {"output", required_argument, NULL, 'o'},
-    {"no-stacks", no_argument, NULL, NO_STACKS},
-    {"depth", required_argument, NULL, DEPTH},
-    {"no-follow", no_argument, NULL, NO_FOLLOW},
-    {"debuginfod", no_argument, NULL, DEBUGINFOD},
-    {"quiet", no_argument, NULL, 'q'},
-    {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, VERSION},
-    {0},
+    {"output", required_argument, NULL, 'o'},  {"no-stacks", no_argument, NULL, NO_STACKS},
+    {"depth", required_argument, NULL, DEPTH}, {"no-follow", no_argument, NULL, NO_FOLLOW},
+    {"keep", required_argument, NULL, KEEP},   {"debuginfod", no_argument, NULL, DEBUGINFOD},
+    {"quiet", no_argument, NULL, 'q'},         {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, VERSION},   {0},
 };
 
 static const char help[] =
@@ -31,6 +27,7 @@ static const char help[] =
     "      --no-stacks    record no call stacks, which is faster\n"
     "      --depth N      keep the N innermost frames of each stack (default 256, at most 1024)\n"
     "      --no-follow    do not record child processes\n"
+    "      --keep SIZE    keep only the live blocks and the latest calls, in about SIZE of disk\n"
     "      --debuginfod   fetch missing debug files from the servers in DEBUGINFOD_URLS\n"
     "  -q, --quiet        print only problems\n"
     "  -h, --help         print this help\n"
@@ -55,6 +52,14 @@ static bool parse_depth(const char *text, unsigned *depth)
     }
     *depth = (unsigned)value;
     return true;
+}
+
+static bool parse_keep(const char *text, uint64_t *bytes)
+{
+    if (ak_parse_size(text, strlen(text), bytes) && *bytes >= 1 << 20)
+        return true;
+    cli_say("--keep takes a size of at least 1M, such as 200M or 2G, not '%s'", text);
+    return false;
 }
 
 static bool print(const char *text, int *status)
@@ -109,6 +114,10 @@ bool options_parse(struct options *options, int argc, char **argv, int *status)
             break;
         case NO_FOLLOW:
             options->follows_children = false;
+            break;
+        case KEEP:
+            if (!parse_keep(optarg, &options->keep_bytes))
+                return false;
             break;
         case DEBUGINFOD:
             options->uses_debuginfod = true;

@@ -3,6 +3,7 @@
 #define RECORD_LAUNCH_OPTIONS_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 /* The exit codes of env(1). */
 enum { EXIT_RECORDER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
@@ -11,7 +12,8 @@ enum { EXIT_RECORDER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 }
 
 struct options {
     const char *output;
-    unsigned depth; /* 0 for no stacks */
+    unsigned depth;      /* 0 for no stacks */
+    uint64_t keep_bytes; /* 0 to keep all */
     bool follows_children;
     bool uses_debuginfod;
     bool is_quiet;

@@ -46,8 +46,11 @@ static void *serve(void *state)
         }
         queue->submitted = (struct lookup_list){0};
         pthread_mutex_unlock(&queue->lock);
-        for (; lookup && !queue->is_stopping; lookup = lookup->next)
+        /* A look-up may be freed as soon as it is answered. */
+        for (struct lookup *next; lookup && !queue->is_stopping; lookup = next) {
+            next = lookup->next;
             answer(queue, lookup);
+        }
         pthread_mutex_lock(&queue->lock);
         pthread_cond_signal(&queue->has_answers);
     }

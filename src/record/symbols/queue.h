@@ -13,7 +13,9 @@ struct code_file {
     struct code_file *next;
     struct binary *binary;
     struct ak_table lookups;   /* from offsets; the caller's alone */
-    struct resolver *resolver; /* the thread's alone */
+    const struct lookup *last; /* that was added; likewise */
+    size_t holders;            /* likewise */
+    struct resolver *resolver; /* the thread's alone, while a look-up waits */
 };
 
 struct lookup {

@@ -8,9 +8,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Files that nothing holds keep their names, for the next program or dlopen that needs them. */
+enum { MAX_IDLE_FILES = 64 };
+
 struct symbolizer {
     struct queue queue;
-    struct code_file *files;
+    struct code_file *files; /* the one that was opened last comes first */
 };
 
 struct image_module {
@@ -72,27 +75,70 @@ void symbolizer_close(struct symbolizer *symbolizer)
     free(symbolizer);
 }
 
-/* NULL if it cannot be read. */
-static struct code_file *open_file(struct symbolizer *symbolizer, const char *path,
-                                   const char *source)
+/* NULL, with the binary closed, if memory ran out. */
+static struct code_file *adopt_binary(struct binary *binary, const char *path)
 {
-    struct binary *binary = source ? binary_open(source) : NULL;
-    struct code_file *file = symbolizer->files;
+    struct code_file *file = calloc(1, sizeof *file);
 
-    if (!binary)
-        return NULL;
-    while (file && !binary_equals(file->binary, binary))
-        file = file->next;
-    if (file || !(file = malloc(sizeof *file))) {
+    if (!file) {
         binary_close(binary);
-        return file;
+        return NULL;
     }
     /* Its debug files lie beside the path, and not beside the source. */
     free(binary->path);
     binary->path = strdup(path);
-    *file = (struct code_file){.next = symbolizer->files, .binary = binary};
-    symbolizer->files = file;
+    file->binary = binary;
     return file;
+}
+
+struct code_file *symbolizer_open_file(struct symbolizer *symbolizer, const char *path,
+                                       const char *source)
+{
+    struct binary *binary = source ? binary_open(source) : NULL;
+    struct code_file **link = &symbolizer->files, *file;
+
+    if (!binary)
+        return NULL;
+    while (*link && !binary_equals((*link)->binary, binary))
+        link = &(*link)->next;
+    file = *link;
+    if (file) {
+        binary_close(binary);
+        *link = file->next;
+    } else if (!(file = adopt_binary(binary, path))) {
+        return NULL;
+    }
+    file->next = symbolizer->files;
+    symbolizer->files = file;
+    code_file_hold(file);
+    return file;
+}
+
+void code_file_hold(struct code_file *file)
+{
+    if (file)
+        file->holders++;
+}
+
+static bool is_idle(const struct code_file *file)
+{
+    return !file->holders && (!file->last || file->last->is_answered);
+}
+
+void symbolizer_drop_file(struct symbolizer *symbolizer, struct code_file *file)
+{
+    size_t idle = 0;
+
+    if (!file || --file->holders)
+        return;
+    for (struct code_file **link = &symbolizer->files; (file = *link);) {
+        if (is_idle(file) && ++idle > MAX_IDLE_FILES) {
+            *link = file->next;
+            close_file(file);
+        } else {
+            link = &file->next;
+        }
+    }
 }
 
 /* NULL if memory ran out. */
@@ -110,6 +156,7 @@ static const struct lookup *look_up(struct symbolizer *symbolizer, struct code_f
     }
     lookup->file = file;
     lookup->offset = offset;
+    file->last = lookup;
     queue_add(&symbolizer->queue, lookup);
     return lookup;
 }
@@ -134,9 +181,9 @@ struct symbol_image *symbol_image_open(struct symbolizer *symbolizer,
     return image;
 }
 
-uint32_t symbol_image_add_module(struct symbol_image *image, const char *path, const char *source)
+uint32_t symbol_image_add_module(struct symbol_image *image, const char *path,
+                                 struct code_file *file)
 {
-    struct code_file *file = open_file(image->symbolizer, path, source);
     uint32_t number;
     char *copy;
 
@@ -150,6 +197,7 @@ uint32_t symbol_image_add_module(struct symbol_image *image, const char *path, c
         return 0;
     *module_of(image, number) = (struct image_module){.path = copy, .file = file};
     image->module_count = number;
+    code_file_hold(file);
     return ak_context_add_module(image->writer, path, file ? file->binary->build_id : NULL,
                                  file ? file->binary->build_id_bytes : 0,
                                  file ? binary_soname(file->binary) : NULL);
@@ -212,6 +260,7 @@ void symbol_image_close(struct symbol_image *image, bool wait)
     }
     for (uint32_t number = 0; number <= image->module_count; number++) {
         free(module_of(image, number)->path);
+        symbolizer_drop_file(image->symbolizer, module_of(image, number)->file);
         ak_table_release(&module_of(image, number)->frames);
     }
     ak_array_release(&image->modules);

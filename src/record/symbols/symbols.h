@@ -21,6 +21,18 @@ struct symbolizer *symbolizer_open(unsigned flags, struct ak_error *error);
 /* Accepts NULL. Its images have all been closed. */
 void symbolizer_close(struct symbolizer *symbolizer);
 
+/* One version of one file of code, which stays open while it is held. */
+struct code_file;
+
+/* Opens and holds the file, so that a later rebuild or unlink does not matter. `source` is where to
+ * open it, such as /proc/PID/exe, or NULL. NULL if it cannot be read. */
+struct code_file *symbolizer_open_file(struct symbolizer *symbolizer, const char *path,
+                                       const char *source);
+
+/* These two accept NULL. */
+void code_file_hold(struct code_file *file);
+void symbolizer_drop_file(struct symbolizer *symbolizer, struct code_file *file);
+
 /* The modules and frames of one process image. It adds them to `writer` itself, so all of that
  * writer's modules and frames go through it. NULL on failure. */
 struct symbol_image;
@@ -28,11 +40,10 @@ struct symbol_image;
 struct symbol_image *symbol_image_open(struct symbolizer *symbolizer,
                                        struct ak_context_writer *writer, struct ak_error *error);
 
-/* Returns the module's number. The file is opened at once, so a later rebuild or unlink does not
- * matter. `source` is where to open it, such as /proc/PID/exe, or NULL.
- * The frames of a file that cannot be read get no names. Adding a file again gives the same number.
- */
-uint32_t symbol_image_add_module(struct symbol_image *image, const char *path, const char *source);
+/* Returns the module's number, which is the same for the same arguments, and holds the file. With
+ * NULL for that, the module's frames get no names. */
+uint32_t symbol_image_add_module(struct symbol_image *image, const char *path,
+                                 struct code_file *file);
 
 /* Returns the frame's number, which is the same for the same arguments. They are as for
  * ak_context_add_frame: `offset` is a return address less the start of the module's lowest
