@@ -3,7 +3,7 @@ BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 
 .PHONY: bench
 
-bench: all $(BENCH_PROGRAMS) | needs-bench ## run the benchmarks, or those named in ONLY
+bench: all $(BENCH_PROGRAMS) $(BUILD)/tests/programs/keep/service $(BUILD)/tests/tools/dump-context | needs-bench ## run the benchmarks, or those named in ONLY
 	@tests/bench/run $(BUILD) $(ONLY)
 
 $(filter-out %/shapes,$(BENCH_PROGRAMS)): $(BUILD)/%: $(BUILD)/obj/%.o $(LIB)

@@ -41,10 +41,6 @@ held_blocks() {
     live 'select(.stack[0].function == "hold") | .size' "${1:-}" | grep -cx 77
 }
 
-last_stacks() {
-    "$DUMP" "$1" | tail -n 1600 | jq -c '[.stack[].offset]'
-}
-
 await() {
     local tries
     for ((tries = 0; tries < 3000; tries++)); do
@@ -214,12 +210,12 @@ has_all_names() {
 }
 
 @test "stacks are right after others have been forgotten" {
-    local steps=(hold=10 churn=1000 stacks=60000 churn=1000 stacks=300 census)
-    allocrec -q --keep 1M "$SERVICE" "${steps[@]}"
+    local steps=(leaks=100 churn=1000 stacks=60000 churn=1000 leaks=100 stacks=30000 leaks=100)
+    allocrec -q --keep 1M "$SERVICE" "${steps[@]}" census
     matches_census
-    allocrec -q -o full.rep "$SERVICE" "${steps[@]}"
-    last_stacks full.rep >expected
-    last_stacks trace.rep | diff expected -
+    allocrec -q -o full.rep "$SERVICE" "${steps[@]}" census
+    live '[.stack[].offset]' full.rep | sort >expected
+    live '[.stack[].offset]' | sort | diff expected -
     (($(sort -u expected | wc -l) > 300))
 }
 

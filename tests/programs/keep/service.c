@@ -2,6 +2,7 @@
  *   hold=N      allocates N blocks of 77 bytes that it never frees
  *   churn=N     makes about N calls on a table of blocks
  *   stacks=N    allocates and frees N blocks, each from a stack that no other has
+ *   leaks=N     likewise, but frees none
  *   threads=N   runs N threads, one after another, of which each hundredth leaves a block
  *   plugins=N   loads, calls and unloads ./1.so to ./N.so; the first leaves a block
  *   map=N       maps and touches N MiB, and unmaps the second of them
@@ -12,6 +13,7 @@
  *   census      writes "ADDRESS SIZE FUNCTION" for each live block to the file `census`
  *   until       churns until there is a file `stop`
  *   pause       creates the file `paused`, and sleeps until there is a file `stop`
+ *   stalls=N    churns, and writes the longest time for 1,000 calls to standard output, in ms
  *   peak        writes its parent's VmHWM line to standard output
  *   fork        goes on in a child, and waits for it
  *   exec        goes on in a new image
@@ -28,6 +30,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { TABLE = 1000, MAX_BLOCKS = 1 << 22, MIB = 1 << 20 };
@@ -99,20 +102,25 @@ static void churn(long calls)
     }
 }
 
-static void descend(uint32_t path, int depth)
+static void *descend(uint32_t path, int depth)
 {
     if (!depth)
-        free(malloc(33));
-    else if (path & 1) /* NOLINT(bugprone-branch-clone): the return addresses differ */
-        descend(path >> 1, depth - 1);
-    else
-        descend(path >> 1, depth - 1);
+        return malloc(33);
+    if (path & 1)
+        return descend(path >> 1, depth - 1);
+    return descend(path >> 1, depth - 1);
 }
 
 static void stacks(long count)
 {
     while (count--)
-        descend(draw(), 30);
+        free(descend(draw(), 30));
+}
+
+static void leaks(long count)
+{
+    while (count--)
+        note(descend(draw(), 30), 33, "descend");
 }
 
 static void *visit(void *leaves)
@@ -233,6 +241,26 @@ static void take_pause(long unused)
         usleep(10000);
 }
 
+static void stalls(long calls)
+{
+    double longest = 0, last = 0;
+    char text[32];
+
+    for (; calls > 0; calls -= 1000) {
+        struct timespec now;
+        double ms;
+
+        churn(1000);
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        ms = (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
+        if (last && ms - last > longest)
+            longest = ms - last;
+        last = ms;
+    }
+    if (write(STDOUT_FILENO, text, snprintf(text, sizeof text, "stall: %.0f ms\n", longest)) < 0)
+        abort();
+}
+
 static void peak(long unused)
 {
     char text[4096] = "", *line;
@@ -265,10 +293,11 @@ static const struct step {
     const char *name;
     void (*take)(long);
 } steps[] = {
-    {"hold", hold},        {"churn", churn}, {"stacks", stacks},       {"threads", threads},
-    {"plugins", plugins},  {"map", map},     {"spike", spike},         {"tune", tune},
-    {"idle", idle},        {"days", days},   {"census", census},       {"until", until},
-    {"pause", take_pause}, {"peak", peak},   {"fork", go_on_in_child}, {"kill", kill_self},
+    {"hold", hold},           {"churn", churn},     {"stacks", stacks},    {"leaks", leaks},
+    {"stalls", stalls},       {"threads", threads}, {"plugins", plugins},  {"map", map},
+    {"spike", spike},         {"tune", tune},       {"idle", idle},        {"days", days},
+    {"census", census},       {"until", until},     {"pause", take_pause}, {"peak", peak},
+    {"fork", go_on_in_child}, {"kill", kill_self},
 };
 
 int main(int argc, char **argv)

@@ -141,10 +141,10 @@ void keeper_flush(struct keeper *keeper)
         warn_if_too_large(keeper);
 }
 
-/* The size, less what may be written between two measurements. */
+/* The size, less what may be written between two measurements and during a disposal. */
 static uint64_t room(const struct keeper *keeper)
 {
-    return keeper->size - keeper->size / 16;
+    return keeper->size - keeper->size / 12;
 }
 
 static bool is_older_past(const struct keeper *keeper, uint64_t time_ms, uint64_t records)
@@ -204,7 +204,8 @@ static void change_over(struct keeper *keeper)
         stop(keeper, "--keep cannot go on");
         return;
     }
-    pair_close(pair, NULL);
+    disposal_start(&keeper->disposal, pair);
+    keeper->taken_over_bytes = keeper->newer_bytes;
     keeper->waiting.name = pair->name;
     *pair = keeper->waiting;
     catalog_clear_side(&keeper->present.catalog, keeper->older.file.side);
@@ -212,6 +213,13 @@ static void change_over(struct keeper *keeper)
     keeper->older.file.pair = pair;
     keeper->newer.file.pair = NULL;
     keeper_flush(keeper);
+}
+
+/* The replaced files take disk until then, so the wait for them is put off only so far. */
+static bool has_disposed(struct keeper *keeper)
+{
+    return disposal_finish(&keeper->disposal,
+                           keeper->older_bytes > keeper->taken_over_bytes + keeper->size / 32);
 }
 
 unsigned keeper_tend(struct keeper *keeper, uint64_t time_ms)
@@ -226,7 +234,8 @@ unsigned keeper_tend(struct keeper *keeper, uint64_t time_ms)
         change_over(keeper);
         done |= KEEPER_CHANGED_OVER;
     }
-    if (!has_stopped(keeper) && !has_newer(keeper) && is_newer_due(keeper)) {
+    if (has_disposed(keeper) && !has_stopped(keeper) && !has_newer(keeper) &&
+        is_newer_due(keeper)) {
         begin_newer(keeper);
         done |= KEEPER_BEGAN;
     }
@@ -236,6 +245,7 @@ unsigned keeper_tend(struct keeper *keeper, uint64_t time_ms)
 void keeper_close(struct keeper *keeper)
 {
     drop_newer(keeper);
+    disposal_finish(&keeper->disposal, true);
     catalog_release(&keeper->present.catalog);
     live_release(&keeper->present.live);
     lasting_release(&keeper->present.lasting);

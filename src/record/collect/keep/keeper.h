@@ -9,6 +9,7 @@
 #ifndef RECORD_COLLECT_KEEP_KEEPER_H
 #define RECORD_COLLECT_KEEP_KEEPER_H
 
+#include "record/collect/keep/disposal.h"
 #include "record/collect/keep/generation.h"
 
 struct keeper {
@@ -21,6 +22,8 @@ struct keeper {
     uint64_t flushed_records;          /* the older's, then */
     uint64_t opening_bytes;            /* of the latest opening */
     uint64_t opening_extras;           /* its records other than blocks */
+    struct disposal disposal;
+    uint64_t taken_over_bytes; /* the older's, when it took over */
     uint64_t warned_bytes;
 };
 
