@@ -109,7 +109,7 @@ collector_kib() {
 
 @test "live blocks that need more than the size are kept, and allocrec says so" {
     run -0 allocrec -q --keep 1M "$SERVICE" hold=120000 churn=1000000
-    contains "$output" "live blocks need more than --keep 1.00 MiB; all are kept"
+    contains "$output" "live blocks, with stacks and mappings, need more than --keep 1.00 MiB; all are kept"
     (($(fact .start.dropped_ops) > 0))
     equals "$(grep -c '^a [0-9]* 77$' <(head -n 120004 trace.rep))" 120000
     (($(cat trace.rep* | wc -c) < 5 * MIB))
@@ -225,6 +225,11 @@ has_all_names() {
     long=$(collector_kib stacks=400000 threads=24000)
     # Keeping them would take over 100 MiB.
     ((long < short + 8192))
+}
+
+@test "stacks that never repeat do not take many times the size in memory" {
+    # These make about 6 million stack nodes, in files that would fit.
+    (($(allocrec -q --keep 64M "$SERVICE" stacks=500000 peak | awk '{ print $2 }') < 128 * 1024))
 }
 
 @test "times stay right past the 49 days that 32 bits of milliseconds hold" {

@@ -133,7 +133,7 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
 {
     const struct totals *totals = &image->decoder.totals;
     const struct output *output = &image->output;
-    uint64_t ops = totals->allocs + totals->reallocs + totals->frees;
+    uint64_t ops = totals->allocs + totals->reallocs + totals->frees - totals->unkept;
 
     outcome->write_failed |= output_has_failed(output);
     if (output_keeps_warnings(output))

@@ -9,11 +9,9 @@
 
 #define DAY_MS (UINT64_C(24) * 60 * 60 * 1000)
 
-/* However small a generation is, it must give way before its times or tables outgrow the format:
- * at 49 days, or 2^26 records. */
+/* However small a generation is, it must give way before its times end, at 49 days. */
 #define AGING_MS (24 * DAY_MS)
 #define SPENT_MS (48 * DAY_MS)
-enum { AGING_RECORDS = 2 << 24, SPENT_RECORDS = 3 << 24 };
 
 /* The files are flushed and measured after one record for each so many bytes of the size. */
 enum { BYTES_FOR_A_RECORD = 1024 };
@@ -116,8 +114,8 @@ static void warn_if_too_large(struct keeper *keeper)
     if (bytes <= keeper->size || bytes - keeper->size < keeper->size / 10 ||
         bytes / 2 < keeper->warned_bytes)
         return;
-    cli_say("%s: its %s live block%s need more than --keep %s; all are kept, and the files have "
-            "grown to %s",
+    cli_say("%s: its %s live block%s, with stacks and mappings, need more than --keep %s; all are "
+            "kept, and the files have grown to %s",
             keeper->older.file.pair->name.text, ak_count_text(keeper->present.live.count).text,
             ak_plural(keeper->present.live.count), ak_bytes_text(keeper->size).text,
             ak_bytes_text(bytes).text);
@@ -147,10 +145,20 @@ static uint64_t room(const struct keeper *keeper)
     return keeper->size - keeper->size / 12;
 }
 
-static bool is_older_past(const struct keeper *keeper, uint64_t time_ms, uint64_t records)
+static uint64_t older_age_ms(const struct keeper *keeper)
 {
-    return keeper->present.time_ms - keeper->older.from_ms >= time_ms ||
-           (keeper->older.file.records >= records && keeper->opening_extras < AGING_RECORDS);
+    return keeper->present.time_ms - keeper->older.from_ms;
+}
+
+/* A stack node takes some 2 bytes in a file and 80 in memory. So a generation also gives way after
+ * it has twice gained this many of the catalog's records, which holds that memory near the size,
+ * and its tables within the format's 2^26. */
+static uint64_t record_allowance(const struct keeper *keeper)
+{
+    enum { LEAST = 1 << 18, MOST = 1 << 24, BYTES_FOR_EACH = 256 };
+    uint64_t opening = keeper->present.live.count + keeper->opening_extras;
+
+    return ak_min(ak_max(ak_max(keeper->size / BYTES_FOR_EACH, opening / 2), LEAST), MOST);
 }
 
 /* An opening that repeats most of the older files would only double them. */
@@ -158,7 +166,8 @@ static bool is_newer_due(const struct keeper *keeper)
 {
     uint64_t opening = keeper->present.live.count + keeper->opening_extras;
 
-    return is_older_past(keeper, AGING_MS, AGING_RECORDS) ||
+    return older_age_ms(keeper) >= AGING_MS ||
+           keeper->older.file.records >= keeper->opening_extras + record_allowance(keeper) ||
            (keeper->older_bytes >= room(keeper) / 3 &&
             generation_records(&keeper->older) >= opening + opening / 2);
 }
@@ -169,7 +178,8 @@ static bool is_change_due(const struct keeper *keeper)
 {
     uint64_t least = ak_max(keeper->opening_bytes / 4, room(keeper) / 16);
 
-    return is_older_past(keeper, SPENT_MS, SPENT_RECORDS) ||
+    return older_age_ms(keeper) >= SPENT_MS ||
+           keeper->older.file.records >= keeper->older_records + record_allowance(keeper) ||
            (keeper->older_bytes + keeper->newer_bytes >= room(keeper) &&
             keeper->newer_bytes >= keeper->opening_bytes + least);
 }
@@ -189,6 +199,7 @@ static void begin_newer(struct keeper *keeper)
         !generation_open(newer, &keeper->older, &keeper->present))
         stop(keeper, "out of memory for its live blocks");
     keeper_flush(keeper);
+    keeper->older_records = keeper->older.file.records;
     keeper->opening_bytes = keeper->newer_bytes;
     keeper->opening_extras = generation_records(newer) - newer->kept_blocks;
 }

@@ -22,6 +22,7 @@ struct keeper {
     uint64_t flushed_records;          /* the older's, then */
     uint64_t opening_bytes;            /* of the latest opening */
     uint64_t opening_extras;           /* its records other than blocks */
+    uint64_t older_records;            /* from the catalog, when the newer began */
     struct disposal disposal;
     uint64_t taken_over_bytes; /* the older's, when it took over */
     uint64_t warned_bytes;
