@@ -52,13 +52,13 @@ bool live_sort(const struct live *live, unsigned side, uint64_t id_limit, struct
 {
     const struct live_block *blocks = live->blocks.items;
     size_t group_count = id_limit / 64 + 1;
-    struct ak_array room = {0};
     struct id_group *groups;
 
-    if (!ak_array_reserve(order, live->count, sizeof(uint32_t)) ||
-        !ak_array_reserve(&room, group_count, sizeof *groups))
+    if (!ak_array_reserve(order, live->count, sizeof(uint32_t)))
         return false;
-    groups = room.items;
+    groups = ak_map(group_count * sizeof *groups);
+    if (!groups)
+        return false;
     for (size_t i = 0; i < live->id_count; i++)
         if (blocks[i].address)
             groups[blocks[i].ids[side] / 64].live_bits |= UINT64_C(1) << blocks[i].ids[side] % 64;
@@ -74,7 +74,7 @@ bool live_sort(const struct live *live, unsigned side, uint64_t id_limit, struct
         ((uint32_t *)order->items)[groups[id / 64].live_before + __builtin_popcountll(lower)] =
             (uint32_t)i;
     }
-    ak_array_release(&room);
+    ak_unmap(groups, group_count * sizeof *groups);
     return true;
 }
 
