@@ -71,7 +71,7 @@ _allocrec_program() {
     for ((at = 1; at < COMP_CWORD; at++)); do
         case ${COMP_WORDS[at]} in
         --) ((at++)) && break ;;
-        -o | -qo | --output | --depth)
+        -o | -qo | --output | -p | -qp | --pid | --duration | --depth)
             [[ ${COMP_WORDS[at + 1]} != = ]] || ((at++))
             ((at++))
             ;;
@@ -90,9 +90,11 @@ _allocrec() {
         _command_offset "$program"
     elif [[ $prev == @(-o|-qo|--output) ]]; then
         _filedir
-    elif [[ $prev != @(--depth|--keep) ]]; then
+    elif [[ $prev == @(-p|-qp|--pid) ]]; then
+        _pids
+    elif [[ $prev != @(--duration|--depth|--keep) ]]; then
         _allockit_offer -o --output --no-stacks --depth --no-follow --keep --debuginfod \
-            -q --quiet -h --help --version
+            -q --quiet -p --pid --duration --ignore-seccomp -h --help --version
     fi
 }
 

@@ -1,6 +1,11 @@
 # allocrec and the library that it injects.
 RECORD_OBJECTS := $(filter-out $(BUILD)/obj/src/record/inject/%, \
-    $(call objects,src/record/*.c src/record/*/*.c src/record/collect/*/*.c src/lib/account/mappings.c))
+    $(call objects,src/record/*.c src/record/*/*.c src/record/collect/*/*.c src/lib/account/mappings.c)) \
+    $(BUILD)/obj/src/record/attach/stub_code.o
+
+$(BUILD)/obj/%.o: %.S | needs-build
+	@mkdir -p $(@D)
+	$(call say,AS,$<)$(CC) -Isrc -MMD -MP $(CPPFLAGS) -c -o $@ $<
 
 $(BUILD)/bin/allocrec: $(RECORD_OBJECTS) $(CLI) $(SYMBOLS) $(LIB) | $(PRIVATE)/liballocrec.so
 	@mkdir -p $(@D)

@@ -1,4 +1,4 @@
-/* allocrec: runs a program with the recorder in it, and collects what the recorder reports. */
+/* allocrec: puts the recorder into a new or a running process, and collects what it reports. */
 #include "cli/message.h"
 #include "record/launch/inspect.h"
 #include "record/launch/job.h"
@@ -22,11 +22,34 @@ static void reserve_standard_streams(void)
         close(fd);
 }
 
-static int record_in_session(const struct options *options, const struct destination *destination,
-                             const struct session *session, struct symbolizer *symbolizer,
-                             struct child *child)
+/* What all ways of recording need. */
+struct recording {
+    const struct options *options;
+    const struct destination *destination;
+    const struct session *session;
+    struct symbolizer *symbolizer;
+};
+
+/* Returns whether the recording is whole. */
+static bool collect_and_report(const struct recording *recording, const struct subject *subject)
 {
     static struct outcome outcome;
+    const struct options *options = recording->options;
+    bool is_whole;
+
+    if (!options->is_quiet)
+        destination_mention_siblings(recording->destination);
+    collect(recording->session, subject, recording->destination, recording->symbolizer, &outcome);
+    is_whole = summary_report_problems(&outcome, subject, options, recording->destination);
+    if (!options->is_quiet)
+        summary_print(&outcome, subject, recording->destination);
+    return is_whole;
+}
+
+static int record_program(const struct recording *recording, struct child *child)
+{
+    const struct options *options = recording->options;
+    const struct session *session = recording->session;
     int status = child_start(child, options->command, session->control, session->id);
     bool is_whole;
 
@@ -34,19 +57,38 @@ static int record_in_session(const struct options *options, const struct destina
         return status;
     /* Only now is it certain that there will be a new trace. The program is still waiting to join,
      * so none of its own code has run. */
-    if (!destination_keep_old(destination)) {
+    if (!destination_keep_old(recording->destination)) {
         kill(child->pid, SIGKILL);
         waitpid(child->pid, NULL, 0);
         return EXIT_RECORDER_FAILED;
     }
-    if (!options->is_quiet)
-        destination_mention_siblings(destination);
-    collect(session, child, destination, symbolizer, &outcome);
-    is_whole = summary_report_problems(&outcome, options, destination);
-    if (!options->is_quiet)
-        summary_print(&outcome, destination);
+    is_whole =
+        collect_and_report(recording, &(struct subject){.pid = child->pid,
+                                                        .name = options->command[0],
+                                                        .child = child,
+                                                        .duration_ms = options->duration_ms});
+    /* After --duration, allocrec still stands for the program in the shell's job. */
+    watchdog_note_done(child->watchdog);
+    if (!child->has_ended)
+        job_wait(child);
     status = child_exit_status(child);
     return status || is_whole ? status : EXIT_RECORDER_FAILED;
+}
+
+static int record_running(const struct recording *recording)
+{
+    const struct options *options = recording->options;
+    struct attachment attachment;
+    bool is_whole =
+        attach_start(&attachment, options, recording->session) &&
+        destination_keep_old(recording->destination) &&
+        collect_and_report(recording, &(struct subject){.pid = options->pid,
+                                                        .name = attachment.target.name,
+                                                        .attachment = &attachment,
+                                                        .duration_ms = options->duration_ms});
+
+    attach_end(&attachment);
+    return is_whole && !attachment.has_failed ? 0 : EXIT_RECORDER_FAILED;
 }
 
 static int record(const struct options *options, const struct destination *destination)
@@ -63,7 +105,9 @@ static int record(const struct options *options, const struct destination *desti
     if (!symbolizer) {
         cli_say("%s", error.message);
     } else if (session_open(&session, options)) {
-        status = record_in_session(options, destination, &session, symbolizer, &child);
+        const struct recording recording = {options, destination, &session, symbolizer};
+
+        status = options->pid ? record_running(&recording) : record_program(&recording, &child);
         session_close(&session);
     }
     symbolizer_close(symbolizer);
@@ -86,7 +130,7 @@ int main(int argc, char **argv)
     if (!options_parse(&options, argc, argv, &status))
         return status;
     reserve_standard_streams();
-    obstacle = inspect_program(options.command[0]);
+    obstacle = options.pid ? NULL : inspect_program(options.command[0]);
     if (obstacle) {
         cli_say("%s %s", options.command[0], obstacle);
         return EXIT_RECORDER_FAILED;

@@ -10,16 +10,16 @@
 /* The arguments for "%s thing%s". */
 #define COUNTED(count) ak_count_text(count).text, ak_plural(count)
 
-static void warn_of_recording(struct outcome *outcome, const char *program)
+static void warn_of_recording(struct outcome *outcome, const struct subject *subject)
 {
     struct warnings *warnings = &outcome->warnings;
 
     if (outcome->has_main_trace && !outcome->totals.allocs && !outcome->other_traces &&
-        !outcome->stored.count && !warnings->count)
+        subject->child && !outcome->has_let_go && !outcome->stored.count && !warnings->count)
         warnings_add(warnings, "no-calls",
                      "%s never called malloc; if it has an allocator built in, build it to use the "
                      "system's",
-                     program);
+                     subject->name);
     unrecorded_warn(&outcome->unrecorded, warnings);
     if (outcome->lost_images)
         warnings_add(
@@ -67,26 +67,30 @@ static void print_warnings(const struct warnings *warnings, bool is_quiet)
         cli_say("and %s more warning%s like these", COUNTED(warnings->left_out));
 }
 
-static void explain_missing_trace(const struct outcome *outcome, const struct options *options)
+static void explain_missing_trace(const struct outcome *outcome, const struct subject *subject,
+                                  const struct options *options)
 {
-    if (outcome->lost_images || outcome->unrecorded.count)
+    if (subject->attachment || outcome->has_let_go)
+        cli_say("%s was not written: the recording ended before %s had joined it", options->output,
+                subject->name);
+    else if (outcome->lost_images || outcome->unrecorded.count)
         cli_say("%s was not written: the last program that %s ran was not recorded",
-                options->output, options->command[0]);
+                options->output, subject->name);
     else
         cli_say("%s was not written: the last program that %s ran did not load the recorder; it "
                 "must be 64-bit, dynamically linked to glibc, and not privileged",
-                options->output, options->command[0]);
+                options->output, subject->name);
 }
 
-bool summary_report_problems(struct outcome *outcome, const struct options *options,
-                             const struct destination *destination)
+bool summary_report_problems(struct outcome *outcome, const struct subject *subject,
+                             const struct options *options, const struct destination *destination)
 {
-    warn_of_recording(outcome, options->command[0]);
+    warn_of_recording(outcome, subject);
     store_warnings(outcome, destination);
     print_warnings(&outcome->stored, options->is_quiet);
     print_warnings(&outcome->warnings, options->is_quiet);
     if (!outcome->has_main_trace)
-        explain_missing_trace(outcome, options);
+        explain_missing_trace(outcome, subject, options);
     return outcome->has_main_trace && !outcome->write_failed && !outcome->dropped_calls &&
            !outcome->lost_images;
 }
@@ -102,8 +106,9 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
     cli_say("%s: %s allocation%s, %s realloc%s and %s free%s in %s thread%s", path,
             COUNTED(totals->allocs), COUNTED(totals->reallocs), COUNTED(totals->frees),
             COUNTED(totals->threads));
-    cli_say("%s asked for in all, %s block%s never freed, peak RSS %s",
-            ak_bytes_text(totals->bytes).text, COUNTED(totals->allocs - totals->frees),
+    cli_say("%s asked for in all, %s block%s %s, peak RSS %s", ak_bytes_text(totals->bytes).text,
+            COUNTED(totals->allocs - totals->frees),
+            outcome->has_let_go ? "still live" : "never freed",
             ak_own_rss_bytes(end) ? ak_bytes_text(ak_own_rss_bytes(end)).text : "unknown");
     if (totals->unkept)
         cli_say("the trace keeps the last %s op%s, and the blocks that were live before them",
@@ -119,8 +124,13 @@ static void print_next_command(const char *path)
     fputc('\n', stderr);
 }
 
-void summary_print(const struct outcome *outcome, const struct destination *destination)
+void summary_print(const struct outcome *outcome, const struct subject *subject,
+                   const struct destination *destination)
 {
+    if (outcome->has_let_go)
+        cli_say("let go of %s, which runs on", subject->name);
+    else if (subject->attachment)
+        cli_say("%s has ended", subject->name);
     if (outcome->write_failed)
         return;
     if (outcome->has_main_trace)

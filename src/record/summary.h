@@ -6,10 +6,11 @@
 
 /* Stores the warnings about the whole recording, and tells of all that is missing from the traces.
  * False if that makes the recording a failure. */
-bool summary_report_problems(struct outcome *outcome, const struct options *options,
-                             const struct destination *destination);
+bool summary_report_problems(struct outcome *outcome, const struct subject *subject,
+                             const struct options *options, const struct destination *destination);
 
 /* Tells what was recorded, and ends with the command to try next. */
-void summary_print(const struct outcome *outcome, const struct destination *destination);
+void summary_print(const struct outcome *outcome, const struct subject *subject,
+                   const struct destination *destination);
 
 #endif

@@ -13,10 +13,6 @@ const char *const mark_names[MARKS] = {"at", "from", "to"};
 
 static bool parse_number(const char *text, struct when *when)
 {
-    static const struct {
-        const char *suffix;
-        double ms;
-    } units[] = {{"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"min", 60e3}, {"h", 3600e3}};
     const char *suffix = text + strspn(text, "0123456789.");
     char *end;
     double value = strtod(text, &end);
@@ -34,14 +30,8 @@ static bool parse_number(const char *text, struct when *when)
         when->share = value / 100;
         return value <= 100;
     }
-    for (size_t i = 0; i < AK_COUNT(units); i++) {
-        if (strcmp(suffix, units[i].suffix) == 0 && value * units[i].ms < 1e18) {
-            when->kind = WHEN_TIME;
-            when->count = (uint64_t)(value * units[i].ms + 0.5);
-            return true;
-        }
-    }
-    return false;
+    when->kind = WHEN_TIME;
+    return ak_parse_time(text, &when->count);
 }
 
 bool when_parse(const char *text, struct when *when, struct ak_error *error)

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 static unsigned suffix_shift(char suffix)
 {
@@ -35,6 +37,25 @@ bool ak_parse_size(const char *text, size_t length, uint64_t *value)
         return false;
     *value = number << shift;
     return true;
+}
+
+bool ak_parse_time(const char *text, uint64_t *ms)
+{
+    static const struct {
+        const char *suffix;
+        double ms;
+    } units[] = {{"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"min", 60e3}, {"h", 3600e3}, {"d", 86400e3}};
+    const char *suffix = text + strspn(text, "0123456789.");
+    char *end;
+    double value = strtod(text, &end);
+
+    for (size_t i = 0; suffix != text && end == suffix && i < sizeof units / sizeof *units; i++) {
+        if (strcmp(suffix, units[i].suffix) == 0 && value * units[i].ms < 1e18) {
+            *ms = (uint64_t)(value * units[i].ms + 0.5);
+            return true;
+        }
+    }
+    return false;
 }
 
 struct ak_text ak_bytes_text(uint64_t bytes)

@@ -9,6 +9,9 @@
 /* Reads the `length` bytes of a whole number that may end in K, M or G (powers of 1024). */
 bool ak_parse_size(const char *text, size_t length, uint64_t *value);
 
+/* Reads a time such as 40ms, 2.5s, 10m, 10min, 1h or 2d. */
+bool ak_parse_time(const char *text, uint64_t *ms);
+
 /* Returned by value, so that several can stand in one printf. */
 struct ak_text {
     char text[32];

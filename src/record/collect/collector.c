@@ -23,19 +23,26 @@ enum { MAX_UNCLOSED = 32 };
 
 struct collector {
     const struct session *session;
-    struct child *child;
+    const struct subject *subject;
     const struct destination *destination;
     struct symbolizer *symbolizer;
     struct outcome *outcome;
 
     struct image *images;
-    struct image *main; /* the latest image of the child, until the child's end is dealt with */
+    struct image *main; /* the latest image of the subject, until its end is dealt with */
     uint64_t now, last_tick, last_sweep, last_shared;
-    uint64_t child_ended;
+    uint64_t started, child_ended;
     uint64_t others_peak; /* the highest RSS of any image but `main` */
     unsigned busy_images;
     bool has_said_waiting;
+    bool is_leaving; /* processes are meant to run on after the recording */
 };
+
+static bool has_subject_ended(const struct subject *subject)
+{
+    return subject->child ? subject->child->has_ended
+                          : target_has_ended(&subject->attachment->target);
+}
 
 static void retire_main(struct collector *collector)
 {
@@ -60,7 +67,8 @@ static void accept_image(struct collector *collector, int ring_id)
             other->watch.footprint.forking = FORKED;
     image->next = collector->images;
     collector->images = image;
-    if (image->info.pid != (uint64_t)collector->child->pid || collector->child->has_ended)
+    if (image->info.pid != (uint64_t)collector->subject->pid ||
+        has_subject_ended(collector->subject))
         return;
     if (collector->main)
         retire_main(collector);
@@ -113,7 +121,8 @@ static void end_main(struct collector *collector)
 {
     struct image *image = collector->main;
     struct ak_end_info *end = &image->decoder.end;
-    int status = collector->child->wait_status;
+    const struct child *child = collector->subject->child;
+    int status = child->wait_status;
     bool has_said_ending = end->ending == AK_ENDED_EXIT;
 
     if (end->ending == AK_ENDED_EXEC) {
@@ -125,7 +134,7 @@ static void end_main(struct collector *collector)
     end->ending = WIFSIGNALED(status) ? AK_ENDED_SIGNAL : AK_ENDED_EXIT;
     end->status = (uint64_t)(WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
     if (!has_said_ending && knows_all_peaks(collector))
-        image_take_maxrss(image, collector->child->peak_rss_bytes, collector->others_peak);
+        image_take_maxrss(image, child->peak_rss_bytes, collector->others_peak);
     collector->main = NULL;
 }
 
@@ -204,15 +213,16 @@ static bool has_descendants(struct collector *collector)
     return has_pending_execs && collector->now - collector->last_shared < EXEC_GRACE_NS;
 }
 
-static bool is_over(struct collector *collector)
+static bool is_job_over(struct collector *collector, struct child *child)
 {
-    if (!collector->child->has_ended)
+    job_poll(child);
+    if (!child->has_ended)
         return false;
     if (!collector->child_ended)
         collector->child_ended = collector->last_shared = collector->now;
     if (collector->main)
         end_main(collector);
-    if (collector->child->was_interrupted || !collector->session->control->follows_children ||
+    if (child->was_interrupted || !collector->session->control->follows_children ||
         !has_descendants(collector))
         return true;
     if (!collector->has_said_waiting && collector->now - collector->child_ended > SAY_WAITING_NS) {
@@ -220,6 +230,18 @@ static bool is_over(struct collector *collector)
         collector->has_said_waiting = true;
     }
     return false;
+}
+
+static bool is_over(struct collector *collector)
+{
+    const struct subject *subject = collector->subject;
+
+    if (subject->child && is_job_over(collector, subject->child))
+        return true;
+    collector->is_leaving = (subject->attachment && !attach_poll(subject->attachment)) ||
+                            (subject->duration_ms &&
+                             (collector->now - collector->started) / MS >= subject->duration_ms);
+    return collector->is_leaving;
 }
 
 static void serve(struct collector *collector)
@@ -236,7 +258,6 @@ static void serve(struct collector *collector)
         is_behind = read_images(collector);
         if (collector->now - collector->last_tick >= TICK_NS) {
             collector->last_tick = collector->now;
-            job_poll(collector->child);
             if (is_over(collector))
                 return;
         }
@@ -250,12 +271,24 @@ static void serve(struct collector *collector)
     }
 }
 
-void collect(const struct session *session, struct child *child,
+/* The program may still be running, so its last snapshot is taken here. */
+static void leave_image(struct collector *collector, struct image *image)
+{
+    if (image == collector->main)
+        output_open(&image->output);
+    if (!segment_is_shared(image->ring_id) || image->consumer.is_damaged)
+        return;
+    watch_end(&image->watch, image->output.is_open);
+    consumer_cut(&image->consumer);
+}
+
+void collect(const struct session *session, const struct subject *subject,
              const struct destination *destination, struct symbolizer *symbolizer,
              struct outcome *outcome)
 {
     struct collector collector = {.session = session,
-                                  .child = child,
+                                  .subject = subject,
+                                  .started = ak_now_ns(),
                                   .destination = destination,
                                   .symbolizer = symbolizer,
                                   .outcome = outcome};
@@ -264,13 +297,19 @@ void collect(const struct session *session, struct child *child,
     for (struct image *image = collector.images; image; image = image->next) {
         if (image_is_finished(image))
             continue;
-        outcome->abandoned_images += segment_is_shared(image->ring_id);
+        if (collector.is_leaving)
+            leave_image(&collector, image);
+        else
+            outcome->abandoned_images += segment_is_shared(image->ring_id);
         image_finish(image);
     }
-    close_finished(&collector, true);
-    unrecorded_gather(&outcome->unrecorded, session->control, true);
+    outcome->has_let_go = !has_subject_ended(subject);
+    unrecorded_gather(&outcome->unrecorded, session->control, !collector.is_leaving);
     outcome->lost_images = session->control->lost_images;
     outcome->sandboxed_images = session->control->sandboxed_images;
     if (!segment_is_shared(session->id))
         outcome->killed_images = session->control->joining_images;
+    /* Naming the last frames can take seconds, for which no process should wait. */
+    session_let_go(session);
+    close_finished(&collector, true);
 }

@@ -1,6 +1,7 @@
 /* Reads committed events from a ring, and passes the slots of stalled threads. */
 #include "record/collect/consumer.h"
 
+#include "base/system.h"
 #include "record/protocol/control.h"
 
 #include <string.h>
@@ -175,6 +176,18 @@ void consumer_end(struct consumer *consumer)
     consumer_check(consumer);
     consumer->end = tickets_drawn(consumer);
     consumer->is_ending = true;
+}
+
+void consumer_cut(struct consumer *consumer)
+{
+    uint64_t deadline_ns = ak_now_ns() + 10 * (uint64_t)PATIENCE_NS;
+
+    consumer_end(consumer);
+    for (uint64_t ticket = consumer->tail; !consumer->is_damaged && ticket < consumer->end;
+         ticket++)
+        while (!is_filled(consumer->ring, ticket) && ring_admits(consumer->ring, ticket) &&
+               ak_now_ns() < deadline_ns)
+            usleep(100);
 }
 
 void consumer_close(struct consumer *consumer)

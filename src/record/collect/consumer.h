@@ -42,6 +42,9 @@ void consumer_release(struct consumer *consumer);
 /* From now on no ticket is waited for, and none that is drawn later is read. */
 void consumer_end(struct consumer *consumer);
 
+/* consumer_end for a program that runs on: the calls that it has begun get time to complete. */
+void consumer_cut(struct consumer *consumer);
+
 /* Gives the ring up and detaches it. */
 void consumer_close(struct consumer *consumer);
 

@@ -178,20 +178,31 @@ static const char *find_privilege(const char *path, const struct stat *status)
     return NULL;
 }
 
+static const char *build_obstacle(const struct traits *traits)
+{
+    if (traits->is_32_bit)
+        return "is a 32-bit program, and the recorder is 64-bit; build it for 64 bits";
+    if (traits->is_static && traits->is_go)
+        return go_heap;
+    if (traits->is_static)
+        return "is statically linked, so its malloc cannot be intercepted; link it dynamically";
+    return sanitizer_obstacle(traits);
+}
+
 static const char *find_obstacle(const char *path, const struct stat *status)
 {
     const char *privilege = find_privilege(path, status);
     struct traits traits = read_traits(path);
 
-    if (privilege)
-        return privilege;
-    if (traits.is_32_bit)
-        return "is a 32-bit program, and the recorder is 64-bit; build it for 64 bits";
-    if (traits.is_static && traits.is_go)
-        return go_heap;
-    if (traits.is_static)
-        return "is statically linked, so its malloc cannot be intercepted; link it dynamically";
-    return sanitizer_obstacle(&traits);
+    return privilege ? privilege : build_obstacle(&traits);
+}
+
+/* A goroutine's stack has no room for what loads the recorder. */
+const char *inspect_running(const char *path)
+{
+    struct traits traits = read_traits(path);
+
+    return traits.is_go ? go_heap : build_obstacle(&traits);
 }
 
 const char *inspect_program(const char *name)

@@ -9,6 +9,9 @@
  * until the next call. */
 const char *inspect_program(const char *name);
 
+/* The same for the file of a process that is running. */
+const char *inspect_running(const char *path);
+
 /* The same for a program that can be started with the recorder, but keeps its heap from it. A
  * malloc of its own may only wrap the system's, so that counts only if the heap `seems_hidden`. */
 const char *inspect_heap(const char *path, bool seems_hidden);

@@ -2,7 +2,9 @@
 #include "record/launch/job.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/resource.h>
+#include <sys/signalfd.h>
 #include <sys/wait.h>
 
 static void take_default_action(int signal)
@@ -177,6 +179,19 @@ void job_poll(struct child *child)
     /* The stop of a grandchild is not seen here. But a pager later in a pipeline needs it more. */
     if (child->writes_to_terminal && !child->was_lent_terminal && !child->has_ended)
         lend_terminal(child);
+}
+
+void job_wait(struct child *child)
+{
+    enum { LOOK_MS = 100 }; /* for a program that makes its own group, of which no signal tells */
+    struct pollfd signals = {.events = POLLIN};
+    sigset_t all;
+
+    sigfillset(&all);
+    signals.fd = signalfd(-1, &all, SFD_CLOEXEC);
+    for (job_poll(child); !child->has_ended; job_poll(child))
+        poll(&signals, 1, LOOK_MS);
+    close(signals.fd);
 }
 
 void job_share_interrupt(const struct child *child)

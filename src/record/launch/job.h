@@ -9,6 +9,9 @@
 /* Deals with pending signals and with any change in the child. Returns at once, unless it stops. */
 void job_poll(struct child *child);
 
+/* Goes on with that until the child has ended. */
+void job_wait(struct child *child);
+
 /* If Ctrl-C killed the program, it now kills allocrec: only that makes a shell leave its script. */
 void job_share_interrupt(const struct child *child);
 

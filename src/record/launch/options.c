@@ -6,24 +6,40 @@
 #include "record/protocol/ring.h"
 
 #include <getopt.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { DEFAULT_DEPTH = 256 };
-enum { NO_STACKS = 256, DEPTH, NO_FOLLOW, KEEP, DEBUGINFOD, VERSION };
+enum { NO_STACKS = 256, DURATION, IGNORE_SECCOMP, DEPTH, NO_FOLLOW, KEEP, DEBUGINFOD, VERSION };
 
 static const struct option long_options[] = {
-    {"output", required_argument, NULL, 'o'},  {"no-stacks", no_argument, NULL, NO_STACKS},
-    {"depth", required_argument, NULL, DEPTH}, {"no-follow", no_argument, NULL, NO_FOLLOW},
-    {"keep", required_argument, NULL, KEEP},   {"debuginfod", no_argument, NULL, DEBUGINFOD},
-    {"quiet", no_argument, NULL, 'q'},         {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, VERSION},   {0},
+    {"output", required_argument, NULL, 'o'},
+    {"pid", required_argument, NULL, 'p'},
+    {"duration", required_argument, NULL, DURATION},
+    {"ignore-seccomp", no_argument, NULL, IGNORE_SECCOMP},
+    {"no-stacks", no_argument, NULL, NO_STACKS},
+    {"depth", required_argument, NULL, DEPTH},
+    {"no-follow", no_argument, NULL, NO_FOLLOW},
+    {"keep", required_argument, NULL, KEEP},
+    {"debuginfod", no_argument, NULL, DEBUGINFOD},
+    {"quiet", no_argument, NULL, 'q'},
+    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, VERSION},
+    {0},
 };
 
 static const char help[] =
     "Usage: allocrec [OPTION]... [--] PROGRAM [ARG]...\n"
+    "  or:  allocrec [OPTION]... -p PID\n"
     "Run PROGRAM and record its heap calls in trace.rep, and their stacks in trace.rep.ctx.\n"
     "\n"
     "  -o, --output FILE  write FILE instead; a name that ends in .zst is compressed\n"
+    "  -p, --pid PID      record a running process until Ctrl-C or its end; needs gdb\n"
+    "      --duration TIME\n"
+    "                     end the recording after TIME, such as 30s or 2h; the program runs on\n"
+    "      --ignore-seccomp\n"
+    "                     with -p, attach even under a seccomp filter, which may kill the process\n"
     "      --no-stacks    record no call stacks, which is faster\n"
     "      --depth N      keep the N innermost frames of each stack (default 256, at most 1024)\n"
     "      --no-follow    do not record child processes\n"
@@ -40,6 +56,7 @@ static const char help[] =
     "Examples:\n"
     "  allocrec ./server --port 8080        record, then look with: allocstat\n"
     "  allocrec -o ls.rep.zst ls -l /usr    write a compressed trace\n"
+    "  allocrec -p 1234 --duration 10m      record ten minutes of a running service\n"
     "  allocrec --no-stacks make            one trace for each process of a build\n";
 
 static bool parse_depth(const char *text, unsigned *depth)
@@ -59,6 +76,32 @@ static bool parse_keep(const char *text, uint64_t *bytes)
     if (ak_parse_size(text, strlen(text), bytes) && *bytes >= 1 << 20)
         return true;
     cli_say("--keep takes a size of at least 1M, such as 200M or 2G, not '%s'", text);
+    return false;
+}
+
+static bool parse_pid(const char *text, pid_t *pid)
+{
+    long value = text[strspn(text, "0123456789")] ? 0 : strtol(text, NULL, 10);
+
+    if (value < 1 || value > INT_MAX) {
+        cli_say("-p takes the number of one process, not '%s'; find it with pgrep or ps", text);
+        return false;
+    }
+    *pid = (pid_t)value;
+    return true;
+}
+
+/* A bare number is seconds, as for sleep and timeout. */
+static bool parse_duration(const char *text, struct options *options)
+{
+    static char seconds[32];
+    int length = snprintf(seconds, sizeof seconds, "%ss", text);
+    bool is_bare = !text[strspn(text, "0123456789.")] && (size_t)length < sizeof seconds;
+
+    options->duration = is_bare ? seconds : text;
+    if (ak_parse_time(options->duration, &options->duration_ms) && options->duration_ms)
+        return true;
+    cli_say("--duration takes a time such as 500ms, 30s, 10m, 2h or 1d, not '%s'", text);
     return false;
 }
 
@@ -85,7 +128,11 @@ static bool is_complete(const struct options *options)
 {
     if (!*options->output || !strcmp(options->output, "-"))
         cli_say("-o needs the name of a file; standard output belongs to the program");
-    else if (!options->command[0])
+    else if (options->pid && options->command[0])
+        cli_say("give either -p or a program, not both; '%s' is left over", options->command[0]);
+    else if (options->ignores_seccomp && !options->pid)
+        cli_say("--ignore-seccomp is for -p; a program that allocrec starts has its filters read");
+    else if (!options->pid && !options->command[0])
         cli_say("no program to record; try: allocrec ls -l, or see allocrec --help");
     else
         return true;
@@ -99,11 +146,22 @@ bool options_parse(struct options *options, int argc, char **argv, int *status)
     *options = (struct options){
         .output = DEFAULT_OUTPUT, .depth = DEFAULT_DEPTH, .follows_children = true};
     *status = EXIT_RECORDER_FAILED;
-    for (int code, at = optind; (code = getopt_long(argc, argv, "+:o:qh", long_options, NULL)) >= 0;
-         at = optind) {
+    for (int code, at = optind;
+         (code = getopt_long(argc, argv, "+:o:p:qh", long_options, NULL)) >= 0; at = optind) {
         switch (code) {
         case 'o':
             options->output = optarg;
+            break;
+        case 'p':
+            if (!parse_pid(optarg, &options->pid))
+                return false;
+            break;
+        case DURATION:
+            if (!parse_duration(optarg, options))
+                return false;
+            break;
+        case IGNORE_SECCOMP:
+            options->ignores_seccomp = true;
             break;
         case NO_STACKS:
             wants_stacks = false;

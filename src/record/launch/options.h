@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 /* The exit codes of env(1). */
 enum { EXIT_RECORDER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
@@ -17,7 +18,11 @@ struct options {
     bool follows_children;
     bool uses_debuginfod;
     bool is_quiet;
-    char **command; /* ends in NULL */
+    const char *duration; /* as it was given; NULL for no limit */
+    uint64_t duration_ms;
+    pid_t pid; /* to attach to, or 0 */
+    bool ignores_seccomp;
+    char **command; /* ends in NULL, and is empty with a pid */
 };
 
 /* False if there is nothing to record; it has then printed why, or what was asked for, and set the

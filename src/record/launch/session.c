@@ -78,10 +78,27 @@ bool session_open(struct session *session, const struct options *options)
     return true;
 }
 
+/* Nobody waits for the mutex. Unlocking it would follow the pointers in it, which a process with
+ * fewer rights than allocrec can write. */
+void session_let_go(const struct session *session)
+{
+    __atomic_store_n(&session->control->presence.__data.__lock, 0, __ATOMIC_RELEASE);
+}
+
 void session_close(struct session *session)
 {
-    pthread_mutex_unlock(&session->control->presence);
+    session_let_go(session);
     shmdt(session->control);
+}
+
+bool segment_give(int id, uid_t user)
+{
+    struct shmid_ds status;
+
+    if (shmctl(id, IPC_STAT, &status) != 0)
+        return false;
+    status.shm_perm.uid = user;
+    return shmctl(id, IPC_SET, &status) == 0;
 }
 
 bool segment_is_shared(int id)

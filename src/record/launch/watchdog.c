@@ -19,6 +19,7 @@ enum { LOOK_MS = 100, ANSWER_MS = 2000 };
 struct request {
     int signal;    /* to ask about, or 0 */
     pid_t program; /* to wake with, or 0 */
+    int is_done;   /* the files are complete */
 };
 
 /* Whoever signals allocrec by name must not hit this process too, or the signal would seem to have
@@ -27,9 +28,9 @@ static void change_name(char **command)
 {
     char *start = program_invocation_name;
 
-    while (command[1])
+    while (*command)
         command++;
-    memset(start, 0, (size_t)(strchr(*command, '\0') - start));
+    memset(start, 0, (size_t)(strchr(command[-1], '\0') - start));
     prctl(PR_SET_NAME, "rec-watchdog");
 }
 
@@ -47,12 +48,14 @@ static bool take_signal(int signal)
     return sigtimedwait(&only, NULL, &(struct timespec){0}) == signal;
 }
 
-/* Returns when allocrec is gone. */
-static void serve(int channel, pid_t collector)
+/* Returns when allocrec is gone, with whether it had completed its files. */
+static bool serve(int channel, pid_t collector)
 {
     struct request request;
+    bool is_done = false;
 
     while (ak_read_fully(channel, &request, sizeof request) == sizeof request) {
+        is_done |= request.is_done;
         if (request.signal) {
             bool is_shared = take_signal(request.signal);
 
@@ -62,6 +65,7 @@ static void serve(int channel, pid_t collector)
             if (!proc_is_stopped(proc_find(request.program)))
                 kill(collector, SIGCONT);
     }
+    return is_done;
 }
 
 static _Noreturn void watch(int channel, const char *trace_path, char **command)
@@ -70,9 +74,9 @@ static _Noreturn void watch(int channel, const char *trace_path, char **command)
     dup2(channel, STDIN_FILENO);
     close(STDOUT_FILENO);
     closefrom(STDERR_FILENO + 1);
-    serve(STDIN_FILENO, getppid());
-    cli_say("the collector was killed, so %s stops short; the program runs on unrecorded",
-            trace_path);
+    if (!serve(STDIN_FILENO, getppid()))
+        cli_say("the collector was killed, so %s stops short; the program runs on unrecorded",
+                trace_path);
     _exit(0);
 }
 
@@ -111,6 +115,11 @@ bool watchdog_shares_signal(struct watchdog watchdog, int signal)
 void watchdog_wake_with(struct watchdog watchdog, pid_t program)
 {
     send_request(watchdog, (struct request){.program = program});
+}
+
+void watchdog_note_done(struct watchdog watchdog)
+{
+    send_request(watchdog, (struct request){.is_done = true});
 }
 
 void watchdog_dismiss(struct watchdog watchdog)

@@ -21,6 +21,9 @@ bool watchdog_shares_signal(struct watchdog watchdog, int signal);
 /* Until the next request, it continues allocrec whenever `program` is not stopped. 0 for none. */
 void watchdog_wake_with(struct watchdog watchdog, pid_t program);
 
+/* From now on, the death of allocrec costs the recording nothing. */
+void watchdog_note_done(struct watchdog watchdog);
+
 void watchdog_dismiss(struct watchdog watchdog);
 
 #endif
