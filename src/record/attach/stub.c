@@ -113,14 +113,14 @@ bool stub_plant(struct stub *stub, struct gdb *gdb, const struct layout *layout,
     struct mailbox *mailbox = stub->mailbox;
     const uint64_t *values = registers->values;
     /* A fault that is blocked kills, even where the program would have handled it. */
-    const struct request request = {.mailbox_id = (uint64_t)stub->id,
-                                    .nonce = mailbox->nonce,
-                                    .blocked = ~(signal_bit(SIGSEGV) | signal_bit(SIGBUS) |
-                                                 signal_bit(SIGSYS) | signal_bit(SIGNAL_SETXID)),
-                                    .restart_flag =
-                                        -values[REGISTER_RAX] == RESTART_BY_FLAG ? SA_RESTART : 0,
-                                    .is_restarting = true,
-                                    .resume = values[REGISTER_RIP]};
+    const struct request request = {
+        .mailbox_id = (uint64_t)stub->id,
+        .nonce = mailbox->nonce,
+        .blocked = ~(signal_bit(SIGSEGV) | signal_bit(SIGBUS) | signal_bit(SIGSYS) |
+                     signal_bit(SIGTRAP) | signal_bit(SIGNAL_SETXID)),
+        .restart_flag = -values[REGISTER_RAX] == RESTART_BY_FLAG ? SA_RESTART : 0,
+        .is_restarting = true,
+        .resume = values[REGISTER_RIP]};
     uint64_t place = values[REGISTER_RSP] - RED_ZONE - sizeof request;
     uint64_t code = layout->room.start + layout->room.bytes - stub_code_bytes;
 

@@ -63,6 +63,7 @@ static bool enter_session(struct control *control, int id)
     control = segment_move(control, id, session.control);
     if (control) {
         session.is_attached = true;
+        session.attached_pid = process_pid();
         process_set_control(control, id);
         session.process->calls_since_end = 0;
         session.has_left = false;

@@ -66,6 +66,7 @@ static bool is_wanted(void)
 
     return collector_is_present(control) &&
            (control->follows_children ||
+            (session.is_attached && session.attached_pid == process_pid()) ||
             process_pid_for_collector(process_pid()) == control->first_pid);
 }
 

@@ -48,6 +48,7 @@ struct session {
     struct process *process;
     _Atomic bool has_left;    /* the recording is over, and all that can be undone has been */
     bool is_attached;         /* here or in a process that this one was forked from */
+    pid_t attached_pid;       /* of the process that was attached to, as it knows itself; or 0 */
     uint64_t nonce;           /* the control segment's, as is `library` */
     uint64_t inherited_nonce; /* in the environment with which this program started, or 0 */
     char library[PATH_MAX];

@@ -37,7 +37,7 @@ struct control {
     uint32_t depth; /* 0 for no stacks */
     bool follows_children;
     uid_t user;             /* allocrec's */
-    pid_t first_pid;        /* of the process that allocrec started */
+    pid_t first_pid;        /* of the process that allocrec started or attached to */
     char library[PATH_MAX]; /* the entry of LD_PRELOAD */
 
     pthread_mutex_t presence;          /* robust; the collector holds it while it collects */

@@ -19,11 +19,11 @@ static atomic_ulong rounds;
 static double compute(void)
 {
     unsigned char *blocks[BLOCKS] = {0};
+    volatile int *error = &errno;
     unsigned state = 1;
     long double wide = 1;
     double sum = 0;
 
-    errno = ENOTTY;
     for (int step = 0; step < STEPS; step++) {
         unsigned char **block = &blocks[(state = state * 1103515245 + 12345) >> 16 & (BLOCKS - 1)];
         size_t size = 1 + (state >> 20) % 2000;
@@ -31,14 +31,17 @@ static double compute(void)
         sum += *block ? **block : 0;
         free(*block);
         *block = memset(malloc(size), step, size);
+        *error = ENOTTY;
         for (int i = 0; i < 8; i++) {
             sum = sum * 0.999 + i;
             wide = wide * 0.999L + sum;
         }
+        if (*error != ENOTTY)
+            abort();
     }
     for (int i = 0; i < BLOCKS; i++)
         free(blocks[i]);
-    return errno == ENOTTY ? sum + (double)wide : 0;
+    return sum + (double)wide;
 }
 
 static void *work(void *expected)
