@@ -71,7 +71,7 @@ _allocrec_program() {
     for ((at = 1; at < COMP_CWORD; at++)); do
         case ${COMP_WORDS[at]} in
         --) ((at++)) && break ;;
-        -o | -qo | --output | -p | -qp | --pid | --duration | --depth)
+        -o | -qo | --output | -p | -qp | --pid | --duration | --depth | --keep)
             [[ ${COMP_WORDS[at + 1]} != = ]] || ((at++))
             ((at++))
             ;;

@@ -59,7 +59,7 @@ NOBODY=(setpriv --reuid 65534 --regid 65534 --clear-groups)
         attach
         request 2
         let_go "$signal"
-        equals "$(kept_blocks trace.rep) $(allocreplay -a glibc trace.rep >/dev/null; echo $?)" "2 0"
+        equals "$(kept_blocks trace.rep) $(allocreplay -a seglist trace.rep >/dev/null; echo $?)" "2 0"
     done
     finish 7
 }
@@ -117,7 +117,7 @@ NOBODY=(setpriv --reuid 65534 --regid 65534 --clear-groups)
     for _ in 1 2 3; do
         run -0 allocrec -p "$PID" --duration 0.05
         [[ $output != *"left out"* && $output != *"not "* ]] || equals "$output" "no warning"
-        allocreplay -a glibc trace.rep
+        allocreplay -a seglist trace.rep
     done
     finish 0
 }

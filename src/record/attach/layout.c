@@ -22,8 +22,8 @@ static const char *const libc_names[LIBC_FUNCTIONS] = {
 };
 
 /* What the user data of a module points to. */
-static enum owner owners[] = {OWNER_PROGRAM, OWNER_LIBC, OWNER_LOADER, OWNER_ALLOCATOR,
-                              OWNER_RECORDER};
+static enum code_owner owners[] = {CODE_PROGRAM, CODE_LIBC, CODE_LOADER, CODE_ALLOCATOR,
+                                   CODE_RECORDER};
 
 /* A module is named for the place where its file can be opened. If there is none, as after an
  * upgrade, the name ends in "(deleted)", and libdw reads the module from the process. */
@@ -73,10 +73,10 @@ static bool is_called(const char *symbol, const char *name)
     return !strncmp(symbol, name, length) && (!symbol[length] || symbol[length] == '@');
 }
 
-static enum owner read_exports(Dwfl_Module *module, struct code functions[LIBC_FUNCTIONS])
+static enum code_owner read_exports(Dwfl_Module *module, struct code functions[LIBC_FUNCTIONS])
 {
     int count = dwfl_module_getsymtab(module);
-    enum owner owner = OWNER_PROGRAM;
+    enum code_owner owner = CODE_PROGRAM;
 
     for (int i = dwfl_module_getsymtab_first_global(module); i < count; i++) {
         GElf_Addr address;
@@ -87,16 +87,16 @@ static enum owner read_exports(Dwfl_Module *module, struct code functions[LIBC_F
             GELF_ST_VISIBILITY(symbol.st_other) == STV_HIDDEN)
             continue;
         if (is_called(name, "gnu_get_libc_version"))
-            owner = OWNER_LIBC;
+            owner = CODE_LIBC;
         else if (is_called(name, "_rtld_global"))
-            owner = OWNER_LOADER;
+            owner = CODE_LOADER;
         else if (is_called(name, ATTACH_ENTRY))
-            owner = OWNER_RECORDER;
+            owner = CODE_RECORDER;
         for (unsigned k = 0; k < LIBC_FUNCTIONS; k++)
             if (is_called(name, libc_names[k]))
                 functions[k] = (struct code){address, symbol.st_size};
     }
-    return owner == OWNER_PROGRAM && functions[LIBC_MALLOC].start ? OWNER_ALLOCATOR : owner;
+    return owner == CODE_PROGRAM && functions[LIBC_MALLOC].start ? CODE_ALLOCATOR : owner;
 }
 
 /* A segment of code is mapped to the end of its last page. */
@@ -127,16 +127,16 @@ static int read_module(Dwfl_Module *module, void **data, const char *name, Dwarf
 {
     struct layout *layout = argument;
     struct code functions[LIBC_FUNCTIONS] = {0};
-    enum owner owner = read_exports(module, functions);
+    enum code_owner owner = read_exports(module, functions);
     Dwarf_Addr bias;
 
     (void)start;
     *data = &owners[owner];
-    if (owner == OWNER_LIBC)
+    if (owner == CODE_LIBC)
         memcpy(layout->libc, functions, sizeof functions);
-    if (owner == OWNER_LIBC || owner == OWNER_LOADER || is_program(layout, name))
+    if (owner == CODE_LIBC || owner == CODE_LOADER || is_program(layout, name))
         seek_room(layout, module);
-    layout->has_own_malloc |= owner == OWNER_ALLOCATOR && is_program(layout, name);
+    layout->has_own_malloc |= owner == CODE_ALLOCATOR && is_program(layout, name);
     /* Read now, so that the stop is shorter. */
     dwfl_module_eh_cfi(module, &bias);
     return DWARF_CB_OK;
@@ -217,16 +217,16 @@ struct walk {
     size_t count, most;
 };
 
-static enum owner owner_of(Dwfl *dwfl, uint64_t address)
+static enum code_owner owner_of(Dwfl *dwfl, uint64_t address)
 {
     Dwfl_Module *module = dwfl_addrmodule(dwfl, address);
     Dwarf_Addr start, end;
     void **data;
 
     if (!module)
-        return OWNER_PROGRAM;
+        return CODE_PROGRAM;
     dwfl_module_info(module, &data, &start, &end, NULL, NULL, NULL, NULL);
-    return *data && address >= start && address < end ? *(enum owner *)*data : OWNER_PROGRAM;
+    return *data && address >= start && address < end ? *(enum code_owner *)*data : CODE_PROGRAM;
 }
 
 static int add_frame(Dwfl_Frame *state, void *argument)

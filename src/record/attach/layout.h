@@ -7,7 +7,7 @@
 
 #include <elfutils/libdwfl.h>
 
-enum owner { OWNER_PROGRAM, OWNER_LIBC, OWNER_LOADER, OWNER_ALLOCATOR, OWNER_RECORDER };
+enum code_owner { CODE_PROGRAM, CODE_LIBC, CODE_LOADER, CODE_ALLOCATOR, CODE_RECORDER };
 
 enum libc_function {
     LIBC_DLOPEN,
@@ -47,7 +47,7 @@ bool layout_is_current(const struct layout *layout);
 
 struct call_frame {
     uint64_t address, stack_pointer;
-    enum owner owner;
+    enum code_owner owner;
     bool is_interrupted; /* by a signal, whose handler is further in */
 };
 

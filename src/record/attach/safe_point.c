@@ -32,7 +32,7 @@ static bool is_in_leaf(const struct layout *layout, const struct call_frame fram
 {
     uint64_t malloc_start = layout->libc[LIBC_MALLOC].start;
 
-    return frames[1].owner != OWNER_LIBC &&
+    return frames[1].owner != CODE_LIBC &&
            frames[1].stack_pointer == frames[0].stack_pointer + sizeof(uint64_t) &&
            frames[0].address - (malloc_start - MALLOC_REACH) > 2 * (uint64_t)MALLOC_REACH;
 }
@@ -41,9 +41,9 @@ static const char *judge_frame(const struct layout *layout, const struct call_fr
 {
     if (frame->is_interrupted)
         return "in a signal handler";
-    if (frame->owner == OWNER_LOADER)
+    if (frame->owner == CODE_LOADER)
         return "in the loader";
-    if (frame->owner == OWNER_ALLOCATOR)
+    if (frame->owner == CODE_ALLOCATOR)
         return "in the allocator";
     for (unsigned i = LIBC_FIRST_LOCKING; i < LIBC_FUNCTIONS; i++)
         if (frame->address - layout->libc[i].start < layout->libc[i].bytes)
@@ -62,8 +62,8 @@ const char *safe_point_hazard(struct layout *layout, const struct registers *reg
 
         if (hazard)
             return hazard;
-        has_program |= frames[i].owner == OWNER_PROGRAM;
-        has_recorder |= frames[i].owner == OWNER_RECORDER;
+        has_program |= frames[i].owner == CODE_PROGRAM;
+        has_recorder |= frames[i].owner == CODE_RECORDER;
     }
     if (!count)
         return "on a stack that cannot be read";
@@ -75,6 +75,6 @@ const char *safe_point_hazard(struct layout *layout, const struct registers *reg
         return "in the recorder";
     if (-registers->values[REGISTER_RAX] == RESTART_ALWAYS && registers->system_call >= 0)
         return "in the C library";
-    return frames[0].owner == OWNER_PROGRAM || is_in_leaf(layout, frames) ? NULL
-                                                                          : "in the C library";
+    return frames[0].owner == CODE_PROGRAM || is_in_leaf(layout, frames) ? NULL
+                                                                         : "in the C library";
 }
