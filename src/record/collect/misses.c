@@ -29,12 +29,13 @@ static void warn_of_hidden_heap(struct warnings *warnings, const struct image *i
 {
     const char *path = image->info.executable, *cause;
     const struct totals *totals = &image->decoder.totals;
-    bool bypasses = bypasses_malloc(image);
+    bool is_whole = !image->info.was_attached; /* else its memory may be from before */
+    bool bypasses = is_whole && bypasses_malloc(image);
 
     /* A forked child has its parent's memory, and its parent is judged. */
     if (!path || image->decoder.is_forked || totals->dropped)
         return;
-    cause = inspect_heap(path, bypasses || !totals->allocs);
+    cause = inspect_heap(path, bypasses || (is_whole && !totals->allocs));
     if (cause)
         warnings_add(warnings, "hidden-heap", "not fully recorded: %s %s", path, cause);
     else if (bypasses)

@@ -131,50 +131,38 @@ static enum attach_result attach(int id, uint64_t nonce)
 
     if (result != ATTACH_DONE)
         return result;
+    if (session.control && collector_is_present(session.control))
+        return ATTACH_ALREADY_RECORDED;
     control = segment_find_control(id, nonce);
     if (!control)
         return ATTACH_NO_SEGMENT;
     if (!next_finds_preloaded())
         arena_close();
     process_prepare(0);
-    if (!process_open()) {
-        result = ATTACH_NO_RING;
-    } else if (atomic_exchange(&session.process->is_attaching, true)) {
-        result = ATTACH_BUSY;
-    } else {
-        result = switch_to(control, id);
-        session.process->is_attaching = false;
-        return result;
-    }
+    if (process_open())
+        return switch_to(control, id);
     shmdt(control);
-    return result;
-}
-
-/* A debugger has a breakpoint in the loader. If a thread hits one with SIGTRAP blocked, the kernel
- * takes away the program's handler for that signal. */
-static void allow_breakpoints(void)
-{
-    uint64_t others = ~(UINT64_C(1) << (SIGTRAP - 1));
-
-    syscall(SYS_rt_sigprocmask, SIG_SETMASK, &others, NULL, sizeof others);
+    return ATTACH_NO_RING;
 }
 
 EXPORT int allocrec_attach(int control_id, uint64_t nonce)
 {
     struct critical_section section;
-    enum attach_result result;
+    enum attach_result result = ATTACH_BUSY;
+    pid_t pid;
 
     if (sanitizer_is_loaded())
         return ATTACH_SANITIZER;
-    if (session.control && collector_is_present(session.control))
-        return ATTACH_ALREADY_RECORDED;
     if (!sandbox_allows(NEEDS_TO_ATTACH))
         return ATTACH_SANDBOXED;
     if (local.mode == MODE_RECORDER)
         return ATTACH_BUSY;
     section = critical_section_enter();
-    allow_breakpoints();
-    result = attach(control_id, nonce);
+    pid = getpid();
+    if (atomic_exchange(&session.attacher, pid) != pid) {
+        result = attach(control_id, nonce);
+        session.attacher = 0;
+    }
     critical_section_leave(section);
     return result;
 }

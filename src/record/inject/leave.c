@@ -22,7 +22,9 @@ void leave_segments(void)
 
 static bool is_over(void)
 {
-    return !session.process->is_attaching && !collector_is_present(session.control);
+    pid_t attacher = session.attacher;
+
+    return !collector_is_present(session.control) && (!attacher || attacher != process_pid());
 }
 
 static bool is_due(void)

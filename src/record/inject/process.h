@@ -36,7 +36,6 @@ struct process {
     void *ring_places[2]; /* see segments.h; the next ring takes the one that `ring` is not */
     _Atomic uint32_t forks_near_tables; /* these two are for loader_lock.c */
     _Atomic bool is_changing_tables;
-    _Atomic bool is_attaching;
     _Atomic uint32_t calls_since_end; /* for leave.c; a rough count */
     _Alignas(128) struct release_state release;
     _Alignas(128) struct large_blocks large_blocks;
@@ -47,6 +46,7 @@ struct session {
     int control_id;
     struct process *process;
     _Atomic bool has_left;    /* the recording is over, and all that can be undone has been */
+    _Atomic pid_t attacher;   /* the process in which an attach is under way, or 0 */
     bool is_attached;         /* here or in a process that this one was forked from */
     pid_t attached_pid;       /* of the process that was attached to, as it knows itself; or 0 */
     uint64_t nonce;           /* the control segment's, as is `library` */

@@ -72,6 +72,7 @@ static const struct call {
     {NEED_MPROTECT, SYS_mprotect, {ANY, ANY, PROT_READ | PROT_WRITE | PROT_EXEC}},
 #endif
     {NEED_DISCARD, SYS_madvise, {ANY, ANY, MADV_DONTNEED}},
+    {NEED_WRITE_PROBE, SYS_futex, {ANY, FUTEX_WAKE_OP_PRIVATE, 0, 0, ANY, ADD_NOTHING}},
     {NEED_MINCORE, SYS_mincore, {ANY, ANY, ANY}},
 };
 

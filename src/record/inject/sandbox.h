@@ -6,6 +6,7 @@
 #define RECORD_INJECT_SANDBOX_H
 
 #include <linux/filter.h>
+#include <linux/futex.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -31,7 +32,8 @@ enum need {
     NEED_REPLACE = 1 << 16, /* of a segment by other memory */
     NEED_MPROTECT = 1 << 17,
     NEED_DISCARD = 1 << 18,
-    ALL_NEEDS = (1 << 19) - 1,
+    NEED_WRITE_PROBE = 1 << 19, /* of an address, by relocations.c */
+    ALL_NEEDS = (1 << 20) - 1,
 
     NEEDS_TO_MAP = NEED_MMAP | NEED_MADVISE,
     NEEDS_TO_JOIN = NEEDS_TO_MAP | NEED_SEGMENTS | NEED_GETPID,
@@ -39,6 +41,10 @@ enum need {
     NEEDS_TO_ATTACH = NEEDS_TO_JOIN | NEEDS_TO_LEAVE | NEED_MPROTECT,
     NEEDS_TO_UNWIND = NEED_SIGNAL_MASK | NEED_MMAP,
 };
+
+/* The operation of FUTEX_WAKE_OP that NEED_WRITE_PROBE stands for. It wakes no one, since the
+ * low half of a function's address is not 1. */
+#define ADD_NOTHING FUTEX_OP(FUTEX_OP_ADD, 0, FUTEX_OP_CMP_EQ, 1)
 
 /* A child inherits this with the filters; an exec passes it on in the session's variable. */
 extern __attribute__((visibility("hidden"))) _Atomic uint32_t forbidden_needs;
