@@ -60,7 +60,7 @@ let_go() {
     kill -TERM "$recorder"
     wait "$recorder"
     recorder=
-    allocreplay --strict >/dev/null
+    allocreplay >/dev/null 2>&1
 }
 
 kill_recorder() {
@@ -77,7 +77,7 @@ record() {
 }
 
 no_warning() {
-    equals "$(grep -c 'not fully recorded\|not intercepted\|could not' said)" 0
+    allocreplay --strict >/dev/null
 }
 
 # The permissions of the subject's own files, part by part.
@@ -282,9 +282,9 @@ has_left() {
     kill_recorder
     tell churn
     equals "$(segments)" 0
-    record calls ask "shell echo old | $JOINING/subject-now >/dev/null; true"
+    record calls ask "shell echo calls | $JOINING/subject-now >/dev/null; true"
     marks_are "$CALLS 12"
-    equals "$(grep -lx 'a [0-9]* 77010' trace.*.rep | wc -l)" 1
+    equals "$(grep -lx 'a [0-9]* 77009' trace.*.rep | wc -l)" 1
     tell calls
 }
 
@@ -293,7 +293,7 @@ has_left() {
     tell busy
     for round in 1 2 3 4; do
         record calls
-        equals "$(query '.[0].end.missed_frees')" 0
+        no_warning
         attach
         kill_recorder
     done

@@ -138,7 +138,8 @@ void misses_warn_of_unseen(struct warnings *warnings, uint64_t reason, pid_t pro
                                              "its own that is not seen; load it with dlopen"},
         [UNSEEN_PROTECTED] = {"hidden-heap",
                               "could not be made writable, so calls that bypass LD_PRELOAD, such "
-                              "as mallocx or those of an RTLD_DEEPBIND plugin, are not seen"},
+                              "as mallocx or those of an RTLD_DEEPBIND plugin, are not seen; after "
+                              "an attach, any call may be one"},
         [UNSEEN_HEAP_DESTROY] = {"missed-frees", "freed a whole heap in mi_heap_destroy, and its "
                                                  "blocks stay live in the trace"},
         [UNSEEN_CALL] = {"hidden-heap", "served a call of reallocarr, mi_realpath, mi_wcsdup or "
