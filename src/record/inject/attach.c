@@ -45,10 +45,11 @@ static enum attach_result check_malloc(void)
 
 static enum attach_result put_hooks_in(void)
 {
+    static _Atomic uint32_t never_woken;
     enum attach_result result = redirect_put_in();
 
     for (int waited = 0; result == ATTACH_BUSY && waited < LOADER_WAIT_MS; waited++) {
-        sandbox_wait(&(_Atomic uint32_t){0}, 0, 1);
+        sandbox_wait(&never_woken, 0, 1);
         result = redirect_put_in();
     }
     return result;

@@ -5,6 +5,7 @@
  * list can be walked under that lock alone. */
 #include "record/inject/loader.h"
 
+#include "record/inject/loader_lock.h"
 #include "record/inject/modules.h"
 #include "record/inject/next.h"
 #include "record/inject/process.h"
@@ -37,6 +38,18 @@ static void report_private_libraries(void)
     }
 }
 
+/* No module's start-up code finds the __gmon_start__ of a library that was not preloaded. */
+static void look_for_allocators(void)
+{
+    struct critical_section section = critical_section_enter();
+
+    if (loader_try_lock()) {
+        unseen_find_allocators();
+        loader_unlock();
+    }
+    critical_section_leave(section);
+}
+
 void loader_notice_free(const void *block)
 {
     struct critical_section section = process_lock();
@@ -49,7 +62,6 @@ void loader_notice_free(const void *block)
         report_private_libraries();
     }
     process_unlock(section);
-    /* No module's start-up code finds the __gmon_start__ of a library that was not preloaded. */
-    if (!next.is_preloaded && next.namespaces->base.r_state == RT_CONSISTENT)
-        unseen_find_allocators();
+    if (!next.is_preloaded)
+        look_for_allocators();
 }

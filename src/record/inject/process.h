@@ -20,25 +20,25 @@ struct release_state {
 /* This struct lies in pages that the kernel zeroes in a child, however the child was made. So a
  * child finds itself without a ring, and with `lock` free. */
 struct process {
-    _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
+    _Alignas(128) struct large_blocks large_blocks;
+    _Alignas(128) struct release_state release;
+    _Alignas(128) _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
     pid_t pid;
     struct ring *ring;    /* the latest; once set, it can always be used */
+    void *ring_places[2]; /* see segments.h; the next ring takes the one that `ring` is not */
     pthread_mutex_t lock; /* for all slow paths; held only in a critical section */
     struct thread *threads;
-    uint32_t thread_count;
     struct thread_start *spare_starts;
+    uint32_t thread_count;
     _Atomic uint32_t forks_under_way;
+    _Atomic uint32_t calls_since_end;   /* for leave.c; a rough count */
+    _Atomic uint32_t forks_near_tables; /* these two are for loader_lock.c */
+    _Atomic bool is_changing_tables;
     unsigned unwinder_ranges; /* those of libunwind that the ring lists */
     char *pool_next;
     size_t pool_left, pool_bytes; /* in the latest range, and in all */
-    struct range pool_ranges[MAX_RANGES];
     unsigned pool_range_count;
-    void *ring_places[2]; /* see segments.h; the next ring takes the one that `ring` is not */
-    _Atomic uint32_t forks_near_tables; /* these two are for loader_lock.c */
-    _Atomic bool is_changing_tables;
-    _Atomic uint32_t calls_since_end; /* for leave.c; a rough count */
-    _Alignas(128) struct release_state release;
-    _Alignas(128) struct large_blocks large_blocks;
+    struct range pool_ranges[MAX_RANGES];
 };
 
 struct session {

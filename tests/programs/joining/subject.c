@@ -131,7 +131,7 @@ static void forks(void)
 
 static void shell(void)
 {
-    REQUIRE(system(argument) == 0);
+    REQUIRE(system(argument) == 0); /* NOLINT(cert-env33-c): it is what is tested. */
 }
 
 static void churn(void)
