@@ -22,7 +22,8 @@ struct release_state {
 struct process {
     _Alignas(128) struct large_blocks large_blocks;
     _Alignas(128) struct release_state release;
-    _Alignas(128) _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
+    struct range pool_ranges[MAX_RANGES]; /* seldom used, so it keeps `release` from the rest */
+    _Atomic enum { PROCESS_NEW, PROCESS_RECORDING, PROCESS_UNRECORDED } state;
     pid_t pid;
     struct ring *ring;    /* the latest; once set, it can always be used */
     void *ring_places[2]; /* see segments.h; the next ring takes the one that `ring` is not */
@@ -38,7 +39,6 @@ struct process {
     char *pool_next;
     size_t pool_left, pool_bytes; /* in the latest range, and in all */
     unsigned pool_range_count;
-    struct range pool_ranges[MAX_RANGES];
 };
 
 struct session {
