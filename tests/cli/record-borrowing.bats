@@ -161,7 +161,9 @@ signal_in_dlopen() {
 @test "gdb writes no vector register, which some versions cannot" {
     needs strace
     start "$RUNNING/service"
-    strace -f -o calls -e trace=ptrace allocrec -q -p "$PID" --duration 10ms
+    printf '#!/bin/sh\nexec strace -o calls -e trace=ptrace %s "$@"\n' "$(command -v gdb)" >gdb
+    chmod +x gdb
+    PATH=$PWD:$PATH allocrec -q -p "$PID" --duration 10ms
     grep -q PTRACE_SETREGS, calls
     run ! grep -E 'PTRACE_SET(FPREGS|REGSET)' calls
 }
