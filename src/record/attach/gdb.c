@@ -27,9 +27,8 @@ static const char *const settings[] = {
     "handle SIGINT SIGTRAP pass",
 };
 
-static const char *const register_names[REGISTERS] = {"rax", "rdx", "rcx", "rbx", "rsi", "rdi",
-                                                      "rbp", "rsp", "r8",  "r9",  "r10", "r11",
-                                                      "r12", "r13", "r14", "r15", "rip"};
+/* gdb's numbers for the registers, in DWARF's order. */
+#define REGISTER_NUMBERS "0 3 2 1 4 5 6 7 8 9 10 11 12 13 14 15 16"
 
 static void lose(struct gdb *gdb, const char *why)
 {
@@ -177,13 +176,18 @@ bool gdb_start(struct gdb *gdb)
     return false;
 }
 
-static bool read_register(struct gdb *gdb, const char *name, uint64_t *value)
+static bool read_values(struct gdb *gdb, const char *request, uint64_t *values, unsigned count)
 {
-    const char *answer = ask(gdb, "-data-evaluate-expression \"(unsigned long long)$%s\"\n", name);
+    static const char key[] = "value=\"";
+    const char *answer = ask(gdb, "%s\n", request);
 
-    answer = answer ? strchr(answer, '"') : NULL;
-    if (answer)
-        *value = strtoull(answer + 1, NULL, 10);
+    for (unsigned i = 0; answer && i < count; i++) {
+        answer = strstr(answer, key);
+        if (answer)
+            values[i] = strtoull(answer += strlen(key), NULL, 0);
+        else
+            snprintf(gdb->error, sizeof gdb->error, "it does not show the registers");
+    }
     return answer != NULL;
 }
 
@@ -191,16 +195,15 @@ bool gdb_stop_thread(struct gdb *gdb, pid_t thread, struct registers *registers)
 {
     /* epoll_wait and its like give up at any stop. The repair goes with the request that does the
      * damage, in case there is no later one. Only close has done its work when it says EINTR. */
-    bool is_read = ask(gdb,
-                       "-target-attach %d\n"
-                       "-interpreter-exec console \"thread apply all -q -s set var "
-                       "$orig_rax >= 0 && $orig_rax != %d && $rax == -%d && ($rax = -%d)\"\n",
-                       thread, SYS_close, EINTR, RESTART_UNLESS_HANDLED) &&
-                   read_register(gdb, "orig_rax", (uint64_t *)&registers->system_call);
-
-    for (unsigned i = 0; is_read && i < REGISTERS; i++)
-        is_read = read_register(gdb, register_names[i], &registers->values[i]);
-    return is_read;
+    return ask(gdb,
+               "-target-attach %d\n"
+               "-interpreter-exec console \"thread apply all -q -s set var "
+               "$orig_rax >= 0 && $orig_rax != %d && $rax == -%d && ($rax = -%d)\"\n",
+               thread, SYS_close, EINTR, RESTART_UNLESS_HANDLED) &&
+           read_values(gdb, "-data-evaluate-expression $orig_rax",
+                       (uint64_t *)&registers->system_call, 1) &&
+           read_values(gdb, "-data-list-register-values x " REGISTER_NUMBERS, registers->values,
+                       REGISTERS);
 }
 
 bool gdb_write(struct gdb *gdb, uint64_t address, const void *bytes, size_t count)
