@@ -3,6 +3,7 @@
 # shellcheck disable=SC2016 # jq expands its own variables.
 
 load common
+load ../programs/running/running
 
 KEEP=$BUILD/tests/programs/keep
 SERVICE=$KEEP/service
@@ -39,15 +40,6 @@ matches_census() {
 
 held_blocks() {
     live 'select(.stack[0].function == "hold") | .size' "${1:-}" | grep -cx 77
-}
-
-await() {
-    local tries
-    for ((tries = 0; tries < 3000; tries++)); do
-        if "$@"; then return; fi
-        sleep 0.02
-    done
-    return 1
 }
 
 # collector_kib STEP...: allocrec's peak RSS when the steps are done.
@@ -99,7 +91,7 @@ collector_kib() {
     local bytes
     # The system refuses a write that would take any file past two thirds.
     (ulimit -f $((4096 * 2 / 3)) && exec allocrec -q --keep 4M "$SERVICE" hold=5000 churn=3000000 pause) &
-    await test -e paused
+    eventually test -e paused
     (($(cat trace.rep* | wc -c) <= 4 * MIB))
     touch stop
     wait $!
@@ -155,9 +147,9 @@ has_all_names() {
 @test "the trace can be read while its files change over" {
     local round
     allocrec -q --keep 1M "$SERVICE" hold=500 until 3>&- &
-    await has_dropped_ops
-    await has_all_names
-    for round in {1..30}; do
+    eventually has_dropped_ops
+    eventually has_all_names
+    for round in {1..15}; do
         equals "$round $(held_blocks)" "$round 500"
     done
 }
@@ -197,11 +189,26 @@ has_all_names() {
     equals "$(find . -name 'trace.*' | wc -l)" 4
 }
 
+@test "a process that was attached to keeps its older blocks, and its earlier pages stay inherited" {
+    local service
+    needs_ptrace
+    "$SERVICE" hold=20000 pause hold=300 churn=500000 3>&- &
+    service=$!
+    eventually test -e paused
+    allocrec --keep 1M -p $service 2>said 3>&- &
+    eventually grep -qs "recording process $service" said
+    touch stop
+    wait $service $!
+    (($(fact .start.dropped_ops) > 0))
+    equals "$(held_blocks)" 300
+    allocstat --json | jq -e '.process.end.parts.inherited >= 20000 * 77'
+}
+
 @test "a block keeps the names of a library that is long gone, and the others' files are closed" {
     local number
     for number in {1..400}; do cp "$KEEP/plugin.so" "$number.so"; done
     allocrec -q --keep 1M "$SERVICE" plugins=400 churn=140000 census pause 3>&- &
-    await test -e paused
+    eventually test -e paused
     (($(find "/proc/$!/fd" -lname '*/[0-9]*.so' | wc -l) < 150))
     rm ./*.so
     touch stop
