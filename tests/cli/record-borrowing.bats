@@ -67,6 +67,15 @@ has_been_tried_often() {
     ends_with "result 0, errno 0, handled 0"
 }
 
+@test "a large write that stays blocked is not cut short" {
+    block_in write
+    run -125 allocrec -p "$PID"
+    contains "$output" "came to no safe point"
+    contains "$output" "in a write or a read that a stop would cut short"
+    head -c 1048576 in >/dev/null
+    ends_with "result 1048576, errno 0, handled 0"
+}
+
 # signal_has_its_effect HOW: HOW starts blocked.c with its arguments, and sends it SIGUSR1.
 signal_has_its_effect() {
     "$1" read restart

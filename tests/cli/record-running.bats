@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # allocrec -p and --duration: what is recorded, when it ends, and what is refused.
 # shellcheck disable=SC2016 # The inner shells expand their own variables.
+# shellcheck disable=SC2030,SC2031 # Each test has its own PID.
 
 load common
 load ../programs/running/running
@@ -22,7 +23,8 @@ is_refused() {
 }
 
 needs_root() {
-    ((EUID == 0)) && unshare -m true || skip "this needs root and namespaces"
+    ((EUID == 0)) || skip "this needs root"
+    unshare -m true || skip "this needs namespaces"
 }
 
 # Puts the commands and the service where any user can run them, and goes there.

@@ -1,10 +1,10 @@
 /* Tries one thread after another until one is at a safe point, and has that load the recorder. */
 #include "record/attach/attach.h"
 
-#include "base/bits.h"
 #include "base/system.h"
 #include "cli/locate.h"
 #include "cli/message.h"
+#include "record/attach/candidates.h"
 #include "record/attach/safe_point.h"
 #include "record/launch/proc.h"
 #include "record/protocol/attach.h"
@@ -15,7 +15,7 @@
 #include <string.h>
 #include <sys/wait.h>
 
-enum { MAX_THREADS_TRIED = 64, PATIENCE_SECONDS = 10, PAUSE_US = 2000 };
+enum { PATIENCE_SECONDS = 10, PAUSE_US = 2000 };
 
 static const char *const refusals[ATTACH_RESULTS] = {
     [ATTACH_ALREADY_RECORDED] = "is already being recorded; end the other allocrec first",
@@ -122,8 +122,9 @@ static enum progress await_stub(struct search *search)
         if (result != STUB_PENDING)
             return fail_with_result(attachment, result);
         if (ak_now_ns() > deadline_ns)
-            return fail(attachment, "has not loaded the recorder in time; it may be stopped, or "
-                                    "have a thread that stays in dlopen; try again later");
+            return fail(attachment,
+                        "has not loaded the recorder in time; it may be stopped, be out of address "
+                        "space, or have a thread that stays in dlopen; try again later");
         futex_wait(&control->doorbell, rings, 1);
     }
     return FAILED;
@@ -155,14 +156,13 @@ static bool is_in_time(const struct search *search)
 
 static enum progress try_threads(struct search *search)
 {
-    pid_t threads[MAX_THREADS_TRIED];
-    size_t count = target_list_threads(&search->attachment->target, threads, AK_COUNT(threads));
     enum progress progress = SEARCHING;
+    struct candidates candidates;
 
-    if (!count)
-        search->hazard = "stopped or in an uninterruptible wait";
-    for (size_t i = 0; i < count && progress == SEARCHING && is_in_time(search); i++)
-        progress = try_thread(search, threads[i]);
+    candidates_list(&candidates, search->attachment->target.pid);
+    search->hazard = candidates.hazard;
+    for (size_t i = 0; i < candidates.count && progress == SEARCHING && is_in_time(search); i++)
+        progress = try_thread(search, candidates.threads[i]);
     return progress;
 }
 

@@ -23,15 +23,10 @@
 enum { SECCOMP_STRICT = 1, SECCOMP_FILTER = 2, MAX_GROUPS = 256 };
 enum { REAL, EFFECTIVE };
 
-static struct ak_proc_file read_status(pid_t id)
-{
-    return ak_proc_read(proc_path(id, "status").text);
-}
-
 /* The number at `index` on a line of the status; -1 if there is none. */
 static long status_number(pid_t id, const char *name, unsigned index)
 {
-    struct ak_proc_file status = read_status(id);
+    struct ak_proc_file status = ak_proc_read(proc_path(id, "status").text);
     char *rest = (char *)ak_proc_field(&status, name);
     long number = -1;
 
@@ -41,17 +36,6 @@ static long status_number(pid_t id, const char *name, unsigned index)
     }
     ak_proc_release(&status);
     return number;
-}
-
-/* Whether that line of the status has the text in it. */
-static bool status_has(pid_t id, const char *name, const char *text)
-{
-    struct ak_proc_file status = read_status(id);
-    const char *line = ak_proc_field(&status, name);
-    bool has = line && memmem(line, strcspn(line, "\n"), text, strlen(text));
-
-    ak_proc_release(&status);
-    return has;
 }
 
 static void name_process(char *name, size_t size, pid_t pid)
@@ -118,7 +102,7 @@ static long ptrace_scope(void)
     return scope;
 }
 
-void target_explain_denial(const struct target *target)
+static void explain_denial(const struct target *target)
 {
     long scope = ptrace_scope();
 
@@ -146,7 +130,7 @@ static bool may_be_traced(const struct target *target, pid_t id)
     int memory = open(proc_path(id, "mem").text, O_RDONLY | O_CLOEXEC);
 
     if (memory < 0)
-        target_explain_denial(target);
+        explain_denial(target);
     else
         close(memory);
     return memory >= 0;
@@ -178,7 +162,7 @@ static bool is_recordable(const struct target *target, pid_t id)
 {
     const char *obstacle = inspect_running(proc_path(id, "exe").text);
 
-    if (status_has(id, "x86_Thread_features", "shstk"))
+    if (proc_status_has(id, "x86_Thread_features", "shstk"))
         obstacle = "has a shadow stack, which forbids borrowing a thread; start it under allocrec";
     return !obstacle || refuse(target, obstacle);
 }
@@ -256,20 +240,12 @@ static bool is_unconfined(const struct target *target, pid_t id, const struct op
                   "those that allocrec(1) lists");
 }
 
-static pid_t next_thread(DIR *threads)
-{
-    for (const struct dirent *entry; threads && (entry = readdir(threads));)
-        if (*entry->d_name != '.')
-            return (pid_t)strtol(entry->d_name, NULL, 10);
-    return 0;
-}
-
 static bool are_all_unconfined(const struct target *target, const struct options *options)
 {
     DIR *threads = opendir(proc_path(target->pid, "task").text);
     pid_t thread;
 
-    while ((thread = next_thread(threads)) && is_unconfined(target, thread, options))
+    while ((thread = proc_next_thread(threads)) && is_unconfined(target, thread, options))
         continue;
     if (threads)
         closedir(threads);
@@ -283,27 +259,4 @@ bool target_is_fit(const struct target *target, const char *library, const struc
     return is_running_freely(target, id) && may_be_traced(target, id) &&
            is_recordable(target, id) && shares_ipc(target, id) && can_read(target, id, library) &&
            are_all_unconfined(target, options);
-}
-
-/* A sleeping thread is likely to be at a safe point, and has nothing better to do. The first thread
- * comes last among its like, since gdb stops that one only with all others. One in an
- * uninterruptible wait would keep gdb waiting. */
-size_t target_list_threads(const struct target *target, pid_t *threads, size_t most)
-{
-    static const char *const states[] = {"(sleeping)", "(running)"};
-    size_t count = 0;
-
-    for (unsigned i = 0; i < 2; i++) {
-        DIR *folder = opendir(proc_path(target->pid, "task").text);
-        size_t end = count + (most - count) / (2 - i);
-
-        for (pid_t thread; count + 1 < end && (thread = next_thread(folder));)
-            if (thread != target->pid && status_has(thread, "State", states[i]))
-                threads[count++] = thread;
-        if (status_has(target->pid, "State", states[i]))
-            threads[count++] = target->pid;
-        if (folder)
-            closedir(folder);
-    }
-    return count;
 }

@@ -4,7 +4,6 @@
 
 #include "record/launch/options.h"
 
-#include <stddef.h>
 #include <sys/types.h>
 
 struct target {
@@ -23,11 +22,5 @@ bool target_has_ended(const struct target *target);
 
 /* Checks all that can be seen without touching the process. If it is unfit, says why. */
 bool target_is_fit(const struct target *target, const char *library, const struct options *options);
-
-/* Says why the kernel does not let the process be traced. */
-void target_explain_denial(const struct target *target);
-
-/* Lists threads that might load the recorder, the likeliest first, and returns their number. */
-size_t target_list_threads(const struct target *target, pid_t *threads, size_t most);
 
 #endif

@@ -1,7 +1,6 @@
 /* Reads a process's command, mappings and memory figures from /proc. */
 #include "record/launch/proc.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -88,14 +87,27 @@ pid_t proc_live_thread(pid_t id)
     return id;
 }
 
-bool proc_is_stopped(pid_t id)
+pid_t proc_next_thread(DIR *threads)
+{
+    for (const struct dirent *entry; threads && (entry = readdir(threads));)
+        if (*entry->d_name != '.')
+            return (pid_t)strtol(entry->d_name, NULL, 10);
+    return 0;
+}
+
+bool proc_status_has(pid_t id, const char *name, const char *text)
 {
     struct ak_proc_file status = read_entry(id, "status");
-    const char *state = ak_proc_field(&status, "State");
-    bool is_stopped = state && !strncmp(state, "\tT", 2);
+    const char *line = ak_proc_field(&status, name);
+    bool has = line && memmem(line, strcspn(line, "\n"), text, strlen(text));
 
     ak_proc_release(&status);
-    return is_stopped;
+    return has;
+}
+
+bool proc_is_stopped(pid_t id)
+{
+    return proc_status_has(id, "State", "\tT");
 }
 
 char *proc_command(pid_t id, size_t *bytes)

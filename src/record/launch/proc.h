@@ -8,6 +8,7 @@
 
 #include "base/proc.h"
 
+#include <dirent.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -18,6 +19,12 @@ pid_t proc_find(pid_t pid);
 
 /* `id`, or another of the process's threads if that one has ended and so shows no memory. */
 pid_t proc_live_thread(pid_t id);
+
+/* The next id in an open task folder; 0 at its end, or for NULL. */
+pid_t proc_next_thread(DIR *threads);
+
+/* Whether the line of that name in the status has the text in it. */
+bool proc_status_has(pid_t id, const char *name, const char *text);
 
 bool proc_is_stopped(pid_t id);
 

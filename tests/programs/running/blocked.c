@@ -3,6 +3,7 @@
  * ended. `restart` gives the handler SA_RESTART. With `locked`, a second thread holds a lock of the
  * loader's until SIGUSR2, so that a dlopen must wait. */
 #include <errno.h>
+#include <fcntl.h>
 #include <link.h>
 #include <poll.h>
 #include <pthread.h>
@@ -90,6 +91,14 @@ static long receive_with_timeout(void)
     return recv(ends[0], &byte, 1, 0);
 }
 
+/* The input is a named pipe, which the test can read too. */
+static long write_much(void)
+{
+    static char bytes[1 << 20];
+
+    return write(open("/dev/stdin", O_WRONLY), bytes, sizeof bytes);
+}
+
 static long block(const char *call)
 {
     sigset_t set = only(SIGUSR2);
@@ -102,6 +111,8 @@ static long block(const char *call)
     sem_init(&never, 0, 0);
     if (!strcmp(call, "read"))
         return read(STDIN_FILENO, &byte, 1);
+    if (!strcmp(call, "write"))
+        return write_much();
     if (!strcmp(call, "poll"))
         return poll(&(struct pollfd){.events = POLLIN}, 1, LONG_SECONDS * 1000);
     if (!strcmp(call, "select"))

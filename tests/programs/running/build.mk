@@ -1,4 +1,4 @@
-# The programs to which record-attach.bats and the benchmark attach.
+# The programs to which record-running.bats, record-borrowing.bats and the benchmark attach.
 RUNNING := $(call programs,running)
 
 TEST_PROGRAMS += $(RUNNING)

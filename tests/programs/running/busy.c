@@ -54,7 +54,7 @@ static void *work(void *expected)
     return NULL;
 }
 
-/* Takes commands in a handler, which leaves no idle thread to borrow. */
+/* Runs in a signal handler, which leaves no idle thread to borrow. */
 static void answer(void)
 {
     for (int byte; (byte = getchar()) != EOF;)

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Starts processes to attach to, and allocrec on them. Sets PID, and RECORDER for allocrec.
 
+# shellcheck disable=SC2034 # for the suites
 RUNNING=$BUILD/tests/programs/running
 STARTED=()
 
