@@ -95,7 +95,7 @@ bool summary_report_problems(struct outcome *outcome, const struct subject *subj
            !outcome->lost_images;
 }
 
-static void print_main_trace(const struct outcome *outcome, const char *path)
+static void print_main_trace(const struct outcome *outcome, const char *path, bool is_attached)
 {
     const struct totals *totals = &outcome->totals;
     const struct ak_end_info *end = &outcome->end;
@@ -106,10 +106,11 @@ static void print_main_trace(const struct outcome *outcome, const char *path)
     cli_say("%s: %s allocation%s, %s realloc%s and %s free%s in %s thread%s", path,
             COUNTED(totals->allocs), COUNTED(totals->reallocs), COUNTED(totals->frees),
             COUNTED(totals->threads));
-    cli_say("%s asked for in all, %s block%s %s, peak RSS %s", ak_bytes_text(totals->bytes).text,
+    cli_say("%s asked for in all, %s block%s %s, peak RSS %s%s", ak_bytes_text(totals->bytes).text,
             COUNTED(totals->allocs - totals->frees),
             outcome->has_let_go ? "still live" : "never freed",
-            ak_own_rss_bytes(end) ? ak_bytes_text(ak_own_rss_bytes(end)).text : "unknown");
+            ak_own_rss_bytes(end) ? ak_bytes_text(ak_own_rss_bytes(end)).text : "unknown",
+            is_attached ? " since it started" : "");
     if (totals->unkept)
         cli_say("the trace keeps the last %s op%s, and the blocks that were live before them",
                 COUNTED(totals->allocs + totals->reallocs + totals->frees - totals->unkept));
@@ -134,7 +135,7 @@ void summary_print(const struct outcome *outcome, const struct subject *subject,
     if (outcome->write_failed)
         return;
     if (outcome->has_main_trace)
-        print_main_trace(outcome, destination->path);
+        print_main_trace(outcome, destination->path, subject->attachment);
     if (outcome->other_traces)
         cli_say(
             "%s more trace%s from other processes and programs; the longest is %s, with %s op%s",
