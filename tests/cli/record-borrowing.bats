@@ -177,11 +177,11 @@ signal_in_dlopen() {
     run ! grep -E 'PTRACE_SET(FPREGS|REGSET)' calls
 }
 
-@test "allocrec may be killed at each step of attaching" {
+@test "allocrec's whole group may be killed at each step of attaching" {
     block_in epoll_wait
     for step in target-attach '\$rip' write-memory '\$rsp\ =' target-detach; do
-        before_request "$step" 'kill -KILL $PPID'
-        run -137 allocrec -q -p "$PID"
+        before_request "$step" 'kill -KILL -- -$PPID'
+        run -137 setsid allocrec -q -p "$PID"
         eventually test -e gdb-ended
         eventually is_given_back
     done

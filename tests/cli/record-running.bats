@@ -106,6 +106,27 @@ NOBODY=(setpriv --reuid 65534 --regid 65534 --clear-groups)
     equals "$(kept_blocks "trace.$PID.rep") $(kept_blocks trace.rep)" "2 3"
 }
 
+@test "children are followed, unless --no-follow says not to" {
+    start bash -c 'echo ready; while read -r; do echo | "$0" | tail -n 1; done' "$RUNNING/service"
+    attach --no-follow
+    request
+    let_go
+    equals "$(echo trace.*.rep)" "trace.*.rep"
+    attach
+    request 2
+    let_go
+    finish 0
+    equals "$(kept_blocks <(cat trace.*.rep))" 2
+}
+
+@test "-p goes with --keep" {
+    start "$RUNNING/service"
+    attach --keep 1M
+    request 3
+    let_go
+    equals "$(kept_blocks trace.rep)" 3
+}
+
 @test "a process that never allocates gets an empty trace, and no warning" {
     start "$RUNNING/blocked" read
     run -0 allocrec -q -p "$PID" --duration 50ms

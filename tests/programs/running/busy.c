@@ -71,7 +71,7 @@ static void on_signal(int signal)
 
 int main(int argc, char **argv)
 {
-    int count = argc > 1 ? atoi(argv[1]) % MAX_THREADS : 1;
+    int count = argc > 1 ? (int)(strtoul(argv[1], NULL, 10) % MAX_THREADS) : 1;
     pthread_t threads[MAX_THREADS];
     double expected = compute();
 
@@ -79,7 +79,7 @@ int main(int argc, char **argv)
     for (int i = 0; i < count; i++)
         pthread_create(&threads[i], NULL, work, &expected);
     puts("ready");
-    signal(SIGUSR1, on_signal);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
     raise(SIGUSR1);
     for (int i = 0; i < count; i++)
         pthread_join(threads[i], NULL);

@@ -88,9 +88,12 @@ int main(int argc, char **argv)
     pthread_t thread;
 
     setvbuf(stdout, NULL, _IOLBF, 0);
-    signal(SIGRTMIN, count_signal);
-    signal(SIGUSR1, wait_in_handler);
-    signal(SIGUSR2, wait_in_handler);
+    sigaction(SIGRTMIN, &(struct sigaction){.sa_handler = count_signal, .sa_flags = SA_RESTART},
+              NULL);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = wait_in_handler, .sa_flags = SA_RESTART},
+              NULL);
+    sigaction(SIGUSR2, &(struct sigaction){.sa_handler = wait_in_handler, .sa_flags = SA_RESTART},
+              NULL);
     if (!strcmp(place, "filtered"))
         install_filter();
     if (!strcmp(place, "hidden"))
