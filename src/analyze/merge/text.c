@@ -138,7 +138,7 @@ static void print_coverage(const struct group *group)
         printf("%s ran before being recorded, with earlier blocks that are unknown.\n",
                ak_count_text(attached).text);
     if (group->dropped_ns)
-        printf("The first %s were not kept of all; peaks and times count from there.\n",
+        printf("Some traces lack the first %s; peaks and times count from there.\n",
                screen_time(group->dropped_ns / NS_PER_MS).text);
 }
 
