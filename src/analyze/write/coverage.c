@@ -14,7 +14,7 @@ struct coverage coverage_of(const struct ak_start_info *start, uint64_t earlier_
             "The process ran before it was recorded, and its earlier blocks are unknown.");
     if (start->was_attached && earlier_frees)
         *next++ =
-            sentence_of("It freed %s of them, so blocks that look new may only replace those.",
+            sentence_of("In the trace it freed %s of them, which new blocks may only replace.",
                         ak_count_text(earlier_frees).text);
     if (start->dropped_ops) {
         *next++ = sentence_of("The first %s (%s ops) were not kept; times count from there.",

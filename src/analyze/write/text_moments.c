@@ -87,5 +87,5 @@ void growing_print(FILE *out, const struct sites *growing, const struct sites *r
                    size_t top)
 {
     print_rises(out, "Growing", " through the run", growing, top);
-    print_rises(out, "Turnover", ", perhaps only in place of earlier blocks", replacing, top);
+    print_rises(out, "Turnover", ", perhaps in place of earlier blocks", replacing, top);
 }
