@@ -32,6 +32,15 @@ reports() {
     conforms report reports
 }
 
+@test "the reports of a recording that was kept in part conform" {
+    printf 'leak churn\nleak churn\n' | allocrec -q --keep 4M "$BUILD/tests/programs/services/sessions"
+    allocstat --json >reports
+    jq -e '.program.kept != null' reports
+    conforms report reports
+    allocstat --merge --json . >reports
+    conforms merge reports
+}
+
 @test "the reports of --merge conform" {
     allocrec -q "$BUILD/tests/programs/moments/workers"
     allocstat --merge --json --at 50% --from peak . >reports
