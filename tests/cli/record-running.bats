@@ -311,6 +311,18 @@ NOBODY=(setpriv --reuid 65534 --regid 65534 --clear-groups)
     equals "$(kept_blocks trace.rep)" 2
 }
 
+@test "a user records a process of their own, also in a user namespace" {
+    share_with_all
+    for wrapper in env "unshare --user --map-root-user"; do
+        # shellcheck disable=SC2086 # several words
+        "${NOBODY[@]}" $wrapper true || skip "users may not make namespaces"
+        # shellcheck disable=SC2086 # likewise
+        start "${NOBODY[@]}" $wrapper service
+        "${NOBODY[@]}" allocrec -p "$PID" --duration 10ms
+        finish 7
+    done
+}
+
 @test "root records another user's process, if that can read the library" {
     share_with_all
     start "${NOBODY[@]}" service
