@@ -222,11 +222,6 @@ const struct step *plan_peak(const struct plan *plan, const struct step *last)
     return NULL;
 }
 
-static uint64_t distance(uint64_t a, uint64_t b)
-{
-    return ak_max(a, b) - ak_min(a, b);
-}
-
 /* By ops, and among equals by time. */
 static size_t find_nearest(const struct plan *plan, uint64_t op, uint32_t time_ms)
 {
@@ -235,9 +230,9 @@ static size_t find_nearest(const struct plan *plan, uint64_t op, uint32_t time_m
     for (size_t i = 1; i < plan->look_count; i++) {
         const struct look *look = look_at(plan, i), *other = look_at(plan, best);
 
-        if (distance(look->op, op) != distance(other->op, op)
-                ? distance(look->op, op) < distance(other->op, op)
-                : distance(look->time_ms, time_ms) <= distance(other->time_ms, time_ms))
+        if (ak_distance(look->op, op) != ak_distance(other->op, op)
+                ? ak_distance(look->op, op) < ak_distance(other->op, op)
+                : ak_distance(look->time_ms, time_ms) <= ak_distance(other->time_ms, time_ms))
             best = i;
     }
     return best;
@@ -256,8 +251,8 @@ static size_t find_likest(const struct plan *plan, const struct account *account
         return near;
     far = (look->op != op ? look->op < op : look->time_ms < time_ms) ? near + 1 : near - 1;
     return far < plan->look_count &&
-                   distance(look_at(plan, far)->bytes, bytes) + bytes - rss_level_with(bytes) <
-                       distance(look->bytes, bytes)
+                   ak_distance(look_at(plan, far)->bytes, bytes) + bytes - rss_level_with(bytes) <
+                       ak_distance(look->bytes, bytes)
                ? far
                : near;
 }

@@ -24,6 +24,17 @@ static inline uint64_t ak_max(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
+/* `amount` less `part`, or 0 if that is more. */
+static inline uint64_t ak_less(uint64_t amount, uint64_t part)
+{
+    return amount - ak_min(amount, part);
+}
+
+static inline uint64_t ak_distance(uint64_t a, uint64_t b)
+{
+    return ak_max(a, b) - ak_min(a, b);
+}
+
 /* The caller makes sure that the result fits. */
 static inline uint64_t ak_round_up(uint64_t value, uint64_t unit)
 {

@@ -7,14 +7,9 @@
 /* A group at its limit goes on by reclaiming or swapping, so small replays are let through. */
 enum { LEAST_ROOM = 16 << 20 };
 
-static uint64_t growth(uint64_t from, uint64_t to)
-{
-    return to - ak_min(from, to);
-}
-
 static struct ak_resident resident_growth(struct ak_resident from, struct ak_resident to)
 {
-    return (struct ak_resident){growth(from.all, to.all), growth(from.anonymous, to.anonymous)};
+    return (struct ak_resident){ak_less(to.all, from.all), ak_less(to.anonymous, from.anonymous)};
 }
 
 /* What is resident in a worker that is ready for the same ops, with nothing preloaded. */
@@ -54,11 +49,11 @@ bool ak_measure_resident(const struct ak_launch *launch, const struct ak_allocat
     if (allocator->preload && !measure_baseline(launch, pass, input, &baseline, error))
         return false;
     *peak = resident_growth(baseline, result->peak);
-    peak->anonymous = ak_max(peak->anonymous, growth(baseline.anonymous, result->held_bytes));
+    peak->anonymous = ak_max(peak->anonymous, ak_less(result->held_bytes, baseline.anonymous));
     for (struct ak_mark *mark = result->at_marks; mark < result->at_marks + pass->mark_count;
          mark++)
         *mark = (struct ak_mark){resident_growth(baseline, mark->now),
-                                 growth(baseline.all, mark->highest)};
+                                 ak_less(mark->highest, baseline.all)};
     return true;
 }
 

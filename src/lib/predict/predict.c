@@ -124,11 +124,6 @@ static void add_outside(const struct predictor *predictor, const struct replay *
     }
 }
 
-static uint64_t distance(uint64_t a, uint64_t b)
-{
-    return ak_max(a, b) - ak_min(a, b);
-}
-
 void predictor_calibrate(struct predictor *predictor, const struct replay *own)
 {
     const struct history *history = &predictor->history;
@@ -145,10 +140,10 @@ void predictor_calibrate(struct predictor *predictor, const struct replay *own)
         error = ak_max(
             curve_error_at(&history->points[history->at_peak], &marks[history->at_peak]),
             curve_error_at(&history->points[history->at_most_held], &marks[history->at_most_held]));
-        error = ak_max(error, distance(checked->peak, predictor->recorded_peak));
+        error = ak_max(error, ak_distance(checked->peak, predictor->recorded_peak));
         checked->self_error = (double)error / (double)predictor->recorded_peak;
         checked->is_end_sound =
-            distance(checked->end, history->end.rss) <= 2 * doubt_tolerance(history->end.rss);
+            ak_distance(checked->end, history->end.rss) <= 2 * doubt_tolerance(history->end.rss);
     }
     doubt_explain(checked->doubt, sizeof checked->doubt, predictor->input, predictor->info, history,
                   error);
@@ -178,9 +173,9 @@ bool predictor_is_as_recorded(const struct ak_allocator *allocator,
  * is known only if it is small, or the replay is as good as the same. */
 static uint64_t corrected(uint64_t figure, uint64_t of_own, uint64_t real)
 {
-    if (distance(figure, of_own) <= of_own / 100)
+    if (ak_distance(figure, of_own) <= of_own / 100)
         return real;
-    if (distance(of_own, real) > doubt_tolerance(real) || figure + real <= of_own + figure / 2)
+    if (ak_distance(of_own, real) > doubt_tolerance(real) || figure + real <= of_own + figure / 2)
         return figure;
     return figure + real - of_own;
 }

@@ -27,14 +27,9 @@ enum {
     FREE_WAITS = 200, /* needless ones, before the program is told to check less often */
 };
 
-static uint64_t less(uint64_t amount, uint64_t part)
-{
-    return amount - ak_min(amount, part);
-}
-
 static bool differs_noticeably(uint64_t rss, uint64_t earlier)
 {
-    return less(rss, earlier) + less(earlier, rss) >= ak_max(64 << 10, earlier / 256);
+    return ak_less(rss, earlier) + ak_less(earlier, rss) >= ak_max(64 << 10, earlier / 256);
 }
 
 /* How far the highest snapshot may lie below a peak: a little under 3% or 1 MiB. */
@@ -48,12 +43,12 @@ static uint64_t good_enough(const struct watch *watch)
 {
     uint64_t peak = ak_max(watch->highest_sample, watch->rss);
 
-    return less(peak, tolerance(peak));
+    return ak_less(peak, tolerance(peak));
 }
 
 static uint64_t age_ns(const struct watch *watch, uint64_t now_ns)
 {
-    return less(now_ns, watch->started_ns + watch->forgotten_ns);
+    return ak_less(now_ns, watch->started_ns + watch->forgotten_ns);
 }
 
 static uint64_t tickets_drawn(const struct watch *watch)
@@ -64,7 +59,7 @@ static uint64_t tickets_drawn(const struct watch *watch)
 static struct moment moment_now(const struct watch *watch, uint64_t now_ns)
 {
     return (struct moment){.ticket = tickets_drawn(watch),
-                           .event.time_ms = (uint32_t)(less(now_ns, watch->started_ns) / MS)};
+                           .event.time_ms = (uint32_t)(ak_less(now_ns, watch->started_ns) / MS)};
 }
 
 static void add_sample(struct watch *watch, uint64_t now_ns)
@@ -83,7 +78,7 @@ static void read_rss(struct watch *watch)
     uint64_t rss = footprint_rss(&watch->footprint);
 
     if (rss)
-        watch->rss = less(rss, footprint_share(&watch->footprint, tickets_drawn(watch)));
+        watch->rss = ak_less(rss, footprint_share(&watch->footprint, tickets_drawn(watch)));
 }
 
 static void sample(struct watch *watch, uint64_t now_ns)
@@ -103,7 +98,7 @@ void watch_raise_peak(struct watch *watch, uint64_t tickets, uint64_t peak)
 {
     watch->peak = ak_max(watch->peak, peak);
     watch->own_peak =
-        ak_max(watch->own_peak, less(peak, footprint_share(&watch->footprint, tickets)));
+        ak_max(watch->own_peak, ak_less(peak, footprint_share(&watch->footprint, tickets)));
 }
 
 static void read_peak(struct watch *watch, bool is_share_fresh)
@@ -122,13 +117,14 @@ static void read_peak(struct watch *watch, bool is_share_fresh)
         watch->was_peak_hidden = footprint->is_hidden;
         watch_raise_peak(watch, watch->peak_tickets, memory.peak);
     }
-    watch->peak_anonymous = ak_max(watch->peak_anonymous, less(memory.anonymous, footprint->share));
+    watch->peak_anonymous =
+        ak_max(watch->peak_anonymous, ak_less(memory.anonymous, footprint->share));
 }
 
 static uint64_t release_step(const struct watch *watch)
 {
     enum { WAITS_IN_A_DOUBLING = 16, MAX_DOUBLINGS = 20 };
-    uint64_t doublings = less(watch->needless_waits, FREE_WAITS) / WAITS_IN_A_DOUBLING;
+    uint64_t doublings = ak_less(watch->needless_waits, FREE_WAITS) / WAITS_IN_A_DOUBLING;
 
     return tolerance(watch->highest_snapshot) / 4 << ak_min(doublings, MAX_DOUBLINGS);
 }
@@ -157,7 +153,7 @@ static void set_guard(struct watch *watch)
 static void charge(struct watch *watch, uint64_t cost_ns, uint64_t now_ns)
 {
     /* Time that was not used may be saved up, but only so far. */
-    uint64_t earliest = now_ns - less(now_ns, watch->started_ns) / 4;
+    uint64_t earliest = now_ns - ak_less(now_ns, watch->started_ns) / 4;
 
     watch->repaid_ns = ak_max(watch->repaid_ns, earliest) + SNAPSHOT_PAUSE * cost_ns;
 }
@@ -251,9 +247,9 @@ static bool is_snapshot_due(const struct watch *watch, uint64_t now_ns)
 
 static void pay_for_waits(struct watch *watch, uint64_t now_ns)
 {
-    uint64_t paid = less(now_ns, watch->waits_paid_ns) / WAIT_PAUSE / WAIT_NS;
+    uint64_t paid = ak_less(now_ns, watch->waits_paid_ns) / WAIT_PAUSE / WAIT_NS;
 
-    watch->needless_waits = less(watch->needless_waits, paid);
+    watch->needless_waits = ak_less(watch->needless_waits, paid);
     watch->waits_paid_ns += paid * WAIT_PAUSE * WAIT_NS;
 }
 
@@ -269,7 +265,7 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
         watch->has_stale_highs = false;
     }
     sample(watch, now_ns);
-    gap_ns = ak_min(less(now_ns, watch->moved_ns) / 8, SLOWEST_SAMPLE_NS);
+    gap_ns = ak_min(ak_less(now_ns, watch->moved_ns) / 8, SLOWEST_SAMPLE_NS);
     watch->next_sample_ns = now_ns + ak_max(gap_ns, (uint64_t)SAMPLE_NS * ((sharers + 1) / 2));
     if (is_snapshot_due(watch, now_ns))
         take_snapshot(watch, 0, sharers);
@@ -280,7 +276,7 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
         watch->next_peak_ns = now_ns + PEAK_PAUSE * (processor_ns() - start_ns);
     }
     pay_for_waits(watch, now_ns);
-    touched_pace(watch->touched, watch->footprint.ring, less(now_ns, watch->started_ns));
+    touched_pace(watch->touched, watch->footprint.ring, ak_less(now_ns, watch->started_ns));
     set_guard(watch);
 }
 
@@ -295,7 +291,7 @@ void watch_before_fall(struct watch *watch, uint64_t bytes)
         enough = good_enough(watch);
         if (watch->highest_snapshot < enough &&
             watch->rss > watch->highest_snapshot + tolerance(watch->rss) / 4 &&
-            (less(watch->rss, bytes + release_step(watch)) < enough ||
+            (ak_less(watch->rss, bytes + release_step(watch)) < enough ||
              watch->snapshot.put_off_ns > watch->snapshot.cost_ns)) {
             take_snapshot(watch, 0, 1);
             read_peak(watch, true);
@@ -327,7 +323,7 @@ void watch_end(struct watch *watch, bool wants_snapshot)
 
 void watch_forget_past(struct watch *watch, uint64_t now_ns)
 {
-    watch->forgotten_ns = less(now_ns, watch->started_ns);
+    watch->forgotten_ns = ak_less(now_ns, watch->started_ns);
     watch->has_stale_highs = true;
     watch->sampled_rss = 0;
 }
