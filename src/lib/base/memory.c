@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum { FIRST_ARRAY_BYTES = 4096, LAST_SMALL_ARRAY_BYTES = 256 << 10 };
 
@@ -28,22 +29,31 @@ void ak_unmap(void *memory, size_t bytes)
     errno = saved;
 }
 
+void *ak_map_aligned(size_t bytes, size_t alignment, size_t lead)
+{
+    size_t page = (size_t)getpagesize(), slack = alignment > AK_PAGE ? alignment : 0, gap, end;
+    char *memory = ak_map(bytes + slack);
+
+    if (!memory || !slack)
+        return memory;
+    gap = ak_gap_to((uintptr_t)memory + lead, alignment);
+    end = ak_round_up(gap + bytes, page);
+    if (gap >= page)
+        ak_unmap(memory, gap / page * page);
+    if (end < bytes + slack)
+        ak_unmap(memory + end, bytes + slack - end);
+    return memory + gap;
+}
+
 void *ak_map_table(size_t bytes)
 {
-    char *memory;
-    size_t gap;
-    int saved;
+    int saved = errno;
+    void *memory = bytes % AK_HUGE_PAGE || !bytes ? NULL : ak_map_aligned(bytes, AK_HUGE_PAGE, 0);
 
-    if (bytes < AK_HUGE_PAGE || bytes % AK_HUGE_PAGE || !(memory = ak_map(bytes + AK_HUGE_PAGE)))
-        return ak_map(bytes);
-    saved = errno;
-    gap = ak_gap_to((uintptr_t)memory, AK_HUGE_PAGE);
-    if (gap)
-        munmap(memory, gap);
-    munmap(memory + gap + bytes, AK_HUGE_PAGE - gap);
-    madvise(memory + gap, bytes, MADV_HUGEPAGE);
+    if (memory)
+        madvise(memory, bytes, MADV_HUGEPAGE);
     errno = saved;
-    return memory + gap;
+    return memory ? memory : ak_map(bytes);
 }
 
 bool ak_array_grow(struct ak_array *array, size_t bytes)

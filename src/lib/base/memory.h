@@ -6,10 +6,17 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* The smallest page of any system, and the unit of the designs' layouts. */
+#define AK_PAGE ((size_t)4096)
+
+enum { AK_HUGE_PAGE = 2 << 20 };
+
 /* Maps zeroed, page-aligned memory; NULL with ENOMEM on failure. */
 void *ak_map(size_t bytes);
 
-enum { AK_HUGE_PAGE = 2 << 20 };
+/* Like ak_map, but the byte at `lead` lies on a multiple of `alignment`. `lead` is a multiple of
+ * that or of AK_PAGE. Where the system's pages are larger, the memory may start inside one. */
+void *ak_map_aligned(size_t bytes, size_t alignment, size_t lead);
 
 /* Like ak_map, but a multiple of AK_HUGE_PAGE asks for huge pages. In a virtual machine, the faults
  * and TLB misses of small ones can cost more than all the work done in a large table. */

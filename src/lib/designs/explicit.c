@@ -310,7 +310,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
     self->header_id = header_id << bits & ~padding_field;
     self->footer_id = footer_id << bits;
     ak_fit_list_init(&self->list, TAG, self->size_field, spec->values[FIT], spec->values[SEARCH]);
-    return ak_region_reserve_for(&self->region, limit ? limit : AK_REGION_LIMIT, spec);
+    return ak_region_reserve(&self->region, limit ? limit : AK_REGION_LIMIT, spec);
 }
 
 static void destroy(struct ak_heap *heap)

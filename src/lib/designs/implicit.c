@@ -323,7 +323,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 {
     struct implicit *self = (struct implicit *)heap;
 
-    if (!ak_region_reserve_for(&self->region, AK_REGION_LIMIT, spec) ||
+    if (!ak_region_reserve(&self->region, AK_REGION_LIMIT, spec) ||
         !ak_region_extend(&self->region, AK_PAGE))
         return false;
     heap->alignment = 16;

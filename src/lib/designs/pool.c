@@ -232,7 +232,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
 
     heap->alignment = 16;
     if (!spec->preloaded)
-        return ak_region_reserve_for(&self->region, AK_REGION_LIMIT, spec);
+        return ak_region_reserve(&self->region, AK_REGION_LIMIT, spec);
     ak_region_use_break(&self->region);
     return true;
 }

@@ -360,7 +360,7 @@ static bool create(struct ak_heap *heap, const struct ak_spec *spec)
     self->chunk_size = spec->values[CHUNK];
     ak_fit_list_init(&self->last, HEADER, ~(uint64_t)STATE_BITS, spec->values[FIT],
                      spec->values[SEARCH]);
-    return !spec->huge_pages || ak_region_reserve_for(&self->region, AK_REGION_LIMIT, spec);
+    return !spec->huge_pages || ak_region_reserve(&self->region, AK_REGION_LIMIT, spec);
 }
 
 static void destroy(struct ak_heap *heap)

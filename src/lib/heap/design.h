@@ -5,10 +5,9 @@
 
 #include "base/bits.h"
 #include "base/error.h"
+#include "base/memory.h"
 
 #include <allockit/heap.h>
-
-#define AK_PAGE ((size_t)4096)
 
 /* No design sees a size or an alignment above this, so none of its sums can overflow. */
 #define AK_MAX_REQUEST ((size_t)(SIZE_MAX > UINT32_MAX ? UINT64_C(1) << 60 : INT32_MAX))
@@ -63,6 +62,12 @@ struct ak_footprint {
 static inline size_t ak_usable_part(struct ak_footprint footprint)
 {
     return footprint.size - footprint.metadata;
+}
+
+/* The bytes before the payload in a block that has a mapping of its own: 1 to AK_PAGE. */
+static inline size_t ak_lead_of(const void *payload)
+{
+    return ((uintptr_t)payload - 1) % AK_PAGE + 1;
 }
 
 struct ak_walk {

@@ -33,10 +33,6 @@ void *ak_mmapped_alloc(struct ak_mmapped *mmapped, struct ak_heap *heap, size_t 
 /* False with EINVAL for a pointer that is not one of its blocks. */
 bool ak_mmapped_free(struct ak_mmapped *mmapped, struct ak_heap *heap, void *payload);
 
-/* Moves the pages of one of its blocks, with no copy. NULL, and no change, if it cannot. */
-void *ak_mmapped_resize(struct ak_mmapped *mmapped, struct ak_heap *heap, void *payload,
-                        size_t size);
-
 bool ak_mmapped_has(const struct ak_mmapped *mmapped, const void *payload);
 struct ak_footprint ak_mmapped_footprint(const void *payload);
 

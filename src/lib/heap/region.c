@@ -15,14 +15,14 @@ static size_t whole_pages(size_t bytes)
     return ak_round_up(bytes, (size_t)getpagesize());
 }
 
-bool ak_region_reserve(struct ak_region *region, size_t limit)
+static bool reserve(struct ak_region *region, size_t limit)
 {
     int saved = errno;
     struct rlimit space;
 
     if (getrlimit(RLIMIT_AS, &space) == 0)
         limit = ak_min(limit, space.rlim_cur / 2);
-    for (; limit >= 4096; limit /= 2) {
+    for (; limit >= AK_PAGE; limit /= 2) {
         char *start = mmap(NULL, whole_pages(limit), PROT_NONE,
                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
@@ -61,13 +61,13 @@ static bool settle_apart(struct ak_region *region, size_t limit)
     return true;
 }
 
-bool ak_region_reserve_for(struct ak_region *region, size_t limit, const struct ak_spec *spec)
+bool ak_region_reserve(struct ak_region *region, size_t limit, const struct ak_spec *spec)
 {
     size_t gap;
 
     if (spec->preloaded && settle_apart(region, limit))
         return true;
-    if (!ak_region_reserve(region, limit))
+    if (!reserve(region, limit))
         return false;
     if (!spec->huge_pages || limit < AK_REGION_LIMIT || region->reserved < 2 * AK_HUGE_PAGE)
         return true;

@@ -17,14 +17,12 @@ struct ak_region {
 
 struct ak_spec;
 
-/* An empty private region that starts on a page. Under an address-space limit it is smaller, and
- * leaves room for others. False with ENOMEM. */
-bool ak_region_reserve(struct ak_region *region, size_t limit);
-
-/* The region for a heap. Huge pages, if the spec has them, save most page faults, but make much
- * more resident if only a byte here and there is touched. A preloaded heap maps nothing ahead,
- * since its program may need the address space, or limit it later. */
-bool ak_region_reserve_for(struct ak_region *region, size_t limit, const struct ak_spec *spec);
+/* An empty private region for a heap, which starts on a page. False with ENOMEM. Under an
+ * address-space limit it is smaller, and leaves room for others. Huge pages, if the spec has them,
+ * save most page faults, but make much more resident if only a byte here and there is touched. A
+ * preloaded heap maps nothing ahead, since its program may need the address space, or limit it
+ * later. */
+bool ak_region_reserve(struct ak_region *region, size_t limit, const struct ak_spec *spec);
 
 /* Stands for the real break. Others may move that too, so its pieces need not adjoin. */
 void ak_region_use_break(struct ak_region *region);

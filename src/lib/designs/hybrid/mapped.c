@@ -20,20 +20,6 @@ static void *publish(struct ak_mapped *mapped, char *start, size_t lead, size_t 
     return start + lead;
 }
 
-/* For an alignment above a page, maps more than enough and gives both ends back. */
-static char *map(size_t alignment, size_t bytes)
-{
-    char *start = ak_map(bytes + (alignment > AK_PAGE ? alignment : 0));
-    size_t gap = ak_gap_to((uintptr_t)start + AK_PAGE, alignment);
-
-    if (!start || alignment <= AK_PAGE)
-        return start;
-    if (gap)
-        ak_unmap(start, gap);
-    ak_unmap(start + gap + bytes, alignment - gap);
-    return start + gap;
-}
-
 void *ak_mapped_alloc(struct ak_mapped *mapped, size_t alignment, size_t size)
 {
     size_t lead = ak_min(alignment, AK_PAGE), bytes = ak_round_up(lead + size, AK_PAGE);
@@ -42,7 +28,7 @@ void *ak_mapped_alloc(struct ak_mapped *mapped, size_t alignment, size_t size)
 
     if (!leaf)
         return NULL;
-    start = map(alignment, bytes);
+    start = ak_map_aligned(bytes, alignment, lead);
     ak_pagemap_settle(mapped->map, leaf, start);
     if (!start)
         return NULL;

@@ -29,12 +29,6 @@ static inline struct ak_mapping *ak_mapping_of(const void *payload)
     return (struct ak_mapping *)(((uintptr_t)payload - 1) / AK_PAGE * AK_PAGE);
 }
 
-/* The bytes before the payload. */
-static inline size_t ak_lead_of(const void *payload)
-{
-    return ((uintptr_t)payload - 1) % AK_PAGE + 1;
-}
-
 /* Takes any pointer. */
 static inline bool ak_is_mapped(const struct ak_pagemap *map, const void *payload)
 {
