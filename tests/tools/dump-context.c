@@ -16,12 +16,39 @@
 
 const char cli_name[] = "dump-context";
 
+static const char *const call_names[AK_CALL_KINDS] = {
+    [AK_CALL_UNKNOWN] = "unknown",
+    [AK_CALL_MALLOC] = "malloc",
+    [AK_CALL_CALLOC] = "calloc",
+    [AK_CALL_REALLOC] = "realloc",
+    [AK_CALL_REALLOCARRAY] = "reallocarray",
+    [AK_CALL_POSIX_MEMALIGN] = "posix_memalign",
+    [AK_CALL_ALIGNED_ALLOC] = "aligned_alloc",
+    [AK_CALL_MEMALIGN] = "memalign",
+    [AK_CALL_VALLOC] = "valloc",
+    [AK_CALL_PVALLOC] = "pvalloc",
+    [AK_CALL_FREE] = "free",
+    [AK_CALL_NEW] = "new",
+    [AK_CALL_NEW_ARRAY] = "new[]",
+    [AK_CALL_NEW_NOTHROW] = "new(nothrow)",
+    [AK_CALL_NEW_ARRAY_NOTHROW] = "new[](nothrow)",
+    [AK_CALL_DELETE] = "delete",
+    [AK_CALL_DELETE_ARRAY] = "delete[]",
+    [AK_CALL_DELETE_SIZED] = "delete(sized)",
+    [AK_CALL_DELETE_ARRAY_SIZED] = "delete[](sized)",
+};
+
 struct dump {
     const struct ak_stacks *stacks;
     uint64_t ops;
     uint64_t *last_ops; /* with --live: for each slot, its last op unless that is a free */
     bool failed;
 };
+
+static const char *call_name(uint32_t call)
+{
+    return call_names[call < AK_CALL_KINDS ? call : AK_CALL_UNKNOWN];
+}
 
 static json_t *text(const char *bytes)
 {
@@ -128,7 +155,7 @@ static bool print_ops(void *state, const struct ak_batch *batch)
             continue;
         dump->failed = !print(
             json_pack("{sI ss sI sI ss sI sI sI sI so}", "op", (json_int_t)dump->ops, "kind", kind,
-                      NUMBER(op, id), NUMBER(op, size), "call", ak_call_name(context->call),
+                      NUMBER(op, id), NUMBER(op, size), "call", call_name(context->call),
                       NUMBER(context, alignment), NUMBER(context, address), NUMBER(context, thread),
                       NUMBER(context, time_ms), "stack", stack(dump->stacks, context->stack)));
     }

@@ -67,7 +67,8 @@ json_t *site_list_json(const struct sites *sites, size_t top, site_figures *figu
     return list;
 }
 
-json_t *asked_measures_json(const struct sites *sites, const struct site *site)
+/* An object with the figures that --at, --from and --to ask for. */
+static json_t *asked_measures_json(const struct sites *sites, const struct site *site)
 {
     return json_pack("{s:o*, s:o*}", measure_names[LIVE_BYTES],
                      sites->has_at ? cli_json_count(site->measures[LIVE_BYTES]) : NULL,

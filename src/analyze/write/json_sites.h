@@ -8,9 +8,6 @@
  * NULL if memory ran out. */
 json_t *sites_json(const struct analysis *analysis, size_t top);
 
-/* An object with the figures that --at, --from and --to ask for. */
-json_t *asked_measures_json(const struct sites *sites, const struct site *site);
-
 /* The list for the key "growing". */
 json_t *growing_json(const struct sites *growing);
 

@@ -39,9 +39,6 @@ enum ak_call {
     AK_CALL_KINDS
 };
 
-/* "malloc", "new[]" and so on; "unknown" for any other number. */
-const char *ak_call_name(uint32_t call);
-
 /* What is known of one op; a member that is not known is 0. A free has no address, alignment or
  * stack. */
 struct ak_op_context {
