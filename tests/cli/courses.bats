@@ -159,7 +159,7 @@ END
         CFLAGS=-DSHORT_BY=16 run -1 "$command" -a "$COURSES/own-malloc.c" "$SIX"
         contains "$output" "own-malloc.c failed at op"
     done
-    said_once "with= is its only option" "$COURSES/own-malloc.c:align=8"
+    said_once "with= and bits= are its only options" "$COURSES/own-malloc.c:align=8"
     CFLAGS=-Dsbrk=grow said_once "with=FILE.c" "$COURSES/own-malloc.c"
 }
 

@@ -4,69 +4,18 @@
 #include "cli/compile.h"
 #include "cli/locate.h"
 #include "cli/message.h"
+#include "cli/peers.h"
 #include "cli/settings.h"
 #include "designs/catalog.h"
-#include "lab/build.h"
+#include "lab/request.h"
+#include "lab/workspace.h"
 
-#include <dlfcn.h>
 #include <errno.h>
-#include <link.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define HYBRID_LIBRARY "liballockit-hybrid.so"
-
-struct peer {
-    const char *name, *package;
-    const char *files[3]; /* in order of preference; the last is NULL */
-};
-
-static const struct peer peers[] = {
-    {"jemalloc", "libjemalloc2", {"libjemalloc.so.2"}},
-    {"mimalloc", "libmimalloc3 or libmimalloc2.0", {"libmimalloc.so.2", "libmimalloc.so.3"}},
-    {"tcmalloc", "libtcmalloc-minimal4", {"libtcmalloc_minimal.so.4", "libtcmalloc.so.4"}},
-};
-
-static char *find_in(const char *folder, const struct peer *peer)
-{
-    for (const char *const *file = peer->files; *file; file++) {
-        char *path;
-
-        if (asprintf(&path, "%s/%s", folder, *file) < 0)
-            return NULL;
-        if (access(path, R_OK) == 0)
-            return path;
-        free(path);
-    }
-    return NULL;
-}
-
-/* Looks where the loader would, since loading a malloc to find it is not safe. NULL if absent. */
-static char *locate(const struct peer *peer)
-{
-    void *self = dlopen(NULL, RTLD_LAZY);
-    Dl_serinfo size, *folders = NULL;
-    char *path = NULL;
-
-    if (dlinfo(self, RTLD_DI_SERINFOSIZE, &size) == 0 && (folders = malloc(size.dls_size))) {
-        *folders = size;
-        dlinfo(self, RTLD_DI_SERINFO, folders);
-        for (unsigned i = 0; !path && i < size.dls_cnt; i++)
-            path = find_in((folders->dls_serpath + i)->dls_name, peer);
-    }
-    free(folders);
-    return path ? path : find_in("/usr/local/lib", peer);
-}
-
-static bool is_installed(const struct peer *peer)
-{
-    char *path = locate(peer);
-    bool found = path != NULL;
-
-    free(path);
-    return found;
-}
 
 void cli_allocator_release(struct ak_allocator *allocator)
 {
@@ -109,9 +58,9 @@ static bool add_library(struct cli_allocators *list, const char *name, char *pat
                                                            .is_well_known = is_peer});
 }
 
-static bool add_peer(struct cli_allocators *list, const struct peer *peer)
+static bool add_peer(struct cli_allocators *list, const struct cli_peer *peer)
 {
-    char *path = locate(peer);
+    char *path = cli_peer_locate(peer);
 
     if (!path)
         cli_say("%s is not installed; on Debian it is the package %s", peer->name, peer->package);
@@ -165,16 +114,16 @@ static bool add_design(struct cli_allocators *list, const char *text)
                                                      .spec = strdup(text),
                                                      .is_well_known =
                                                          !strcmp(spec.design->name, "system")});
-    for (size_t i = 0; !spec.design && i < AK_COUNT(peers); i++)
-        ak_error_append(&error, ", %s", peers[i].name);
+    for (size_t i = 0; !spec.design && i < CLI_PEERS; i++)
+        ak_error_append(&error, ", %s", cli_peers[i].name);
     cli_say("%s%s", error.message, spec.design ? "" : ", all, or the path of a .so or an mm.c");
     return false;
 }
 
 bool cli_allocators_add_installed(struct cli_allocators *list)
 {
-    for (size_t i = 0; i < AK_COUNT(peers); i++)
-        if (is_installed(&peers[i]) && !add_peer(list, &peers[i]))
+    for (size_t i = 0; i < CLI_PEERS; i++)
+        if (cli_peer_is_installed(&cli_peers[i]) && !add_peer(list, &cli_peers[i]))
             return false;
     return true;
 }
@@ -187,14 +136,6 @@ static bool add_all(struct cli_allocators *list)
     return cli_allocators_add_installed(list);
 }
 
-static const struct peer *peer_named(const char *text, size_t length)
-{
-    for (size_t i = 0; i < AK_COUNT(peers); i++)
-        if (strlen(peers[i].name) == length && !strncmp(text, peers[i].name, length))
-            return &peers[i];
-    return NULL;
-}
-
 static bool is_path(const char *text)
 {
     return strchr(text, '/') || strstr(text, ".so");
@@ -202,7 +143,7 @@ static bool is_path(const char *text)
 
 static bool add_plain(struct cli_allocators *list, const char *text)
 {
-    const struct peer *peer = peer_named(text, strcspn(text, ":"));
+    const struct cli_peer *peer = cli_peer_named(text, strcspn(text, ":"));
 
     if (peer && !strchr(text, ':'))
         return add_peer(list, peer);
@@ -219,7 +160,7 @@ static bool add_plain(struct cli_allocators *list, const char *text)
 
 static bool is_malloc(const char *text)
 {
-    return !strcmp(text, "system") || peer_named(text, strlen(text)) ||
+    return !strcmp(text, "system") || cli_peer_named(text, strlen(text)) ||
            (is_path(text) && !ak_lab_path_length(text));
 }
 
@@ -286,18 +227,18 @@ const char *cli_allocator_named_for(const char *library)
         return "system";
     if (!strcmp(file, HYBRID_LIBRARY))
         return "hybrid";
-    for (size_t i = 0; i < AK_COUNT(peers); i++)
-        if (strstr(file, peers[i].name) && is_installed(&peers[i]))
-            return peers[i].name;
+    for (size_t i = 0; i < CLI_PEERS; i++)
+        if (strstr(file, cli_peers[i].name) && cli_peer_is_installed(&cli_peers[i]))
+            return cli_peers[i].name;
     return NULL;
 }
 
 void cli_allocators_print(void)
 {
     ak_designs_print(stdout);
-    for (size_t i = 0; i < AK_COUNT(peers); i++)
-        printf("%-9s from the package %s (%sinstalled)\n", peers[i].name, peers[i].package,
-               is_installed(&peers[i]) ? "" : "not ");
+    for (size_t i = 0; i < CLI_PEERS; i++)
+        printf("%-9s from the package %s (%sinstalled)\n", cli_peers[i].name, cli_peers[i].package,
+               cli_peer_is_installed(&cli_peers[i]) ? "" : "not ");
     puts("PATH.so   any malloc that can be preloaded\n"
          "PATH.c    a malloc-lab solution or a malloc, compiled on the spot\n"
          "all       every built-in one, system, and those of the three that are installed");

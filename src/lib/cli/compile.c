@@ -6,6 +6,7 @@
 #include "cli/message.h"
 #include "lab/build.h"
 #include "lab/make/flags.h"
+#include "lab/worker32.h"
 
 #include <stdlib.h>
 

@@ -5,10 +5,10 @@
 #include "lab/checkers.h"
 
 #include "base/bits.h"
+#include "lab/match.h"
 #include "lab/traits.h"
 
 #include <dlfcn.h>
-#include <regex.h>
 #include <string.h>
 
 #define CALLER_PREFIX "allockit_lab_"
@@ -37,18 +37,6 @@ static struct {
     char *running;
 } checkers;
 
-static bool matches(const char *text, const char *pattern, size_t count, regmatch_t *parts)
-{
-    regex_t regex;
-    bool found;
-
-    if (regcomp(&regex, pattern, REG_EXTENDED) != 0)
-        return false;
-    found = regexec(&regex, text, count, parts, 0) == 0;
-    regfree(&regex);
-    return found;
-}
-
 /* Only a definition counts, with no parameter or one that is no pointer. */
 static bool write_caller(const char *text, const char *name, FILE *source)
 {
@@ -58,7 +46,7 @@ static bool write_caller(const char *text, const char *name, FILE *source)
 
     snprintf(pattern, sizeof pattern,
              "(\\<bool\\s+)?\\<%s\\s*\\(\\s*(void\\s*|(\\w+\\s+\\w[^(),*[]*))?\\)\\s*\\{", name);
-    if (!strstr(text, name) || !matches(text, pattern, PARTS, parts))
+    if (!strstr(text, name) || !ak_lab_match(text, pattern, PARTS, parts))
         return false;
     snprintf(call, sizeof call, "%.*s(%s)", AK_LAB_CHECKER_NAME, name,
              parts[PARAMETER_PART].rm_so < 0 ? "" : "0");
@@ -78,7 +66,7 @@ static bool write_caller(const char *text, const char *name, FILE *source)
 
 bool ak_lab_declares_mm_check(const char *text)
 {
-    return matches(text, "\\<int\\s+mm_check\\s*\\(\\s*(void\\s*)?\\)", 0, NULL);
+    return ak_lab_match(text, "\\<int\\s+mm_check\\s*\\(\\s*(void\\s*)?\\)", 0, NULL);
 }
 
 bool ak_lab_checkers_write(const char *text, FILE *source)

@@ -1,23 +1,16 @@
-/* Finds the type of mem_sbrk and the heap's limit in a course's own headers. */
+/* Finds the type of mem_sbrk, the heap's limit and how it is reset in a course's own files. */
 #include "lab/course.h"
 
 #include "base/bits.h"
+#include "lab/match.h"
 #include "lab/traits.h"
+#include "lab/workspace.h"
 
-#include <regex.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 
 static bool matches(const char *text, const char *pattern)
 {
-    regex_t regex;
-    bool found;
-
-    if (regcomp(&regex, pattern, REG_EXTENDED | REG_NOSUB) != 0)
-        return false;
-    found = regexec(&regex, text, 0, NULL, 0) == 0;
-    regfree(&regex);
-    return found;
+    return ak_lab_match(text, pattern, 0, NULL);
 }
 
 #define SBRK_OF "\\*\\s*(mem|mm)_sbrk\\s*\\(\\s*"
@@ -28,24 +21,35 @@ bool ak_lab_sbrk_takes_int(const char *text)
            !matches(text, SBRK_OF "[a-z ]*\\<long\\>");
 }
 
+static void cut_at_closing_brace(char *body)
+{
+    for (int depth = 1; *body && depth; body++)
+        depth += (*body == '{') - (*body == '}');
+    *body = '\0';
+}
+
+/* A memset counts only if it is of the heap: one course clears a page table there. */
+bool ak_lab_reset_zeroes(char *text)
+{
+    static const char zeroing[] =
+        "\\<(mmap|madvise)\\s*\\(|"
+        "\\<(bzero\\s*\\(|memset\\s*\\()[^,;]*(heap|brk|mem_|start)[^,;]*,"
+        "(\\s*(0|0x0+|'\\\\0')\\s*,|[^,;]*;)";
+    regmatch_t head;
+
+    if (!ak_lab_match(text, "\\<(mem|mm)_reset(_brk)?\\s*\\([^()]*\\)\\s*\\{", 1, &head))
+        return false;
+    cut_at_closing_brace(text + head.rm_eo);
+    return matches(text + head.rm_eo, zeroing);
+}
+
 static bool defines_limit(const char *home, const char *name)
 {
-    char *path, *text = NULL;
-    struct stat status;
-    FILE *file = NULL;
-    size_t room = 0;
-    bool found;
+    size_t size;
+    char *text = ak_lab_read_file(ak_lab_path_in(home, name).text, &size, NULL);
+    bool found = text && matches(text, "#\\s*define\\s+MAX_(HEAP|DENSE_HEAP|HEAP_SIZE)\\>");
 
-    if (asprintf(&path, "%s/%s", home, name) < 0)
-        return false;
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode))
-        file = fopen(path, "re");
-    found = file && getdelim(&text, &room, '\0', file) > 0 &&
-            matches(text, "#\\s*define\\s+MAX_(HEAP|DENSE_HEAP|HEAP_SIZE)\\>");
-    if (file)
-        fclose(file);
     free(text);
-    free(path);
     return found;
 }
 

@@ -1,34 +1,17 @@
-/* Has the compiler work out ALIGNMENT, and reads how the course's memlib.c resets the heap. */
+/* Has the compiler work out ALIGNMENT, and preprocess the course's memlib.c. */
 #include "lab/probe.h"
 
 #include "base/bits.h"
+#include "lab/course.h"
+#include "lab/workspace.h"
 
-#include <limits.h>
-#include <regex.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define MARK "allockit alignment "
 
-enum { LEAST_ALIGNMENT = 4, MOST_ALIGNMENT = 4096, PATH_BYTES = PATH_MAX + NAME_MAX };
-
-/* For the caller to free; NULL if it is missing or empty. */
-static char *read_text(const char *path)
-{
-    FILE *file = fopen(path, "re");
-    char *text = NULL;
-    size_t capacity;
-
-    if (!file)
-        return NULL;
-    if (getdelim(&text, &capacity, '\0', file) < 0) {
-        free(text);
-        text = NULL;
-    }
-    fclose(file);
-    return text;
-}
+enum { LEAST_ALIGNMENT = 4, MOST_ALIGNMENT = 4096 };
 
 FILE *ak_lab_extend_source(const char *original, const char *path)
 {
@@ -62,21 +45,22 @@ static int alignment_in(const struct ak_lab_probe *probe, const char *original, 
     static const char question[] =
         "void allockit_probe(void)\n"
         "{ __asm__(\".ascii \\\"" MARK "%c0\\\"\" : : \"i\"((int)((ALIGNMENT) * 1))); }\n";
-    char source[PATH_BYTES], output[PATH_BYTES], *text = NULL;
+    struct ak_lab_path source = ak_lab_path_in(probe->folder, "allockit-probe.c");
+    struct ak_lab_path output = ak_lab_path_in(probe->folder, "allockit-probe.s");
+    char *text = NULL;
     const char *words[] = {
-        "-S",       "-O1",      "-g0",      "-fno-lto", source,      is_header ? "-include" : NULL,
+        "-S",       "-O1",      "-g0",      "-fno-lto", source.text, is_header ? "-include" : NULL,
         "stddef.h", "-include", "stdint.h", "-include", "stdbool.h", NULL};
     const char *found;
     long value = 0;
+    size_t size;
     FILE *file;
 
-    snprintf(source, sizeof source, "%s/allockit-probe.c", probe->folder);
-    snprintf(output, sizeof output, "%s/allockit-probe.s", probe->folder);
-    if (!(file = ak_lab_extend_source(original, source)))
+    if (!(file = ak_lab_extend_source(original, source.text)))
         return 0;
     fputs(question, file);
-    if (fclose(file) == 0 && probe->compile(probe->state, output, words))
-        text = read_text(output);
+    if (fclose(file) == 0 && probe->compile(probe->state, output.text, words))
+        text = ak_lab_read_file(output.text, &size, NULL);
     if (text && (found = strstr(text, MARK)))
         value = strtol(found + strlen(MARK), NULL, 10);
     free(text);
@@ -89,59 +73,30 @@ static int alignment_in(const struct ak_lab_probe *probe, const char *original, 
 int ak_lab_probe_alignment(const struct ak_lab_probe *probe, const char *source)
 {
     static const char *const headers[] = {"config.h", "memlib.h", "mm.h"};
-    char path[PATH_BYTES];
 
     for (size_t i = 0; i < AK_COUNT(headers); i++) {
-        int alignment;
+        int alignment = alignment_in(probe, ak_lab_path_in(probe->home, headers[i]).text, true);
 
-        snprintf(path, sizeof path, "%s/%s", probe->home, headers[i]);
-        if ((alignment = alignment_in(probe, path, true)))
+        if (alignment)
             return alignment;
     }
     return alignment_in(probe, source, false);
 }
 
-/* Where the first match ends; NULL if there is none. */
-static char *find(char *text, const char *pattern)
-{
-    regmatch_t match;
-    regex_t regex;
-    bool found;
-
-    if (regcomp(&regex, pattern, REG_EXTENDED) != 0)
-        return NULL;
-    found = regexec(&regex, text, 1, &match, 0) == 0;
-    regfree(&regex);
-    return found ? text + match.rm_eo : NULL;
-}
-
-static void cut_at_closing_brace(char *body)
-{
-    for (int depth = 1; *body && depth; body++)
-        depth += (*body == '{') - (*body == '}');
-    *body = '\0';
-}
-
-/* A memset counts only if it is of the heap: one course clears a page table there. */
 bool ak_lab_probe_zeroing(const struct ak_lab_probe *probe)
 {
-    static const char zeroing[] =
-        "\\<(mmap|madvise)\\s*\\(|"
-        "\\<(bzero\\s*\\(|memset\\s*\\()[^,;]*(heap|brk|mem_|start)[^,;]*,"
-        "(\\s*(0|0x0+|'\\\\0')\\s*,|[^,;]*;)";
-    char source[PATH_BYTES], output[PATH_BYTES], *text, *body;
-    bool zeroes = false;
+    struct ak_lab_path source = ak_lab_path_in(probe->home, "memlib.c");
+    struct ak_lab_path output = ak_lab_path_in(probe->folder, "allockit-probe.i");
+    char *text;
+    bool zeroes;
+    size_t size;
 
-    snprintf(source, sizeof source, "%s/memlib.c", probe->home);
-    snprintf(output, sizeof output, "%s/allockit-probe.i", probe->folder);
-    if (access(source, R_OK) != 0 ||
-        !probe->compile(probe->state, output, (const char *[]){"-E", "-P", source, NULL}) ||
-        !(text = read_text(output)))
+    if (access(source.text, R_OK) != 0 ||
+        !probe->compile(probe->state, output.text,
+                        (const char *[]){"-E", "-P", source.text, NULL}) ||
+        !(text = ak_lab_read_file(output.text, &size, NULL)))
         return false;
-    if ((body = find(text, "\\<(mem|mm)_reset(_brk)?\\s*\\([^()]*\\)\\s*\\{"))) {
-        cut_at_closing_brace(body);
-        zeroes = find(body, zeroing) != NULL;
-    }
+    zeroes = ak_lab_reset_zeroes(text);
     free(text);
     return zeroes;
 }
