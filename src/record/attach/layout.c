@@ -2,6 +2,7 @@
 #include "record/attach/layout.h"
 
 #include "record/launch/mapped.h"
+#include "record/launch/maps.h"
 #include "record/protocol/attach.h"
 
 #include <fcntl.h>

@@ -23,21 +23,6 @@
 enum { SECCOMP_STRICT = 1, SECCOMP_FILTER = 2, MAX_GROUPS = 256 };
 enum { REAL, EFFECTIVE };
 
-/* The number at `index` on a line of the status; -1 if there is none. */
-static long status_number(pid_t id, const char *name, unsigned index)
-{
-    struct ak_proc_file status = ak_proc_read(proc_path(id, "status").text);
-    char *rest = (char *)ak_proc_field(&status, name);
-    long number = -1;
-
-    for (unsigned i = 0; rest && i <= index; i++) {
-        rest += strspn(rest, " \t");
-        number = *rest >= '0' && *rest <= '9' ? strtol(rest, &rest, 10) : -1;
-    }
-    ak_proc_release(&status);
-    return number;
-}
-
 static void name_process(char *name, size_t size, pid_t pid)
 {
     struct ak_proc_file file = ak_proc_read(proc_path(pid, "comm").text);
@@ -49,12 +34,12 @@ static void name_process(char *name, size_t size, pid_t pid)
 
 bool target_open(struct target *target, pid_t pid)
 {
-    long leader = status_number(pid, "Tgid", 0);
+    long leader = proc_status_number(pid, "Tgid", 0);
 
     *target = (struct target){.pid = pid,
                               .pidfd = -1,
-                              .user = (uid_t)status_number(pid, "Uid", EFFECTIVE),
-                              .group = (gid_t)status_number(pid, "Gid", EFFECTIVE)};
+                              .user = (uid_t)proc_status_number(pid, "Uid", EFFECTIVE),
+                              .group = (gid_t)proc_status_number(pid, "Gid", EFFECTIVE)};
     name_process(target->name, sizeof target->name, pid);
     if (kill(pid, 0) != 0 && errno == ESRCH)
         cli_say("there is no process %d; find its number with pgrep or ps", pid);
@@ -83,8 +68,8 @@ bool target_has_ended(const struct target *target)
 {
     if (target->pidfd >= 0)
         return poll(&(struct pollfd){.fd = target->pidfd, .events = POLLIN}, 1, 0) > 0;
-    return status_number(target->pid, "Threads", 0) < 2 &&
-           status_number(target->pid, "VmSize", 0) < 0;
+    return proc_status_number(target->pid, "Threads", 0) < 2 &&
+           proc_status_number(target->pid, "VmSize", 0) < 0;
 }
 
 static bool refuse(const struct target *target, const char *obstacle)
@@ -112,7 +97,7 @@ static void explain_denial(const struct target *target)
     else if (geteuid() == 0)
         refuse(target, "cannot be attached to: permission is denied even to root; in a container, "
                        "add the capability SYS_PTRACE");
-    else if (target->user != geteuid() || status_number(target->pid, "Uid", REAL) != geteuid())
+    else if (target->user != geteuid() || proc_status_number(target->pid, "Uid", REAL) != geteuid())
         refuse(target, "belongs to another user, so there is no permission to attach; run allocrec "
                        "with sudo");
     else if (scope)
@@ -138,12 +123,12 @@ static bool may_be_traced(const struct target *target, pid_t id)
 
 static bool is_running_freely(const struct target *target, pid_t id)
 {
-    long tracer = status_number(id, "TracerPid", 0);
+    long tracer = proc_status_number(id, "TracerPid", 0);
     char name[sizeof target->name];
 
     if (target_has_ended(target))
         return refuse(target, "has ended");
-    if (status_number(id, "VmSize", 0) < 0)
+    if (proc_status_number(id, "VmSize", 0) < 0)
         return refuse(target, "is a kernel thread, which has no heap");
     if (tracer > 0) {
         name_process(name, sizeof name, (pid_t)tracer);
@@ -186,7 +171,7 @@ static bool take_on_user(const struct target *target)
     unsigned count = 0;
 
     for (long group;
-         count < MAX_GROUPS && (group = status_number(target->pid, "Groups", count)) >= 0;)
+         count < MAX_GROUPS && (group = proc_status_number(target->pid, "Groups", count)) >= 0;)
         groups[count++] = (gid_t)group;
     return setgroups(count, groups) == 0 && setgid(target->group) == 0 && setuid(target->user) == 0;
 }
@@ -225,14 +210,15 @@ static bool can_read(const struct target *target, pid_t id, const char *library)
  * it make the same calls. */
 static bool is_unconfined(const struct target *target, pid_t id, const struct options *options)
 {
-    long mode = status_number(id, "Seccomp", 0);
+    long mode = proc_status_number(id, "Seccomp", 0);
 
     if (mode == SECCOMP_STRICT)
         return refuse(target, "is in seccomp's strict mode, where it cannot load a library; start "
                               "it under allocrec");
     if (mode != SECCOMP_FILTER || options->ignores_seccomp ||
-        (status_number(getpid(), "Seccomp", 0) == mode &&
-         status_number(id, "Seccomp_filters", 0) == status_number(getpid(), "Seccomp_filters", 0)))
+        (proc_status_number(getpid(), "Seccomp", 0) == mode &&
+         proc_status_number(id, "Seccomp_filters", 0) ==
+             proc_status_number(getpid(), "Seccomp_filters", 0)))
         return true;
     return refuse(target,
                   "has a seccomp filter, which may kill it for the recorder's system calls; "

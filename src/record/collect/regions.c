@@ -3,7 +3,7 @@
 #include "record/collect/regions.h"
 
 #include "base/bits.h"
-#include "record/launch/proc.h"
+#include "record/launch/maps.h"
 
 #include <fcntl.h>
 #include <link.h>

@@ -2,6 +2,7 @@
 #include "record/collect/resident.h"
 
 #include "base/bits.h"
+#include "record/launch/maps.h"
 #include "record/launch/proc.h"
 
 #include <fcntl.h>

@@ -4,7 +4,7 @@
 #define RECORD_COLLECT_SHARES_H
 
 #include "record/collect/ranges.h"
-#include "record/launch/proc.h"
+#include "record/launch/maps.h"
 
 /* A zeroed struct is an empty list. Where memory runs out, it loses entries. */
 struct shares {

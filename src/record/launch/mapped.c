@@ -3,6 +3,7 @@
 #include "record/launch/mapped.h"
 
 #include "base/bits.h"
+#include "record/launch/maps.h"
 
 #include <dirent.h>
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-/* Reads a process's command, mappings and memory figures from /proc. */
+/* Reads a process's command, threads and memory figures from /proc. */
 #include "record/launch/proc.h"
 
 #include <errno.h>
@@ -23,16 +23,30 @@ static struct ak_proc_file read_entry(pid_t id, const char *entry)
     return ak_proc_read(proc_path(id, entry).text);
 }
 
-/* The number at `index` on a line of numbers; 0 if there is none. */
-static pid_t read_pid(const char *path, const char *name, unsigned index)
+static long read_number(const char *path, const char *name, unsigned index)
 {
     struct ak_proc_file file = ak_proc_read(path);
     char *rest = (char *)ak_proc_field(&file, name);
-    long pid = 0;
+    long number = -1;
 
-    for (unsigned i = 0; rest && i <= index; i++)
-        pid = *rest == '\t' ? strtol(rest, &rest, 10) : 0;
+    for (unsigned i = 0; rest && i <= index; i++) {
+        rest += strspn(rest, " \t");
+        number = *rest >= '0' && *rest <= '9' ? strtol(rest, &rest, 10) : -1;
+    }
     ak_proc_release(&file);
+    return number;
+}
+
+long proc_status_number(pid_t id, const char *name, unsigned index)
+{
+    return read_number(proc_path(id, "status").text, name, index);
+}
+
+/* 0 if there is none. */
+static pid_t read_pid(const char *path, const char *name, unsigned index)
+{
+    long pid = read_number(path, name, index);
+
     return pid > 0 ? (pid_t)pid : 0;
 }
 
@@ -81,8 +95,8 @@ pid_t proc_live_thread(pid_t id)
 
     if (!threads)
         return id;
-    for (struct dirent *entry; has_ended(id) && (entry = readdir(threads));)
-        id = (pid_t)strtol(entry->d_name, NULL, 10);
+    for (pid_t thread; has_ended(id) && (thread = proc_next_thread(threads));)
+        id = thread;
     closedir(threads);
     return id;
 }
@@ -128,61 +142,6 @@ char *proc_executable(pid_t id)
     ssize_t length = readlink(proc_path(id, "exe").text, target, sizeof target);
 
     return length > 0 ? strndup(target, (size_t)length) : NULL;
-}
-
-void proc_maps_open(struct proc_maps *maps, pid_t id)
-{
-    *maps = (struct proc_maps){.file = read_entry(id, "maps")};
-    maps->rest = maps->file.text;
-}
-
-void proc_smaps_open(struct proc_maps *maps, pid_t id)
-{
-    *maps = (struct proc_maps){.file = read_entry(id, "smaps")};
-    maps->rest = maps->file.text;
-}
-
-/* In smaps, lines such as "Rss:  12 kB" follow each mapping. Only they start with a capital. */
-static void read_sizes(struct proc_maps *maps)
-{
-    maps->resident_bytes = maps->shared_bytes = 0;
-    while (maps->rest && *maps->rest >= 'A' && *maps->rest <= 'Z') {
-        char *value = strsep(&maps->rest, "\n");
-        const char *name = strsep(&value, ":");
-
-        if (value && !strcmp(name, "Rss"))
-            maps->resident_bytes = strtoull(value, NULL, 10) << 10;
-        else if (value && (!strcmp(name, "Shared_Clean") || !strcmp(name, "Shared_Dirty")))
-            maps->shared_bytes += strtoull(value, NULL, 10) << 10;
-    }
-}
-
-/* A line is "START-END PERMISSIONS OFFSET DEVICE INODE NAME". */
-bool proc_maps_next(struct proc_maps *maps)
-{
-    char *rest = strsep(&maps->rest, "\n");
-
-    if (!rest || !*rest)
-        return false;
-    maps->start = strtoull(rest, &rest, 16);
-    maps->end = strtoull(rest + 1, &rest, 16);
-    maps->is_writable = rest[strlen(" r")] == 'w';
-    maps->is_executable = rest[strlen(" rw")] == 'x';
-    rest += strlen(" rwx");
-    maps->is_shared = *rest == 's';
-    maps->offset = strtoull(rest + 1, &rest, 16);
-    maps->device = strtoull(rest, &rest, 16) << 32;
-    maps->device |= strtoull(rest + 1, &rest, 16);
-    maps->inode = strtoull(rest, &rest, 10);
-    maps->name = rest + strspn(rest, " ");
-    maps->path = *maps->name == '/' ? maps->name : NULL;
-    read_sizes(maps);
-    return true;
-}
-
-void proc_maps_close(struct proc_maps *maps)
-{
-    ak_proc_release(&maps->file);
 }
 
 pid_t proc_parent(pid_t id)

@@ -23,6 +23,9 @@ pid_t proc_live_thread(pid_t id);
 /* The next id in an open task folder; 0 at its end, or for NULL. */
 pid_t proc_next_thread(DIR *threads);
 
+/* The number at `index` on the line of that name in the status; -1 if there is none. */
+long proc_status_number(pid_t id, const char *name, unsigned index);
+
 /* Whether the line of that name in the status has the text in it. */
 bool proc_status_has(pid_t id, const char *name, const char *text);
 
@@ -38,24 +41,6 @@ struct proc_path proc_path(pid_t id, const char *entry);
 char *proc_command(pid_t id, size_t *bytes);
 
 char *proc_executable(pid_t id);
-
-/* A walk through the mappings, in the order of their addresses. */
-struct proc_maps {
-    uint64_t start, end, offset, device, inode;
-    bool is_writable, is_executable, is_shared;
-    const char *name; /* such as "[heap]", or empty; valid until the walk is closed */
-    const char *path; /* NULL without a file */
-    uint64_t resident_bytes, shared_bytes; /* from smaps only */
-
-    struct ak_proc_file file;
-    char *rest;
-};
-
-/* A process that cannot be read has no mappings. */
-void proc_maps_open(struct proc_maps *maps, pid_t id);
-void proc_smaps_open(struct proc_maps *maps, pid_t id);
-bool proc_maps_next(struct proc_maps *maps);
-void proc_maps_close(struct proc_maps *maps);
 
 /* The pid by which allocrec knows the parent; 0 if it cannot be had. */
 pid_t proc_parent(pid_t id);
