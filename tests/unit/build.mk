@@ -14,7 +14,9 @@ $(call objects,tests/unit/*.c) $(UNIT_SUPPORT): | needs-test
 
 $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(LIB)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ -lcmocka $(LIB_LIBS)
+	$(LINK) -o $@ $(filter %.o,$^) $(LIB) -lcmocka $(LIB_LIBS)
+
+$(BUILD)/tests/unit/test_blocks: $(call objects,src/record/collect/blocks.c)
 
 # hybrid's stress test under ThreadSanitizer, with only the sources that it needs.
 RACES := $(BUILD)/tests/races/test_hybrid_threads

@@ -1,5 +1,6 @@
 /* The trace writer: its text, header, compression and failures. */
 #include "base/bits.h"
+#include "support/dice.h"
 #include "support/reading.h"
 #include "trace/writer.h"
 
@@ -71,6 +72,25 @@ TEST(a_large_trace_has_padded_counts_and_numbers_as_printf_spells_them)
         print_op(&expected, &ops[i]);
     write_trace("large.rep", ops, MANY);
     assert_file_holds("large.rep", expected.data);
+    bytes_release(&expected);
+    free(ops);
+}
+
+TEST(ids_and_sizes_of_every_width_are_spelled_as_printf_does)
+{
+    struct ak_op *ops = calloc(MANY, sizeof *ops);
+    struct bytes expected = {0};
+    uint64_t dice = 1;
+
+    bytes_print(&expected, "1\n%-20ju\n%-20d\n1\n", (uintmax_t)UINT64_MAX, MANY);
+    for (size_t i = 0; i < MANY; i++) {
+        ops[i] = (struct ak_op){.kind = (uint32_t) "arf"[i % 3],
+                                .id = i ? roll_any_width(&dice) : UINT64_MAX - 1,
+                                .size = roll_any_width(&dice)};
+        print_op(&expected, &ops[i]);
+    }
+    write_trace("widths.rep", ops, MANY);
+    assert_file_holds("widths.rep", expected.data);
     bytes_release(&expected);
     free(ops);
 }
@@ -209,6 +229,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_small_trace_has_a_bare_header),
         cmocka_unit_test(a_large_trace_has_padded_counts_and_numbers_as_printf_spells_them),
+        cmocka_unit_test(ids_and_sizes_of_every_width_are_spelled_as_printf_does),
         cmocka_unit_test(ops_read_back_as_they_were_written),
         cmocka_unit_test(a_free_of_null_and_the_highest_id_read_back_without_a_warning),
         cmocka_unit_test(a_zst_name_gives_the_same_text_in_zstd_frames),

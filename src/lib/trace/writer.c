@@ -8,6 +8,7 @@
 
 #include <endian.h>
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,6 +19,7 @@ enum {
     LINE_ROOM = 64,     /* the longest line, and what the wide stores write past it */
     SMALL_TRACE = 4096, /* one that ends below this needs no patching, and so no padding */
     ZSTD_LEVEL = 1,
+    GROUP = 100000000, /* numbers are written eight digits at a time */
 };
 
 struct ak_writer {
@@ -97,18 +99,22 @@ static void put_text(struct ak_writer *writer)
         put_bytes(writer, writer->packed, length);
 }
 
-/* The eight digits of a value below 10^8, one in each byte, the first in the lowest. */
-static uint64_t eight_digits(uint32_t value)
-{
-    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
-    uint64_t high_twos = (fours * 10486 >> 20) & 0x0000007f0000007f;
-    uint64_t twos = high_twos | (fours - high_twos * 100) << 16;
-    uint64_t tens = (twos * 103 >> 10) & 0x000f000f000f000f;
+/* The four digits of each number below 10^4, one in each byte, the first in the lowest. */
+static uint32_t four_digits[10000];
 
-    return tens | (twos - tens * 10) << 8;
+static void make_digits(void)
+{
+    for (uint32_t i = 0; i < AK_COUNT(four_digits); i++)
+        four_digits[i] = i / 1000 | i / 100 % 10 << 8 | i / 10 % 10 << 16 | i % 10 << 24;
 }
 
-static char *put_digits(char *out, uint64_t digits, unsigned skipped)
+/* Likewise for a value below 10^8. */
+static AK_ALWAYS_INLINE uint64_t eight_digits(uint32_t value)
+{
+    return four_digits[value / 10000] | (uint64_t)four_digits[value % 10000] << 32;
+}
+
+static AK_ALWAYS_INLINE char *put_digits(char *out, uint64_t digits, unsigned skipped)
 {
     uint64_t text = htole64((digits + 0x3030303030303030) >> 8 * skipped);
 
@@ -116,48 +122,58 @@ static char *put_digits(char *out, uint64_t digits, unsigned skipped)
     return out + sizeof text - skipped;
 }
 
-static char *put_short_number(char *out, uint32_t value)
+static AK_ALWAYS_INLINE char *put_without_zeros(char *out, uint64_t digits)
 {
-    uint64_t digits = eight_digits(value);
-
     return put_digits(out, digits, (unsigned)__builtin_ctzll(digits | UINT64_C(1) << 56) / 8);
 }
 
-static AK_ALWAYS_INLINE char *put_number(char *out, uint64_t value)
+static char *put_long_number(char *out, uint64_t value)
 {
-    const uint64_t group = 100000000;
-
-    if (ak_likely(value < group))
-        return put_short_number(out, (uint32_t)value);
-    if (value < group * group) {
-        out = put_short_number(out, (uint32_t)(value / group));
+    if (value < GROUP)
+        return put_without_zeros(out, eight_digits((uint32_t)value));
+    if (value / GROUP < GROUP) {
+        out = put_without_zeros(out, eight_digits((uint32_t)(value / GROUP)));
     } else {
-        out = put_short_number(out, (uint32_t)(value / group / group));
-        out = put_digits(out, eight_digits((uint32_t)(value / group % group)), 0);
+        out = put_without_zeros(out, eight_digits((uint32_t)(value / GROUP / GROUP)));
+        out = put_digits(out, eight_digits((uint32_t)(value / GROUP % GROUP)), 0);
     }
-    return put_digits(out, eight_digits((uint32_t)(value % group)), 0);
+    return put_digits(out, eight_digits((uint32_t)(value % GROUP)), 0);
 }
 
-/* The caller has made room in the buffer for all `count` lines. */
+static AK_ALWAYS_INLINE char *put_id(char *out, const struct ak_op *op)
+{
+    if (ak_likely(op->id < GROUP))
+        return put_without_zeros(out, eight_digits((uint32_t)op->id));
+    if (op->id == UINT64_MAX && op->kind == AK_OP_FREE && op->slot == AK_NO_SLOT)
+        return stpcpy(out, "-1");
+    return put_long_number(out, op->id);
+}
+
+static AK_ALWAYS_INLINE char *put_size(char *out, uint64_t size)
+{
+    if (ak_likely(size < AK_COUNT(four_digits)))
+        return put_without_zeros(out, (uint64_t)four_digits[size] << 32);
+    return put_long_number(out, size);
+}
+
+/* The caller has made room in the buffer for all `count` lines. Which ops are frees cannot be
+ * predicted, so each gets a size, and a free's line then ends before it. */
 static void format_ops(struct ak_writer *writer, const struct ak_op *ops, size_t count)
 {
     char *out = writer->text + writer->length;
     uint64_t ids = writer->ids;
 
-    for (const struct ak_op *op = ops; op < ops + count; op++) {
-        *out++ = (char)op->kind;
-        *out++ = ' ';
-        if (op->kind != AK_OP_FREE) {
-            ids = ak_max(ids, ak_ids_through(op->id));
-            out = put_number(out, op->id);
-            *out++ = ' ';
-            out = put_number(out, op->size);
-        } else if (ak_unlikely(op->id == UINT64_MAX && op->slot == AK_NO_SLOT)) {
-            out = stpcpy(out, "-1");
-        } else {
-            out = put_number(out, op->id);
-        }
+    for (const struct ak_op *next = ops; next < ops + count; next++) {
+        struct ak_op op = *next;
+        uint64_t if_sized = -(uint64_t)(op.kind != AK_OP_FREE);
+        uint16_t start = htole16((uint16_t)(op.kind | ' ' << 8));
+
+        memcpy(out, &start, sizeof start);
+        out = put_id(out + sizeof start, &op);
+        *out = ' ';
+        out += (uint64_t)(put_size(out + 1, op.size & if_sized) - out) & if_sized;
         *out++ = '\n';
+        ids = ak_max(ids, ak_ids_through(op.id) & if_sized);
     }
     writer->length = (size_t)(out - writer->text);
     writer->ids = ids;
@@ -198,8 +214,10 @@ bool ak_path_is_compressed(const char *path)
 
 struct ak_writer *ak_writer_open_fd(int fd, bool compressed, struct ak_error *error)
 {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
     struct ak_writer *writer = calloc(1, sizeof *writer);
 
+    pthread_once(&once, make_digits);
     if (writer && compressed)
         writer->zstd = ZSTD_createCCtx();
     if (!writer || (compressed && !writer->zstd)) {

@@ -163,8 +163,7 @@ static AK_ALWAYS_INLINE uint32_t find_stack(struct decoder *decoder, struct thre
 
 static AK_ALWAYS_INLINE uint64_t new_entry(struct decoder *decoder)
 {
-    decoder->totals.allocs++;
-    return decoder->reuses_ids ? numbers_take(&decoder->ids) : decoder->totals.allocs;
+    return decoder->reuses_ids ? numbers_take(&decoder->ids) : decoder->totals.allocs + 1;
 }
 
 /* A block that has just been returned. `old_entry` is that of the block that it replaces, or 0. */
@@ -173,24 +172,24 @@ static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *ba
                                        uint64_t old_entry)
 {
     uint32_t stack = find_stack(decoder, thread, tag_keep(tag), words[2]);
-    struct ak_table_entry *entry = ak_table_claim(&decoder->blocks, words[0]);
-    struct ak_op op = {.kind = old_entry ? AK_OP_REALLOC : AK_OP_ALLOC, .size = words[1]};
+    uint64_t entry = old_entry ? old_entry & ~IS_LARGE : new_entry(decoder);
+    struct ak_op op = {
+        .kind = old_entry ? AK_OP_REALLOC : AK_OP_ALLOC, .id = entry - 1, .size = words[1]};
+    bool is_large = op.size >= LARGE_BLOCK;
+    uint64_t displaced = blocks_put(&decoder->blocks, words[0], entry | (is_large ? IS_LARGE : 0));
     struct ak_op_context *context;
 
-    if (ak_unlikely(!entry)) {
+    if (ak_unlikely(displaced == BLOCKS_FULL)) {
         decoder->totals.dropped++;
         return;
     }
-    if (ak_unlikely(entry->value)) {
-        add_free(decoder, batch, thread, AK_CALL_UNKNOWN, entry->value);
+    if (ak_unlikely(displaced)) {
+        add_free(decoder, batch, thread, AK_CALL_UNKNOWN, displaced);
         decoder->end.missed_frees++;
     }
-    entry->value = old_entry ? old_entry & ~IS_LARGE : new_entry(decoder);
-    op.id = entry->value - 1;
-    if (ak_unlikely(op.size >= LARGE_BLOCK)) {
-        entry->value |= IS_LARGE;
+    if (ak_unlikely(is_large))
         touched_add_block(&decoder->touched, words[0], op.size);
-    }
+    decoder->totals.allocs += !old_entry;
     decoder->totals.reallocs += old_entry != 0;
     decoder->totals.bytes += op.size;
     context = add_op(decoder, batch, thread, tag_call(tag), op);
@@ -204,7 +203,7 @@ static AK_ALWAYS_INLINE void add_block(struct decoder *decoder, struct batch *ba
 static void begin_realloc(struct decoder *decoder, struct thread *thread, uint64_t address)
 {
     thread->resizing[thread->resizing_count++ % NESTED_REALLOCS] =
-        (struct resizing){address, ak_table_take(&decoder->blocks, address)};
+        (struct resizing){address, blocks_take(&decoder->blocks, address)};
 }
 
 static void end_realloc(struct decoder *decoder, struct batch *batch, struct thread *thread,
@@ -220,7 +219,7 @@ static void end_realloc(struct decoder *decoder, struct batch *batch, struct thr
         add_free(decoder, batch, thread, tag_call(tag), old.entry);
     } else {
         decoder->end.failed_calls++;
-        if (old.entry && !ak_table_put(&decoder->blocks, old.address, old.entry))
+        if (old.entry && blocks_put(&decoder->blocks, old.address, old.entry) == BLOCKS_FULL)
             decoder->totals.dropped++;
     }
 }
@@ -306,7 +305,7 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
         return;
     }
     if (kind == EVENT_FREE)
-        add_free(decoder, batch, thread, tag_call(tag), ak_table_take(&decoder->blocks, words[0]));
+        add_free(decoder, batch, thread, tag_call(tag), blocks_take(&decoder->blocks, words[0]));
     else if (kind == EVENT_ALLOC && words[0])
         add_block(decoder, batch, thread, tag, words, 0);
     else if (kind == EVENT_FRAMES)
@@ -333,7 +332,7 @@ void decoder_feed(struct decoder *decoder, const struct event *events, size_t co
     batch.time_ms = time_ms;
     for (size_t i = 0; i < count; i++) {
         if (i + AHEAD < count)
-            ak_table_prefetch(&decoder->blocks, events[i + AHEAD].words[0]);
+            blocks_prefetch(&decoder->blocks, events[i + AHEAD].words[0]);
         decode(decoder, &batch, &events[i]);
     }
     decoder_write_events(decoder, time_ms);
@@ -363,7 +362,7 @@ void decoder_release(struct decoder *decoder)
     for (size_t slot = 0; slot < decoder->thread_slots; slot++)
         free(*thread_slot(decoder, slot));
     ak_array_release(&decoder->threads);
-    ak_table_release(&decoder->blocks);
+    blocks_release(&decoder->blocks);
     numbers_release(&decoder->ids);
     touched_release(&decoder->touched);
     process_events_release(&decoder->events);

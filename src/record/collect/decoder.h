@@ -28,7 +28,7 @@ struct decoder {
     bool awaits_measuring; /* the image is about to end, and waits for its memory to be read */
     uint64_t at_risk;      /* by how much RSS may fall, if a thread waits to give memory back */
     struct touched touched;
-    struct ak_table blocks;  /* a live block's id plus 1, and IS_LARGE, by address */
+    struct blocks blocks;    /* a live block's id plus 1, and IS_LARGE, by address */
     struct numbers ids;      /* plus 1, if they are reused */
     struct ak_array threads; /* by slot */
     size_t thread_slots;

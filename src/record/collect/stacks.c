@@ -17,6 +17,10 @@ struct early_node {
     uint32_t parent;
 };
 
+struct child {
+    uint32_t frame, node; /* 0 if there is none */
+};
+
 struct module {
     uint64_t start, end;
     char *path, *source; /* as in struct mapped_file */
@@ -113,6 +117,48 @@ static uint32_t find_frame(struct stacks *stacks, uint64_t address)
     return frame;
 }
 
+/* NULL for AK_CUT_CALLERS, and if memory ran out. */
+static struct child *first_child(struct stacks *stacks, uint32_t parent)
+{
+    if (parent == AK_CUT_CALLERS ||
+        !ak_array_reserve(&stacks->first_children, (size_t)parent + 1, sizeof(struct child)))
+        return NULL;
+    return (struct child *)stacks->first_children.items + parent;
+}
+
+static uint64_t child_key(uint32_t parent, uint32_t frame)
+{
+    return (uint64_t)parent << 32 | frame;
+}
+
+/* 0 if there is none. */
+static uint32_t find_child(struct stacks *stacks, uint32_t parent, uint32_t frame)
+{
+    const struct child *first = first_child(stacks, parent);
+
+    if (first && (first->frame == frame || !first->node))
+        return first->node;
+    return (uint32_t)ak_table_get(&stacks->other_children, child_key(parent, frame));
+}
+
+/* Returns `node`, which may be 0. */
+static uint32_t add_child(struct stacks *stacks, uint32_t parent, uint32_t frame, uint32_t node)
+{
+    struct child *first = first_child(stacks, parent);
+
+    if (first && !first->node)
+        *first = (struct child){frame, node};
+    else if (node)
+        ak_table_put(&stacks->other_children, child_key(parent, frame), node);
+    return node;
+}
+
+static void forget_children(struct stacks *stacks)
+{
+    ak_array_release(&stacks->first_children);
+    ak_table_release(&stacks->other_children);
+}
+
 /* 0 if there is no room. */
 static uint32_t find_early_node(struct stacks *stacks, uint32_t parent, uint64_t address)
 {
@@ -137,8 +183,8 @@ void stacks_catch_up(struct stacks *stacks)
         uint32_t frame = find_frame(stacks, nodes[i].address);
         uint32_t node = output_add_node(stacks->output, nodes[i].parent, frame);
 
-        if (frame && node)
-            ak_table_put(&stacks->nodes, (uint64_t)nodes[i].parent << 32 | frame, node);
+        if (frame)
+            add_child(stacks, nodes[i].parent, frame, node);
     }
     stacks->early_count = 0;
 }
@@ -146,7 +192,6 @@ void stacks_catch_up(struct stacks *stacks)
 uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t address)
 {
     uint32_t frame, node = stacks->output->is_open ? 0 : find_early_node(stacks, parent, address);
-    uint64_t key;
 
     if (node)
         return node;
@@ -155,14 +200,9 @@ uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t addre
     frame = output_takes_stacks(stacks->output) ? find_frame(stacks, address) : 0;
     if (!frame)
         return 0;
-    key = (uint64_t)parent << 32 | frame;
-    node = (uint32_t)ak_table_get(&stacks->nodes, key);
-    if (!node) {
-        node = output_add_node(stacks->output, parent, frame);
-        if (node)
-            ak_table_put(&stacks->nodes, key, node);
-    }
-    return node;
+    node = find_child(stacks, parent, frame);
+    return node ? node
+                : add_child(stacks, parent, frame, output_add_node(stacks->output, parent, frame));
 }
 
 void stacks_sweep(struct stacks *stacks, struct catalog *catalog)
@@ -171,12 +211,12 @@ void stacks_sweep(struct stacks *stacks, struct catalog *catalog)
         catalog_mark_module(catalog, ((struct module *)stacks->modules.items)[i].number);
     catalog_sweep(catalog);
     forget_addresses(stacks);
-    ak_table_release(&stacks->nodes);
+    forget_children(stacks);
     for (uint32_t number = 1; number <= catalog->nodes.numbers.highest; number++) {
         const struct catalog_node *node = catalog_node(catalog, number);
 
         if (node->record.exists)
-            ak_table_put(&stacks->nodes, (uint64_t)node->parent << 32 | node->frame, number);
+            add_child(stacks, node->parent, node->frame, number);
     }
 }
 
@@ -187,5 +227,5 @@ void stacks_release(struct stacks *stacks)
     ak_array_release(&stacks->early);
     ak_array_release(&stacks->modules);
     ak_table_release(&stacks->frames);
-    ak_table_release(&stacks->nodes);
+    forget_children(stacks);
 }

@@ -25,8 +25,11 @@ struct stacks {
     struct ak_array modules;
     size_t module_count;
     struct ak_table frames; /* by return address, for the code that is loaded now */
-    struct ak_table nodes;  /* by parent and frame */
-    struct recent_node recent[1 << RECENT_BITS]; /* saves both look-ups */
+    /* Most nodes have one child, made right after them, so a walk down this array is a cheap one.
+     */
+    struct ak_array first_children;              /* by parent */
+    struct ak_table other_children;              /* by parent and frame */
+    struct recent_node recent[1 << RECENT_BITS]; /* saves all look-ups */
 };
 
 /* The thread `tid` of the program is waiting, so the module is still mapped. */

@@ -21,7 +21,7 @@ static struct range find_block(const struct touched *touched, uint64_t address)
 {
     uint64_t size = ak_table_get(&touched->sizes, address);
 
-    if (!(ak_table_get(touched->blocks, address) & IS_LARGE) || address > INT64_MAX ||
+    if (!(blocks_get(touched->blocks, address) & IS_LARGE) || address > INT64_MAX ||
         size > INT64_MAX - address)
         return (struct range){0};
     return (struct range){address, size};

@@ -3,7 +3,7 @@
 #ifndef RECORD_COLLECT_TOUCHED_H
 #define RECORD_COLLECT_TOUCHED_H
 
-#include "base/table.h"
+#include "record/collect/blocks.h"
 #include "record/collect/moments.h"
 
 enum { MAX_AWAITED = 64 };
@@ -13,9 +13,9 @@ enum { MAX_AWAITED = 64 };
 
 /* To start, zero the struct and set `blocks`. */
 struct touched {
-    const struct ak_table *blocks; /* the decoder's, by address */
-    struct ak_table sizes;         /* by address, of the large ones and some that have gone */
-    size_t swept_count;            /* of `sizes`, when it last had no others */
+    const struct blocks *blocks; /* the decoder's, by address */
+    struct ak_table sizes;       /* by address, of the large ones and some that have gone */
+    size_t swept_count;          /* of `sizes`, when it last had no others */
     struct awaited {
         struct range block; /* empty if it is not known as a large one */
         unsigned class;
