@@ -11,6 +11,12 @@ static size_t header_in(size_t bin)
     return ak_is_slab_bin(bin) ? 0 : AK_TAG;
 }
 
+/* A damaged link may hold any number. */
+static const void *block_of(const struct ak_free_object *object, size_t bin)
+{
+    return (const void *)((uintptr_t)object - header_in(bin));
+}
+
 /* Returns how many there are; SIZE_MAX if the list is broken. */
 static size_t walk_objects(const struct ak_free_object *head, size_t bin, size_t list,
                            struct ak_list_walk *walk)
@@ -18,7 +24,7 @@ static size_t walk_objects(const struct ak_free_object *head, size_t bin, size_t
     size_t header = header_in(bin), count = 0;
 
     for (const struct ak_free_object *object = head; object; object = object->next, count++) {
-        const struct ak_block *block = walk->visit(walk, list + bin, (const char *)object - header);
+        const struct ak_block *block = walk->visit(walk, list + bin, block_of(object, bin));
 
         if (block && block->size != bin * 8 + header)
             ak_broken(walk->error, block, "it is on the wrong list for its size");
@@ -49,8 +55,7 @@ static bool walk_inbox(const struct ak_hybrid *self, const struct ak_arena *aren
 {
     for (const struct ak_free_object *object = ak_inbox_head(arena->inbox); object;
          object = object->next)
-        if (!walk->visit(walk, INBOX_LIST,
-                         (const char *)object - header_in(ak_bin_of(self, object))))
+        if (!walk->visit(walk, INBOX_LIST, block_of(object, ak_bin_of(self, object))))
             return false;
     return true;
 }
