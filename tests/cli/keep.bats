@@ -248,6 +248,22 @@ has_all_names() {
     equals "$((($(fact .start.kept_from_ms) + $(events thread-end .time_ms)) / day))" 91
 }
 
+@test "without --keep, times stop at 49 days and a warning says so" {
+    local last=$(((1 << 32) - 1))
+    DAYS=days LD_PRELOAD=$KEEP/meddler.so run -0 allocrec "$SERVICE" hold=10 \
+        days=15 days=15 days=15 days=4 hold=10
+    [[ $output != *"times stop"* ]]
+    rm days
+    DAYS=days LD_PRELOAD=$KEEP/meddler.so run -0 allocrec "$SERVICE" hold=10 \
+        days=15 days=15 days=15 days=6 threads=1 census
+    contains "$output" "times stop at 49.7 days"
+    equals "$(events thread-end .time_ms)" "$last"
+    equals "$("$DUMP" trace.rep | jq -s 'map(.time_ms | values) | [. == sort, last]' -c)" "[true,$last]"
+    equals "$(allocstat --json trace.rep | jq .process.end.time_ms)" "$last"
+    run -0 allocstat trace.rep
+    contains "$output" "times stop at 49.7 days"
+}
+
 @test "if the next files cannot be made, the trace stops short and the program runs on" {
     mkdir trace.rep.next
     run -125 allocrec --keep 1M "$SERVICE" hold=500 churn=1000000 census

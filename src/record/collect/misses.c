@@ -110,6 +110,10 @@ static void warn_of_process(struct warnings *warnings, const struct image *image
             warnings, "no-proc",
             "the process's page map in /proc cannot be read, so its peak RSS includes some of "
             "the recorder's memory; a process that is not dumpable shows it only to root");
+    if (!image->output.destination->keep_bytes && image->output.time_ms > LAST_TIME_MS)
+        warnings_add(warnings, "time-limit",
+                     "times stop at 49.7 days, so all that came later seems to happen at that "
+                     "moment; record so long a run with --keep");
     if (end->ending == AK_ENDED_SIGNAL && end->status == SIGSYS)
         warnings_add(
             warnings, "seccomp",

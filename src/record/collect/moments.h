@@ -19,6 +19,12 @@ struct moments {
     size_t count;
 };
 
+/* A moment has only the low 32 bits of its time. This gives all of them, within 24 days of it. */
+static inline uint64_t moment_full_time(const struct moment *moment, uint64_t now_ms)
+{
+    return now_ms - (uint64_t)(int64_t)(int32_t)((uint32_t)now_ms - moment->event.time_ms);
+}
+
 static inline bool moment_is_snapshot(const struct moment *moment)
 {
     return moment->pages.resident.count;

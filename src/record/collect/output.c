@@ -112,21 +112,32 @@ uint32_t output_add_node(struct output *output, uint32_t parent, uint32_t frame)
                           : ak_context_add_node(output->pair.context, parent, frame);
 }
 
-void output_write(struct output *output, const struct ak_op *ops,
-                  const struct ak_op_context *contexts, size_t count)
+void output_write(struct output *output, const struct ak_op *ops, struct ak_op_context *contexts,
+                  size_t count)
 {
-    if (output->keeper)
+    if (output->keeper) {
         keeper_write(output->keeper, ops, contexts, count);
-    else
-        pair_write(&output->pair, ops, contexts, count);
+        return;
+    }
+    for (size_t i = 0; output->time_ms > LAST_TIME_MS && i < count; i++)
+        contexts[i].time_ms = LAST_TIME_MS;
+    pair_write(&output->pair, ops, contexts, count);
 }
 
 void output_add_moment(struct output *output, const struct moment *moment)
 {
-    if (output->keeper)
+    struct moment placed = *moment;
+
+    if (output->keeper) {
         keeper_add_moment(output->keeper, moment);
-    else if (!output->pair.trace_failed)
-        pair_add_moment(&output->pair, moment);
+        return;
+    }
+    /* Earlier than this, a moment may have waited for the trace too long for its full time. */
+    if (output->time_ms > LAST_TIME_MS - LAST_TIME_MS / 8 &&
+        moment_full_time(moment, output->time_ms) > LAST_TIME_MS)
+        placed.event.time_ms = LAST_TIME_MS;
+    if (!output->pair.trace_failed)
+        pair_add_moment(&output->pair, &placed);
 }
 
 unsigned output_tend(struct output *output, uint64_t time_ms)

@@ -37,8 +37,12 @@ uint32_t output_add_module(struct output *output, const char *path, const char *
 uint32_t output_add_frame(struct output *output, uint32_t module, uint64_t offset);
 uint32_t output_add_node(struct output *output, uint32_t parent, uint32_t frame);
 
-void output_write(struct output *output, const struct ak_op *ops,
-                  const struct ak_op_context *contexts, size_t count);
+/* The latest time that a file holds, at 49.7 days. Without a keeper, later ones are changed to it.
+ */
+#define LAST_TIME_MS UINT32_MAX
+
+void output_write(struct output *output, const struct ak_op *ops, struct ak_op_context *contexts,
+                  size_t count);
 void output_add_moment(struct output *output, const struct moment *moment);
 
 /* As keeper_tend; without a keeper it does nothing. */

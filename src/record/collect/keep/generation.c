@@ -111,8 +111,7 @@ static bool is_measurement(const struct moment *moment)
 void generation_add_moment(struct generation *generation, struct present *present,
                            const struct moment *moment)
 {
-    int32_t age_ms = (int32_t)((uint32_t)present->time_ms - moment->event.time_ms);
-    uint64_t time_ms = present->time_ms - (uint64_t)(int64_t)age_ms;
+    uint64_t time_ms = moment_full_time(moment, present->time_ms);
     bool is_older = moment->event.op < generation->dropped_ops || time_ms < generation->from_ms;
     struct moment placed = *moment;
 
