@@ -1,38 +1,71 @@
 #!/bin/bash
-# What recording costs: wall time until the files are complete, memory, and the context file's size.
+# What recording costs, beside the released commit: wall time until the files are complete, CPU time,
+# memory, and the context file's size.
 # shellcheck source=tests/bench/common.bash
 source "$(dirname "$0")/common.bash"
 
+old=$(released allocrec)
 # shellcheck disable=SC2034 # read through the reference below
-declare -a native=() stacks=(allocrec -q -o run.rep --) \
-    bare=(allocrec -q --no-stacks -o run.rep --) heaptrack=(heaptrack -o run)
-declare -A times ratios
+declare -a native=() heaptrack=(heaptrack -o run) \
+    stacks=(allocrec -q -o run.rep --) bare=(allocrec -q --no-stacks -o run.rep --) \
+    old_stacks=("$old" -q -o run.rep --) old_bare=("$old" -q --no-stacks -o run.rep --)
+WAYS=(stacks bare old_stacks old_bare heaptrack)
+declare -A walls cpus ops
 
-time_under() {
+# run_under WAY NAME: adds to its wall times, and to its CPU times, which are those of all processes.
+run_under() {
     local -n prefix=$1
+    local TIMEFORMAT='%R %U + %S' figures
     rm -f run.*
-    seconds workload "$2" "${prefix[@]}" 2>/dev/null
+    figures=$({ time workload "$2" "${prefix[@]}" 2>/dev/null; } 2>&1)
+    walls[$2 $1]+=" ${figures%% *}"
+    cpus[$2 $1]+=" $(calc "${figures#* }")"
+    [[ $1 != stacks ]] || ops[$2]=$(sed -n '3{p;q}' run.rep)
 }
 
-printf '%-8s %9s %9s %12s %10s\n' workload native allocrec --no-stacks heaptrack
+# These three take a workload's name and a way.
+wall_ratio() {
+    calc "$(median "${walls[$1 $2]}") / $(median "${walls[$1 native]}")"
+}
+
+cpu_ratio() {
+    calc "$(median "${cpus[$1 $2]}") / $(median "${cpus[$1 native]}")"
+}
+
+added_ns() {
+    calc "($(median "${cpus[$1 $2]}") - $(median "${cpus[$1 native]}")) * 1e9 / ${ops[$1]}"
+}
+
+# table TITLE FIGURE SUMMARY...: a row for each workload, and one for each way to sum them up.
+table() {
+    local -A all
+    local name way figure summary
+    printf '\n%s\n%-8s %8s %9s' "$1" workload native ops
+    printf ' %12s' allocrec --no-stacks released --no-stacks heaptrack
+    for name in "${WORKLOADS[@]}"; do
+        printf '\n%-8s %6.2f s %9d' "$name" "$(median "${walls[$name native]}")" $((ops[$name]))
+        for way in "${WAYS[@]}"; do
+            figure=$("$2" "$name" "$way")
+            all[$way]+=" $figure"
+            printf ' %12.2f' "$figure"
+        done
+    done
+    for summary in "${@:3}"; do
+        printf '\n%-27s' "$summary"
+        for way in "${WAYS[@]}"; do printf ' %12.2f' "$("$summary" "${all[$way]}")"; done
+    done
+    echo
+}
+
 for name in "${WORKLOADS[@]}"; do
     workload "$name"
     for ((round = 0; round < ROUNDS; round++)); do
-        for way in native stacks bare heaptrack; do
-            times[$name $way]+=" $(time_under "$way" "$name")"
-        done
+        for way in native "${WAYS[@]}"; do run_under "$way" "$name"; done
     done
-    base=$(median "${times[$name native]}")
-    printf '%-8s %7.2f s' "$name" "$base"
-    for column in stacks:9 bare:12 heaptrack:10; do
-        ratio=$(calc "$(median "${times[$name ${column%:*}]}") / $base")
-        ratios[${column%:*}]+=" $ratio"
-        printf " %${column#*:}.2f" "$ratio"
-    done
-    echo
 done
-printf '%-18s %9.2f %12.2f %10.2f\n' 'geometric mean' "$(geomean "${ratios[stacks]}")" \
-    "$(geomean "${ratios[bare]}")" "$(geomean "${ratios[heaptrack]}")"
+table 'Wall time, as a multiple of native' wall_ratio geomean largest
+table 'CPU time, as a multiple of native' cpu_ratio geomean largest
+table 'Added CPU time, ns an op' added_ns median largest
 
 printf '\n%-8s %14s %18s\n' workload 'added RSS' 'context bytes/op'
 for name in "${WORKLOADS[@]}"; do
