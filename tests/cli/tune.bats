@@ -63,6 +63,12 @@ advised_line() {
         and .best.environment == {MALLOC_MMAP_THRESHOLD_: "65536"}'
 }
 
+@test "no change is advised for a gain that a prediction cannot tell from none" {
+    allocrec -q "$PROGRAMS/margins"
+    tune --json | jq -e '.tune | (.helps | not) or
+        .candidates[0].peak.predicted_rss_bytes - .best.peak.predicted_rss_bytes > 524288'
+}
+
 @test "what lowers only the end is advised for that, and malloc_trim is reported" {
     cp "$PROGRAMS/pinned" p
     allocrec -q ./p

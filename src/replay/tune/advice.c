@@ -270,6 +270,8 @@ struct advice advise(const struct tuning *tuning)
         return advice;
     time_finalists(tuning, &advice);
     advice.best = choose(tuning, &advice, equals_at_peak(tuning, all));
+    if (advice.best && highest_equal(candidate_peak(advice.best)) >= candidate_peak(recorded))
+        advice.best = recorded;
     advice.faster = advice.best ? find_faster(tuning, &advice) : NULL;
     at_end = equals_at_end(tuning, all);
     if (advice.best && recorded->run.prediction.is_end_sound)
