@@ -187,7 +187,8 @@ static void print_mechanics(FILE *out, const struct analysis *analysis)
 {
     const struct ak_counters *counters = &analysis->counters;
 
-    fprintf(out, "Fragmentation at the peak: %.1f%% internal, %.1f%% external.\n",
+    fprintf(out,
+            "Fragmentation at the peak: %.1f%% internal, %.1f%% external (of the free bytes).\n",
             100 * ledger_internal(&analysis->at_peak),
             100 * ledger_external(&analysis->at_peak, &analysis->holes));
     fprintf(out, "Splitting: %s split%s and %s splinter%s (%s).\n",
