@@ -45,6 +45,18 @@ static void warn_of_recording(struct outcome *outcome, const struct subject *sub
                      COUNTED(outcome->abandoned_images));
 }
 
+/* Whether the first process only started another that did the work, as a wrapper or a driver does.
+ */
+static bool is_work_elsewhere(const struct outcome *outcome)
+{
+    const struct totals *totals = &outcome->totals;
+
+    return outcome->other_traces &&
+           (!totals->allocs ||
+            (outcome->largest_other_ops / 10 > totals->allocs + totals->reallocs + totals->frees &&
+             outcome->largest_other_rss > ak_own_rss_bytes(&outcome->end)));
+}
+
 /* The recording's warnings go with the trace that the user is told to open. */
 static void store_warnings(struct outcome *outcome, const struct destination *destination)
 {
@@ -54,7 +66,7 @@ static void store_warnings(struct outcome *outcome, const struct destination *de
         return;
     if (outcome->has_main_trace)
         outcome->write_failed |= !warnings_store(warnings, destination->path);
-    if (outcome->other_traces && !outcome->totals.allocs)
+    if (is_work_elsewhere(outcome))
         outcome->write_failed |= !warnings_store(warnings, outcome->largest_other.text);
 }
 
@@ -141,8 +153,8 @@ void summary_print(const struct outcome *outcome, const struct subject *subject,
             "%s more trace%s from other processes and programs; the longest is %s, with %s op%s",
             COUNTED(outcome->other_traces), outcome->largest_other.text,
             COUNTED(outcome->largest_other_ops));
-    if (outcome->totals.allocs && !destination_is_special(destination))
-        print_next_command(destination->path);
-    else if (outcome->other_traces)
+    if (is_work_elsewhere(outcome))
         print_next_command(outcome->largest_other.text);
+    else if (outcome->totals.allocs && !destination_is_special(destination))
+        print_next_command(destination->path);
 }

@@ -30,6 +30,14 @@ context_match() {
     equals "${stderr_lines[-1]}" "allocrec: next, try: allocstat trace.rep"
 }
 
+@test "the next command names the child that did the work, and not one that only helped" {
+    local work='my @kept = map { "x" x 200 . $_ } 1 .. 50000'
+    run -0 allocrec sh -c 'perl -e "$0"; true' "$work"
+    contains "$(sh -c "${lines[-1]#*try: }" 2>/dev/null | head -n 1)" "perl "
+    run -0 allocrec perl -e "$work; system 'ls', '.'"
+    equals "${lines[-1]}" "allocrec: next, try: allocstat trace.rep"
+}
+
 @test "the next command works as printed, whatever the file's name" {
     run -0 allocrec -o "-it's \$a; trace" "$PROGRAMS/six"
     equals "$(sh -c "${lines[-1]#*try: } --json" | jq .ops.total)" 6

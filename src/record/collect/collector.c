@@ -159,6 +159,7 @@ static void add_to_outcome(struct outcome *outcome, const struct image *image)
         outcome->other_traces++;
         if (ops >= outcome->largest_other_ops) {
             outcome->largest_other_ops = ops;
+            outcome->largest_other_rss = ak_own_rss_bytes(&image->decoder.end);
             outcome->largest_other = output->name;
         }
     }

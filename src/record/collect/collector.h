@@ -25,7 +25,7 @@ struct outcome {
     struct ak_end_info end;
 
     uint64_t other_traces;
-    uint64_t largest_other_ops;
+    uint64_t largest_other_ops, largest_other_rss;
     struct file_name largest_other;
 
     bool write_failed;
