@@ -27,6 +27,16 @@ equals() {
     }
 }
 
+# eventually COMMAND...
+eventually() {
+    local tries
+    for ((tries = 0; tries < 600; tries++)); do
+        "$@" >/dev/null 2>&1 && return
+        sleep 0.1
+    done
+    "$@"
+}
+
 # needs COMMAND...: skips the rest of the test if one of these optional checkers is missing.
 # A snap counts as missing, since it cannot read the test's files.
 needs() {

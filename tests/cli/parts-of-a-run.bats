@@ -13,16 +13,6 @@ teardown() {
     wait
 }
 
-# eventually COMMAND...
-eventually() {
-    local tries
-    for ((tries = 0; tries < 600; tries++)); do
-        "$@" >/dev/null 2>&1 && return
-        sleep 0.1
-    done
-    "$@"
-}
-
 # holds FILTER ARGUMENT...: the filter is true of allocstat's report.
 holds() {
     allocstat --json "${@:2}" >report.json

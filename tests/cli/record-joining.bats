@@ -235,6 +235,34 @@ has_left() {
     finish
 }
 
+missed_frees() {
+    allocstat --json 2>/dev/null | jq -r '.warnings[] | select(.kind == "missed-frees") | .message'
+}
+
+@test "frees through a pointer from before the attach are warned of while it runs, and counted at its end" {
+    start "$JOINING/subject-now"
+    attach
+    tell unseen
+    eventually grep -q "record it from its start" said
+    eventually eval 'missed_frees | grep -q "^blocks went back"'
+    let_go
+    # Each block but the last has its address used again.
+    equals "$(missed_frees | cut -d' ' -f1-4)" "39,999 blocks went back"
+    finish
+}
+
+@test "a warning outlives the part that --keep drops, and a killed recorder" {
+    start "$JOINING/subject-now"
+    attach --keep 1M
+    tell unseen
+    eventually eval 'missed_frees | grep -q "^blocks went back"'
+    tell churn churn churn churn churn churn churn churn
+    kill_recorder
+    contains "$(allocstat 2>&1)" "were not kept"
+    equals "$(missed_frees | cut -d' ' -f1-3)" "blocks went back"
+    finish
+}
+
 @test "data that the program has made read-only is left alone, with a warning" {
     start "$JOINING/subject-now"
     tell freeze

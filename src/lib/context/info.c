@@ -36,9 +36,20 @@ static bool take_threads(struct ak_info_store *store, struct ak_scan *scan, stru
     return true;
 }
 
+static void drop_warnings(struct ak_recording_info *info)
+{
+    for (size_t i = 0; i < info->warning_count; i++) {
+        free(info->warnings[i].kind);
+        free(info->warnings[i].text);
+    }
+    info->warning_count = 0;
+}
+
+/* The warnings that follow the end replace those before it. */
 static bool take_end(struct ak_info_store *store, struct ak_scan *scan, struct ak_error *error)
 {
     (void)error;
+    drop_warnings(&store->info);
     ak_end_decode(scan->columns, scan->header.count, &store->info.end);
     store->info.has_end = true;
     return true;
@@ -100,10 +111,7 @@ bool ak_info_load(struct ak_info_store *store, struct ak_extent extent, struct a
 
 void ak_info_release(struct ak_info_store *store)
 {
-    for (size_t i = 0; i < store->info.warning_count; i++) {
-        free(store->info.warnings[i].kind);
-        free(store->info.warnings[i].text);
-    }
+    drop_warnings(&store->info);
     ak_array_release(&store->texts);
     ak_array_release(&store->tids);
     *store = (struct ak_info_store){0};

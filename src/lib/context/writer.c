@@ -201,6 +201,15 @@ void ak_context_add_event(struct ak_context_writer *writer, const struct ak_even
     end_streamed_record(writer, AK_BLOCK_EVENTS);
 }
 
+void ak_context_add_warning(struct ak_context_writer *writer, const char *kind, const char *text)
+{
+    struct ak_column *columns = writer->tables[AK_BLOCK_WARNINGS].columns;
+
+    ak_column_text(&columns[AK_WARNING_KIND], kind, strnlen(kind, AK_MAX_TEXT));
+    ak_column_text(&columns[AK_WARNING_TEXT], text, strnlen(text, AK_MAX_TEXT));
+    end_streamed_record(writer, AK_BLOCK_WARNINGS);
+}
+
 static void add_ranges(struct ak_context_writer *writer, uint32_t head,
                        const struct ak_range *ranges, size_t count)
 {

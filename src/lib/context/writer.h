@@ -48,6 +48,9 @@ bool ak_context_write(struct ak_context_writer *writer, const struct ak_op *ops,
 void ak_context_add_event(struct ak_context_writer *writer, const struct ak_event *event);
 void ak_context_add_snapshot(struct ak_context_writer *writer, const struct ak_snapshot *snapshot);
 
+/* Adds a warning for those who read the file before it is complete. The end withdraws it. */
+void ak_context_add_warning(struct ak_context_writer *writer, const char *kind, const char *text);
+
 /* Hands everything so far to the system. It ends the open blocks, which costs some compression, so
  * it is for a few times a second at most. With nothing new it does nothing. */
 bool ak_context_writer_flush(struct ak_context_writer *writer, struct ak_error *error);

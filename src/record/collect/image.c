@@ -2,6 +2,7 @@
 #include "record/collect/image.h"
 
 #include "base/system.h"
+#include "record/collect/misses.h"
 #include "record/launch/mapped.h"
 
 #include <stdlib.h>
@@ -185,6 +186,7 @@ void image_flush_if_due(struct image *image, uint64_t now_ns)
         return;
     tell_earlier_frees(image, now_ns);
     decoder_write_events(&image->decoder, (int64_t)age_ms(image, now_ns));
+    misses_warn_early(image);
     output_flush(&image->output);
     image->flushed_ns = now_ns;
 }
@@ -246,6 +248,7 @@ void image_take_maxrss(struct image *image, uint64_t maxrss, uint64_t others)
 void image_free(struct image *image)
 {
     warnings_release(&image->output.warnings);
+    warnings_release(&image->output.early);
     free((char *)image->info.command);
     free((char *)image->info.executable);
     free((char *)image->info.allocator);

@@ -2,6 +2,7 @@
 #include "record/collect/misses.h"
 
 #include "base/units.h"
+#include "cli/message.h"
 #include "record/launch/inspect.h"
 #include "record/launch/mapped.h"
 
@@ -42,7 +43,8 @@ static void warn_of_hidden_heap(struct warnings *warnings, const struct image *i
         warnings_add(
             warnings, "hidden-heap",
             "not fully recorded: %s used %s but asked malloc for only %s, so most of its memory "
-            "bypasses malloc; if it has an allocator built in, make it use the system's",
+            "bypasses malloc; if it has an allocator built in, make it use the system's, as "
+            "PYTHONMALLOC=malloc does for Python and USE_ZEND_ALLOC=0 for PHP",
             path, ak_bytes_text(image->watch.peak_anonymous).text,
             ak_bytes_text(totals->bytes).text);
 }
@@ -65,10 +67,27 @@ static void warn_of_stacks(struct warnings *warnings, uint32_t problems)
             "are cut short");
 }
 
+/* `blocks` is the sentence's subject. */
+static void warn_of_missed_frees(struct warnings *warnings, const struct image *image,
+                                 const char *blocks)
+{
+    if (image->decoder.end.missed_frees)
+        warnings_add(warnings, "missed-frees",
+                     "%s went back to the allocator by a call that is not intercepted; each is "
+                     "freed in the trace where its address is used again, so live bytes, growth "
+                     "and leaks may be far too high%s",
+                     blocks,
+                     image->info.was_attached
+                         ? "; if the program stored a pointer to free before the attach, record "
+                           "it from its start"
+                         : "");
+}
+
 static void warn_of_calls(struct warnings *warnings, const struct image *image)
 {
     const struct ak_end_info *end = &image->decoder.end;
     uint64_t dropped = image->decoder.totals.dropped;
+    char blocks[sizeof(struct ak_text) + sizeof " blocks"];
 
     if (image->problems & PROBLEM_OVERWRITTEN)
         warnings_add(
@@ -81,12 +100,8 @@ static void warn_of_calls(struct warnings *warnings, const struct image *image)
             "%s call%s could not be recorded, because memory ran out or the program overwrote "
             "the recorder's",
             COUNTED(dropped));
-    if (end->missed_frees)
-        warnings_add(
-            warnings, "missed-frees",
-            "%s block%s went back to the allocator by a call that is not intercepted; each is "
-            "freed in the trace where its address is used again",
-            COUNTED(end->missed_frees));
+    snprintf(blocks, sizeof blocks, "%s block%s", COUNTED(end->missed_frees));
+    warn_of_missed_frees(warnings, image, blocks);
     if (end->unknown_frees)
         warnings_add(warnings, "unknown-frees", "left out %s free%s of blocks that were not live",
                      COUNTED(end->unknown_frees));
@@ -127,6 +142,22 @@ void misses_warn(struct image *image)
     warn_of_stacks(&image->output.warnings, image->problems);
     warn_of_calls(&image->output.warnings, image);
     warn_of_process(&image->output.warnings, image);
+}
+
+void misses_warn_early(struct image *image)
+{
+    struct warnings *early = &image->output.early;
+    size_t known = early->count;
+
+    warnings_add_all(early, &image->output.warnings, NULL);
+    warn_of_missed_frees(early, image, "blocks");
+    if (image->decoder.totals.dropped)
+        warnings_add(early, "dropped-calls", "some calls could not be recorded");
+    if (!image->consumer.is_damaged)
+        warn_of_stacks(early, image->consumer.ring->problems);
+    /* No program shares the terminal, and the user may be about to wait for days. */
+    for (; image->info.was_attached && known < early->count; known++)
+        cli_say("%s", early->list[known].text);
 }
 
 void misses_warn_of_unseen(struct warnings *warnings, uint64_t reason, pid_t proc_id,

@@ -73,7 +73,7 @@ void output_open(struct output *output)
     fd = create_trace(output);
     pair_open(&output->pair, output->name.text, fd, ak_path_is_compressed(output->name.text));
     if (!destination_is_special(destination))
-        pair_open_context(&output->pair, output->info, output->symbolizer);
+        pair_open_context(&output->pair, output->info, output->symbolizer, &output->early);
     if (destination->keep_bytes)
         output->keeper =
             keeper_open(&output->pair, destination->keep_bytes, output->info, output->symbolizer);

@@ -19,6 +19,7 @@ struct output {
     uint64_t time_ms;         /* as last told to output_tend */
     uint64_t dropped_ops;     /* from the pair, once it is finished */
     struct warnings warnings; /* stored when it is closed */
+    struct warnings early;    /* stored at each flush, for those who read it before then */
 };
 
 /* Creates the files, unless it has. The fields above `is_open` are set, and the rest were zero. */

@@ -38,10 +38,11 @@ void pair_open(struct pair *pair, const char *name, int trace_fd, bool is_compre
 }
 
 void pair_open_context(struct pair *pair, const struct ak_start_info *info,
-                       struct symbolizer *symbolizer)
+                       struct symbolizer *symbolizer, const struct warnings *early)
 {
     struct ak_error error;
 
+    pair->early = early;
     if (!pair->trace)
         return;
     pair->context_fd = file_create(context_name(pair->name.text).text);
@@ -99,6 +100,11 @@ void pair_flush(struct pair *pair)
 {
     struct ak_error error;
 
+    while (pair->context && pair->early_written < pair->early->count) {
+        const struct ak_stored_warning *warning = &pair->early->list[pair->early_written++];
+
+        ak_context_add_warning(pair->context, warning->kind, warning->text);
+    }
     if (pair->trace && !ak_writer_flush(pair->trace, &error))
         pair_fail(pair, error.message);
     if (pair->context && !ak_context_writer_flush(pair->context, &error))

@@ -7,6 +7,7 @@
 
 #include "record/collect/files.h"
 #include "record/collect/moments.h"
+#include "record/collect/warnings.h"
 #include "record/symbols/symbols.h"
 
 struct pair {
@@ -16,14 +17,16 @@ struct pair {
     struct ak_writer *trace;  /* each of these three may be NULL */
     struct ak_context_writer *context;
     struct symbol_image *symbols;
+    const struct warnings *early; /* a list that only grows; each flush writes what is new */
+    size_t early_written;
 };
 
 /* Takes over `trace_fd`, which is -1 if the trace could not be created. */
 void pair_open(struct pair *pair, const char *name, int trace_fd, bool is_compressed);
 
-/* Creates the context file, if there is a trace. */
+/* Creates the context file, if there is a trace. `early` must outlive the pair. */
 void pair_open_context(struct pair *pair, const struct ak_start_info *info,
-                       struct symbolizer *symbolizer);
+                       struct symbolizer *symbolizer, const struct warnings *early);
 
 void pair_write(struct pair *pair, const struct ak_op *ops, const struct ak_op_context *contexts,
                 size_t count);

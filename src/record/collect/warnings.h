@@ -1,7 +1,8 @@
 /* What a recording misses, in words that allocrec prints and the context file keeps.
  *
  * A warning about one process image goes into its `output.warnings`, at any time before it is
- * closed. One about the whole recording goes into the outcome's `warnings`. */
+ * closed; until then, readers get `output.early`. One about the whole recording goes into the
+ * outcome's `warnings`. */
 #ifndef RECORD_COLLECT_WARNINGS_H
 #define RECORD_COLLECT_WARNINGS_H
 

@@ -21,6 +21,7 @@ extern void *(*table_malloc)(size_t);
 static void *(*own_malloc)(size_t) = malloc;
 static _Alignas(PAGE) void (*frozen[PAGE / sizeof(void *)])(void *) = {free};
 static void *(*kept_malloc)(size_t);
+static void (*volatile stored_free)(void *);
 static void *old_blocks[2], *plugin;
 static char text[MARKED(100)], answer[32];
 static const char *argument;
@@ -155,6 +156,12 @@ static void use_kept(void)
     free(kept_malloc(MARKED(14)));
 }
 
+static void free_unseen(void)
+{
+    for (int i = 0; i < MORE_THAN_A_RING; i++)
+        stored_free(malloc(16));
+}
+
 static void freeze(void)
 {
     REQUIRE(mprotect(frozen, sizeof frozen, PROT_READ) == 0);
@@ -261,6 +268,7 @@ static const struct scenario commands[] = {{"nothing", nothing},
                                            {"hooks", hooks},
                                            {"keep", keep},
                                            {"kept", use_kept},
+                                           {"unseen", free_unseen},
                                            {"freeze", freeze},
                                            {"busy", busy},
                                            {"hold", hold},
@@ -276,6 +284,7 @@ int main(void)
     sem_init(&asked, 0, 0);
     sem_init(&done, 0, 0);
     atexit(at_exit);
+    stored_free = free;
     old_blocks[0] = malloc(100);
     old_blocks[1] = malloc(100);
     while (fgets(line, sizeof line, stdin)) {

@@ -193,7 +193,8 @@ static void begin_newer(struct keeper *keeper)
 
     trace_remove_next(path);
     pair_open(&keeper->waiting, name.text, file_create(name.text), ak_path_is_compressed(path));
-    pair_open_context(&keeper->waiting, &info, keeper->present.catalog.symbolizer);
+    pair_open_context(&keeper->waiting, &info, keeper->present.catalog.symbolizer,
+                      keeper->older.file.pair->early);
     newer->file = (struct catalog_file){.pair = &keeper->waiting, .side = !keeper->older.file.side};
     if (!pair_has_failed(&keeper->waiting) &&
         !generation_open(newer, &keeper->older, &keeper->present))
