@@ -24,3 +24,8 @@ described() {
     run -1 has_every_flag allocrec "$(described allocrec | grep -vx -e -q -e --depth)"
     contains "$output" $'lacks: --depth\n-q'
 }
+
+# mdoc takes a word such as No or In for a macro, and drops it.
+@test "no cell of a list or table starts with a word that would not be printed" {
+    run -1 grep -E '(^\.It| Ta) (An|At|Do|In|No|So) [a-z]' "$ROOT"/man/*
+}
