@@ -87,7 +87,8 @@ _allocrec() {
     _init_completion -s || return
     program=$(_allocrec_program)
     if ((program < COMP_CWORD)) || [[ $program == "$COMP_CWORD" && $cur != -* ]]; then
-        _command_offset "$program"
+        # With -p there is no program.
+        [[ " ${COMP_WORDS[*]:1:program-1} " == *" "@(-p|-qp|--pid)* ]] || _command_offset "$program"
     elif [[ $prev == @(-o|-qo|--output) ]]; then
         _filedir
     elif [[ $prev == @(-p|-qp|--pid) ]]; then

@@ -47,6 +47,22 @@ needs() {
     done
 }
 
+# figures FILTER ARGUMENT...: what allocstat reports, through a jq filter.
+figures() {
+    allocstat --json "${@:2}" | jq -c "$1"
+}
+
+# replay ARGUMENT...: what allocreplay reports, timed only once.
+replay() {
+    allocreplay --json --repeat 1 "$@"
+}
+
+# in_gdb COMMANDS ARGUMENT...: runs allocreplay, and types the commands into its gdb.
+in_gdb() {
+    echo 'set width unlimited' >.gdbinit
+    HOME=$PWD allocreplay "${@:2}" <<<"$1"
+}
+
 # project_make ARGUMENT...: the project's make, apart from the one that is running the tests.
 project_make() {
     MAKEFLAGS='' make -s -C "$ROOT" BUILD="${BUILD#"$ROOT"/}" "$@"

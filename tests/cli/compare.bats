@@ -6,10 +6,6 @@ PROGRAMS=$BUILD/tests/programs/compare
 WITNESS=$PROGRAMS/libwitness.so
 SIX=$ROOT/traces/six-calls.rep
 
-replay() {
-    allocreplay --json --repeat 1 "$@"
-}
-
 # on_terminal COMMAND: its output, and its messages, as a terminal gets them.
 on_terminal() {
     TERM=xterm script -qec "$1" /dev/null </dev/null

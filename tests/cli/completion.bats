@@ -53,6 +53,14 @@ both_offer() {
     both_offer "allocrec allocstat --di" --diff
 }
 
+@test "allocrec offers no command after -p" {
+    for line in "allocrec -p 1 allocsta" "allocrec --pid=1 -q allocsta"; do
+        equals "$(in_bash "$line")" ""
+        equals "$(in_zsh "$line")" allocsta # as it was typed
+    done
+    both_offer "allocrec -p 1 --dur" --duration
+}
+
 @test "allocrec's output is a file, not a command" {
     touch allocs.rep
     both_offer "allocrec -o allocs" allocs.rep

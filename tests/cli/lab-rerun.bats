@@ -20,11 +20,6 @@ cause() {
     done | uniq
 }
 
-in_gdb() {
-    echo 'set width unlimited' >.gdbinit
-    HOME=$PWD allocreplay "${@:2}" <<<"$1"
-}
-
 @test "a correct solution keeps its verdict and utilization, whatever the heap holds" {
     for reset in auto off zero keep junk; do
         run -0 --separate-stderr allocreplay --json --repeat 1 -a "$MM:reset=$reset" t.rep

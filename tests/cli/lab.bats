@@ -6,12 +6,6 @@ LAB=$ROOT/tests/programs/lab
 SIX=$ROOT/traces/six-calls.rep # a 12, a 16, a 16, f, f, a 24
 unset CC CFLAGS DEBUGINFOD_URLS
 
-# in_gdb COMMANDS ARGUMENT...
-in_gdb() {
-    echo 'set width unlimited' >.gdbinit
-    HOME=$PWD allocreplay "${@:2}" <<<"$1"
-}
-
 @test "a classic solution's heap is its break, in both commands" {
     for command in allocreplay allocstat; do
         "$command" --json -a "$LAB/classic.c" "$SIX" >out

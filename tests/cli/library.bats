@@ -2,7 +2,7 @@
 load common
 load ../programs/library/manual
 
-RELEASED=$ROOT/tests/fixtures/0.1.0
+RELEASES=("$ROOT"/tests/fixtures/[0-9]*)
 
 setup_file() {
     export KIT="$BATS_FILE_TMPDIR/my kit"
@@ -78,18 +78,20 @@ declared() {
     diff exported <(declared)
 }
 
-@test "every library still exports all that it did in 0.1.0" {
+@test "every library still exports all that it did in each release" {
     for library in liballockit{,-{implicit,explicit,seglist,pool,object,hybrid}}.so; do
         [[ $library == *-* ]] && kind=preload || kind=library
         nm -Dj --defined-only "$KIT/lib/$library" >exported
-        run -1 grep -vxFf exported "$RELEASED/$kind.exports"
+        run -1 grep -vxFf exported "${RELEASES[@]/%//$kind.exports}"
     done
 }
 
-@test "a program built against the headers of 0.1.0 runs on this library" {
-    cc -I"$RELEASED/include" -I"$RELEASED/include/allockit/course" -o program \
-        "$ROOT/tests/programs/library/outside.c" -L"$KIT/lib" -l:liballockit.so.0
-    LD_LIBRARY_PATH=$KIT/lib runs_well 0.1.0
+@test "a program built against the headers of each release runs on this library" {
+    for release in "${RELEASES[@]}"; do
+        cc -I"$release/include" -I"$release/include/allockit/course" -o program \
+            "$ROOT/tests/programs/library/outside.c" -L"$KIT/lib" -l:liballockit.so.0
+        LD_LIBRARY_PATH=$KIT/lib runs_well "${release##*/}"
+    done
 }
 
 @test "allockit.3 has every public name" {

@@ -11,11 +11,6 @@ small_trace() {
     printf '%s\n' 'a 0 100' 'a 1 200' 'f 0' 'r 1 700' 'f -1' 'f 1' >small.rep
 }
 
-# figures FILTER ARGUMENT...
-figures() {
-    allocstat --json "${@:2}" | jq -c "$1"
-}
-
 @test "--at gives the live bytes after any op of a trace with no context file" {
     local op live=(0 100 300 200 700 700 0)
     small_trace

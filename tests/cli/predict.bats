@@ -8,10 +8,6 @@ build() {
     cc -g -pthread -o "$1" "$SMALL/$1.c"
 }
 
-replay() {
-    allocreplay --json --repeat 1 "$@"
-}
-
 # holds PROGRAM MALLOC LIBRARY: the prediction is trusted, and within 5% or 3 MiB of a real run.
 holds() {
     /usr/bin/time -f %M -o kib env LD_PRELOAD="$3" "./$1"

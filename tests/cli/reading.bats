@@ -8,11 +8,6 @@ body() {
     printf 'a 0 12\na 1 16\nr 0 300\nf 1\n'
 }
 
-# figures FILTER ARGUMENT...: what allocstat reports, through a jq filter.
-figures() {
-    allocstat --json "${@:2}" | jq -c "$1"
-}
-
 reads_as_body() {
     equals "$(figures '[.valid, .ops.total, .peak.live_bytes, .end.live_bytes]' --strict "$@")" \
         '[true,4,316,300]'

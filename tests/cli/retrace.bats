@@ -5,10 +5,6 @@ load common
 HAPPENINGS=$BUILD/tests/programs/compare/happenings
 WITNESS=$BUILD/tests/programs/compare/libwitness.so
 
-replay() {
-    allocreplay --json --repeat 1 "$@"
-}
-
 # witness [OPTION...]: leaves in `log` how allocstat called the malloc for the program's blocks.
 witness() {
     WITNESS_LOG=1 allocstat --json -a "$WITNESS" "$@" 2>&1 >out |

@@ -7,10 +7,6 @@ SIX=$ROOT/traces/six-calls.rep
 PROGRAMS=$BUILD/tests/programs/tune
 WITNESS=$PROGRAMS/libenvironment.so
 
-replay() {
-    allocreplay --json --repeat 1 "$@"
-}
-
 record_images() {
     cp "$PROGRAMS/images" .
     env "$@" allocrec -q ./images
