@@ -58,7 +58,7 @@ both_offer() {
         equals "$(in_bash "$line")" ""
         equals "$(in_zsh "$line")" allocsta # as it was typed
     done
-    both_offer "allocrec -p 1 --dur" --duration
+    both_offer "allocrec -p 1 --no-st" --no-stacks
 }
 
 @test "allocrec's output is a file, not a command" {
