@@ -3,8 +3,9 @@
  * inlined function is an entry of its own, and what is not known is null. With --process, the
  * events and then the snapshots take the place of the ops. With --live, only the latest op of each
  * block that is live at the end is printed. */
+#include "base/bits.h"
+#include "cli/json.h"
 #include "cli/message.h"
-#include "cli/report.h"
 #include "context/reader.h"
 #include "engine/input.h"
 

@@ -7,9 +7,8 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-enum { SCHEMA = 1, LONGEST_CHARACTER = 4 };
+enum { SCHEMA = 1 };
 
 void cli_outcome_from_pass(struct cli_outcome *outcome, const struct ak_pass_result *result)
 {
@@ -51,57 +50,6 @@ double cli_utilization(const struct cli_outcome *outcome)
     return outcome->heap_known
                ? cli_ratio(outcome->survey->peak_live_bytes, outcome->peak_heap_bytes)
                : NAN;
-}
-
-json_t *cli_json_count(uint64_t count)
-{
-    return count <= INT64_MAX ? json_integer((json_int_t)count) : json_real((double)count);
-}
-
-json_t *cli_json_count_if(bool known, uint64_t count)
-{
-    return known ? cli_json_count(count) : json_null();
-}
-
-json_t *cli_json_real(double value)
-{
-    return isfinite(value) ? json_real(value) : json_null();
-}
-
-/* The length of the character at `text`, or 0 if there is none. jansson is the judge. */
-static size_t character_length(const char *text)
-{
-    for (size_t length = 1; length <= LONGEST_CHARACTER && text[length - 1]; length++) {
-        json_t *character = json_stringn(text, length);
-
-        if (character) {
-            json_decref(character);
-            return length;
-        }
-    }
-    return 0;
-}
-
-json_t *cli_json_text(const char *text)
-{
-    static const char replacement[] = "\xef\xbf\xbd";
-    json_t *string = json_string(text);
-    char *clean, *end;
-
-    if (string)
-        return string;
-    end = clean = malloc(strlen(text) * strlen(replacement) + 1);
-    if (!clean)
-        return NULL;
-    while (*text) {
-        size_t length = character_length(text);
-
-        end = length ? mempcpy(end, text, length) : stpcpy(end, replacement);
-        text += length ? length : 1;
-    }
-    string = json_stringn(clean, (size_t)(end - clean));
-    free(clean);
-    return string;
 }
 
 /* Returns `list` with the warning added, or frees it and returns NULL. */
@@ -184,16 +132,6 @@ json_t *cli_json_report(const struct cli_outcome *outcome)
         "replayed", retraced_json(outcome),
         "lab", cli_terms_json(outcome->terms));
     /* clang-format on */
-}
-
-json_t *cli_json_merge(json_t *report, json_t *more)
-{
-    if (json_object_update_recursive(report, more) != 0) {
-        json_decref(report);
-        report = NULL;
-    }
-    json_decref(more);
-    return report;
 }
 
 bool cli_json_print(const struct cli_job *job, json_t *report)

@@ -3,10 +3,9 @@
 #define AK_CLI_REPORT_H
 
 #include "cli/job.h"
+#include "cli/json.h"
 #include "pass/diagnosis.h"
 #include "pass/pass.h"
-
-#include <jansson.h>
 
 /* How one allocator did on one trace. */
 struct cli_outcome {
@@ -38,21 +37,11 @@ void cli_outcome_from_resident(struct cli_outcome *outcome, struct ak_resident p
 double cli_ratio(uint64_t numerator, uint64_t denominator);
 double cli_utilization(const struct cli_outcome *outcome);
 
-json_t *cli_json_count(uint64_t count);
-json_t *cli_json_count_if(bool known, uint64_t count);
-json_t *cli_json_real(double value);
-
-/* Bytes that are not UTF-8 become U+FFFD. */
-json_t *cli_json_text(const char *text);
-
 /* The list for the key "warnings": those about the files, then those stored by the recorder. */
 json_t *cli_json_warnings(const struct ak_warnings *warnings);
 
 /* The keys that both commands print. */
 json_t *cli_json_report(const struct cli_outcome *outcome);
-
-/* Adds the keys of `more`, at any depth, and frees it. NULL if either is NULL. */
-json_t *cli_json_merge(json_t *report, json_t *more);
 
 /* Prints and frees the report. NULL, which is what jansson builds when memory runs out, gets a
  * message and false. */

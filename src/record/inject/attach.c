@@ -2,6 +2,7 @@
 #include "record/protocol/attach.h"
 
 #include "record/inject/arena.h"
+#include "record/inject/join.h"
 #include "record/inject/leave.h"
 #include "record/inject/libunwind.h"
 #include "record/inject/lifecycle.h"

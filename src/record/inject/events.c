@@ -2,6 +2,7 @@
 #include "record/inject/events.h"
 
 #include "record/inject/calls.h"
+#include "record/inject/join.h"
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 

@@ -1,4 +1,4 @@
-/* How a process joins a recording, and how it reports its end. */
+/* How the library starts in a process, and how it reports the end. */
 #ifndef RECORD_INJECT_LIFECYCLE_H
 #define RECORD_INJECT_LIFECYCLE_H
 
@@ -15,17 +15,6 @@ void process_set_control(struct control *control, int id);
 
 /* Makes libunwind usable, or reports why it is not. In a critical section, with the hooks in. */
 void process_start_unwinder(void);
-
-/* Gets the process a new ring, and returns whether it is recorded. Under the process's lock. */
-bool process_join_now(bool is_child);
-
-/* Whether this process is recorded. The first call in each process gets it a ring, and one
- * that finds the collector gone leaves the recording. */
-bool process_join(void);
-
-/* The same, for a call that is not a heap call. A child that cannot join is only counted as missed
- * if it makes one of those. */
-bool process_join_if_allowed(void);
 
 /* Tells the collector how this image is about to end, while its peak memory can still be read.
  * AK_ENDED_UNKNOWN takes that back. */

@@ -1,6 +1,7 @@
 /* The hooks on prctl and syscall, through which programs and libseccomp install seccomp filters.
  * Before a filter goes in, the recorder gets what it could not get afterwards. A call that
  * maps or unmaps memory goes on to mappings.c. */
+#include "record/inject/join.h"
 #include "record/inject/lifecycle.h"
 #include "record/inject/mappings.h"
 #include "record/inject/next.h"

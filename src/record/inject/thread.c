@@ -1,6 +1,7 @@
 /* Gives each thread its record, when it starts, or else at its first call of a hook. */
 #include "record/inject/thread.h"
 
+#include "record/inject/join.h"
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pool.h"

@@ -4,6 +4,7 @@
 #include "record/inject/thread_life.h"
 
 #include "record/inject/events.h"
+#include "record/inject/join.h"
 #include "record/inject/lifecycle.h"
 #include "record/inject/next.h"
 #include "record/inject/pool.h"
