@@ -40,7 +40,6 @@ static bool take_step(struct accountant *accountant, const struct step *step)
 {
     struct account *account = accountant->account;
     struct moment *moment = &account->moments[account->moment_count++];
-    uint64_t live_bytes = accountant->state.blocks.live_bytes;
     unsigned roles = step->roles;
 
     if (!state_look(&accountant->state, step->snapshot, &accountant->failure))
@@ -49,7 +48,8 @@ static bool take_step(struct accountant *accountant, const struct step *step)
         .op = step->op, .time_ms = step->time_ms, .sites.stacks = accountant->profile->stacks};
     parts_divide(&accountant->state, moment->parts);
     moment->rss_bytes = ak_snapshot_rss_bytes(accountant->state.snapshot);
-    moment->untouched_bytes = live_bytes - ak_min(live_bytes, moment->parts[PART_LIVE]);
+    moment->untouched_bytes = accountant->state.blocks.live_bytes;
+    moment->untouched_bytes -= ak_min(moment->untouched_bytes, moment->parts[PART_LIVE]);
     if (account->peak && bytes_in_use(moment) <= bytes_in_use(account->peak))
         roles &= ~(unsigned)ROLE_PEAK;
     account->peak = roles & ROLE_PEAK ? moment : account->peak;

@@ -1,57 +1,116 @@
-/* Keeps the live blocks and their pages' payload current, op by op. */
+/* Follows the live blocks op by op, and brings their pages' payload up to date on demand. */
 #include "account/blocks.h"
 
 /* Every malloc gives a larger block a mapping of its own, and so leaves no trace of it. */
 enum { LARGEST_IN_A_HEAP = 64 << 20 };
 
+enum { GROUP_BYTES = PAGES_IN_GROUP * AK_PAGE, LOOK_AHEAD = 16 };
+
 bool blocks_reserve(struct blocks *blocks, size_t slots)
 {
-    if (!ak_array_reserve(&blocks->room, slots + 1, sizeof *blocks->slots))
+    if (!ak_array_reserve(&blocks->room, slots + 1, sizeof *blocks->slots) ||
+        !ak_array_reserve(&blocks->pending, slots + 1, sizeof(uint32_t)))
         return false;
     blocks->slots = blocks->room.items;
     blocks->slot_count = slots;
     return true;
 }
 
-static AK_ALWAYS_INLINE bool count_small(struct blocks *blocks, const struct placed_block *block,
+/* The block's groups exist, so this needs no memory. */
+static AK_ALWAYS_INLINE void count_small(struct blocks *blocks, const struct placed_block *block,
                                          int sign)
 {
     for (uint64_t page = block_first_page(block); page < block_end_page(block); page++) {
         uint16_t *bytes = pages_count_of(&blocks->small, page);
 
-        if (!bytes)
-            return false;
-        *bytes = (uint16_t)(*bytes + (uint64_t)sign * block_bytes_on(block, page));
+        if (bytes)
+            *bytes = (uint16_t)(*bytes + (uint64_t)sign * block_bytes_on(block, page));
     }
-    return true;
 }
 
-static bool add_large(struct blocks *blocks, size_t slot, const struct placed_block *block)
+static void make_pending(struct blocks *blocks, uint32_t slot)
 {
-    uint64_t page = block_first_page(block) / PAGES_IN_GROUP * PAGES_IN_GROUP;
+    const struct placed_block *old = &blocks->slots[slot];
 
-    for (; block->size <= LARGEST_IN_A_HEAP && page < block_end_page(block); page += PAGES_IN_GROUP)
-        if (!pages_count_of(&blocks->small, page))
-            return false;
-    return ak_table_put(&blocks->large, slot, true);
-}
-
-bool blocks_replace(struct blocks *blocks, size_t slot, struct placed_block block)
-{
-    struct placed_block *old = &blocks->slots[slot];
-
-    /* No real block reaches the top half of the addresses, where sums would wrap. */
-    if ((block.address | block.size) >> 62 || !block.address)
-        block.size = 0;
     if (old->size >= LARGE_BLOCK)
         ak_table_take(&blocks->large, slot);
     else if (old->size)
         count_small(blocks, old, -1);
-    blocks->live_bytes += block.size - old->size;
-    *old = block;
-    if (block.size >= LARGE_BLOCK)
-        return add_large(blocks, slot, &block);
-    return !block.size || count_small(blocks, &block, 1);
+    blocks->live_bytes -= old->size;
+    ((uint32_t *)blocks->pending.items)[blocks->pending_count++] = slot;
+}
+
+/* Creates the groups that a new block lies in, or empties its slot if it cannot be real. */
+static bool add_groups(struct blocks *blocks, struct placed_block *block)
+{
+    uint64_t page = block_first_page(block) / PAGES_IN_GROUP * PAGES_IN_GROUP;
+
+    /* No real block reaches the top half of the addresses, where sums would wrap. */
+    if ((block->address | block->size) >> 62 || !block->address)
+        block->size = 0;
+    if (!block->size || block->size > LARGEST_IN_A_HEAP)
+        return true;
+    for (; page < block_end_page(block); page += PAGES_IN_GROUP)
+        if (!pages_count_of(&blocks->small, page))
+            return false;
+    return true;
+}
+
+/* Whether add_groups may have anything to do. Frees cannot be predicted, so it has no branch. */
+static AK_ALWAYS_INLINE bool may_need_groups(const struct blocks *blocks, uint64_t address,
+                                             uint64_t size)
+{
+    uint64_t number = address / GROUP_BYTES;
+    const struct page_group *cached = &blocks->small.cache[number % CACHED_GROUPS];
+    uint64_t doubts = (cached->number ^ number) | !cached->index | !address | address >> 62 |
+                      (size > GROUP_BYTES - address % GROUP_BYTES);
+
+    return doubts & -(uint64_t)(size != 0);
+}
+
+bool blocks_follow(struct blocks *blocks, const struct ak_op *ops,
+                   const struct ak_op_context *contexts, size_t count)
+{
+    struct placed_block *slots = blocks->slots;
+    uint32_t spare = (uint32_t)blocks->slot_count; /* for frees of nothing */
+
+    for (size_t i = 0; i < count; i++) {
+        uint32_t slot = (uint32_t)ak_min(ops[i].slot, spare);
+        uint64_t address = contexts[i].address, size = ops[i].size;
+        struct placed_block *block = &slots[slot];
+
+        if (i + LOOK_AHEAD < count)
+            __builtin_prefetch(&slots[ak_min(ops[i + LOOK_AHEAD].slot, spare)], 1);
+        if (!block->is_pending)
+            make_pending(blocks, slot);
+        block->address = address;
+        block->size = size;
+        block->stack = contexts[i].stack;
+        block->is_pending = true;
+        if (ak_unlikely(may_need_groups(blocks, address, size)) && !add_groups(blocks, block))
+            return false;
+    }
+    return true;
+}
+
+bool blocks_settle(struct blocks *blocks)
+{
+    const uint32_t *pending = blocks->pending.items;
+
+    for (size_t i = 0; i < blocks->pending_count; i++) {
+        struct placed_block *block = &blocks->slots[pending[i]];
+
+        if (i + LOOK_AHEAD < blocks->pending_count)
+            __builtin_prefetch(&blocks->slots[pending[i + LOOK_AHEAD]], 1);
+        block->is_pending = false;
+        blocks->live_bytes += block->size;
+        if (block->size && block->size < LARGE_BLOCK)
+            count_small(blocks, block, 1);
+        else if (block->size && !ak_table_put(&blocks->large, pending[i], true))
+            return false;
+    }
+    blocks->pending_count = 0;
+    return true;
 }
 
 const uint16_t *blocks_in_group(const struct blocks *blocks, uint64_t group)
@@ -67,4 +126,5 @@ void blocks_release(struct blocks *blocks)
     pages_release(&blocks->small);
     ak_table_release(&blocks->large);
     ak_array_release(&blocks->room);
+    ak_array_release(&blocks->pending);
 }

@@ -3,8 +3,6 @@
 
 #include "context/reader.h"
 
-enum { LOOK_AHEAD = 16 };
-
 static bool no_memory(struct ak_error *error)
 {
     return ak_fail(error, "out of memory for the account of the process");
@@ -24,23 +22,13 @@ bool state_open(struct process_state *state, const struct ak_input *input, struc
 bool state_advance(struct process_state *state, const struct ak_batch *batch, size_t *at,
                    uint64_t last, struct ak_error *error)
 {
-    struct blocks *blocks = &state->blocks;
-    size_t end = *at + ak_min(batch->count - *at, last - state->op);
+    size_t count = ak_min(batch->count - *at, last - state->op);
 
-    for (size_t i = *at; batch->contexts && i < end; i++) {
-        const struct ak_op *op = &batch->ops[i];
-        struct placed_block block = {0};
-
-        if (i + LOOK_AHEAD < batch->count)
-            __builtin_prefetch(&blocks->slots[ak_min(op[LOOK_AHEAD].slot, blocks->slot_count)], 1);
-        if (op->kind != AK_OP_FREE)
-            block = (struct placed_block){batch->contexts[i].address, op->size,
-                                          batch->contexts[i].stack};
-        if (!blocks_replace(blocks, ak_min(op->slot, blocks->slot_count), block))
-            return no_memory(error);
-    }
-    state->op += end - *at;
-    *at = end;
+    if (batch->contexts &&
+        !blocks_follow(&state->blocks, batch->ops + *at, batch->contexts + *at, count))
+        return no_memory(error);
+    state->op += count;
+    *at += count;
     return true;
 }
 
@@ -54,6 +42,8 @@ static bool is_event_due(const struct process_state *state)
 
 bool state_look(struct process_state *state, uint64_t snapshot, struct ak_error *error)
 {
+    if (!blocks_settle(&state->blocks))
+        return no_memory(error);
     for (; state->snapshots_read <= snapshot; state->snapshots_read++) {
         if (!ak_process_next_snapshot(state->snapshots, &state->snapshot, error))
             return false;

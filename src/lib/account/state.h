@@ -33,7 +33,7 @@ bool state_advance(struct process_state *state, const struct ak_batch *batch, si
                    uint64_t last, struct ak_error *error);
 
 /* Loads the pages of the snapshot with this index, which is no lower than the last, and the
- * mappings as they are now. */
+ * mappings and the counts of the blocks as they are now. */
 bool state_look(struct process_state *state, uint64_t snapshot, struct ak_error *error);
 
 /* Leaves it zeroed. */

@@ -57,6 +57,35 @@ void ak_column_release(struct ak_column *column)
     *column = (struct ak_column){0};
 }
 
+/* The number in the low seven bits of each of a word's bytes. */
+static uint64_t join_sevens(uint64_t word)
+{
+    word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
+    word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
+    return (word & 0x0fffffff) | word >> 32 << 28;
+}
+
+void ak_take_numbers(struct ak_cursor *cursor, uint64_t *values, size_t count)
+{
+    struct ak_cursor rest = *cursor;
+
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word = rest.left >= sizeof word ? ak_load64(rest.at) : UINT64_MAX;
+        uint64_t last_bytes = ~word & 0x8080808080808080;
+        size_t length;
+
+        if (ak_unlikely(!last_bytes)) {
+            values[i] = ak_take_number(&rest);
+            continue;
+        }
+        length = (size_t)__builtin_ctzll(last_bytes) / 8 + 1;
+        values[i] = join_sevens(word & (last_bytes ^ (last_bytes - 1)));
+        rest.at += length;
+        rest.left -= length;
+    }
+    *cursor = rest;
+}
+
 struct ak_cursor ak_take_bytes(struct ak_cursor *cursor, size_t length)
 {
     struct ak_cursor taken = {cursor->at, length, false};

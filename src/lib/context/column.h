@@ -82,6 +82,9 @@ static inline uint64_t ak_take_number(struct ak_cursor *cursor)
     return 0;
 }
 
+/* The same as `count` calls of ak_take_number, but faster where their lengths are irregular. */
+void ak_take_numbers(struct ak_cursor *cursor, uint64_t *values, size_t count);
+
 /* A number that may not be above `most`. */
 static inline uint32_t ak_take_at_most(struct ak_cursor *cursor, uint32_t most)
 {

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+enum { AT_ONCE = 256 };
+
 struct ak_context_stream {
     struct ak_scan scan;
     uint64_t ops_left;       /* that have a context */
@@ -48,50 +50,84 @@ static bool next_block(struct ak_context_stream *stream, struct ak_error *error)
     return true;
 }
 
-static uint32_t take_time(struct ak_context_stream *stream, struct ak_cursor *column)
+/* Returns for how many ops, at most `count`, the time stays as it is now. */
+static size_t take_time(struct ak_context_stream *stream, size_t count)
 {
-    if (ak_unlikely(!stream->last.run)) {
+    struct ak_cursor *column = &stream->scan.columns[AK_OPS_TIME];
+
+    if (!stream->last.run) {
         stream->last.run = ak_take_number(column);
         stream->last.time_ms = (uint32_t)ak_min(ak_take_number(column), UINT32_MAX);
         column->failed |= !stream->last.run;
     }
-    stream->last.run--;
-    return stream->last.time_ms;
+    count = stream->last.run ? ak_min(count, stream->last.run) : count;
+    stream->last.run -= ak_min(count, stream->last.run);
+    return count;
 }
 
-static uint32_t take_stack(struct ak_context_stream *stream, struct ak_cursor *column)
-{
-    uint64_t code = ak_take_number(column);
-    uint64_t stack = code / 2 + (code % 2 ? stream->last.top_stack + UINT64_C(1) : 0);
-
-    if (ak_unlikely(stack > stream->nodes)) {
-        column->failed = true;
-        return 0;
-    }
-    stream->last.top_stack = (uint32_t)ak_max(stream->last.top_stack, stack);
-    return (uint32_t)stack;
-}
-
-static struct ak_op_context take_op(struct ak_context_stream *stream)
+/* Fills in all but addresses and stacks. Lists the ops that have those, and returns their number.
+ */
+static size_t take_heads(struct ak_context_stream *stream, struct ak_cursor heads,
+                         struct ak_op_context *contexts, uint16_t *with_block)
 {
     struct ak_cursor *columns = stream->scan.columns;
-    uint32_t head = ak_take_byte(&columns[AK_OPS_HEAD]), call = head & AK_HEAD_CALL;
-    struct ak_op_context context = {.call = call < AK_CALL_KINDS ? call : AK_CALL_UNKNOWN};
+    uint32_t thread = stream->last.thread, time_ms = stream->last.time_ms;
+    size_t listed = 0;
 
-    context.time_ms = take_time(stream, &columns[AK_OPS_TIME]);
-    if (head & AK_HEAD_THREAD)
-        stream->last.thread = ak_take_at_most(&columns[AK_OPS_THREAD], stream->threads);
-    context.thread = stream->last.thread;
-    if (head & AK_HEAD_ALIGNMENT)
-        context.alignment = ak_take_number(&columns[AK_OPS_ALIGNMENT]);
-    if (head & AK_HEAD_BLOCK) {
-        uint64_t *lane = &stream->last.addresses[context.thread % AK_LANES];
+    for (size_t i = 0; i < heads.left; i++) {
+        uint32_t head = heads.at[i], call = head & AK_HEAD_CALL;
 
-        *lane += ak_unzigzag_step(ak_take_number(&columns[AK_OPS_ADDRESS]));
-        context.address = *lane;
-        context.stack = take_stack(stream, &columns[AK_OPS_STACK]);
+        if (ak_unlikely(head & AK_HEAD_THREAD))
+            thread = ak_take_at_most(&columns[AK_OPS_THREAD], stream->threads);
+        contexts[i] = (struct ak_op_context){.time_ms = time_ms,
+                                             .thread = thread,
+                                             .call = call < AK_CALL_KINDS ? call : AK_CALL_UNKNOWN};
+        if (ak_unlikely(head & AK_HEAD_ALIGNMENT))
+            contexts[i].alignment = ak_take_number(&columns[AK_OPS_ALIGNMENT]);
+        with_block[listed] = (uint16_t)i;
+        listed += (head & AK_HEAD_BLOCK) != 0;
     }
-    return context;
+    stream->last.thread = thread;
+    return listed;
+}
+
+static void take_blocks(struct ak_context_stream *stream, struct ak_op_context *contexts,
+                        const uint16_t *with_block, size_t count)
+{
+    struct ak_cursor *addresses = &stream->scan.columns[AK_OPS_ADDRESS];
+    struct ak_cursor *stacks = &stream->scan.columns[AK_OPS_STACK];
+    uint64_t steps[AT_ONCE], codes[AT_ONCE], top_stack = stream->last.top_stack;
+
+    ak_take_numbers(addresses, steps, count);
+    ak_take_numbers(stacks, codes, count);
+    for (size_t i = 0; i < count; i++) {
+        struct ak_op_context *context = &contexts[with_block[i]];
+        uint64_t *lane = &stream->last.addresses[context->thread % AK_LANES];
+        uint64_t stack = codes[i] / 2 + (codes[i] % 2 ? top_stack + 1 : 0);
+
+        if (ak_unlikely(stack > stream->nodes)) {
+            stacks->failed = true;
+            stack = 0;
+        }
+        top_stack = ak_max(top_stack, stack);
+        context->stack = (uint32_t)stack;
+        context->address = *lane += ak_unzigzag_step(steps[i]);
+    }
+    stream->last.top_stack = (uint32_t)top_stack;
+}
+
+/* Takes 1 to `count` ops, and returns how many. It goes column by column, since which ops have a
+ * block cannot be predicted. */
+static size_t take_ops(struct ak_context_stream *stream, struct ak_op_context *contexts,
+                       size_t count)
+{
+    uint16_t with_block[AT_ONCE];
+    struct ak_cursor heads;
+
+    count = take_time(stream, ak_min(count, AT_ONCE));
+    heads = ak_take_bytes(&stream->scan.columns[AK_OPS_HEAD], count);
+    take_blocks(stream, contexts, with_block, take_heads(stream, heads, contexts, with_block));
+    return count;
 }
 
 bool ak_context_stream_read(struct ak_context_stream *stream, struct ak_op_context *contexts,
@@ -105,8 +141,8 @@ bool ak_context_stream_read(struct ak_context_stream *stream, struct ak_op_conte
         if (!stream->block_ops_left && !next_block(stream, error))
             return false;
         part = ak_min(count - done, ak_min(stream->block_ops_left, stream->ops_left));
-        for (size_t i = 0; i < part; i++)
-            contexts[done++] = take_op(stream);
+        part = take_ops(stream, contexts + done, part);
+        done += part;
         stream->block_ops_left -= (uint32_t)part;
         stream->ops_left -= part;
         if (!ak_scan_is_sound(&stream->scan, error))
