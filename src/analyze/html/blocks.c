@@ -18,12 +18,14 @@ struct listing {
 static json_t *used_json(const struct listing *listing, uint32_t slot, uint64_t start,
                          uint64_t size)
 {
-    const struct live_block *block = &listing->tracker->blocks[slot];
+    const struct ak_live *payload = &listing->tracker->engine->blocks[slot];
+    const struct tracked *block = &listing->tracker->blocks[slot];
 
     return json_pack("[s, o, o, o, o, o, o, o]", "used", cli_json_count(start),
                      cli_json_count(size), json_sprintf("%" PRIu64, listing->ids[slot]),
-                     cli_json_count(block->address - start), cli_json_count(block->size),
-                     cli_json_count(block->padding), cli_json_count(block->splinter));
+                     cli_json_count((uintptr_t)payload->address - start),
+                     cli_json_count(payload->size), cli_json_count(block->padding),
+                     cli_json_count(block->splinter));
 }
 
 static json_t *walked_json(const struct listing *listing, const struct ak_block *block)
@@ -31,7 +33,7 @@ static json_t *walked_json(const struct listing *listing, const struct ak_block 
     const struct tracker *tracker = listing->tracker;
 
     for (uint32_t slot = 0; block->payload && slot < tracker->engine->slots; slot++)
-        if (tracker->blocks[slot].address == (uintptr_t)block->payload)
+        if (tracker->engine->blocks[slot].address == block->payload)
             return used_json(listing, slot, (uintptr_t)block->start, block->size);
     return json_pack("[s, o, o]", block->state == AK_BLOCK_FREE ? "free" : "overhead",
                      cli_json_count((uintptr_t)block->start), cli_json_count(block->size));
@@ -53,11 +55,12 @@ json_t *blocks_json(const struct tracker *tracker, const uint64_t *ids)
 
     if (!engine->heap->design->walk) {
         for (uint32_t slot = 0; slot < engine->slots; slot++) {
-            const struct live_block *block = &tracker->blocks[slot];
+            const struct ak_live *block = &engine->blocks[slot];
 
             if (block->size)
-                listing.list = json_append(listing.list, used_json(&listing, slot, block->address,
-                                                                   block->size + block->padding));
+                listing.list = json_append(listing.list,
+                                           used_json(&listing, slot, (uintptr_t)block->address,
+                                                     block->size + tracker->blocks[slot].padding));
         }
     } else if (!ak_heap_walk(engine->heap, list_block, &listing, &error) && listing.list) {
         json_decref(listing.list);

@@ -40,9 +40,9 @@ static void hold_page(struct snapshot *snapshot, uint64_t page)
 }
 
 /* Only a payload's first and last pages can be shared. */
-static void hold_pages(struct snapshot *snapshot, const struct live_block *block)
+static void hold_pages(struct snapshot *snapshot, uint64_t address, uint64_t size)
 {
-    uint64_t first = block->address / AK_PAGE, last = (block->address + block->size - 1) / AK_PAGE;
+    uint64_t first = address / AK_PAGE, last = (address + size - 1) / AK_PAGE;
 
     hold_page(snapshot, first);
     if (last > first) {
@@ -63,14 +63,15 @@ static bool take_snapshot(struct map *map, const struct ak_step *step, struct ak
     if (can_walk && !ak_heap_walk(engine->heap, add_walked, &snapshot, error))
         return false;
     for (uint32_t slot = 0; slot < engine->slots; slot++) {
-        const struct live_block *block = &tracker->blocks[slot];
-        uint64_t end = block->address + block->size;
+        const struct tracked *block = &tracker->blocks[slot];
+        uint64_t address = (uintptr_t)engine->blocks[slot].address;
+        uint64_t size = engine->blocks[slot].size, end = address + size;
 
-        add(&snapshot, PAYLOAD, block->address, block->size);
+        add(&snapshot, PAYLOAD, address, size);
         add(&snapshot, PADDING, end, block->padding);
         add(&snapshot, SPLINTER, end + block->padding, block->splinter);
-        if (block->size && !can_walk)
-            hold_pages(&snapshot, block);
+        if (size && !can_walk)
+            hold_pages(&snapshot, address, size);
     }
     ak_table_release(&snapshot.pages);
     blocks = engine->slots <= LISTED_SLOTS ? blocks_json(tracker, map->ids) : json_null();

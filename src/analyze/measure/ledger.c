@@ -3,10 +3,15 @@
 
 #include <inttypes.h>
 
+enum { WALK_AHEAD = 2048 };
+
 static bool add_hole(const struct ak_block *block, void *context)
 {
     struct holes *holes = context;
 
+    /* A walk learns where each block is only from the one before. */
+    __builtin_prefetch((const char *)block->start + WALK_AHEAD);
+    __builtin_prefetch((const char *)block->start + WALK_AHEAD + 64);
     if (block->state == AK_BLOCK_FREE) {
         holes->count++;
         holes->largest = ak_max(holes->largest, block->size);

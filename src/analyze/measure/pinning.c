@@ -6,7 +6,7 @@
 bool pinning_finish(struct pinning *pinning, const struct tracker *tracker)
 {
     for (uint32_t slot = 0; slot < tracker->engine->slots; slot++)
-        if (!pinning_keep(pinning, &tracker->blocks[slot]))
+        if (!pinning_keep(pinning, &tracker->engine->blocks[slot], &tracker->blocks[slot]))
             return false;
     return true;
 }
@@ -16,7 +16,7 @@ struct part {
 };
 
 /* The block's parts on its first and last pages; the others have no unused bytes. */
-static size_t split_ends(const struct live_block *block, struct part parts[2])
+static size_t split_ends(const struct placed_block *block, struct part parts[2])
 {
     uint64_t last = block->address + block->size - 1;
 
@@ -26,31 +26,32 @@ static size_t split_ends(const struct live_block *block, struct part parts[2])
     return parts[0].page == parts[1].page ? 1 : 2;
 }
 
-static bool sum_pages(const struct live_block *blocks, size_t count, struct ak_table *used)
+static bool sum_pages(const struct placed_block *blocks, size_t count, struct pages *used)
 {
     struct part parts[2];
 
-    for (const struct live_block *block = blocks; block < blocks + count; block++) {
+    for (const struct placed_block *block = blocks; block < blocks + count; block++) {
         for (size_t i = split_ends(block, parts); i--;) {
-            struct ak_table_entry *entry = ak_table_claim(used, parts[i].page);
+            uint16_t *bytes = pages_count_of(used, parts[i].page);
 
-            if (!entry)
+            if (!bytes)
                 return false;
-            entry->value += parts[i].bytes;
+            *bytes = (uint16_t)ak_min(*bytes + parts[i].bytes, AK_PAGE);
         }
     }
     return true;
 }
 
-static double charge_for(const struct live_block *block, const struct ak_table *used)
+static double charge_for(const struct placed_block *block, struct pages *used)
 {
     struct part parts[2];
     double charge = 0;
 
     for (size_t i = split_ends(block, parts); i--;) {
-        uint64_t on_page = ak_table_get(used, parts[i].page);
+        const uint16_t *bytes = pages_count_of(used, parts[i].page);
 
-        charge += (double)((AK_PAGE - ak_min(on_page, AK_PAGE)) * parts[i].bytes) / (double)on_page;
+        if (bytes)
+            charge += (double)((AK_PAGE - *bytes) * parts[i].bytes) / *bytes;
     }
     return charge;
 }
@@ -71,9 +72,9 @@ static void round_charges(const double *charges, struct site *sites, size_t coun
 bool pinning_charge(const struct pinning *pinning, const struct profile *profile,
                     struct site *sites)
 {
-    const struct live_block *blocks = pinning->blocks.items;
+    const struct placed_block *blocks = pinning->blocks.items;
     double *charges = calloc(profile->site_count + 1, sizeof *charges);
-    struct ak_table used = {0};
+    struct pages used = {0};
     bool done = charges && sum_pages(blocks, pinning->block_count, &used);
 
     for (size_t i = 0; done && i < pinning->block_count; i++) {
@@ -87,6 +88,6 @@ bool pinning_charge(const struct pinning *pinning, const struct profile *profile
     if (done)
         round_charges(charges, sites, profile->site_count);
     free(charges);
-    ak_table_release(&used);
+    pages_release(&used);
     return done;
 }

@@ -8,6 +8,7 @@
 #ifndef ANALYZE_MEASURE_PINNING_H
 #define ANALYZE_MEASURE_PINNING_H
 
+#include "account/blocks.h"
 #include "analyze/measure/profile.h"
 #include "analyze/measure/tracker.h"
 
@@ -20,18 +21,24 @@ struct worst_moment {
 /* A zeroed struct is ready for the first op. */
 struct pinning {
     struct worst_moment worst;
-    struct ak_array blocks; /* of struct live_block: those saved from the worst moment */
+    struct ak_array blocks; /* of struct placed_block: those saved from the worst moment */
     size_t block_count;
 };
 
 /* Saves the block if it was live at the worst moment. False if memory ran out. */
-static inline bool pinning_keep(struct pinning *pinning, const struct live_block *block)
+static inline bool pinning_keep(struct pinning *pinning, const struct ak_live *payload,
+                                const struct tracked *block)
 {
-    if (!block->size || block->since > pinning->worst.op)
+    struct placed_block *saved;
+
+    if (!payload->size || block->since > pinning->worst.op)
         return true;
-    if (!ak_array_reserve(&pinning->blocks, pinning->block_count + 1, sizeof *block))
+    if (!ak_array_reserve(&pinning->blocks, pinning->block_count + 1, sizeof *saved))
         return false;
-    ((struct live_block *)pinning->blocks.items)[pinning->block_count++] = *block;
+    saved = (struct placed_block *)pinning->blocks.items + pinning->block_count++;
+    saved->address = (uintptr_t)payload->address;
+    saved->size = payload->size;
+    saved->stack = block->stack;
     return true;
 }
 
@@ -39,7 +46,9 @@ static inline bool pinning_keep(struct pinning *pinning, const struct live_block
 static inline void pinning_note(struct pinning *pinning, const struct ledger *ledger, uint64_t op)
 {
     if (ledger->pages > ledger->payload + pinning->worst.unused_bytes) {
-        pinning->worst = (struct worst_moment){op, ledger->pages - ledger->payload, *ledger};
+        pinning->worst.op = op;
+        pinning->worst.unused_bytes = ledger->pages - ledger->payload;
+        ledger_copy(&pinning->worst.ledger, ledger);
         pinning->block_count = 0;
     }
 }

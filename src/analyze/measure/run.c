@@ -80,15 +80,16 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     struct analysis *analysis = run->analysis;
     const struct ak_counters *now = &run->engine.heap->counters;
     struct tracker *tracker = &run->tracker;
+    struct tracked *block = tracker_block(tracker, step->op);
     struct ak_counters *seen = &analysis->counters;
 
     if (run->batch_end - step->op > LOOK_AHEAD)
         __builtin_prefetch(tracker_block(tracker, step->op + LOOK_AHEAD), 1);
     if (!keeps_to_guard(run, step, error))
         return false;
-    if (!pinning_keep(&analysis->pinning, tracker_block(tracker, step->op)))
+    if (!pinning_keep(&analysis->pinning, &step->old, block))
         return ak_observer_out_of_memory(observer, "live blocks", error);
-    if (!tracker_note(tracker, step))
+    if (!tracker_note(tracker, block, step))
         return ak_observer_out_of_memory(observer, "pages", error);
     if (step->number >= analysis->timeline.first_op)
         pinning_note(&analysis->pinning, &tracker->ledger, step->number);

@@ -50,7 +50,7 @@ static inline void timeline_note(struct timeline *timeline, uint64_t op, uint32_
     if (is_new || ledger->payload > point->ledger.payload) {
         point->op = op;
         point->time_ms = time_ms;
-        point->ledger = *ledger;
+        ledger_copy(&point->ledger, ledger);
     }
     point->most_heap = ak_max(point->most_heap, heap);
     point->most_pages = ak_max(point->most_pages, ledger->pages);

@@ -11,10 +11,10 @@ bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, stru
     return true;
 }
 
-bool tracker_is_among_inherited(const struct tracker *tracker, const struct live_block *block)
+bool tracker_is_among_inherited(const struct tracker *tracker, uint64_t address, uint64_t size)
 {
-    return inherited_holds(tracker->inherited, block->address) ||
-           inherited_holds(tracker->inherited, block->address + block->size - 1);
+    return inherited_holds(tracker->inherited, address) ||
+           inherited_holds(tracker->inherited, address + size - 1);
 }
 
 void tracker_release(struct tracker *tracker)

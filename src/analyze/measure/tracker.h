@@ -11,10 +11,9 @@
  * blocks, so only the payload counts as in use, and the block pins nothing. */
 #define AMONG_INHERITED UINT64_MAX
 
-/* The struct is zeroed for an empty slot, and for a block of size 0. */
-struct live_block {
-    uint64_t address, size; /* of the payload */
-    uint64_t since;         /* the op that put it there, or last gave it a size */
+/* What the engine's own table does not hold of a block. Zeroed if it has no bytes. */
+struct tracked {
+    uint64_t since; /* the op that put it there, or last gave it a size */
     uint64_t padding;
     uint32_t stack;
     uint16_t metadata, splinter;
@@ -22,7 +21,7 @@ struct live_block {
 
 struct tracker {
     const struct ak_engine *engine;
-    struct live_block *blocks; /* by slot, up to the engine's number of them */
+    struct tracked *blocks; /* by slot, as the engine's are */
     struct ledger ledger;
 
     /* For the recorded addresses of a process that has such pages. Set after tracker_start. */
@@ -39,33 +38,15 @@ bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, stru
 void tracker_release(struct tracker *tracker);
 
 /* Whether the block's first or last page is inherited. */
-bool tracker_is_among_inherited(const struct tracker *tracker, const struct live_block *block);
+bool tracker_is_among_inherited(const struct tracker *tracker, uint64_t address, uint64_t size);
 
 /* The block in the op's slot. */
-static inline struct live_block *tracker_block(const struct tracker *tracker,
-                                               const struct ak_op *op)
+static inline struct tracked *tracker_block(const struct tracker *tracker, const struct ak_op *op)
 {
     return &tracker->blocks[ak_min(op->slot, tracker->engine->slots)];
 }
 
-static AK_ALWAYS_INLINE struct live_block tracker_describe(const struct ak_heap *heap,
-                                                           const struct ak_step *step)
-{
-    struct ak_footprint footprint = {.size = step->now.size};
-
-    if (heap->design->footprint)
-        footprint = heap->design->footprint(heap, step->now.address, step->now.size);
-    return (struct live_block){.address = (uintptr_t)step->now.address,
-                               .size = step->now.size,
-                               .since = step->number,
-                               .padding = footprint.size - footprint.metadata - footprint.splinter -
-                                          step->now.size,
-                               .stack = step->context ? step->context->stack : 0,
-                               .metadata = (uint16_t)footprint.metadata,
-                               .splinter = (uint16_t)footprint.splinter};
-}
-
-/* Sets the ledger's figures that come from the heap and the pages, not from single blocks. */
+/* The ledger's figures that come from the heap and the pages, not from single blocks. */
 static AK_ALWAYS_INLINE void tracker_complete_ledger(struct tracker *tracker)
 {
     const struct ak_heap *heap = tracker->engine->heap;
@@ -79,30 +60,54 @@ static AK_ALWAYS_INLINE void tracker_complete_ledger(struct tracker *tracker)
     ledger->pages = tracker->pages.held * AK_PAGE + tracker->among_inherited;
 }
 
-/* Call after each op. False if memory ran out. */
-static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, const struct ak_step *step)
+static AK_ALWAYS_INLINE void tracker_remove(struct tracker *tracker, struct tracked *block,
+                                            uint64_t address, uint64_t size)
 {
-    struct live_block *block = tracker_block(tracker, step->op), now = {0};
     struct ledger *ledger = &tracker->ledger;
 
     if (ak_unlikely(block->since == AMONG_INHERITED))
-        tracker->among_inherited -= block->size;
-    else if (block->size)
-        pages_change(&tracker->pages, block->address, block->size, -1);
-    if (step->now.size) {
-        now = tracker_describe(tracker->engine->heap, step);
-        if (ak_unlikely(tracker->inherited != NULL) && tracker_is_among_inherited(tracker, &now)) {
-            now.since = AMONG_INHERITED;
-            tracker->among_inherited += now.size;
-        } else if (!pages_change(&tracker->pages, now.address, now.size, 1)) {
-            return false;
-        }
-    }
-    ledger->payload += now.size - block->size;
-    ledger->padding += now.padding - block->padding;
-    ledger->metadata += (uint64_t)now.metadata - block->metadata;
-    ledger->splinters += (uint64_t)now.splinter - block->splinter;
-    *block = now;
+        tracker->among_inherited -= size;
+    else
+        pages_change(&tracker->pages, address, size, -1);
+    ledger->payload -= size;
+    ledger->padding -= block->padding;
+    ledger->metadata -= block->metadata;
+    ledger->splinters -= block->splinter;
+    *block = (struct tracked){0};
+}
+
+static AK_ALWAYS_INLINE bool tracker_add(struct tracker *tracker, struct tracked *block,
+                                         const struct ak_step *step)
+{
+    const struct ak_heap *heap = tracker->engine->heap;
+    uint64_t address = (uintptr_t)step->now.address, size = step->now.size;
+    struct ak_footprint footprint = {.size = size};
+    struct ledger *ledger = &tracker->ledger;
+
+    if (heap->design->footprint)
+        footprint = heap->design->footprint(heap, step->now.address, size);
+    block->since = step->number;
+    block->stack = step->context ? step->context->stack : 0;
+    ledger->payload += size;
+    ledger->padding += block->padding =
+        footprint.size - footprint.metadata - footprint.splinter - size;
+    ledger->metadata += block->metadata = (uint16_t)footprint.metadata;
+    ledger->splinters += block->splinter = (uint16_t)footprint.splinter;
+    if (ak_likely(!tracker->inherited) || !tracker_is_among_inherited(tracker, address, size))
+        return pages_change(&tracker->pages, address, size, 1);
+    block->since = AMONG_INHERITED;
+    tracker->among_inherited += size;
+    return true;
+}
+
+/* Call after each op, with the block in its slot. False if memory ran out. */
+static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, struct tracked *block,
+                                          const struct ak_step *step)
+{
+    if (step->old.size)
+        tracker_remove(tracker, block, (uintptr_t)step->old.address, step->old.size);
+    if (step->now.size && !tracker_add(tracker, block, step))
+        return false;
     tracker_complete_ledger(tracker);
     return true;
 }

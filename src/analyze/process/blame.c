@@ -17,37 +17,52 @@ struct heap_top {
     uint64_t others_end; /* the page after the highest block of any other site */
 };
 
+/* An array whose items are found by key. */
+struct keyed {
+    struct ak_array items;
+    struct ak_table numbers;        /* an index plus 1 */
+    uint64_t last_key, last_number; /* neighbouring slots often have the same */
+};
+
 struct blamer {
     const struct process_state *state;
     const struct sites *sites;
-    struct ak_array items, tops;
-    struct ak_table site_numbers, top_numbers; /* an index plus 1, by key and by first page */
+    struct keyed charged, tops; /* by the site's key, and by the heap's first page */
+    struct page_walk walk;
     uint64_t break_first, break_end;
     bool is_out_of_memory;
 };
 
-/* The entry for `key` in an array that the table numbers; zeroed if it is new. */
-static void *claim(struct blamer *blamer, struct ak_table *numbers, struct ak_array *array,
-                   uint64_t key, size_t size)
+/* The item for `key`; zeroed if it is new. */
+static AK_ALWAYS_INLINE void *claim(struct blamer *blamer, struct keyed *keyed, uint64_t key,
+                                    size_t size)
 {
-    uint64_t number = ak_table_get(numbers, key);
+    struct ak_table *numbers = &keyed->numbers;
+    uint64_t number = key == keyed->last_key ? keyed->last_number : ak_table_get(numbers, key);
 
-    if (!number && ak_array_reserve(array, numbers->count + 1, size) &&
+    if (!number && ak_array_reserve(&keyed->items, numbers->count + 1, size) &&
         ak_table_put(numbers, key, numbers->count + 1))
         number = numbers->count;
+    keyed->last_key = key;
+    keyed->last_number = number;
     blamer->is_out_of_memory |= !number;
-    return number ? (char *)array->items + (number - 1) * size : NULL;
+    return number ? (char *)keyed->items.items + (number - 1) * size : NULL;
 }
 
-static void charge(struct blamer *blamer, uint64_t key, const uint64_t bytes[CHARGES])
+static void keyed_release(struct keyed *keyed)
 {
-    struct site *site = claim(blamer, &blamer->site_numbers, &blamer->items, key, sizeof *site);
+    ak_array_release(&keyed->items);
+    ak_table_release(&keyed->numbers);
+}
+
+static void charge(struct blamer *blamer, uint64_t key, enum charge kind, uint64_t bytes)
+{
+    struct site *site = claim(blamer, &blamer->charged, key, sizeof *site);
 
     if (!site)
         return;
     site->key = key;
-    for (enum charge i = 0; i < CHARGES; i++)
-        site->measures[i] += bytes[i];
+    site->measures[kind] += bytes;
 }
 
 static uint64_t key_of(const struct blamer *blamer, const struct placed_block *block)
@@ -58,19 +73,24 @@ static uint64_t key_of(const struct blamer *blamer, const struct placed_block *b
 /* A page's unused bytes go to the payloads on it, in proportion to their bytes there. */
 static void charge_block(struct blamer *blamer, const struct placed_block *block)
 {
-    struct page_walk walk =
-        residency_walk(&blamer->state->resident, block_first_page(block), block_end_page(block));
-    uint64_t bytes[CHARGES] = {0};
+    uint64_t key = key_of(blamer, block), resident = 0, pinned = 0;
+    struct site *site = claim(blamer, &blamer->charged, key, sizeof *site);
+    struct page_walk *walk = &blamer->walk;
 
-    while (page_walk_next(&walk)) {
-        uint64_t own = block_bytes_on(block, walk.page), all = walk.record->payload;
+    if (!site)
+        return;
+    page_walk_move(walk, &blamer->state->resident, block_first_page(block), block_end_page(block));
+    while (page_walk_next(walk)) {
+        uint64_t own = block_bytes_on(block, walk->page), all = walk->record->payload;
 
-        bytes[CHARGE_RESIDENT] += own;
-        if (walk.record->rest == PART_PINNED && all < AK_PAGE)
-            bytes[CHARGE_PINNED] += (AK_PAGE - all) * own * FRACTIONS / all;
+        resident += own;
+        if (walk->record->rest == PART_PINNED && all < AK_PAGE)
+            pinned += (AK_PAGE - all) * own * FRACTIONS / all;
     }
-    bytes[CHARGE_UNTOUCHED] = block->size - bytes[CHARGE_RESIDENT];
-    charge(blamer, key_of(blamer, block), bytes);
+    site->key = key;
+    site->measures[CHARGE_RESIDENT] += resident;
+    site->measures[CHARGE_PINNED] += pinned;
+    site->measures[CHARGE_UNTOUCHED] += block->size - resident;
 }
 
 /* The bytes of one part in a range of pages. */
@@ -90,12 +110,13 @@ static void charge_mappings(struct blamer *blamer)
     const struct mapping *mapping = blamer->state->mappings.items.items;
 
     for (size_t i = 0; i < blamer->state->mappings.count; i++, mapping++) {
-        uint64_t bytes[CHARGES] = {0};
+        uint64_t bytes = mapping->owner == OWNER_PROGRAM
+                             ? part_bytes(blamer, PART_MAPPED, mapping->first, mapping->end)
+                             : 0;
 
-        if (mapping->owner == OWNER_PROGRAM)
-            bytes[CHARGE_MAPPED] = part_bytes(blamer, PART_MAPPED, mapping->first, mapping->end);
-        if (bytes[CHARGE_MAPPED])
-            charge(blamer, blame_key(blamer->sites, mapping->stack, mapping->asked_bytes), bytes);
+        if (bytes)
+            charge(blamer, blame_key(blamer->sites, mapping->stack, mapping->asked_bytes),
+                   CHARGE_MAPPED, bytes);
     }
 }
 
@@ -118,7 +139,7 @@ static void note_top(struct blamer *blamer, const struct placed_block *block)
     uint64_t page = block_first_page(block);
     bool is_below_break = page >= blamer->break_first && page < blamer->break_end;
     uint64_t first = is_below_break ? blamer->break_first : page - page % HEAP_PAGES;
-    struct heap_top *top = claim(blamer, &blamer->top_numbers, &blamer->tops, first, sizeof *top);
+    struct heap_top *top = claim(blamer, &blamer->tops, first, sizeof *top);
     struct placed_block lower = *block;
 
     if (!top)
@@ -135,16 +156,12 @@ static void note_top(struct blamer *blamer, const struct placed_block *block)
 /* Were that site's blocks elsewhere, the heap could shrink down to the other sites' blocks. */
 static void charge_tops(struct blamer *blamer)
 {
-    const struct heap_top *top = blamer->tops.items;
+    const struct heap_top *top = blamer->tops.items.items;
 
-    for (size_t i = 0; i < blamer->top_numbers.count; i++, top++) {
-        uint64_t bytes[CHARGES] = {0};
-
-        bytes[CHARGE_RETAINED] =
-            part_bytes(blamer, PART_RETAINED, ak_max(top->first_page, top->others_end),
-                       block_first_page(&top->highest));
-        charge(blamer, key_of(blamer, &top->highest), bytes);
-    }
+    for (size_t i = 0; i < blamer->tops.numbers.count; i++, top++)
+        charge(blamer, key_of(blamer, &top->highest), CHARGE_RETAINED,
+               part_bytes(blamer, PART_RETAINED, ak_max(top->first_page, top->others_end),
+                          block_first_page(&top->highest)));
 }
 
 /* What rounding takes from the pinned bytes goes to the site with most, so that they add up. */
@@ -152,11 +169,11 @@ static bool copy_sites(const struct blamer *blamer, struct sites *sites)
 {
     uint64_t left = part_bytes(blamer, PART_PINNED, 0, UINT64_MAX), *most = NULL;
 
-    sites->items = calloc(blamer->site_numbers.count + 1, sizeof *sites->items);
-    for (; sites->items && sites->count < blamer->site_numbers.count; sites->count++) {
+    sites->items = calloc(blamer->charged.numbers.count + 1, sizeof *sites->items);
+    for (; sites->items && sites->count < blamer->charged.numbers.count; sites->count++) {
         struct site *site = &sites->items[sites->count];
 
-        *site = ((const struct site *)blamer->items.items)[sites->count];
+        *site = ((const struct site *)blamer->charged.items.items)[sites->count];
         site->measures[CHARGE_PINNED] /= FRACTIONS;
         left -= ak_min(left, site->measures[CHARGE_PINNED]);
         if (!most || site->measures[CHARGE_PINNED] > *most)
@@ -184,9 +201,7 @@ bool blame_sites(const struct process_state *state, bool is_glibc, struct sites 
     charge_tops(&blamer);
     charge_mappings(&blamer);
     done = !blamer.is_out_of_memory && copy_sites(&blamer, sites);
-    ak_array_release(&blamer.items);
-    ak_array_release(&blamer.tops);
-    ak_table_release(&blamer.site_numbers);
-    ak_table_release(&blamer.top_numbers);
+    keyed_release(&blamer.charged);
+    keyed_release(&blamer.tops);
     return done;
 }

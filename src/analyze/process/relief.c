@@ -15,6 +15,7 @@ struct tally {
     uint16_t *sets;                /* of the lines on each resident page */
     uint64_t pages[LINE_SETS];     /* that have just that set */
     uint64_t packed[MOST_RELIEFS]; /* the bytes that each line's blocks would take */
+    struct page_walk walk;
 };
 
 bool relief_keep(struct kept_blocks *kept, struct process_state *state)
@@ -70,15 +71,15 @@ static uint64_t packed_bytes(uint64_t resident)
 static void mark_block(struct tally *tally, const struct residency *resident,
                        const struct placed_block *block, uint64_t key)
 {
-    struct page_walk walk =
-        residency_walk(resident, block_first_page(block), block_end_page(block));
+    struct page_walk *walk = &tally->walk;
     unsigned bit = (unsigned)ak_table_get(&tally->bits, key);
     uint64_t bytes = 0;
 
-    while (page_walk_next(&walk)) {
-        tally->sets[walk.index] |=
-            (uint16_t)(bit && walk.record->rest == PART_PINNED ? bit : bit | OTHER_LINES);
-        bytes += block_bytes_on(block, walk.page);
+    page_walk_move(walk, resident, block_first_page(block), block_end_page(block));
+    while (page_walk_next(walk)) {
+        tally->sets[walk->index] |=
+            (uint16_t)(bit && walk->record->rest == PART_PINNED ? bit : bit | OTHER_LINES);
+        bytes += block_bytes_on(block, walk->page);
     }
     if (bit)
         tally->packed[__builtin_ctz(bit)] += packed_bytes(bytes);

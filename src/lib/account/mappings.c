@@ -1,30 +1,16 @@
 /* Keeps the claimed ranges in a sorted array. A new claim replaces what it overlaps. */
 #include "account/mappings.h"
 
+#include "account/search.h"
 #include "heap/design.h"
 
 #include <string.h>
 
-/* The index of the first mapping that ends after `page`. */
-static size_t find(const struct mappings *mappings, uint64_t page)
-{
-    const struct mapping *items = mappings->items.items;
-    size_t low = 0, high = mappings->count;
-
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-
-        if (items[middle].end <= page)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static bool replace(struct mappings *mappings, struct mapping claim, bool is_unmapped)
 {
-    size_t from = find(mappings, claim.first), to = from, count = 0;
+    size_t from = first_ending_after(mappings->items.items, mappings->count, sizeof claim,
+                                     offsetof(struct mapping, end), claim.first);
+    size_t to = from, count = 0;
     struct mapping pieces[3], *items;
 
     if (!ak_array_reserve(&mappings->items, mappings->count + 2, sizeof *items))

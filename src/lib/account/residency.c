@@ -1,6 +1,7 @@
 /* Numbers a snapshot's resident pages, and finds them by address. */
 #include "account/residency.h"
 
+#include "account/search.h"
 #include "heap/design.h"
 
 #include <string.h>
@@ -43,18 +44,11 @@ void residency_release(struct residency *residency)
 struct page_walk residency_walk(const struct residency *residency, uint64_t first, uint64_t end)
 {
     const struct page_run *runs = residency->runs.items;
-    size_t low = 0, high = residency->run_count;
+    size_t low = first_ending_after(runs, residency->run_count, sizeof *runs,
+                                    offsetof(struct page_run, end), first);
 
-    if (!high)
+    if (!residency->run_count)
         return (struct page_walk){0};
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-
-        if (runs[middle].end <= first)
-            low = middle + 1;
-        else
-            high = middle;
-    }
     return (struct page_walk){.next = first,
                               .end = end,
                               .run = runs + low,

@@ -42,6 +42,16 @@ struct page_walk {
 /* The resident pages from `first` up to `end`, in order. */
 struct page_walk residency_walk(const struct residency *residency, uint64_t first, uint64_t end);
 
+/* Turns a zeroed walk, or one of the same pages, to another range: at once if that is near. */
+static inline void page_walk_move(struct page_walk *walk, const struct residency *residency,
+                                  uint64_t first, uint64_t end)
+{
+    if (walk->run == walk->runs_end || first < walk->run->first || first >= walk->run->end)
+        *walk = residency_walk(residency, first, end);
+    walk->next = first;
+    walk->end = end;
+}
+
 static inline bool page_walk_next(struct page_walk *walk)
 {
     if (walk->run < walk->runs_end && walk->next == walk->run->end)

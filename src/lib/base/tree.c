@@ -311,6 +311,33 @@ bool ak_tree_find(const struct ak_tree *tree, struct ak_tree_key from, uint64_t 
     return item != NULL;
 }
 
+/* The items under the first `places` entries of a node. */
+static size_t count_below(const struct ak_tree *tree, const struct node *node, unsigned level,
+                          size_t places)
+{
+    size_t count = level ? 0 : places;
+
+    for (size_t i = 0; level && i < places; i++) {
+        const struct node *child = node_at(tree, node->entries[i].value);
+
+        count += level == 1 ? child->count : count_below(tree, child, level - 1, child->count);
+    }
+    return count;
+}
+
+size_t ak_tree_count_before(const struct ak_tree *tree, struct ak_tree_key key)
+{
+    struct path path;
+    size_t count = 0;
+
+    if (!tree->root)
+        return 0;
+    descend(tree, key, &path);
+    for (unsigned level = 0; level <= tree->height; level++)
+        count += count_below(tree, path.nodes[level], level, path.places[level]);
+    return count;
+}
+
 void ak_tree_release(struct ak_tree *tree)
 {
     ak_array_release(&tree->nodes);

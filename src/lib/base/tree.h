@@ -51,6 +51,9 @@ bool ak_tree_replace(struct ak_tree *tree, struct ak_tree_key key, struct ak_tre
 bool ak_tree_find(const struct ak_tree *tree, struct ak_tree_key from, uint64_t size,
                   struct ak_tree_item *found);
 
+/* How many items lie before `key`. It looks into each leaf that holds some of them. */
+size_t ak_tree_count_before(const struct ak_tree *tree, struct ak_tree_key key);
+
 void ak_tree_release(struct ak_tree *tree);
 
 #endif

@@ -6,7 +6,6 @@
 #include "base/system.h"
 #include "base/units.h"
 #include "context/reader.h"
-#include "engine/feed.h"
 #include "trace/reader.h"
 
 #include <errno.h>
@@ -19,12 +18,14 @@
 
 enum { MOST_OPENINGS = 100 };
 
+/* Few enough to stay in the first-level cache from one step to the next. */
+enum { SURVEYED_AT_ONCE = 512 };
+
 struct surveying {
     struct ak_input *input;
     struct ak_survey_state state;
     struct ak_survey agreed; /* as it was at the context file's last digest */
     const struct ak_context_verdict *verdict;
-    bool is_out_of_memory;
 };
 
 static bool is_at_start_of_file(int fd)
@@ -115,36 +116,23 @@ static bool take_context(struct surveying *self, unsigned flags, struct ak_error
     return true;
 }
 
-static bool read_all(void *reader, ak_batch_consumer *consume, void *state, struct ak_error *error)
+static bool survey_ops(struct surveying *self, struct ak_reader *reader, struct ak_error *error)
 {
-    struct ak_op *ops = malloc(AK_BATCH * sizeof *ops);
-    ptrdiff_t count;
-
-    if (!ops)
-        return ak_fail(error, "out of memory");
-    do
-        count = ak_reader_read(reader, ops, AK_BATCH, error);
-    while (count > 0 && consume(state, &(struct ak_batch){ops, NULL, (size_t)count}));
-    free(ops);
-    return count >= 0;
-}
-
-static bool survey_batch(void *state, const struct ak_batch *batch)
-{
-    struct surveying *self = state;
     struct ak_input *input = self->input;
+    struct ak_op ops[SURVEYED_AT_ONCE];
 
-    for (size_t done = 0, part; done < batch->count && !self->is_out_of_memory; done += part) {
+    for (;;) {
         uint64_t due = ak_context_ops_to_digest(input->context);
+        ptrdiff_t count = ak_reader_read(reader, ops, ak_min(due, SURVEYED_AT_ONCE), error);
 
-        part = ak_min(batch->count - done, due);
-        self->is_out_of_memory =
-            !ak_survey_add(&input->survey, &self->state, batch->ops + done, part);
-        ak_context_check(input->context, batch->ops + done, part);
-        if (part == due)
+        if (count <= 0)
+            return !count;
+        if (!ak_survey_add(&input->survey, &self->state, ops, (size_t)count))
+            return ak_fail(error, "out of memory for the table of live blocks");
+        ak_context_check(input->context, ops, (size_t)count);
+        if ((uint64_t)count == due)
             self->agreed = input->survey;
     }
-    return !self->is_out_of_memory;
 }
 
 /* Reads `fd` to its end, copying it to the input's if that is another file. */
@@ -153,11 +141,8 @@ static bool survey(struct surveying *self, int fd, unsigned flags, struct ak_err
     struct ak_input *input = self->input;
     struct ak_reader *reader =
         ak_reader_open_fd(fd, fd == input->fd ? -1 : input->fd, flags, error);
-    bool done = reader && ak_feed_stream((struct ak_feed_source){read_all, reader}, survey_batch,
-                                         self, error);
+    bool done = reader && survey_ops(self, reader, error);
 
-    if (self->is_out_of_memory)
-        done = ak_fail(error, "out of memory for the table of live blocks");
     if (done)
         note_warnings(&input->survey, reader);
     ak_survey_state_release(&self->state);

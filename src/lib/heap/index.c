@@ -110,6 +110,18 @@ void *ak_index_find(const struct ak_index *index, size_t need, const void *rover
     return find_from(index, key_for(index, 0, 0), need, &item) ? (void *)item.value : NULL;
 }
 
+uint64_t ak_index_first_fit_length(const struct ak_index *index, size_t need)
+{
+    uint64_t newest = index->newest.value != 0;
+    struct ak_tree_item item;
+
+    if (index->newest.size >= need)
+        return 1;
+    if (!ak_tree_find(&index->tree, key_for(index, 0, 0), need, &item))
+        return newest + index->tree.count;
+    return newest + ak_tree_count_before(&index->tree, item.key) + 1;
+}
+
 bool ak_index_check(const struct ak_index *index, const struct ak_block *block, uint64_t *rank,
                     struct ak_error *error)
 {

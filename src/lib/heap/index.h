@@ -54,6 +54,9 @@ void ak_index_replace(struct ak_index *index, const void *old, size_t old_size, 
 /* The block for `need` bytes, or NULL. Next fit starts at `rover` unless that is NULL. */
 void *ak_index_find(const struct ak_index *index, size_t need, const void *rover);
 
+/* How many blocks a scan examines, in an index of a list that is searched by first fit. */
+uint64_t ak_index_first_fit_length(const struct ak_index *index, size_t need);
+
 /* For validators. Checks that the index has the free `block`, ranked after `*rank`, and sets that
  * to the block's rank. Start with 0. */
 bool ak_index_check(const struct ak_index *index, const struct ak_block *block, uint64_t *rank,

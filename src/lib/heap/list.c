@@ -113,6 +113,8 @@ uint64_t ak_fit_list_search_length(const struct ak_fit_list *list, size_t need)
 {
     uint64_t examined = 0;
 
+    if (list->index.on && list->index.fit == AK_FIT_FIRST)
+        return ak_index_first_fit_length(&list->index, need);
     scan(list, need, &examined);
     return examined;
 }
