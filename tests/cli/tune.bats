@@ -85,9 +85,10 @@ advised_line() {
 @test "the recorded command is quoted, and is not run" {
     cp "$PROGRAMS/images" 'a=b c'
     # shellcheck disable=SC2016 # it must stay text
-    allocrec -q './a=b c' '$(touch other)' "it's" '' $'two\nlines' '*'
+    allocrec -q './a=b c' '$(touch other)' "it's" '' $'two\nlines' '*' --jobs=2
     mv ran recorded
     run -0 tune
+    contains "$(advised_line)" "'*' --jobs=2"
     [[ ! -e ran ]]
     bash -c "$(advised_line)"
     cmp ran recorded

@@ -53,10 +53,11 @@ void cli_say_error(const char *path, const struct ak_error *error)
 
 void cli_put_shell_word(FILE *stream, const char *word)
 {
-    static const char safe[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+    static const char safe[] = "=abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
                                "0123456789_-+.,:/@%";
 
-    if (*word && !word[strspn(word, safe)]) {
+    /* An option cannot be taken for an assignment, so only there is the = safe. */
+    if (*word && !word[strspn(word, *word == '-' ? safe : safe + 1)]) {
         fputs(word, stream);
         return;
     }
