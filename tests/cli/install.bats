@@ -45,7 +45,7 @@ load common
     ln -s "$BUILD/bin" build
     run -0 "$ROOT/scripts/demo" build
     contains "$output" "kept 5000 words"
-    [[ $output =~ seglist\ +yes.*system\ +yes.*Never\ freed ]]
+    [[ $output =~ seglist\ +yes.*system\ +yes.*Never\ freed.*as\ recorded ]]
 }
 
 @test "the trace checker fails on a wrong figure" {
