@@ -1,5 +1,4 @@
 /* allocstat: where does the heap's memory go, and which line is to blame? */
-#include "analyze/analyzer.h"
 #include "analyze/budget/budgets.h"
 #include "analyze/run.h"
 #include "cli/message.h"

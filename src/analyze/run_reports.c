@@ -5,7 +5,6 @@
 #include "analyze/run.h"
 #include "analyze/write/json.h"
 #include "analyze/write/text.h"
-#include "cli/message.h"
 
 /* What the command has produced so far. */
 struct output {

@@ -2,7 +2,7 @@
 #include "analyze/html/blocks.h"
 
 #include "analyze/write/json_list.h"
-#include "cli/report.h"
+#include "cli/json.h"
 
 #include <inttypes.h>
 

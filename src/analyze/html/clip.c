@@ -1,7 +1,7 @@
 /* Cuts the middle out of a long text, without splitting a UTF-8 character. */
 #include "analyze/html/clip.h"
 
-#include "cli/report.h"
+#include "cli/json.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 
 #include "analyze/write/json_list.h"
 #include "base/bits.h"
-#include "cli/report.h"
+#include "cli/json.h"
 
 #include <math.h>
 #include <stdlib.h>

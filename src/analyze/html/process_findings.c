@@ -6,7 +6,7 @@
 #include "analyze/sites/names.h"
 #include "analyze/write/account_words.h"
 #include "analyze/write/json_list.h"
-#include "cli/report.h"
+#include "cli/json.h"
 
 #include <stdlib.h>
 

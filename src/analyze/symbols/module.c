@@ -1,7 +1,6 @@
 /* Tries each file that has a module's build id, and keeps the best description of each frame. */
 #include "analyze/symbols/module.h"
 
-#include "base/bits.h"
 #include "symbols/debugfile.h"
 #include "symbols/resolver.h"
 

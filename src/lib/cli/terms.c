@@ -1,8 +1,8 @@
 /* States a malloc-lab solution's width and alignment, in JSON and in words. */
 #include "cli/terms.h"
 
+#include "cli/json.h"
 #include "cli/message.h"
-#include "cli/report.h"
 
 static const struct {
     const char *key, *reason;

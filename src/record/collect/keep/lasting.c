@@ -1,7 +1,7 @@
 /* Reduces a process's events to those that still hold. */
 #include "record/collect/keep/lasting.h"
 
-#include "heap/design.h"
+#include "base/bits.h"
 
 #include <stdlib.h>
 #include <string.h>
