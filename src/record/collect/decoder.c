@@ -325,11 +325,13 @@ static AK_ALWAYS_INLINE void decode(struct decoder *decoder, struct batch *batch
 void decoder_feed(struct decoder *decoder, const struct event *events, size_t count,
                   uint32_t time_ms)
 {
-    enum { AHEAD = 16 };
+    enum { AHEAD = 32 };
     static struct batch batch;
 
     batch.count = 0;
     batch.time_ms = time_ms;
+    for (size_t i = 0; i < ak_min(AHEAD, count); i++)
+        blocks_prefetch(&decoder->blocks, events[i].words[0]);
     for (size_t i = 0; i < count; i++) {
         if (i + AHEAD < count)
             blocks_prefetch(&decoder->blocks, events[i + AHEAD].words[0]);

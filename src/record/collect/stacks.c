@@ -83,12 +83,6 @@ void stacks_add_module(struct stacks *stacks, uint64_t start, uint64_t end, pid_
         module_number(stacks, module);
 }
 
-static void forget_addresses(struct stacks *stacks)
-{
-    ak_table_release(&stacks->frames);
-    memset(stacks->recent, 0, sizeof stacks->recent);
-}
-
 void stacks_remove_module(struct stacks *stacks, uint64_t start)
 {
     struct module *module = module_at(stacks, start);
@@ -97,7 +91,7 @@ void stacks_remove_module(struct stacks *stacks, uint64_t start)
         return;
     release_module(module);
     *module = ((struct module *)stacks->modules.items)[--stacks->module_count];
-    forget_addresses(stacks);
+    ak_table_release(&stacks->frames);
 }
 
 /* The tables here only save work and space, so an entry that cannot be stored is no failure. */
@@ -162,17 +156,19 @@ static void forget_children(struct stacks *stacks)
 /* 0 if there is no room. */
 static uint32_t find_early_node(struct stacks *stacks, uint32_t parent, uint64_t address)
 {
+    uint64_t key = address ^ (uint64_t)parent << 48;
+    uint32_t node = (uint32_t)ak_table_get(&stacks->early_numbers, key);
     const struct early_node *nodes = stacks->early.items;
 
-    for (uint32_t i = 0; i < stacks->early_count; i++)
-        if (nodes[i].address == address && nodes[i].parent == parent)
-            return i + 1;
+    if (node && nodes[node - 1].address == address)
+        return node;
     if (stacks->early_count == MAX_EARLY_NODES ||
         !ak_array_reserve(&stacks->early, stacks->early_count + 1, sizeof *nodes))
         return 0;
     ((struct early_node *)stacks->early.items)[stacks->early_count] =
         (struct early_node){address, parent};
-    return ++stacks->early_count;
+    ak_table_put(&stacks->early_numbers, key, ++stacks->early_count);
+    return stacks->early_count;
 }
 
 void stacks_catch_up(struct stacks *stacks)
@@ -189,14 +185,16 @@ void stacks_catch_up(struct stacks *stacks)
     stacks->early_count = 0;
 }
 
-uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t address)
+uint32_t stacks_push(struct stacks *stacks, uint32_t parent, uint64_t address)
 {
-    uint32_t frame, node = stacks->output->is_open ? 0 : find_early_node(stacks, parent, address);
+    uint32_t frame, node;
 
-    if (node)
-        return node;
-    output_open(stacks->output);
-    stacks_catch_up(stacks);
+    if (ak_unlikely(!stacks->output->is_open || stacks->early_count)) {
+        if (!stacks->output->is_open && (node = find_early_node(stacks, parent, address)))
+            return node;
+        output_open(stacks->output);
+        stacks_catch_up(stacks);
+    }
     frame = output_takes_stacks(stacks->output) ? find_frame(stacks, address) : 0;
     if (!frame)
         return 0;
@@ -210,7 +208,7 @@ void stacks_sweep(struct stacks *stacks, struct catalog *catalog)
     for (size_t i = 0; i < stacks->module_count; i++)
         catalog_mark_module(catalog, ((struct module *)stacks->modules.items)[i].number);
     catalog_sweep(catalog);
-    forget_addresses(stacks);
+    ak_table_release(&stacks->frames);
     forget_children(stacks);
     for (uint32_t number = 1; number <= catalog->nodes.numbers.highest; number++) {
         const struct catalog_node *node = catalog_node(catalog, number);
@@ -225,6 +223,7 @@ void stacks_release(struct stacks *stacks)
     for (size_t i = 0; i < stacks->module_count; i++)
         release_module((struct module *)stacks->modules.items + i);
     ak_array_release(&stacks->early);
+    ak_table_release(&stacks->early_numbers);
     ak_array_release(&stacks->modules);
     ak_table_release(&stacks->frames);
     forget_children(stacks);

@@ -8,28 +8,21 @@
 #include "base/table.h"
 #include "record/collect/output.h"
 
-enum { RECENT_BITS = 13 };
-
-struct recent_node {
-    uint64_t address;
-    uint32_t parent, node;
-};
-
 /* To make an empty tree, zero it and set `output`. */
 struct stacks {
     struct output *output;
-    pid_t proc_id;         /* the process's number in /proc */
-    bool holds_files;      /* keeps modules' files open until there is a context file */
-    struct ak_array early; /* the nodes that wait */
+    pid_t proc_id;                 /* the process's number in /proc */
+    bool holds_files;              /* keeps modules' files open until there is a context file */
+    struct ak_array early;         /* the nodes that wait */
+    struct ak_table early_numbers; /* by parent and address */
     uint32_t early_count;
     struct ak_array modules;
     size_t module_count;
     struct ak_table frames; /* by return address, for the code that is loaded now */
     /* Most nodes have one child, made right after them, so a walk down this array is a cheap one.
      */
-    struct ak_array first_children;              /* by parent */
-    struct ak_table other_children;              /* by parent and frame */
-    struct recent_node recent[1 << RECENT_BITS]; /* saves all look-ups */
+    struct ak_array first_children; /* by parent */
+    struct ak_table other_children; /* by parent and frame */
 };
 
 /* The thread `tid` of the program is waiting, so the module is still mapped. */
@@ -39,19 +32,9 @@ void stacks_remove_module(struct stacks *stacks, uint64_t start);
 /* Writes the nodes that have waited. The output is open. */
 void stacks_catch_up(struct stacks *stacks);
 
-uint32_t stacks_find_node(struct stacks *stacks, uint32_t parent, uint64_t address);
-
 /* The node for a frame that returns to `address` and was called from `parent`. 0 if there is no
  * context file to put it in. */
-static inline uint32_t stacks_push(struct stacks *stacks, uint32_t parent, uint64_t address)
-{
-    uint64_t hash = (address ^ (uint64_t)parent << 24) * AK_HASH_FACTOR;
-    struct recent_node *recent = &stacks->recent[hash >> (64 - RECENT_BITS)];
-
-    if (ak_unlikely(recent->address != address || recent->parent != parent))
-        *recent = (struct recent_node){address, parent, stacks_find_node(stacks, parent, address)};
-    return recent->node;
-}
+uint32_t stacks_push(struct stacks *stacks, uint32_t parent, uint64_t address);
 
 /* Sweeps the catalog, in which all else that is needed has been marked, and forgets what goes. */
 void stacks_sweep(struct stacks *stacks, struct catalog *catalog);

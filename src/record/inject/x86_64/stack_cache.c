@@ -22,6 +22,7 @@ enum {
     POOL_WORDS = 40 << 10,
     FIRST_DELAY = 100, /* allocations, so that a short thread needs no cache */
     WORTHWHILE = 8,    /* hits for each stack that is cached */
+    LOAD_GROUP = 4,    /* a stack repeats its last load up to a multiple of this */
     LONG_DELAY = 32,   /* allocations for each stack, after a cache that was not worthwhile */
 };
 
@@ -106,6 +107,23 @@ static bool starts_at(const struct entry *entry, const struct frame *origin)
     return entry->ip == origin->ip && entry->sp == origin->sp;
 }
 
+/* How many of the loads give their words again. Those are added to `key`. */
+static AK_ALWAYS_INLINE unsigned count_agreeing(const struct entry *entry, const uintptr_t *base,
+                                                uint64_t *key)
+{
+    const uint64_t *load = entry->loads, *end = load + entry->load_count;
+
+    for (; load < end; load += LOAD_GROUP) {
+#pragma GCC unroll 4
+        for (unsigned i = 0; i < LOAD_GROUP; i++) {
+            if (ak_unlikely(base[(uint16_t)load[i]] != load[i] >> PLACE_BITS))
+                return (unsigned)(load - entry->loads) + i;
+            *key += load[i];
+        }
+    }
+    return (unsigned)(load - entry->loads);
+}
+
 static uint16_t search(struct stack_cache *cache, const struct frame *origin, uint16_t stack)
 {
     const uintptr_t *base = base_of(origin);
@@ -118,10 +136,8 @@ static uint16_t search(struct stack_cache *cache, const struct frame *origin, ui
         const struct entry *entry = entry_at(cache, stack);
         const uint64_t *loads = entry->loads;
         uint64_t key = key_of(origin);
-        unsigned at = 0;
+        unsigned at = count_agreeing(entry, base, &key);
 
-        for (; at < entry->load_count && base[(uint16_t)loads[at]] == loads[at] >> PLACE_BITS; at++)
-            key += loads[at];
         if (at == entry->load_count)
             return stack;
         if (at < agreed)
@@ -226,6 +242,8 @@ static bool list_loads(struct entry *entry, const struct shadow *shadow, const u
         if (rule_bp_offset(frame->rule))
             saved_bp = caller->sp - rule_bp_offset(frame->rule);
     }
+    for (; entry->load_count % LOAD_GROUP; entry->load_count++)
+        entry->loads[entry->load_count] = entry->loads[entry->load_count - 1];
     return true;
 }
 
@@ -250,7 +268,8 @@ unsigned stack_cache_add(struct shadow *shadow, const struct frame *origin)
     if (shadow->cache_delay || !is_lasting(shadow, origin))
         return NOT_CACHED;
     stack = (uint16_t)(cache->used + HEAD_WORDS);
-    if (cache->count == MAX_CACHED_STACKS || stack + HEAD_WORDS + 2 * shadow->count > POOL_WORDS) {
+    if (cache->count == MAX_CACHED_STACKS ||
+        stack + HEAD_WORDS + 2 * shadow->count + LOAD_GROUP > POOL_WORDS) {
         if (cache->hits < (uint64_t)WORTHWHILE * cache->count)
             shadow->cache_delay = LONG_DELAY * cache->count;
         clear(cache);
