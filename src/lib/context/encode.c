@@ -43,6 +43,9 @@ static size_t encode_heads(struct ak_encoder *encoder, const struct ak_op *ops,
         bool has_block = ops[i].kind != AK_OP_FREE;
         uint32_t head = (context->call & AK_HEAD_CALL) | (uint32_t)has_block * AK_HEAD_BLOCK;
 
+        /* Before the stores of bytes, after which all would be loaded again. */
+        digest = ak_digest_op(digest, &ops[i]);
+        other_times |= context->time_ms ^ time_ms;
         if (ak_unlikely(context->thread != thread)) {
             thread = context->thread;
             head |= AK_HEAD_THREAD;
@@ -51,8 +54,6 @@ static size_t encode_heads(struct ak_encoder *encoder, const struct ak_op *ops,
         heads[i] = (uint8_t)head;
         with_block[blocks] = (uint8_t)i;
         blocks += has_block;
-        other_times |= context->time_ms ^ time_ms;
-        digest = ak_digest_op(digest, &ops[i]);
     }
     if (other_times)
         encode_times(encoder, contexts, count);
