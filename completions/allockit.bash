@@ -43,7 +43,7 @@ _allocreplay() {
     -t) _filedir -d ;;
     --shrink) _filedir ;;
     *)
-        _allockit_replaying --threads -j --jobs --repeat --latency --check --dump-at --shrink --gdb \
+        _allockit_replaying --threads -j --jobs --repeat --latency --full-check --check --dump-at --shrink --gdb \
             --tune -f -t -l -v -V
         ;;
     esac

@@ -12,9 +12,9 @@ $(LAB_HEADERS): $(PRIVATE)/%: src/lib/lab/headers/%
 # With -malign-double, the structs in the exchange are laid out as in 64-bit code.
 NARROW_FLAGS := -m32 -malign-double -fno-lto -fno-sanitize=all \
     -idirafter /usr/include/x86_64-linux-gnu -idirafter src/lib/lab/stubs
-NARROW_SOURCES := $(wildcard $(patsubst %,src/lib/%.c,pass/worker/* pass/guard pass/touches base/* \
-    engine/engine engine/pattern engine/verifier heap/heap heap/inspect heap/spec designs/catalog \
-    designs/system lab/checkers lab/globals lab/memory lab/pages lab/solution))
+NARROW_SOURCES := $(wildcard $(patsubst %,src/lib/%.c,pass/worker/* pass/guard pass/packed pass/touches base/* \
+    engine/engine engine/occupancy engine/pattern engine/verifier heap/heap heap/inspect \
+    heap/spec designs/catalog designs/system lab/checkers lab/globals lab/memory lab/pages lab/solution))
 # Empty for another processor. Before `make deps` has installed a compiler, the target is this machine.
 WORKER32 := $(if $(filter x86_64%,$(or $(shell $(CC) -dumpmachine 2>/dev/null),$(shell uname -m))),$(PRIVATE)/worker32.a)
 

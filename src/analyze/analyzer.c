@@ -20,11 +20,9 @@ static bool prepare_passes(struct analyzer *analyzer, struct ak_error *error)
         has_replay |= strcmp(job->allocators.items[i].spec, CLI_RECORDED) != 0;
         has_worker |= analysis_needs_worker(&job->allocators.items[i]);
     }
-    if (analyzer->options->html && job->names_allocators && has_replay &&
-        !forecast_open(&analyzer->forecast, &analyzer->input, error))
-        return false;
-    return !(has_worker || analyzer->forecast.predictor) ||
-           ak_find_touches(&analyzer->input, error);
+    if (analyzer->options->html && job->names_allocators && has_replay)
+        return forecast_open(&analyzer->forecast, &analyzer->input, error);
+    return !has_worker || ak_find_touches(&analyzer->input, error);
 }
 
 /* The input is open. */

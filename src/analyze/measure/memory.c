@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-bool forecast_open(struct forecast *forecast, const struct ak_input *input, struct ak_error *error)
+bool forecast_open(struct forecast *forecast, struct ak_input *input, struct ak_error *error)
 {
     struct ak_pass pass;
 

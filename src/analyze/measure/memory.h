@@ -13,7 +13,7 @@ struct forecast {
 };
 
 /* Leaves it zeroed if the recording has no snapshots, and so no curve. */
-bool forecast_open(struct forecast *forecast, const struct ak_input *input, struct ak_error *error);
+bool forecast_open(struct forecast *forecast, struct ak_input *input, struct ak_error *error);
 void forecast_close(struct forecast *forecast);
 
 /* After analysis_run: sets the heap's size if the allocator keeps no count of it, and the

@@ -83,14 +83,13 @@ static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *ste
     return design->alloc(heap, size);
 }
 
-static bool explain_failure(const struct ak_step *step, struct ak_error *error)
+static bool explain_failure(const struct ak_op *op, void *old, struct ak_error *error)
 {
-    const struct ak_op *op = step->op;
     struct rlimit limit;
 
-    if (step->old.address && op->size <= AK_MAX_REQUEST && (errno == EINVAL || !op->size))
+    if (old && op->size <= AK_MAX_REQUEST && (errno == EINVAL || !op->size))
         return ak_fail(error, "the allocator refused block %" PRIu64 " at %p as not its own",
-                       op->id, (void *)step->old.address);
+                       op->id, old);
     ak_error_set(error, "out of memory: no room for the %" PRIu64 " bytes of block %" PRIu64,
                  op->size, op->id);
     if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
@@ -164,51 +163,107 @@ static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const st
     }
 }
 
-/* Inlined, so that a timing pass pays nothing for observers. */
-static AK_ALWAYS_INLINE bool run(struct ak_engine *engine, const struct ak_batch *batch,
-                                 uint64_t first, bool observed, struct ak_error *error)
+/* The first op that some observer needs whatever its size; UINT64_MAX if there is none. */
+static uint64_t first_due_op(const struct ak_engine *engine)
 {
-    for (size_t i = 0; i < batch->count; i++) {
-        const struct ak_op *op = &batch->ops[i];
-        /* Copied by field: one wide load of two fresh stores would stall. */
-        struct ak_live *block = block_for(engine, op);
-        struct ak_step step = {.number = first + i,
-                               .op = op,
-                               .context = batch->contexts ? &batch->contexts[i] : NULL,
-                               .old = {block->address, block->size}};
-        bool done;
+    uint64_t due = UINT64_MAX;
 
-        if (i + LOOK_AHEAD < batch->count)
-            look_ahead(engine, op, observed);
-        *engine->progress = step.number;
-        done = !observed || tell(engine, false, &step, error);
-        if (done && ak_unlikely(!perform(engine->heap, &step))) {
-            const struct ak_step failed = step; /* so that `step` can live in registers */
+    for (const struct ak_observer *observer = engine->observers; observer;
+         observer = observer->next)
+        due = ak_min(due, observer->due_op);
+    return due;
+}
 
-            done = explain_failure(&failed, error);
-        }
-        if (done)
-            *block = (struct ak_live){step.now.address, op->size};
-        if (!done || (observed && !tell(engine, true, &step, error))) {
-            error->op = step.number;
-            error->line = op->line;
-            return false;
-        }
+static AK_ALWAYS_INLINE void touch_small(const struct ak_step *step)
+{
+    uintptr_t first = (uintptr_t)step->now.address + step->old.size;
+    uintptr_t last = (uintptr_t)step->now.address + step->now.size - 1;
+
+    if (step->now.size > step->old.size) {
+        *(volatile char *)first = 1;
+        *(volatile char *)(uintptr_t)ak_max(first, last - last % AK_SMALL_BLOCK) = 1;
     }
-    return true;
+}
+
+/* Runs ops from `at` on with no word to the observers, until `end` or an op that they need, and
+ * returns where it stopped; SIZE_MAX on failure. Most of a timing pass is this loop. */
+static size_t run_unobserved(struct ak_engine *shared, const struct ak_batch *batch, size_t at,
+                             size_t end, struct ak_error *error)
+{
+    const struct ak_engine engine = *shared; /* which no call can change */
+    const struct ak_batch own = *batch;
+    const uint64_t large = engine.observers ? ~(uint64_t)(AK_SMALL_BLOCK - 1) : 0;
+
+    for (uint64_t number = *engine.progress + 1; at < end; at++, number++) {
+        const struct ak_op *op = &own.ops[at];
+        struct ak_live *block = block_for(&engine, op);
+        struct ak_step step = {.op = op,
+                               .context = own.contexts ? &own.contexts[at] : NULL,
+                               .old = {block->address, block->size}};
+
+        if (ak_unlikely((op->size | step.old.size) & large))
+            break;
+        if (at + LOOK_AHEAD < own.count)
+            look_ahead(&engine, op, engine.observers);
+        *engine.progress = number;
+        if (ak_unlikely(!perform(engine.heap, &step))) {
+            explain_failure(op, step.old.address, error);
+            error->op = number;
+            error->line = op->line;
+            return SIZE_MAX;
+        }
+        *block = (struct ak_live){step.now.address, step.now.size};
+        if (engine.touches_small)
+            touch_small(&step);
+    }
+    return at;
+}
+
+static AK_ALWAYS_INLINE bool run_op(struct ak_engine *engine, uint64_t number,
+                                    const struct ak_op *op, const struct ak_op_context *context,
+                                    struct ak_error *error)
+{
+    /* Copied by field: one wide load of two fresh stores would stall. */
+    struct ak_live *block = block_for(engine, op);
+    struct ak_step step = {
+        .number = number, .op = op, .context = context, .old = {block->address, block->size}};
+
+    *engine->progress = number;
+    if (tell(engine, false, &step, error) &&
+        (ak_likely(perform(engine->heap, &step)) || explain_failure(op, step.old.address, error))) {
+        *block = (struct ak_live){step.now.address, op->size};
+        if (tell(engine, true, &step, error))
+            return true;
+    }
+    error->op = number;
+    error->line = op->line;
+    return false;
 }
 
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error)
 {
-    uint64_t first = *engine->progress + 1;
+    const uint64_t first = *engine->progress + 1;
+    const bool shows_all = !first_due_op(engine);
 
-    return engine->observers ? run(engine, batch, first, true, error)
-                             : run(engine, batch, first, false, error);
+    for (size_t at = 0; at < batch->count; at++) {
+        if (!shows_all) {
+            size_t end = ak_min(batch->count, ak_less(first_due_op(engine), first));
+
+            at = run_unobserved(engine, batch, at, end, error);
+            if (at >= batch->count)
+                return at != SIZE_MAX;
+        }
+        if (at + LOOK_AHEAD < batch->count)
+            look_ahead(engine, &batch->ops[at], true);
+        if (!run_op(engine, first + at, &batch->ops[at],
+                    batch->contexts ? &batch->contexts[at] : NULL, error))
+            return false;
+    }
+    return true;
 }
 
 bool ak_engine_step(struct ak_engine *engine, uint64_t number, const struct ak_op *op,
                     const struct ak_op_context *context, struct ak_error *error)
 {
-    return run(engine, &(struct ak_batch){op, context, 1}, number, engine->observers != NULL,
-               error);
+    return run_op(engine, number, op, context, error);
 }

@@ -22,11 +22,16 @@ struct ak_step {
 
 struct ak_engine;
 
+/* A small block has fewer bytes, and so lies on at most two pages. */
+enum { AK_SMALL_BLOCK = 4096 };
+
 /* The first member of an observer's state. Either function may be NULL. One that returns false has
  * set the error's message, and ends the replay. */
 struct ak_observer {
     bool (*before)(struct ak_observer *self, const struct ak_step *step, struct ak_error *error);
     bool (*after)(struct ak_observer *self, const struct ak_step *step, struct ak_error *error);
+    /* Before the op of this number, it has no need of ops on small blocks. 0 if it needs all. */
+    uint64_t due_op;
     const struct ak_engine *engine; /* these two are set by ak_engine_observe */
     struct ak_observer *next;
     bool is_out_of_memory; /* set by ak_observer_out_of_memory */
@@ -37,7 +42,8 @@ struct ak_engine {
     struct ak_live *blocks; /* by slot */
     uint32_t slots;
     struct ak_observer *observers;
-    bool is_timed; /* it has observers but is being timed, so it prefetches no payloads */
+    bool is_timed;      /* it has observers but is being timed, so it prefetches no payloads */
+    bool touches_small; /* in an op that no observer is shown, it writes to the new bytes' pages */
     /* The number of the op under way or last done. It is stored before each op, so in shared memory
      * it outlives a crash of the allocator. */
     volatile uint64_t *progress;

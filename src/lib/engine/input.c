@@ -87,6 +87,34 @@ bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_c
     return done;
 }
 
+struct audience {
+    struct ak_input_reader *readers;
+    size_t count, left;
+};
+
+static bool give_to_all(void *state, const struct ak_batch *batch)
+{
+    struct audience *all = state;
+
+    for (struct ak_input_reader *at = all->readers; at < all->readers + all->count; at++) {
+        if (at->consume && !at->consume(at->state, batch)) {
+            at->consume = NULL;
+            all->left--;
+        }
+    }
+    return all->left;
+}
+
+bool ak_input_stream_to_all(const struct ak_input *input, struct ak_input_reader *readers,
+                            size_t count, struct ak_error *error)
+{
+    struct audience all = {readers, count, 0};
+
+    for (size_t i = 0; i < count; i++)
+        all.left += readers[i].consume != NULL;
+    return !all.left || ak_input_stream(input, true, give_to_all, &all, error);
+}
+
 static bool find_last_ops(struct ak_input *input, struct ak_error *error)
 {
     struct ak_context_stream *stream = ak_context_stream_open(input->context, error);

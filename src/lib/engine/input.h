@@ -33,6 +33,9 @@ struct ak_input {
     /* Set by ak_find_touches: */
     struct ak_touches *touches;  /* NULL if every block is touched whole */
     uint64_t whole_calloc_bytes; /* the most in live callocs that were seen wholly resident */
+    /* Set by ak_cache_end: */
+    uint64_t cache_bytes; /* 0 if it has no cache */
+    int cache_fd;
 };
 
 /* `path` and `flags` are as for ak_reader_open. On failure there is nothing to close. What is added
@@ -45,6 +48,9 @@ void ak_input_close(struct ak_input *input);
  */
 void ak_input_release_findings(struct ak_input *input);
 
+/* A new file with no name, in TMPDIR; -1 on failure. */
+int ak_open_scratch_file(struct ak_error *error);
+
 /* Returns false to end the pass early. */
 typedef bool ak_batch_consumer(void *state, const struct ak_batch *batch);
 
@@ -55,5 +61,14 @@ bool ak_input_find_threads(struct ak_input *input, struct ak_error *error);
  * if they could not be read again. */
 bool ak_input_stream(const struct ak_input *input, bool with_context, ak_batch_consumer *consume,
                      void *state, struct ak_error *error);
+
+struct ak_input_reader {
+    ak_batch_consumer *consume; /* becomes NULL once it has returned false, and may start so */
+    void *state;
+};
+
+/* The same, with contexts, for several readers at once. With none, nothing is read. */
+bool ak_input_stream_to_all(const struct ak_input *input, struct ak_input_reader *readers,
+                            size_t count, struct ak_error *error);
 
 #endif

@@ -151,7 +151,7 @@ static bool survey(struct surveying *self, int fd, unsigned flags, struct ak_err
 }
 
 /* /var/tmp rather than /tmp, which is often memory. */
-static int open_scratch_file(struct ak_error *error)
+int ak_open_scratch_file(struct ak_error *error)
 {
     const char *folder = getenv("TMPDIR");
     char *name;
@@ -211,7 +211,7 @@ bool ak_input_open(struct ak_input *input, const char *path, unsigned flags, str
 
     if (fd < 0)
         return false;
-    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : open_scratch_file(error),
+    *input = (struct ak_input){.fd = is_at_start_of_file(fd) ? fd : ak_open_scratch_file(error),
                                .context = context};
     done = input->fd >= 0 && survey(&(struct surveying){.input = input}, fd, flags, error);
     if (fd != input->fd)
@@ -225,6 +225,8 @@ void ak_input_release_findings(struct ak_input *input)
 {
     free(input->last_ops);
     free(input->touches);
+    if (input->cache_bytes)
+        close(input->cache_fd);
 }
 
 void ak_input_close(struct ak_input *input)

@@ -11,8 +11,9 @@ enum { SMALL_ALIGNMENT = 8 };
 
 /* Where a live block came from. The line is also the seed of its pattern. */
 struct origin {
-    uint64_t id, line;
-    bool is_sparse;
+    uint64_t id;
+    uint64_t line : 62, is_sparse : 1;
+    uint64_t is_live : 1; /* it is in the set of payloads */
 };
 
 static struct origin *origin_of(const struct ak_verifier *self, uint32_t slot)
@@ -20,17 +21,12 @@ static struct origin *origin_of(const struct ak_verifier *self, uint32_t slot)
     return (struct origin *)self->origins.items + slot;
 }
 
-static struct ak_tree_key key_of(struct ak_live block)
-{
-    return (struct ak_tree_key){0, (uintptr_t)block.address + block.size};
-}
-
 static void name_block(const struct ak_verifier *self, uint32_t slot, struct ak_live block,
                        struct ak_error *error)
 {
     ak_error_append(error, "block %" PRIu64 " (%" PRIu64 " bytes at %p, from line %" PRIu64 ")",
                     origin_of(self, slot)->id, block.size, (void *)block.address,
-                    origin_of(self, slot)->line);
+                    (uint64_t)origin_of(self, slot)->line);
 }
 
 /* Starts a message about a block. */
@@ -79,19 +75,41 @@ static bool is_aligned(const struct ak_verifier *self, const struct ak_step *ste
     return false;
 }
 
-static bool overlaps_none(const struct ak_verifier *self, const struct ak_step *step,
-                          struct ak_error *error)
+/* Names the lowest live block that ends above the start of the step's. */
+static void explain_overlap(const struct ak_verifier *self, const struct ak_step *step,
+                            struct ak_error *error)
 {
-    struct ak_tree_key past_start = {0, (uintptr_t)step->now.address + 1};
-    struct ak_tree_item next;
+    const struct ak_engine *engine = self->observer.engine;
+    uint32_t lowest = step->op->slot;
+    uint64_t id, lowest_end = UINT64_MAX;
 
-    if (!ak_tree_find(&self->live, past_start, 0, &next) ||
-        next.key.minor - next.size >= key_of(step->now).minor)
-        return true;
+    for (uint32_t slot = 0; slot < engine->slots; slot++) {
+        uint64_t end = (uintptr_t)engine->blocks[slot].address + engine->blocks[slot].size;
+
+        if (ak_verifier_knows(self, slot, &id) && end > (uintptr_t)step->now.address &&
+            end < lowest_end) {
+            lowest = slot;
+            lowest_end = end;
+        }
+    }
     blame(self, step->op->slot, step->now, error);
     ak_error_append(error, " overlaps ");
-    name_block(self, (uint32_t)next.value, self->observer.engine->blocks[next.value], error);
-    return false;
+    name_block(self, lowest, engine->blocks[lowest], error);
+}
+
+/* The block is aligned. */
+static bool occupy(struct ak_verifier *self, const struct ak_step *step, struct ak_error *error)
+{
+    enum ak_occupying result;
+
+    self->live.grain_bits =
+        ak_log2_up(ak_min(self->observer.engine->heap->alignment, SMALL_ALIGNMENT));
+    result = ak_occupy(&self->live, (uintptr_t)step->now.address, step->now.size);
+    if (result == AK_NO_MEMORY_TO_OCCUPY)
+        return ak_observer_out_of_memory(&self->observer, "live blocks", error);
+    if (result == AK_OVERLAPS)
+        explain_overlap(self, step, error);
+    return result == AK_OCCUPIED;
 }
 
 static bool kept_its_bytes(const struct ak_verifier *self, const struct ak_step *step,
@@ -152,7 +170,8 @@ static bool before(struct ak_observer *observer, const struct ak_step *step, str
 
     if (!step->old.size)
         return true;
-    ak_tree_remove(&self->live, key_of(step->old));
+    ak_vacate(&self->live, (uintptr_t)step->old.address, step->old.size);
+    origin_of(self, step->op->slot)->is_live = false;
     if (!origin_of(self, step->op->slot)->is_sparse)
         self->covered -= ak_pattern_cost(step->old.size);
     return is_intact(self, step->op->slot, step->old, error);
@@ -170,14 +189,13 @@ static bool after(struct ak_observer *observer, const struct ak_step *step, stru
     if (!ak_array_reserve(&self->origins, (size_t)slot + 1, sizeof(struct origin)))
         return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!step->old.size)
-        *origin_of(self, slot) = (struct origin){step->op->id, step->op->line, false};
-    if (!is_aligned(self, step, error) || !overlaps_none(self, step, error) ||
+        *origin_of(self, slot) = (struct origin){step->op->id, step->op->line, false, false};
+    if (!is_aligned(self, step, error) || !occupy(self, step, error) ||
         !kept_its_bytes(self, step, error) || !is_zero_if_due(self, step, is_untouched, error))
         return false;
     fill(self, step, is_untouched);
-    return ak_tree_insert(&self->live,
-                          (struct ak_tree_item){key_of(step->now), step->now.size, slot}) ||
-           ak_observer_out_of_memory(observer, "live blocks", error);
+    origin_of(self, slot)->is_live = true;
+    return true;
 }
 
 void ak_verifier_start(struct ak_verifier *verifier, struct ak_engine *engine)
@@ -203,20 +221,17 @@ bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *err
     return true;
 }
 
-bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
-                      struct ak_payload *payload)
+bool ak_verifier_knows(const struct ak_verifier *verifier, uint32_t slot, uint64_t *id)
 {
-    struct ak_tree_item item;
-
-    if (!ak_tree_find(&verifier->live, (struct ak_tree_key){0, (uintptr_t)address + 1}, 0, &item))
+    if (slot >= verifier->origins.bytes / sizeof(struct origin) ||
+        !origin_of(verifier, slot)->is_live)
         return false;
-    *payload = (struct ak_payload){(const char *)(uintptr_t)(item.key.minor - item.size), item.size,
-                                   origin_of(verifier, (uint32_t)item.value)->id};
+    *id = origin_of(verifier, slot)->id;
     return true;
 }
 
 void ak_verifier_release(struct ak_verifier *verifier)
 {
-    ak_tree_release(&verifier->live);
+    ak_occupancy_release(&verifier->live);
     ak_array_release(&verifier->origins);
 }

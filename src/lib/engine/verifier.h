@@ -3,13 +3,13 @@
 #ifndef AK_ENGINE_VERIFIER_H
 #define AK_ENGINE_VERIFIER_H
 
-#include "base/tree.h"
 #include "engine/engine.h"
+#include "engine/occupancy.h"
 
 struct ak_verifier {
     struct ak_observer observer;
-    struct ak_tree live;     /* keyed by the payload's end; the value is its slot */
-    struct ak_array origins; /* by slot */
+    struct ak_occupancy live; /* the payloads */
+    struct ak_array origins;  /* by slot */
     /* Once the patterns of live blocks may cover `budget` bytes, large ones get sparse patterns.
      * It starts with no limit. */
     uint64_t budget, covered;
@@ -27,14 +27,8 @@ void ak_verifier_restart(struct ak_verifier *verifier);
 /* After the last op: checks the payloads that were never freed. Leaves the error's place unset. */
 bool ak_verifier_finish(const struct ak_verifier *verifier, struct ak_error *error);
 
-struct ak_payload {
-    const char *address;
-    uint64_t size, id;
-};
-
-/* Finds the lowest live payload that ends above `address`. */
-bool ak_verifier_next(const struct ak_verifier *verifier, const void *address,
-                      struct ak_payload *payload);
+/* Whether the slot has a payload that is verified and in no call; if so, gives its block's id. */
+bool ak_verifier_knows(const struct ak_verifier *verifier, uint32_t slot, uint64_t *id);
 
 void ak_verifier_release(struct ak_verifier *verifier);
 

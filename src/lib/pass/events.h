@@ -23,6 +23,12 @@ static inline uint64_t ak_pass_events_next_op(const struct ak_pass_events *event
     return events->next ? events->next->op : UINT64_MAX;
 }
 
+/* Passes over all that are left. */
+static inline void ak_pass_events_skip(struct ak_pass_events *events)
+{
+    events->next = NULL;
+}
+
 /* There is a next event. */
 struct ak_event ak_pass_events_take(struct ak_pass_events *events);
 

@@ -7,17 +7,17 @@
 #ifndef AK_PASS_EXCHANGE_H
 #define AK_PASS_EXCHANGE_H
 
-#include "context/process.h"
 #include "lab/checkers.h"
 #include "pass/pass.h"
 #include "pass/touches.h"
+#include "pass/turn.h"
 
 #include <limits.h>
 
 /* The worker's descriptors. The last is open only if LD_PRELOAD has to name the library by it. */
 enum { AK_EXCHANGE_FD = 3, AK_TURN_FD, AK_DUMP_FD, AK_PRELOAD_FD };
 
-enum { AK_PROGRESS_LANES = 1024, AK_TURN_EVENTS = 1024 };
+enum { AK_PROGRESS_LANES = 1024 };
 
 struct ak_lane {
     _Alignas(64) volatile uint64_t op;
@@ -26,10 +26,9 @@ struct ak_lane {
 struct ak_exchange {
     char version[16];   /* ALLOCKIT_VERSION of the caller */
     uint64_t own_bytes; /* the size of this struct, to the caller */
-    uint64_t capacity;  /* of the arrays that follow the struct */
-    uint64_t count;     /* of ops in this turn */
+    uint64_t capacity;  /* the most ops in a turn */
     uint32_t slots, threads;
-    bool is_preloaded, is_compiled_malloc, is_well_known, has_contexts, has_touches;
+    bool is_preloaded, is_compiled_malloc, is_well_known, has_touches;
     bool finished; /* the worker wants no more ops, and the result is final */
     bool unusable; /* the result's failure is not the allocator's, but says why it was not run */
     volatile bool met_guard;     /* the worker grew by more than `memory_limit`, and has exited */
@@ -44,8 +43,6 @@ struct ak_exchange {
     char checker[AK_LAB_CHECKER_NAME]; /* the solution's that is running; empty if none is */
 
     /* For a pass that retraces: */
-    struct ak_event events[AK_TURN_EVENTS]; /* those of this turn that bear on an allocator */
-    uint64_t event_count;
     uint64_t duration_ms;    /* of the recording; 0 if it is not known */
     bool ends_threads_early; /* each after its last op, for want of a recorded end */
 
@@ -55,37 +52,23 @@ struct ak_exchange {
     struct ak_pass_result result;
 };
 
-/* Without the touches, which come last. */
+/* After the struct come the turn, a batch's placements, and the touches, which this leaves out. */
 static inline size_t ak_exchange_bytes(size_t capacity)
 {
-    size_t each = sizeof(struct ak_op) + sizeof(struct ak_op_context) + sizeof(bool);
-
-    return sizeof(struct ak_exchange) + ak_round_up(capacity * each, sizeof(uint64_t));
+    return sizeof(struct ak_exchange) + ak_turn_bytes(capacity) +
+           ak_min(capacity, AK_BATCH) * sizeof(struct ak_placement);
 }
 
-static inline struct ak_op *ak_exchange_ops(struct ak_exchange *exchange)
+static inline struct ak_turn *ak_exchange_turn(struct ak_exchange *exchange)
 {
-    return (struct ak_op *)(exchange + 1);
+    return (struct ak_turn *)(exchange + 1);
 }
 
-static inline struct ak_op_context *ak_exchange_contexts(struct ak_exchange *exchange,
-                                                         size_t capacity)
-{
-    return (struct ak_op_context *)(ak_exchange_ops(exchange) + capacity);
-}
-
-/* An op's placement takes the place of its context, once the op is done. */
+/* For each op of the turn, in a pass that places. Its turns are no longer than a batch. */
 static inline struct ak_placement *ak_exchange_placements(struct ak_exchange *exchange,
                                                           size_t capacity)
 {
-    _Static_assert(sizeof(struct ak_placement) == sizeof(struct ak_op_context), "one array");
-    return (struct ak_placement *)ak_exchange_contexts(exchange, capacity);
-}
-
-/* Whether each op is the last of its thread. */
-static inline bool *ak_exchange_endings(struct ak_exchange *exchange, size_t capacity)
-{
-    return (bool *)(ak_exchange_contexts(exchange, capacity) + capacity);
+    return (struct ak_placement *)((char *)(exchange + 1) + ak_turn_bytes(capacity));
 }
 
 /* NULL if every block is touched whole. */

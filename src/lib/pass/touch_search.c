@@ -19,7 +19,8 @@ struct slot {
     uint64_t whole_calloc; /* the size of one from calloc that was seen wholly resident, or 0 */
 };
 
-struct search {
+struct ak_touch_search {
+    struct ak_input *input;
     struct touch_notes notes;
     uint64_t op; /* how many have been taken */
     struct ak_array slots;
@@ -37,22 +38,22 @@ struct search {
     struct ak_error *error;
 };
 
-static bool no_memory(struct search *search)
+static bool no_memory(struct ak_touch_search *search)
 {
     return ak_fail(search->error, "out of memory for the table of touched blocks");
 }
 
-static struct watched_block *watched_at(const struct search *search, size_t index)
+static struct watched_block *watched_at(const struct ak_touch_search *search, size_t index)
 {
     return (struct watched_block *)search->watched.items + index;
 }
 
-static struct slot *slot_at(const struct search *search, uint32_t slot)
+static struct slot *slot_at(const struct ak_touch_search *search, uint32_t slot)
 {
     return (struct slot *)search->slots.items + slot;
 }
 
-static bool stop_watching(struct search *search, uint64_t address)
+static bool stop_watching(struct ak_touch_search *search, uint64_t address)
 {
     uint64_t place = ak_table_take(&search->places, address);
     struct watched_block *block, *last;
@@ -72,7 +73,7 @@ static bool stop_watching(struct search *search, uint64_t address)
 }
 
 /* Notes the pages that lie wholly in the block, and whether a buffer has had any of them. */
-static bool use_pages(struct search *search, struct watched_block *block)
+static bool use_pages(struct ak_touch_search *search, struct watched_block *block)
 {
     uint64_t page = ak_round_up(block->address, PAGE) / PAGE;
     uint64_t end = (block->address + block->size) / PAGE;
@@ -91,7 +92,7 @@ static bool use_pages(struct search *search, struct watched_block *block)
     return true;
 }
 
-static bool watch(struct search *search, const struct ak_op *op,
+static bool watch(struct ak_touch_search *search, const struct ak_op *op,
                   const struct ak_op_context *context)
 {
     size_t index;
@@ -127,7 +128,7 @@ static uint64_t touched_bytes(const struct watched_block *block, uint64_t reside
     return resident > PAGE ? resident - PAGE / 2 : 1;
 }
 
-static bool look(struct search *search, struct watched_block *block, uint64_t resident)
+static bool look(struct ak_touch_search *search, struct watched_block *block, uint64_t resident)
 {
     if (!ak_touch_notes_see(&search->notes, block, search->op, touched_bytes(block, resident)))
         return no_memory(search);
@@ -164,7 +165,7 @@ static uint64_t resident_bytes(const struct ak_snapshot *snapshot,
 }
 
 /* From the last block down, since one that is no longer watched gives its place to the last. */
-static bool take_snapshot(struct search *search)
+static bool take_snapshot(struct ak_touch_search *search)
 {
     search->most_rss_bytes =
         ak_max(search->most_rss_bytes, ak_snapshot_rss_bytes(search->snapshot));
@@ -177,7 +178,7 @@ static bool take_snapshot(struct search *search)
     return ak_process_next_snapshot(search->snapshots, &search->snapshot, search->error);
 }
 
-static bool take_event(struct search *search)
+static bool take_event(struct ak_touch_search *search)
 {
     const struct ak_event *event = search->event;
     uint64_t place =
@@ -191,7 +192,7 @@ static bool take_event(struct search *search)
     return ak_process_next_event(search->events, &search->event, search->error);
 }
 
-static bool take_what_is_due(struct search *search)
+static bool take_what_is_due(struct ak_touch_search *search)
 {
     while (search->event && search->event->op <= search->op)
         if (!take_event(search))
@@ -204,7 +205,7 @@ static bool take_what_is_due(struct search *search)
     return true;
 }
 
-static bool end_block(struct search *search, struct slot *slot)
+static bool end_block(struct ak_touch_search *search, struct slot *slot)
 {
     if (slot->whole_calloc) {
         search->whole_calloc_bytes -= slot->whole_calloc;
@@ -213,7 +214,7 @@ static bool end_block(struct search *search, struct slot *slot)
     return !slot->address || stop_watching(search, slot->address);
 }
 
-static bool take_op(struct search *search, const struct ak_op *op,
+static bool take_op(struct ak_touch_search *search, const struct ak_op *op,
                     const struct ak_op_context *context)
 {
     search->op++;
@@ -230,27 +231,53 @@ static bool take_op(struct search *search, const struct ak_op *op,
 
 static bool take_batch(void *state, const struct ak_batch *batch)
 {
-    struct search *search = state;
+    struct ak_touch_search *search = state;
 
     for (size_t i = 0; i < batch->count && !search->has_failed; i++)
         search->has_failed = !take_op(search, &batch->ops[i], &batch->contexts[i]);
     return !search->has_failed && search->due_op != UINT64_MAX;
 }
 
-static bool follow(struct search *search, struct ak_input *input)
+static bool start(struct ak_touch_search *search, struct ak_input_reader *reader)
 {
-    uint64_t peak = input->survey.peak_live_bytes;
+    const struct ak_input *input = search->input;
 
-    if (!ak_process_next_event(search->events, &search->event, search->error) ||
+    search->events = ak_process_stream_open(input->context, search->error);
+    search->snapshots = ak_process_stream_open(input->context, search->error);
+    if (!search->events || !search->snapshots ||
+        !ak_process_next_event(search->events, &search->event, search->error) ||
         !ak_process_next_snapshot(search->snapshots, &search->snapshot, search->error))
         return false;
     if (!search->event && !search->snapshot)
         return true;
     if (!ak_array_reserve(&search->slots, input->survey.slots + 1UL, sizeof(struct slot)))
         return no_memory(search);
-    if (!take_what_is_due(search) ||
-        !ak_input_stream(input, true, take_batch, search, search->error) || search->has_failed)
-        return false;
+    *reader = (struct ak_input_reader){take_batch, search};
+    return take_what_is_due(search);
+}
+
+struct ak_touch_search *ak_touch_search_begin(struct ak_input *input,
+                                              struct ak_input_reader *reader,
+                                              struct ak_error *error)
+{
+    struct ak_touch_search *search = malloc(sizeof *search);
+
+    if (!search) {
+        ak_error_set(error, "out of memory");
+        return NULL;
+    }
+    *search = (struct ak_touch_search){
+        .input = input, .notes.slots = input->survey.slots, .error = error};
+    if (!input->context_ops || start(search, reader))
+        return search;
+    ak_touch_search_end(search, false);
+    return NULL;
+}
+
+static bool conclude(struct ak_touch_search *search)
+{
+    struct ak_input *input = search->input;
+
     while (search->places.count)
         if (!stop_watching(search, watched_at(search, 0)->address))
             return false;
@@ -263,28 +290,32 @@ static bool follow(struct search *search, struct ak_input *input)
     input->touches->peak_op = input->survey.peak_op;
     search->most_rss_bytes = ak_max(search->most_rss_bytes, search->notes.most_rss_bytes);
     if (search->most_rss_bytes)
-        input->touches->untouched_bytes = peak - ak_min(peak, search->most_rss_bytes);
+        input->touches->untouched_bytes =
+            ak_less(input->survey.peak_live_bytes, search->most_rss_bytes);
     return true;
+}
+
+bool ak_touch_search_end(struct ak_touch_search *search, bool was_read)
+{
+    bool done = was_read && !search->has_failed && conclude(search);
+
+    ak_process_stream_close(search->events);
+    ak_process_stream_close(search->snapshots);
+    ak_array_release(&search->slots);
+    ak_array_release(&search->watched);
+    ak_table_release(&search->places);
+    ak_table_release(&search->used);
+    ak_touch_notes_release(&search->notes);
+    free(search);
+    return done;
 }
 
 bool ak_find_touches(struct ak_input *input, struct ak_error *error)
 {
-    struct search search = {.notes.slots = input->survey.slots, .error = error};
-    bool done;
+    struct ak_input_reader reader = {0};
+    struct ak_touch_search *search = ak_touch_search_begin(input, &reader, error);
 
-    if (!input->context_ops)
-        return true;
-    search.events = ak_process_stream_open(input->context, error);
-    search.snapshots = ak_process_stream_open(input->context, error);
-    done = search.events && search.snapshots && follow(&search, input);
-    ak_process_stream_close(search.events);
-    ak_process_stream_close(search.snapshots);
-    ak_array_release(&search.slots);
-    ak_array_release(&search.watched);
-    ak_table_release(&search.places);
-    ak_table_release(&search.used);
-    ak_touch_notes_release(&search.notes);
-    return done;
+    return search && ak_touch_search_end(search, ak_input_stream_to_all(input, &reader, 1, error));
 }
 
 uint64_t ak_peak_touched_bytes(const struct ak_input *input)

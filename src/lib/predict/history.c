@@ -3,6 +3,7 @@
 
 #include "account/parts.h"
 #include "context/reader.h"
+#include "pass/prepare.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -244,14 +245,14 @@ static bool take_batch(void *state, const struct ak_batch *batch)
     return due != UINT64_MAX;
 }
 
-static bool load(struct loader *loader, const struct ak_input *input, struct ak_error *error)
+static bool load(struct loader *loader, struct ak_input *input, struct ak_error *error)
 {
     struct history *history = loader->history;
 
     if (!choose_looks(&loader->looks, input->context, error))
         return false;
     if (!loader->looks.count)
-        return true;
+        return ak_prepare_passes(input, (struct ak_input_reader){0}, error);
     /* The point before a snapshot's makes the replay's highest RSS since then that of one op. */
     for (size_t i = 0; i < loader->looks.count; i++) {
         add_point(history, loader->looks.items[i].op - !!loader->looks.items[i].op);
@@ -261,7 +262,7 @@ static bool load(struct loader *loader, const struct ak_input *input, struct ak_
     if (!add_sample_points(history, input, error) ||
         !fill_from_events(history, input->context, error) ||
         !state_open(&loader->state, input, error) ||
-        !ak_input_stream(input, true, take_batch, loader, error))
+        !ak_prepare_passes(input, (struct ak_input_reader){take_batch, loader}, error))
         return false;
     take_looks(loader);
     for (size_t i = 1; i < history->count; i++)
@@ -270,7 +271,7 @@ static bool load(struct loader *loader, const struct ak_input *input, struct ak_
     return !loader->has_failed;
 }
 
-bool history_load(struct history *history, const struct ak_input *input, struct ak_error *error)
+bool history_load(struct history *history, struct ak_input *input, struct ak_error *error)
 {
     struct loader *loader = calloc(1, sizeof *loader);
     bool done;

@@ -29,7 +29,7 @@ struct history {
     uint64_t cross_thread_frees;
 };
 
-/* Reads the whole trace if it has snapshots. */
-bool history_load(struct history *history, const struct ak_input *input, struct ak_error *error);
+/* Does ak_prepare_passes too, in the same reading. */
+bool history_load(struct history *history, struct ak_input *input, struct ak_error *error);
 
 #endif

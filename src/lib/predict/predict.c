@@ -3,6 +3,7 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "pass/prepare.h"
 #include "predict/curve.h"
 #include "predict/doubt.h"
 
@@ -22,7 +23,7 @@ struct predictor {
     struct prediction of_own; /* as for any other allocator */
 };
 
-struct predictor *predictor_open(const struct ak_input *input, struct ak_error *error)
+struct predictor *predictor_open(struct ak_input *input, struct ak_error *error)
 {
     struct predictor *predictor = calloc(1, sizeof *predictor);
 
@@ -31,11 +32,13 @@ struct predictor *predictor_open(const struct ak_input *input, struct ak_error *
         return NULL;
     }
     predictor->input = input;
-    predictor->info = ak_context_info(input->context, error);
+    predictor->info =
+        ak_input_find_threads(input, error) ? ak_context_info(input->context, error) : NULL;
     if (predictor->info && predictor->info->start.allocator)
         predictor->recorded_peak = ak_own_rss_bytes(&predictor->info->end);
     if (predictor->info &&
-        (!predictor->recorded_peak || history_load(&predictor->history, input, error)))
+        (predictor->recorded_peak ? history_load(&predictor->history, input, error)
+                                  : ak_prepare_passes(input, (struct ak_input_reader){0}, error)))
         return predictor;
     free(predictor);
     return NULL;

@@ -39,8 +39,8 @@ static inline bool prediction_is_trusted(const struct prediction *prediction)
 
 struct predictor;
 
-/* Reads the trace once, if its recording has snapshots. NULL on failure. */
-struct predictor *predictor_open(const struct ak_input *input, struct ak_error *error);
+/* Reads the trace once, and does ak_prepare_passes in that reading. NULL on failure. */
+struct predictor *predictor_open(struct ak_input *input, struct ak_error *error);
 
 /* Accepts NULL. */
 void predictor_close(struct predictor *predictor);

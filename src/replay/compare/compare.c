@@ -22,12 +22,34 @@ struct group {
     struct run *runs; /* trace by trace */
 };
 
-static void run_untimed(void *state, size_t index)
+static void run_one(void *state, size_t index)
 {
     struct group *group = state;
 
-    run_check(&group->traces[index / group->width], &group->runs[index]);
-    run_memory(&group->traces[index / group->width], &group->runs[index]);
+    run_untimed(&group->traces[index / group->width], &group->runs[index]);
+}
+
+/* Unasked, passes share the machine only where that is worth it, and can change nothing: none is
+ * of a user's code, which may print, and each has room to spare. */
+static uint64_t default_jobs(const struct trace *trace)
+{
+    enum {
+        FEWEST_OPS = 250000,
+        ROOM_PER_LIVE_BYTE = 8,
+        ROOM_PER_SLOT = 256,
+        MORE_ROOM = 256 << 20
+    };
+    const struct cli_allocators *all = &trace->job->allocators;
+    const struct ak_survey *survey = &trace->input.survey;
+
+    for (const struct ak_allocator *at = all->items; at < all->items + all->count; at++)
+        if (!at->is_well_known && (at->lab || at->preload))
+            return 1;
+    if (survey->ops < FEWEST_OPS || survey->peak_live_bytes >> 56 ||
+        trace->options->check.dump_count)
+        return 1;
+    return ak_min(all->count, jobs_that_fit(ROOM_PER_LIVE_BYTE * survey->peak_live_bytes +
+                                            (uint64_t)ROOM_PER_SLOT * survey->slots + MORE_ROOM));
 }
 
 static enum cli_status report(const struct trace *trace, const struct run *run)
@@ -73,8 +95,7 @@ static enum cli_status run_group(const struct cli_job *job, const struct options
     for (group->count = 0; group->count < jobs && *next < job->traces.count; ++*next) {
         struct trace *trace = &group->traces[group->count];
 
-        if (!trace_open(trace, job, options, job->traces.items[*next]) ||
-            !trace_prepare_prediction(trace)) {
+        if (!trace_open(trace, job, options, job->traces.items[*next])) {
             status = CLI_BAD_INPUT;
             continue;
         }
@@ -83,7 +104,9 @@ static enum cli_status run_group(const struct cli_job *job, const struct options
                 run_for(trace, &job->allocators.items[i]);
         group->count++;
     }
-    run_side_by_side(run_untimed, group, group->count * group->width, jobs);
+    if (!options->jobs && group->count)
+        jobs = group->traces->jobs = default_jobs(group->traces);
+    run_side_by_side(run_one, group, group->count * group->width, jobs);
     for (size_t i = 0; i < group->count; i++)
         status = cli_graver(
             status, finish_trace(&group->traces[i], &group->runs[i * group->width], results));

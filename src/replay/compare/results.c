@@ -23,6 +23,7 @@ static struct row row_for(const struct run *run)
                       .traces = !run->is_lost,
                       .valid = valid,
                       .terms = outcome->terms,
+                      .is_partly_checked = valid && run_is_partly_checked(run),
                       .is_partly_timed = valid && timing->ops < outcome->survey->ops,
                       .run_ns = timing->run_ns,
                       .figures = {
@@ -83,6 +84,7 @@ struct row results_total(const struct results *results, size_t allocator)
         if (row->terms.bits)
             total.terms = row->terms;
         total.run_ns += row->run_ns;
+        total.is_partly_checked |= row->is_partly_checked;
         total.is_partly_timed |= row->is_partly_timed;
         for (enum figure i = 0; i < FIGURES && row->figures[OPS] > 0; i++) {
             sums[i] += row->figures[i] * (is_per_op(i) ? row->figures[OPS] : 1);

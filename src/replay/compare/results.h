@@ -26,7 +26,7 @@ struct row {
     const char *path, *allocator;
     size_t traces, valid; /* that it stands for */
     struct ak_lab_terms terms;
-    bool is_partly_timed;
+    bool is_partly_checked, is_partly_timed;
     double run_ns; /* of the recorded program; NaN if it is not known */
     double figures[FIGURES];
     bool is_doubtful[FIGURES];

@@ -123,6 +123,21 @@ static void print_doubts(const struct results *results, const struct row *first)
     }
 }
 
+static void print_brief_checks(const struct results *results)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < results->width; i++) {
+        if (results_total(results, i).is_partly_checked) {
+            fputs(count++ ? ", " : "Under ", stdout);
+            cli_put_text(stdout, results->rows[i].allocator);
+        }
+    }
+    if (count)
+        printf(" only the first %s ops were checked; --full-check checks all.\n",
+               ak_count_text(BRIEF_CHECK_OPS).text);
+}
+
 static void print_notes(const struct layout *layout)
 {
     const char *mode = ak_huge_page_mode();
@@ -159,6 +174,7 @@ bool results_print(const struct results *results, bool with_latency)
         cli_table_print(&layout.table);
         for (size_t i = 0; i < results->width; i++)
             cli_terms_print(stdout, results->rows[i].allocator, results_total(results, i).terms);
+        print_brief_checks(results);
         print_notes(&layout);
         for (size_t trace = 0; trace < results->traces; trace++)
             print_doubts(results, &results->rows[trace * results->width]);

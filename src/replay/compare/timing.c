@@ -13,12 +13,18 @@ enum { FEWEST_REPEATS = 3, MOST_REPEATS = 7 };
 /* The time allowed for one pass, and for all the optional repeats together. */
 static const uint64_t time_limit_ns = 2000000000;
 
+/* Repeats that have taken less than this together are too short to stop early. */
+static const uint64_t brief_ns = 100000000;
+
+/* A median is borne out by a second repeat within this share of it. */
+static const double agreement = 0.05;
+
 /* The kernel tells its time from the program's by sampling, every few milliseconds. */
 static const uint64_t least_sampled_ns = 20000000;
 
 struct samples {
-    double ns_per_op[MAX_REPEATS];
-    uint64_t time_ns, kernel_ns; /* sums */
+    double ns_per_op[MAX_REPEATS]; /* rising */
+    uint64_t time_ns, kernel_ns;   /* sums */
     bool is_closed;
 };
 
@@ -27,14 +33,27 @@ static int compare_doubles(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static bool has_enough(const struct trace *trace, const struct timing *timing, uint64_t spent_ns)
+/* There are at least three. */
+static bool is_median_borne_out(const double *sorted, size_t count)
+{
+    const double *middle = &sorted[count / 2];
+    double gap = middle[0] - middle[-1];
+
+    return (count % 2 ? fmin(gap, middle[1] - middle[0]) : gap) <= agreement * *middle;
+}
+
+static bool has_enough(const struct trace *trace, const struct timing *timing,
+                       const struct samples *samples)
 {
     if (timing->ops < trace->input.survey.ops)
         return true;
     if (trace->options->repeats)
         return timing->repeats == trace->options->repeats;
-    return timing->repeats == MOST_REPEATS ||
-           (timing->repeats >= FEWEST_REPEATS && spent_ns >= time_limit_ns);
+    if (timing->repeats < FEWEST_REPEATS)
+        return false;
+    return timing->repeats == MOST_REPEATS || samples->time_ns >= time_limit_ns ||
+           (samples->time_ns >= brief_ns &&
+            is_median_borne_out(samples->ns_per_op, timing->repeats));
 }
 
 static void take_sample(const struct trace *trace, struct run *run, struct samples *samples)
@@ -51,20 +70,20 @@ static void take_sample(const struct trace *trace, struct run *run, struct sampl
     run->timing.ops = result.ops;
     run->timing.page_faults = result.page_faults;
     samples->ns_per_op[run->timing.repeats++] = cli_ratio(result.time_ns, result.ops);
+    qsort(samples->ns_per_op, run->timing.repeats, sizeof(double), compare_doubles);
     samples->time_ns += result.time_ns;
     samples->kernel_ns += result.kernel_ns;
-    samples->is_closed = has_enough(trace, &run->timing, samples->time_ns);
+    samples->is_closed = has_enough(trace, &run->timing, samples);
 }
 
-static void sum_up(const struct trace *trace, struct timing *timing, struct samples *samples)
+static void sum_up(const struct trace *trace, struct timing *timing, const struct samples *samples)
 {
-    double *sorted = samples->ns_per_op;
+    const double *sorted = samples->ns_per_op;
     size_t count = timing->repeats;
     /* Only threads can spend more time in the kernel than has elapsed. */
     uint64_t kernel_ns =
         trace->threads ? samples->kernel_ns : ak_min(samples->kernel_ns, samples->time_ns);
 
-    qsort(sorted, count, sizeof *sorted, compare_doubles);
     timing->ns_per_op = (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
     timing->least = sorted[0];
     timing->most = sorted[count - 1];

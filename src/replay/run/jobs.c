@@ -1,9 +1,11 @@
 /* Shares out numbered pieces of work among threads. */
 #include "replay/run/jobs.h"
 
+#include "pass/resident.h"
 #include "replay/run/options.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 
 struct queue {
@@ -35,4 +37,14 @@ void run_side_by_side(void (*work)(void *state, size_t index), void *state, size
     drain(&queue);
     while (started)
         pthread_join(threads[--started], NULL);
+}
+
+uint64_t jobs_that_fit(uint64_t bytes_each)
+{
+    cpu_set_t processors;
+    uint64_t count = sched_getaffinity(0, sizeof processors, &processors) == 0
+                         ? (uint64_t)CPU_COUNT(&processors)
+                         : 1;
+
+    return ak_max(ak_min(ak_min(count, MAX_JOBS), ak_resident_room() / ak_max(bytes_each, 1)), 1);
 }

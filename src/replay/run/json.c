@@ -62,7 +62,7 @@ json_t *run_json(const struct trace *trace, const struct run *run)
 {
     bool valid = run->outcome.valid;
     const struct prediction *prediction = &run->prediction;
-    json_t *own = json_pack("{s:{s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:o, s:s?}}",
+    json_t *own = json_pack("{s:{s:o, s:o}, s:o, s:o, s:{s:i, s:o, s:o, s:o, s:s?}}",
         "peak",
             "rss_bytes", cli_json_count_if(valid && run->rss_known, run->memory.peak.all),
             "recorded_rss_bytes", cli_json_count_if(prediction->recorded_peak, prediction->recorded_peak),
@@ -70,6 +70,7 @@ json_t *run_json(const struct trace *trace, const struct run *run)
         "timing", timing_json(run),
         "replay",
             "threads", trace->threads ? (int)trace->input.threads : 1,
+            "checked_ops", cli_json_count_if(valid, run->checked_ops),
             "sparse_blocks", cli_json_count_if(valid, run->outcome.sparse_blocks),
             "untouched_blocks", cli_json_count_if(valid, run->outcome.untouched_blocks),
             "huge_pages", ak_huge_page_mode());

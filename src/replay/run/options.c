@@ -3,14 +3,20 @@
 
 #include "cli/message.h"
 
-enum { CHECK = CLI_OWN_OPTION, DUMP_AT, THREADS, REPEAT, LATENCY, SHRINK, GDB, TUNE };
+enum { CHECK = CLI_OWN_OPTION, DUMP_AT, THREADS, REPEAT, LATENCY, SHRINK, GDB, TUNE, FULL_CHECK };
 
 const struct option own_options[] = {
-    {"check", optional_argument, NULL, CHECK},   {"dump-at", required_argument, NULL, DUMP_AT},
-    {"threads", no_argument, NULL, THREADS},     {"jobs", required_argument, NULL, 'j'},
-    {"repeat", required_argument, NULL, REPEAT}, {"latency", no_argument, NULL, LATENCY},
-    {"shrink", required_argument, NULL, SHRINK}, {"gdb", optional_argument, NULL, GDB},
-    {"tune", no_argument, NULL, TUNE},           {0},
+    {"check", optional_argument, NULL, CHECK},
+    {"dump-at", required_argument, NULL, DUMP_AT},
+    {"threads", no_argument, NULL, THREADS},
+    {"jobs", required_argument, NULL, 'j'},
+    {"repeat", required_argument, NULL, REPEAT},
+    {"latency", no_argument, NULL, LATENCY},
+    {"shrink", required_argument, NULL, SHRINK},
+    {"gdb", optional_argument, NULL, GDB},
+    {"tune", no_argument, NULL, TUNE},
+    {"full-check", no_argument, NULL, FULL_CHECK},
+    {0},
 };
 
 const char own_help[] =
@@ -19,10 +25,12 @@ const char own_help[] =
     "      --tune            find the malloc and settings with which the program holds least\n"
     "      --threads         check and time with the recorded threads running at once\n"
     "  -j, --jobs N          run N untimed passes at once\n"
-    "      --repeat N        time each run N times (default: 3 to 7, by its length)\n"
+    "      --repeat N        time each run N times (default: 3 to 7, until they agree)\n"
     "      --latency         also time every op, and show percentiles\n"
     "\n"
     "Finding bugs:\n"
+    "      --full-check      check every op of system and the named mallocs too, not only the "
+    "first\n"
     "      --check[=N]       run the allocator's own validator after every op, or every Nth\n"
     "      --dump-at OP      print the blocks and the free lists after that op; repeatable\n"
     "      --shrink OUT      write the smallest trace that fails in the same way\n"
@@ -79,6 +87,7 @@ bool take_own_option(void *state, struct cli_job *job, int code, const char *arg
         return true;
     default:
         options->check.threads |= code == THREADS;
+        options->full_check |= code == FULL_CHECK;
         options->latency |= code == LATENCY;
         options->verbose |= code == 'V';
         job->adds_system |= code == 'l';

@@ -10,7 +10,7 @@ enum { MAX_REPEATS = 1000, MAX_JOBS = 256 };
 struct options {
     struct ak_pass check; /* the checking pass; its `threads` is --threads */
     uint64_t jobs, repeats;
-    bool latency, verbose, tune;
+    bool full_check, latency, verbose, tune;
     const char *shrink_to;
     bool debug;
     uint64_t debug_op; /* 0 for the one that fails */

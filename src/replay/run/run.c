@@ -51,7 +51,7 @@ static struct ak_launch launch_for(const struct trace *trace, const struct run *
                                       trace->input.survey.ops};
     if (trace->options->verbose)
         cli_say("%s: %s %s", progress->path, progress->activity, progress->allocator);
-    launch.jobs = kind == AK_PASS_CHECK || kind == AK_PASS_MEMORY ? trace->options->jobs : 1;
+    launch.jobs = kind == AK_PASS_CHECK || kind == AK_PASS_MEMORY ? trace->jobs : 1;
     launch.quiet = kind != AK_PASS_CHECK;
     launch.on_progress = trace->options->check.dump_count ? NULL : cli_progress_show;
     launch.state = progress;
@@ -68,8 +68,8 @@ static void take_result(struct run *run, bool was_run, const struct ak_pass_resu
         cli_outcome_from_pass(&run->outcome, result);
 }
 
-void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *pass,
-              struct ak_pass_result *result)
+static void run_pass_on(const struct trace *trace, const struct ak_input *input, struct run *run,
+                        const struct ak_pass *pass, struct ak_pass_result *result)
 {
     struct cli_progress progress;
     struct ak_launch launch = launch_for(trace, run, pass->kind, &progress);
@@ -77,8 +77,14 @@ void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *
     struct ak_error error;
 
     own.threads = trace->threads;
-    take_result(run, ak_pass_run(&launch, run->allocator, &own, &trace->input, result, &error),
-                result, &error);
+    take_result(run, ak_pass_run(&launch, run->allocator, &own, input, result, &error), result,
+                &error);
+}
+
+void run_pass(const struct trace *trace, struct run *run, const struct ak_pass *pass,
+              struct ak_pass_result *result)
+{
+    run_pass_on(trace, &trace->input, run, pass, result);
 }
 
 void run_check(const struct trace *trace, struct run *run)
@@ -90,9 +96,28 @@ void run_check(const struct trace *trace, struct run *run)
     if (run->is_lost)
         return;
     cli_outcome_from_pass(&run->outcome, &result);
-    launch.jobs = trace->options->jobs;
+    run->checked_ops = trace->input.survey.ops;
+    launch.jobs = trace->jobs;
     cli_check_reruns(&run->outcome, &launch, run->allocator, &trace->options->check, &trace->input,
                      &result);
+    cli_say_if_sparse(&run->outcome);
+}
+
+/* That still shows a library that is broken or badly set, and what it has to say of its settings.
+ */
+static void check_first_ops(const struct trace *trace, struct run *run)
+{
+    struct ak_input first = trace->input;
+    struct ak_pass_result result;
+
+    first.survey.ops = BRIEF_CHECK_OPS;
+    first.cache_bytes = 0;
+    run_pass_on(trace, &first, run, &trace->options->check, &result);
+    if (!run_goes_on(run))
+        return;
+    cli_outcome_from_pass(&run->outcome, &result);
+    run->outcome.heap_known = false;
+    run->checked_ops = BRIEF_CHECK_OPS;
     cli_say_if_sparse(&run->outcome);
 }
 
@@ -101,7 +126,7 @@ static bool fits_in_memory(const struct trace *trace, const struct cli_outcome *
     uint64_t live = outcome->survey->peak_live_bytes;
     uint64_t overhead = outcome->heap_known ? ak_max(outcome->peak_heap_bytes, live) - live : 0;
     uint64_t wanted = ak_peak_touched_bytes(&trace->input) + overhead;
-    uint64_t share = ak_resident_room() / ak_max(trace->options->jobs, 1);
+    uint64_t share = ak_resident_room() / trace->jobs;
 
     if (wanted <= share)
         return true;
@@ -132,6 +157,10 @@ void run_memory(const struct trace *trace, struct run *run)
     if (!run->rss_known)
         return;
     run->outcome.retraced = result->retraced;
+    if (run_is_partly_checked(run) && !result->size_unknown) {
+        run->outcome.heap_known = true;
+        run->outcome.peak_heap_bytes = result->counters.peak_heap_bytes;
+    }
     /* The checking pass counted glibc's heap without these, and they may change it many times over.
      */
     if (!strcmp(run->allocator->spec, "system") &&
@@ -139,4 +168,27 @@ void run_memory(const struct trace *trace, struct run *run)
          result->retraced.trim_calls))
         run->outcome.heap_known = false;
     cli_outcome_from_resident(&run->outcome, run->memory.peak);
+}
+
+static bool needs_full_check(const struct trace *trace, const struct run *run)
+{
+    const struct options *options = trace->options;
+
+    return !run->allocator->is_well_known || trace->input.survey.ops <= BRIEF_CHECK_OPS ||
+           options->full_check || options->check.validate_every || options->check.dump_count;
+}
+
+/* Without its memory pass, only a full check shows that an allocator serves every op, and how large
+ * glibc's heap gets. */
+void run_untimed(const struct trace *trace, struct run *run)
+{
+    if (needs_full_check(trace, run))
+        run_check(trace, run);
+    else
+        check_first_ops(trace, run);
+    run_memory(trace, run);
+    if (run_goes_on(run) && run_is_partly_checked(run) && !run->rss_known) {
+        run->outcome.sparse_blocks = run->outcome.untouched_blocks = 0;
+        run_check(trace, run);
+    }
 }

@@ -33,30 +33,27 @@ static bool find_threads(struct trace *trace, struct ak_error *error)
     return true;
 }
 
+/* --gdb and --shrink only check. */
+static bool prepare(struct trace *trace, struct ak_error *error)
+{
+    if (trace->options->debug || trace->options->shrink_to)
+        return ak_find_touches(&trace->input, error);
+    trace->predictor = predictor_open(&trace->input, error);
+    return trace->predictor;
+}
+
 bool trace_open(struct trace *trace, const struct cli_job *job, const struct options *options,
                 const char *path)
 {
     struct ak_error error;
 
-    *trace = (struct trace){.job = job, .options = options, .path = path};
+    *trace = (struct trace){
+        .job = job, .options = options, .path = path, .jobs = ak_max(options->jobs, 1)};
     if (!cli_open_trace(job, path, &trace->input))
         return false;
-    if (dumps_are_in_range(trace, &error) && find_threads(trace, &error) &&
-        ak_find_touches(&trace->input, &error))
+    if (dumps_are_in_range(trace, &error) && find_threads(trace, &error) && prepare(trace, &error))
         return true;
     cli_say_error(path, &error);
-    trace_close(trace);
-    return false;
-}
-
-bool trace_prepare_prediction(struct trace *trace)
-{
-    struct ak_error error;
-
-    trace->predictor = predictor_open(&trace->input, &error);
-    if (trace->predictor)
-        return true;
-    cli_say_error(trace->path, &error);
     trace_close(trace);
     return false;
 }

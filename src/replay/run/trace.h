@@ -10,16 +10,14 @@ struct trace {
     const struct options *options;
     const char *path;
     struct ak_input input;
-    struct predictor *predictor; /* NULL until trace_prepare_prediction */
+    struct predictor *predictor; /* NULL with --gdb or --shrink */
+    uint64_t jobs;               /* untimed passes that run at once */
     bool threads;                /* they were asked for, and it has some */
 };
 
 /* Says what is wrong when it returns false. */
 bool trace_open(struct trace *trace, const struct cli_job *job, const struct options *options,
                 const char *path);
-
-/* For run_memory. Says what is wrong, and closes the trace, when it returns false. */
-bool trace_prepare_prediction(struct trace *trace);
 
 void trace_close(struct trace *trace);
 

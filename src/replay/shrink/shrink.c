@@ -168,7 +168,7 @@ static enum cli_status shrink_failure(const struct trace *trace, const struct ru
                             .pass = &pass,
                             .path = trace->path,
                             .launch = trace->job->launch,
-                            .jobs = ak_max(trace->options->jobs, 1)};
+                            .jobs = trace->jobs};
     struct origin origin = {.failure =
                                 pass.rerun.last_run ? run->outcome.symptom : run->outcome.failure};
     struct shrunk shrunk = {.search = &search};

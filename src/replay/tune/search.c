@@ -163,8 +163,7 @@ static void measure(const struct tuning *tuning, size_t from, size_t to)
         snprintf(all[i].activity, sizeof all[i].activity, "%zu of %zu: trying", i + 1, to);
         all[i].run.activity = all[i].activity;
     }
-    run_side_by_side(measure_one, &(struct round){trace, all + from}, to - from,
-                     trace->options->jobs);
+    run_side_by_side(measure_one, &(struct round){trace, all + from}, to - from, trace->jobs);
     if (!from && all->run.rss_known)
         predictor_calibrate(trace->predictor, &all->run.memory);
     for (size_t i = from; i < to; i++) {

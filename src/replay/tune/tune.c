@@ -4,18 +4,17 @@
 #include "cli/message.h"
 #include "cli/progress.h"
 #include "context/reader.h"
-#include "pass/resident.h"
+#include "replay/run/jobs.h"
 #include "replay/tune/report.h"
 
-#include <sched.h>
-
-enum { DEFAULT_REPEATS = 3 };
+enum { DEFAULT_REPEATS = 3, ROOM_FOR_A_JOB = 3 /* times what the program took */ };
 
 static bool can_tune(const struct cli_job *job, const struct options *options)
 {
     if (options->shrink_to || options->debug || options->latency || options->check.dump_count ||
-        options->check.validate_every) {
-        cli_say("--tune cannot be combined with --check, --dump-at, --gdb, --latency or --shrink");
+        options->check.validate_every || options->full_check) {
+        cli_say("--tune cannot be combined with --check, --dump-at, --full-check, --gdb, --latency "
+                "or --shrink");
         return false;
     }
     for (size_t i = 0; i < job->allocators.count; i++) {
@@ -30,17 +29,6 @@ static bool can_tune(const struct cli_job *job, const struct options *options)
         }
     }
     return true;
-}
-
-/* One for each processor, as long as each may take three times what the program did. */
-static uint64_t default_jobs(uint64_t recorded_peak)
-{
-    cpu_set_t processors;
-    uint64_t count = sched_getaffinity(0, sizeof processors, &processors) == 0
-                         ? (uint64_t)CPU_COUNT(&processors)
-                         : 1;
-
-    return ak_max(ak_min(ak_min(count, MAX_JOBS), ak_resident_room() / 3 / recorded_peak), 1);
 }
 
 static enum cli_status say_failures(const struct tuning *tuning)
@@ -84,11 +72,11 @@ static enum cli_status tune_trace(const struct cli_job *job, struct options opti
     struct trace trace;
     uint64_t peak;
 
-    if (!trace_open(&trace, job, &options, path) || !trace_prepare_prediction(&trace))
+    if (!trace_open(&trace, job, &options, path))
         return CLI_BAD_INPUT;
     peak = ak_own_rss_bytes(&ak_context_info(trace.input.context, NULL)->end);
     if (peak && trace.input.start->allocator) {
-        options.jobs = options.jobs ? options.jobs : default_jobs(peak);
+        trace.jobs = options.jobs ? options.jobs : jobs_that_fit(ROOM_FOR_A_JOB * peak);
         options.repeats = options.repeats ? options.repeats : DEFAULT_REPEATS;
         status = search_and_report(&trace);
     } else {

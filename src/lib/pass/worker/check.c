@@ -2,6 +2,7 @@
 #include "engine/verifier.h"
 #include "lab/memory.h"
 #include "lab/solution.h"
+#include "pass/worker/batches.h"
 #include "pass/worker/dump.h"
 #include "pass/worker/steps.h"
 
@@ -86,8 +87,7 @@ static bool report_placement(struct ak_observer *observer, const struct ak_step 
         placement.heap_bytes = heap->counters.heap_bytes;
         placement.peak_heap_bytes = heap->counters.peak_heap_bytes;
     }
-    memcpy(ak_exchange_placements(exchange, exchange->capacity) +
-               (step->op - ak_exchange_ops(exchange)),
+    memcpy(ak_exchange_placements(exchange, exchange->capacity) + batches_place_of(step->op),
            &placement, sizeof placement);
     return true;
 }
@@ -150,4 +150,4 @@ static void restart(struct worker *worker)
         worker_fail(worker, &error);
 }
 
-const struct pass_steps check_steps = {prepare, run_batch, finish, restart};
+const struct pass_steps check_steps = {prepare, run_turn, finish, restart};

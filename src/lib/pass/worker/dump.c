@@ -1,6 +1,7 @@
 /* Prints the heap after one op, for --dump. */
 #include "pass/worker/dump.h"
 
+#include "base/tree.h"
 #include "base/units.h"
 
 #include <errno.h>
@@ -10,24 +11,46 @@
 
 struct dump {
     FILE *stream;
-    const struct ak_verifier *verifier;
+    struct ak_tree payloads; /* keyed by the address; the value is the id */
 };
 
-static void print_owner(const struct dump *dump, const struct ak_payload *payload)
+static bool sort_payloads(struct dump *dump, const struct ak_verifier *verifier)
 {
-    fprintf(dump->stream, "  id %" PRIu64 ", %" PRIu64 " byte%s", payload->id, payload->size,
+    const struct ak_engine *engine = verifier->observer.engine;
+    uint64_t id;
+
+    for (uint32_t slot = 0; slot < engine->slots; slot++) {
+        const struct ak_live *block = &engine->blocks[slot];
+
+        if (ak_verifier_knows(verifier, slot, &id) &&
+            !ak_tree_insert(&dump->payloads,
+                            (struct ak_tree_item){{0, (uintptr_t)block->address}, block->size, id}))
+            return false;
+    }
+    return true;
+}
+
+/* Finds the lowest payload at or above `address`. */
+static bool find_payload(const struct dump *dump, uint64_t address, struct ak_tree_item *payload)
+{
+    return ak_tree_find(&dump->payloads, (struct ak_tree_key){0, address}, 0, payload);
+}
+
+static void print_owner(const struct dump *dump, const struct ak_tree_item *payload)
+{
+    fprintf(dump->stream, "  id %" PRIu64 ", %" PRIu64 " byte%s", payload->value, payload->size,
             ak_plural(payload->size));
 }
 
 static bool print_block(const struct ak_block *block, void *context)
 {
     const struct dump *dump = context;
-    struct ak_payload payload;
+    struct ak_tree_item payload;
 
     fputs("  ", dump->stream);
     ak_block_print(block, dump->stream);
-    if (block->payload && ak_verifier_next(dump->verifier, block->payload, &payload) &&
-        payload.address == block->payload)
+    if (block->payload && find_payload(dump, (uintptr_t)block->payload, &payload) &&
+        payload.key.minor == (uintptr_t)block->payload)
         print_owner(dump, &payload);
     fputc('\n', dump->stream);
     return true;
@@ -35,12 +58,11 @@ static bool print_block(const struct ak_block *block, void *context)
 
 static void print_payloads(const struct dump *dump)
 {
-    struct ak_payload payload = {0};
+    struct ak_tree_item payload;
 
     fputs("live payloads (its blocks cannot be seen):\n", dump->stream);
-    for (const char *from = NULL; ak_verifier_next(dump->verifier, from, &payload);
-         from = payload.address + payload.size) {
-        fprintf(dump->stream, "  %p", (void *)payload.address);
+    for (uint64_t from = 0; find_payload(dump, from, &payload); from = payload.key.minor + 1) {
+        fprintf(dump->stream, "  %p", (void *)(uintptr_t)payload.key.minor);
         print_owner(dump, &payload);
         fputc('\n', dump->stream);
     }
@@ -87,9 +109,11 @@ static void end(struct worker *worker)
 void dump_heap(struct worker *worker, const struct ak_verifier *verifier,
                const struct ak_step *step)
 {
-    struct dump dump = {stdout, verifier};
+    struct dump dump = {.stream = stdout};
     const struct ak_heap *heap = worker->engine.heap;
 
+    if (!sort_payloads(&dump, verifier))
+        give_up(worker);
     begin(worker);
     fprintf(dump.stream, "%s after op %" PRIu64 " (line %" PRIu64 ": %c ", worker->exchange->name,
             step->number, step->op->line, step->op->kind);
@@ -103,4 +127,5 @@ void dump_heap(struct worker *worker, const struct ak_verifier *verifier,
         print_payloads(&dump);
     fputc('\n', dump.stream);
     end(worker);
+    ak_tree_release(&dump.payloads);
 }

@@ -39,6 +39,7 @@ static bool after(struct ak_observer *self, const struct ak_step *step, struct a
     (void)error;
     if (step->number != ak_exchange_touches(worker->exchange)->peak_op)
         return true;
+    self->due_op = UINT64_MAX;
     worker->result->held_bytes = meter_now().anonymous;
     for (uint32_t slot = 0; slot < engine->slots; slot++) {
         if (engine->blocks[slot].size >= AK_PARTLY_TOUCHED_FROM) {
@@ -52,8 +53,11 @@ static bool after(struct ak_observer *self, const struct ak_step *step, struct a
 void held_start(struct worker *worker)
 {
     static struct held held = {.observer.after = after};
+    const struct ak_touches *touches = ak_exchange_touches(worker->exchange);
 
+    if (!touches)
+        return;
     held.worker = worker;
-    if (ak_exchange_touches(worker->exchange))
-        ak_engine_observe(&worker->engine, &held.observer);
+    held.observer.due_op = touches->peak_op;
+    ak_engine_observe(&worker->engine, &held.observer);
 }

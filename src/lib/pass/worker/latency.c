@@ -65,9 +65,9 @@ static void prepare(struct worker *worker)
     time_steps.prepare(worker);
 }
 
-static bool run(struct worker *worker, const struct ak_batch *batch)
+static bool run(struct worker *worker)
 {
-    return time_steps.run(worker, batch);
+    return time_steps.run(worker);
 }
 
 static void finish(struct worker *worker)

@@ -1,4 +1,5 @@
 /* The worker program: sets up one pass, and runs the ops that each turn brings. */
+#include "pass/worker/batches.h"
 #include "pass/worker/clock.h"
 #include "pass/worker/heap.h"
 #include "pass/worker/retrace.h"
@@ -31,7 +32,8 @@ static void set_up(struct worker *worker, const struct pass_steps *steps)
     if (is_concurrent ? !threads_init(worker, &error)
                       : !ak_engine_init(&worker->engine, NULL, exchange->slots, &error))
         worker_give_up(worker, &error);
-    if (ak_pass_retraces(worker->pass) && !retrace_init(worker, &error))
+    if (!batches_init(worker, &error) ||
+        (ak_pass_retraces(worker->pass) && !retrace_init(worker, &error)))
         worker_give_up(worker, &error);
     worker->engine.progress = &exchange->lanes[0].op;
     if (steps->prepare)
@@ -49,15 +51,9 @@ static void take_turn(void)
 
 static void serve_run(struct worker *worker, const struct pass_steps *steps)
 {
-    struct ak_exchange *exchange = worker->exchange;
-    struct ak_op_context *contexts = ak_exchange_contexts(exchange, exchange->capacity);
-    struct ak_batch batch = {.ops = ak_exchange_ops(exchange)};
-
-    do {
+    do
         take_turn();
-        batch.contexts = exchange->has_contexts ? contexts : NULL;
-        batch.count = exchange->count;
-    } while ((batch.count || exchange->event_count) && steps->run(worker, &batch));
+    while (batches_begin_turn(worker) && steps->run(worker));
     if (steps->finish)
         steps->finish(worker);
 }

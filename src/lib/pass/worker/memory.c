@@ -54,4 +54,4 @@ static void finish(struct worker *worker)
     list_mapped_files(worker->result->files);
 }
 
-const struct pass_steps memory_steps = {.prepare = prepare, .run = run_batch, .finish = finish};
+const struct pass_steps memory_steps = {.prepare = prepare, .run = run_turn, .finish = finish};

@@ -5,6 +5,7 @@
 #include "pass/worker/retrace.h"
 
 #include "designs/system.h"
+#include "pass/worker/batches.h"
 #include "pass/worker/clock.h"
 #include "pass/worker/meter.h"
 #include "pass/worker/runner.h"
@@ -155,7 +156,7 @@ static size_t count_alike(const struct ak_op_context *contexts, size_t most)
 static size_t run_stretch(struct worker *worker, const struct ak_batch *batch, size_t at,
                           uint64_t last)
 {
-    const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity);
+    const bool *endings = batches_endings();
     const struct ak_op_context *contexts = batch->contexts ? batch->contexts + at : NULL;
     struct thread *thread = contexts ? thread_of(worker, contexts->thread) : NULL;
     uint64_t done = worker->result->ops;
@@ -180,19 +181,26 @@ static size_t run_stretch(struct worker *worker, const struct ak_batch *batch, s
     return count;
 }
 
-void retrace_run(struct worker *worker, const struct ak_batch *batch)
+/* Returns the op after which the turn's next event comes, or UINT64_MAX. */
+static uint64_t play_due_events(struct worker *worker)
 {
-    const struct ak_event *event = worker->exchange->events;
-    const struct ak_event *end = event + worker->exchange->event_count;
+    const struct ak_event *event;
 
-    for (size_t at = 0; at < batch->count || event < end;) {
-        if (event < end && (event->op <= worker->result->ops || at == batch->count)) {
-            pass_time(worker, event->time_ms);
-            play(worker, *event++);
-        } else {
-            at += run_stretch(worker, batch, at, event < end ? event->op : UINT64_MAX);
-        }
+    for (; (event = batches_event()) && event->op <= worker->result->ops; batches_pass_event()) {
+        pass_time(worker, event->time_ms);
+        play(worker, *event);
     }
+    return event ? event->op : UINT64_MAX;
+}
+
+void retrace_turn(struct worker *worker)
+{
+    struct ak_batch batch;
+
+    while (batches_next(&batch))
+        for (size_t at = 0; at < batch.count;)
+            at += run_stretch(worker, &batch, at, play_due_events(worker));
+    play_due_events(worker);
 }
 
 void retrace_finish(struct worker *worker)

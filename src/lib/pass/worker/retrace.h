@@ -8,9 +8,8 @@
 /* Its memory is resident on return. */
 bool retrace_init(struct worker *worker, struct ak_error *error);
 
-/* The batch is a whole turn's, and may be empty. Returns once its ops and the turn's events are
- * done. */
-void retrace_run(struct worker *worker, const struct ak_batch *batch);
+/* Returns once the turn's ops and events are done. */
+void retrace_turn(struct worker *worker);
 
 /* Goes on to the recording's end. */
 void retrace_finish(struct worker *worker);

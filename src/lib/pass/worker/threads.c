@@ -6,6 +6,7 @@
 #include "pass/worker/threads.h"
 
 #include "base/system.h"
+#include "pass/worker/batches.h"
 #include "pass/worker/schedule.h"
 
 #include <errno.h>
@@ -148,7 +149,7 @@ static void run_window(void)
 
 void threads_run(struct worker *worker, const struct ak_batch *batch)
 {
-    const bool *endings = ak_exchange_endings(worker->exchange, worker->exchange->capacity);
+    const bool *endings = batches_endings();
 
     for (size_t at = 0; at < batch->count;) {
         struct ak_batch rest = {batch->ops + at, batch->contexts + at, batch->count - at};

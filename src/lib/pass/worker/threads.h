@@ -11,7 +11,7 @@ bool threads_init(struct worker *worker, struct ak_error *error);
  * exist. */
 void threads_guard(struct worker *worker);
 
-/* The batch lies in the exchange. Returns once all of its ops are done. */
+/* The batch is from batches_next. Returns once all of its ops are done. */
 void threads_run(struct worker *worker, const struct ak_batch *batch);
 
 #endif

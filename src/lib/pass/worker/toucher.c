@@ -1,4 +1,5 @@
-/* Touches each block at its birth, at its later fills, and before it goes.
+/* Touches each block at its birth, at its later fills, and before it goes. Most small blocks are
+ * left to the engine.
  *
  * A fill is done by whichever thread runs its op, so the blocks that wait for fills are locked. */
 #include "pass/worker/toucher.h"
@@ -20,6 +21,7 @@ struct filling {
 };
 
 static struct {
+    struct ak_observer observer;
     struct worker *worker;
     size_t page_size;
     bool keeps_time;
@@ -91,6 +93,7 @@ static __attribute__((noinline)) void take_fills(uint64_t op)
     }
     toucher.next_fill = at;
     toucher.next_fill_op = at < touches->fill_count ? fills[at].op : UINT64_MAX;
+    toucher.observer.due_op = toucher.next_fill_op;
     pthread_mutex_unlock(&toucher.lock);
 }
 
@@ -182,20 +185,20 @@ static void *resident_table(struct worker *worker, size_t bytes)
 
 void toucher_start(struct worker *worker)
 {
-    static struct ak_observer observer = {.after = after};
-
     toucher.worker = worker;
     toucher.keeps_time = worker->pass->kind == AK_PASS_TIME && !worker->pass->threads;
     toucher.page_size = (size_t)getpagesize();
     toucher.touches = ak_exchange_touches(worker->exchange);
-    toucher.next_fill_op = toucher.touches ? 0 : UINT64_MAX;
+    toucher.next_fill_op = toucher.touches ? 1 : UINT64_MAX;
+    toucher.observer = (struct ak_observer){.after = after, .due_op = toucher.next_fill_op};
+    worker->engine.touches_small = true;
     if (toucher.touches) {
-        observer.before = before;
+        toucher.observer.before = before;
         toucher.states = resident_table(worker, (worker->engine.slots + 1UL) * sizeof(uint64_t));
         toucher.fillings =
             resident_table(worker, (toucher.touches->block_count + 1) * sizeof(struct filling));
     }
-    ak_engine_observe(&worker->engine, &observer);
+    ak_engine_observe(&worker->engine, &toucher.observer);
 }
 
 uint64_t toucher_own_ns(void)
