@@ -79,6 +79,7 @@ advised_line() {
         .tune | .helps == false and $advised < $plain / 4 and (.best_at_end | near($advised)) and (.trim | near($trimmed))' report
     run -0 tune
     contains "$output" 'Best at the end: '
+    contains "$output" 'helps only if it would run on'
     contains "$output" 'Calling malloc_trim(0) every'
 }
 

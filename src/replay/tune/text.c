@@ -152,8 +152,12 @@ bool tuning_print_text(const struct tuning *tuning, const struct advice *advice)
     if (advice->faster && advice->faster != advice->best_at_end)
         print_change(tuning, "Faster", advice->faster);
     if (advice->best_at_end && advice->best_at_end != advice->best &&
-        advice->best_at_end != recorded)
+        advice->best_at_end != recorded) {
         print_change(tuning, "Best at the end", advice->best_at_end);
+        if (ak_context_info(tuning->trace->input.context, NULL)->end.ending == AK_ENDED_EXIT)
+            puts(
+                "\nThe end is its exit, so that helps only if it would run on, as a service does.");
+    }
     print_trimming(tuning);
     return true;
 }
