@@ -31,7 +31,9 @@ context_match() {
 }
 
 @test "the next command names the child that did the work, and not one that only helped" {
+    # shellcheck disable=SC2016 # perl and sh expand these
     local work='my @kept = map { "x" x 200 . $_ } 1 .. 50000'
+    # shellcheck disable=SC2016
     run -0 allocrec sh -c 'perl -e "$0"; true' "$work"
     contains "$(sh -c "${lines[-1]#*try: }" 2>/dev/null | head -n 1)" "perl "
     run -0 allocrec perl -e "$work; system 'ls', '.'"

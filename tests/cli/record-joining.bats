@@ -58,7 +58,7 @@ attach() {
 
 let_go() {
     kill -TERM "$recorder"
-    wait "$recorder"
+    wait "$recorder" || { cat said && false; } || return
     recorder=
     allocreplay >/dev/null 2>&1
 }
@@ -186,7 +186,7 @@ has_left() {
     start "$JOINING/subject-lazy"
     attach
     finish
-    wait "$recorder"
+    wait "$recorder" || { cat said && false; } || return
     recorder=
     marks_are 15
     equals "$(allocstat --json | jq '.process.end.op')" "$(sed -n 3p trace.rep | tr -d ' ')"
