@@ -76,7 +76,7 @@ static bool take_snapshot(struct map *map, const struct ak_step *step, struct ak
     ak_table_release(&snapshot.pages);
     blocks = engine->slots <= LISTED_SLOTS ? blocks_json(tracker, map->ids) : json_null();
     map->moments[map->count++] =
-        (struct map_moment){step->number, *step->op, tracker->ledger, blocks};
+        (struct map_moment){step->number, *step->op, tracker_ledger(tracker), blocks};
     map->is_out_of_memory = snapshot.is_out_of_memory || !blocks;
     return true;
 }

@@ -20,20 +20,6 @@ struct ledger {
     uint64_t pages;    /* bytes of the pages that hold any payload */
 };
 
-/* For a ledger that has just changed: the wide loads of an assignment would wait for its stores. */
-static inline void ledger_copy(struct ledger *to, const struct ledger *from)
-{
-    _Static_assert(sizeof *to == 8 * sizeof(uint64_t), "every member is copied");
-    to->heap = from->heap;
-    to->payload = from->payload;
-    to->metadata = from->metadata;
-    to->padding = from->padding;
-    to->splinters = from->splinters;
-    to->free = from->free;
-    to->overhead = from->overhead;
-    to->pages = from->pages;
-}
-
 struct holes {
     uint64_t count, largest;
     struct histogram sizes;

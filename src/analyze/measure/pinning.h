@@ -26,8 +26,8 @@ struct pinning {
 };
 
 /* Saves the block if it was live at the worst moment. False if memory ran out. */
-static inline bool pinning_keep(struct pinning *pinning, const struct ak_live *payload,
-                                const struct tracked *block)
+static AK_ALWAYS_INLINE bool pinning_keep(struct pinning *pinning, const struct ak_live *payload,
+                                          const struct tracked *block)
 {
     struct placed_block *saved;
 
@@ -43,12 +43,14 @@ static inline bool pinning_keep(struct pinning *pinning, const struct ak_live *p
 }
 
 /* Call after each op, once pinning_keep has seen the block that the op replaced. */
-static inline void pinning_note(struct pinning *pinning, const struct ledger *ledger, uint64_t op)
+static AK_ALWAYS_INLINE void pinning_note(struct pinning *pinning, const struct tracker *tracker,
+                                          uint64_t op)
 {
-    if (ledger->pages > ledger->payload + pinning->worst.unused_bytes) {
-        pinning->worst.op = op;
-        pinning->worst.unused_bytes = ledger->pages - ledger->payload;
-        ledger_copy(&pinning->worst.ledger, ledger);
+    uint64_t pages = tracker_page_bytes(tracker);
+
+    if (pages > tracker->payload + pinning->worst.unused_bytes) {
+        pinning->worst =
+            (struct worst_moment){op, pages - tracker->payload, tracker_ledger(tracker)};
         pinning->block_count = 0;
     }
 }

@@ -82,11 +82,11 @@ static size_t claim_site(struct profile *profile, uint32_t stack, uint64_t size)
 }
 
 static bool note_call(struct profiler *profiler, const struct ak_op *op,
-                      struct ak_op_context context, struct block *block)
+                      const struct ak_op_context *context, struct block *block)
 {
     struct profile *profile = profiler->profile;
-    struct thread_figures *thread = &profile->threads[context.thread];
-    size_t index = claim_site(profile, context.stack, op->size);
+    struct thread_figures *thread = &profile->threads[context->thread];
+    size_t index = claim_site(profile, context->stack, op->size);
     uint64_t *measures;
 
     if (index == SIZE_MAX)
@@ -106,16 +106,17 @@ static bool note_call(struct profiler *profiler, const struct ak_op *op,
                             block->born ? block->born : profiler->op,
                             profiler->op,
                             (uint32_t)index,
-                            context.thread,
+                            context->thread,
                             profile->turnover.earlier_frees &&
-                                inherited_holds(&profile->inherited, context.address)};
+                                inherited_holds(&profile->inherited, context->address)};
     return true;
 }
 
-static void note_free(struct profiler *profiler, struct ak_op_context context, struct block *block)
+static void note_free(struct profiler *profiler, const struct ak_op_context *context,
+                      struct block *block)
 {
     struct profile *profile = profiler->profile;
-    struct thread_figures *thread = &profile->threads[context.thread];
+    struct thread_figures *thread = &profile->threads[context->thread];
     uint64_t kept_blocks = profile->levels.first_op;
 
     thread->frees++;
@@ -123,7 +124,7 @@ static void note_free(struct profiler *profiler, struct ak_op_context context, s
     if (!block->born)
         return;
     levels_lower(&profile->levels, block->site, block->size);
-    if (block->thread != context.thread && context.thread) {
+    if (block->thread != context->thread && context->thread) {
         thread->cross_thread_frees++;
         profile->cross_thread_frees++;
     }
@@ -189,33 +190,42 @@ static bool reach(struct profiler *profiler, uint32_t time_ms)
     return !profiler->is_out_of_memory;
 }
 
-static bool take_batch(void *state, const struct ak_batch *batch)
+static bool take_ops(struct profiler *profiler, const struct ak_batch *batch)
 {
-    struct profiler *profiler = state;
-    const struct ak_survey *survey = &profiler->profile->input->survey;
+    static const struct ak_op_context none;
+    const struct ak_op_context *context = batch->contexts ? batch->contexts : &none;
+    const struct ak_op *op = batch->ops, *end = op + batch->count;
+    struct profile *profile = profiler->profile;
+    uint64_t peak_op = profile->input->survey.peak_op;
+    uint32_t slots = profile->input->survey.slots;
 
-    for (size_t i = 0; i < batch->count && !profiler->is_out_of_memory; i++) {
-        const struct ak_op *op = &batch->ops[i];
-        struct ak_op_context context =
-            batch->contexts ? batch->contexts[i] : (struct ak_op_context){0};
-        struct block *block = &profiler->blocks[ak_min(op->slot, survey->slots)];
+    for (size_t stride = batch->contexts != NULL; op < end; op++, context += stride) {
+        struct block *block = &profiler->blocks[op->slot < slots ? op->slot : slots];
 
-        if (i + LOOK_AHEAD < batch->count)
-            __builtin_prefetch(&profiler->blocks[ak_min(op[LOOK_AHEAD].slot, survey->slots)]);
-        if (ak_unlikely(
-                levels_are_due(&profiler->profile->levels, profiler->op, context.time_ms)) &&
-            !reach(profiler, context.time_ms))
-            break;
+        if (end - op > LOOK_AHEAD)
+            ak_prefetch_item(profiler->blocks, op[LOOK_AHEAD].slot, sizeof *block);
+        if (ak_unlikely(levels_are_due(&profile->levels, profiler->op, context->time_ms)) &&
+            !reach(profiler, context->time_ms))
+            return false;
         profiler->op++;
         if (op->kind == AK_OP_FREE)
             note_free(profiler, context, block);
-        else
-            profiler->is_out_of_memory = !note_call(profiler, op, context, block);
-        if (profiler->op == survey->peak_op) {
+        else if (!note_call(profiler, op, context, block))
+            return false;
+        if (ak_unlikely(profiler->op == peak_op)) {
             charge_live_blocks(profiler, PEAK_BYTES, PEAK_BLOCKS);
-            profiler->is_out_of_memory |= !place_live_blocks(profiler);
+            if (!place_live_blocks(profiler))
+                return false;
         }
     }
+    return true;
+}
+
+static bool take_batch(void *state, const struct ak_batch *batch)
+{
+    struct profiler *profiler = state;
+
+    profiler->is_out_of_memory = profiler->is_out_of_memory || !take_ops(profiler, batch);
     if (profiler->profile->follow)
         profiler->profile->follow(profiler->profile->follower, batch);
     if (profiler->consume && !profiler->consume(profiler->state, batch))

@@ -10,6 +10,7 @@
 #include "cli/rerun.h"
 #include "designs/catalog.h"
 #include "engine/feed.h"
+#include "engine/step.h"
 #include "pass/guard.h"
 #include "pass/resident.h"
 
@@ -22,10 +23,11 @@ struct run {
     struct analysis *analysis;
     struct ak_engine engine;
     struct tracker tracker;
-    const struct ak_op *batch_end;
+    const struct ak_op *look_ahead_end; /* the first op of the batch with too few after it */
     uint64_t peak_op; /* copied, since the survey shares a cache line with the reading thread */
     uint64_t stop_ops[MOST_STOPS]; /* likewise */
     size_t stop_count;
+    uint64_t due_op; /* the next of all these */
     struct proxy_heap proxy;
     struct ak_session *session; /* NULL unless the allocator runs in a worker */
     struct spacing spacing;
@@ -35,14 +37,15 @@ struct run {
     uint64_t unguarded; /* bytes that may have been touched since the guard was last checked */
 };
 
-static bool before(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
+static AK_ALWAYS_INLINE bool before(struct ak_observer *observer, const struct ak_step *step,
+                                    struct ak_error *error)
 {
     (void)error;
     searches_note(&((struct run *)observer)->analysis->searches, observer->engine->heap, step);
     return true;
 }
 
-static void note_realloc(struct moves *moves, const struct ak_step *step)
+static AK_ALWAYS_INLINE void note_realloc(struct moves *moves, const struct ak_step *step)
 {
     if (step->now.address == step->old.address) {
         moves->in_place++;
@@ -56,59 +59,93 @@ static bool note_peak(struct run *run, struct ak_error *error)
 {
     struct analysis *analysis = run->analysis;
 
-    analysis->at_peak = run->tracker.ledger;
+    analysis->at_peak = tracker_ledger(&run->tracker);
     return !run->engine.heap->design->walk ||
            ledger_find_holes(&analysis->at_peak, run->engine.heap, &analysis->holes, error);
 }
 
-static bool keeps_to_guard(struct run *run, const struct ak_step *step, struct ak_error *error)
+/* Takes the ledger if a stop or the peak is at this op, and finds the next op that has one. */
+static bool note_due(struct run *run, uint64_t op, struct ak_error *error)
 {
-    run->unguarded += step->op->size + AK_PAGE;
-    if (run->unguarded < GUARD_STRIDE)
-        return true;
+    run->due_op = run->peak_op > op ? run->peak_op : UINT64_MAX;
+    for (size_t i = 0; i < run->stop_count; i++) {
+        if (run->stop_ops[i] == op)
+            run->analysis->at_stops[i] = tracker_ledger(&run->tracker);
+        else if (run->stop_ops[i] > op)
+            run->due_op = ak_min(run->due_op, run->stop_ops[i]);
+    }
+    return op != run->peak_op || note_peak(run, error);
+}
+
+static bool keeps_to_guard(struct run *run, uint64_t op, struct ak_error *error)
+{
     run->unguarded = 0;
     if (!ak_guard_is_passed(&run->guard))
         return true;
     run->observer.is_out_of_memory = true;
-    ak_guard_explain(run->guard.limit, step->number, error);
+    ak_guard_explain(run->guard.limit, op, error);
     return false;
 }
 
-static bool after(struct ak_observer *observer, const struct ak_step *step, struct ak_error *error)
+static void note_splinters(struct analysis *analysis, const struct ak_counters *now, uint64_t size)
+{
+    struct ak_counters *seen = &analysis->counters;
+
+    histogram_add(&analysis->splinters, size, now->splinters - seen->splinters,
+                  now->splinter_bytes - seen->splinter_bytes);
+    seen->splinters = now->splinters;
+    seen->splinter_bytes = now->splinter_bytes;
+}
+
+static AK_ALWAYS_INLINE bool after(struct ak_observer *observer, const struct ak_step *step,
+                                   struct ak_error *error)
 {
     struct run *run = (struct run *)observer;
     struct analysis *analysis = run->analysis;
     const struct ak_counters *now = &run->engine.heap->counters;
     struct tracker *tracker = &run->tracker;
     struct tracked *block = tracker_block(tracker, step->op);
-    struct ak_counters *seen = &analysis->counters;
+    uint64_t most_heap = now->heap_bytes;
 
-    if (run->batch_end - step->op > LOOK_AHEAD)
-        __builtin_prefetch(tracker_block(tracker, step->op + LOOK_AHEAD), 1);
-    if (!keeps_to_guard(run, step, error))
+    if (step->op < run->look_ahead_end)
+        ak_prefetch_item(tracker->blocks, step->op[LOOK_AHEAD].slot, sizeof *block);
+    run->unguarded += step->now.size + AK_PAGE;
+    if (ak_unlikely(run->unguarded >= GUARD_STRIDE) && !keeps_to_guard(run, step->number, error))
         return false;
     if (!pinning_keep(&analysis->pinning, &step->old, block))
         return ak_observer_out_of_memory(observer, "live blocks", error);
     if (!tracker_note(tracker, block, step))
         return ak_observer_out_of_memory(observer, "pages", error);
-    if (step->number >= analysis->timeline.first_op)
-        pinning_note(&analysis->pinning, &tracker->ledger, step->number);
-    if (now->splinters != seen->splinters)
-        histogram_add(&analysis->splinters, step->op->size, now->splinters - seen->splinters,
-                      now->splinter_bytes - seen->splinter_bytes);
-    timeline_note(&analysis->timeline, step->number, step->context ? step->context->time_ms : 0,
-                  &tracker->ledger,
-                  now->peak_heap_bytes > seen->peak_heap_bytes ? now->peak_heap_bytes
-                                                               : now->heap_bytes);
-    seen->splinters = now->splinters;
-    seen->splinter_bytes = now->splinter_bytes;
-    seen->peak_heap_bytes = now->peak_heap_bytes;
+    if (now->splinters != analysis->counters.splinters)
+        note_splinters(analysis, now, step->now.size);
+    if (ak_unlikely(now->peak_heap_bytes > analysis->counters.peak_heap_bytes))
+        most_heap = analysis->counters.peak_heap_bytes = now->peak_heap_bytes;
+    if (ak_likely(step->number >= analysis->timeline.first_op)) {
+        pinning_note(&analysis->pinning, tracker, step->number);
+        timeline_note(&analysis->timeline, step, tracker, most_heap);
+    }
     if (step->old.size && step->now.size)
         note_realloc(&analysis->moves, step);
-    for (size_t i = 0; i < run->stop_count; i++)
-        if (step->number == run->stop_ops[i])
-            analysis->at_stops[i] = tracker->ledger;
-    return step->number != run->peak_op || note_peak(run, error);
+    return ak_likely(step->number < run->due_op) || note_due(run, step->number, error);
+}
+
+/* Where this is the only observer, it is compiled into the loop. */
+static bool run_engine(struct run *run, const struct ak_batch *batch, struct ak_error *error)
+{
+    struct ak_engine *engine = &run->engine;
+    const struct ak_batch own = *batch;
+    const uint64_t first = *engine->progress + 1;
+
+    if (engine->observers->next || !run->observer.before)
+        return ak_engine_run(engine, batch, error);
+    for (size_t i = 0; i < own.count; i++) {
+        if (i + AK_STEPS_AHEAD < own.count)
+            ak_step_look_ahead(engine, &own.ops[i], true);
+        if (!ak_step_run(engine, first + i, &own.ops[i], own.contexts ? &own.contexts[i] : NULL,
+                         before, after, error))
+            return false;
+    }
+    return true;
 }
 
 static bool run_batch(void *state, const struct ak_batch *batch)
@@ -117,10 +154,10 @@ static bool run_batch(void *state, const struct ak_batch *batch)
     struct cli_outcome *outcome = &run->analysis->outcome;
 
     run->proxy.ops = batch->ops;
-    run->batch_end = batch->ops + batch->count;
+    run->look_ahead_end = batch->ops + ak_less(batch->count, LOOK_AHEAD);
     if (run->session && !(run->proxy.placements = ak_session_place(run->session, batch)))
         return false;
-    outcome->valid = ak_engine_run(&run->engine, batch, &outcome->failure);
+    outcome->valid = run_engine(run, batch, &outcome->failure);
     if (run->learns_spacing && outcome->valid)
         run->learns_spacing = spacing_note(&run->spacing, batch, run->proxy.placements);
     cli_progress_show(&run->progress, *run->engine.progress);

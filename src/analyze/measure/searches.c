@@ -3,18 +3,8 @@
 
 enum { UNSAMPLED_BLOCKS = 5000000, RECENT = 16, STEP_SHARE = 16 };
 
-static bool searches_for(const struct ak_heap *heap, const struct ak_step *step)
+void searches_add(struct searches *self, const struct ak_heap *heap, uint64_t size)
 {
-    uint64_t size = step->op->size;
-
-    return size && size <= AK_MAX_REQUEST &&
-           (!step->old.address || size > heap->design->usable_size(heap, step->old.address));
-}
-
-void searches_note(struct searches *self, const struct ak_heap *heap, const struct ak_step *step)
-{
-    if (!searches_for(heap, step))
-        return;
     if (self->skips_left) {
         self->skips_left--;
     } else {
@@ -28,7 +18,7 @@ void searches_note(struct searches *self, const struct ak_heap *heap, const stru
             self->skips_left =
                 (self->count * AK_HASH_FACTOR >> 32) %
                 (ak_min((uint64_t)self->recent_length, self->count / STEP_SHARE) + 1);
-        self->latest = design->search_length ? design->search_length(heap, step->op->size) : 1;
+        self->latest = design->search_length ? design->search_length(heap, size) : 1;
         self->recent_length += ((double)self->latest - self->recent_length) / RECENT;
         self->spent += self->latest;
         self->longest = ak_max(self->longest, self->latest);

@@ -20,8 +20,18 @@ struct searches {
     double recent_length;
 };
 
+/* Counts a search for `size` bytes, and measures it unless it is skipped. */
+void searches_add(struct searches *searches, const struct ak_heap *heap, uint64_t size);
+
 /* Call before each op. */
-void searches_note(struct searches *searches, const struct ak_heap *heap,
-                   const struct ak_step *step);
+static AK_ALWAYS_INLINE void searches_note(struct searches *searches, const struct ak_heap *heap,
+                                           const struct ak_step *step)
+{
+    uint64_t size = step->op->size;
+
+    if (size && size <= AK_MAX_REQUEST &&
+        (!step->old.address || size > heap->design->usable_size(heap, step->old.address)))
+        searches_add(searches, heap, size);
+}
 
 #endif

@@ -6,7 +6,7 @@
 #ifndef ANALYZE_MEASURE_TIMELINE_H
 #define ANALYZE_MEASURE_TIMELINE_H
 
-#include "analyze/measure/ledger.h"
+#include "analyze/measure/tracker.h"
 
 enum { TIMELINE_SPANS = 256 };
 
@@ -33,27 +33,26 @@ static inline void timeline_start(struct timeline *timeline, uint64_t kept_block
                                   .span_end = before};
 }
 
-/* Call after each op. `heap` is the heap's largest size during the op. */
-static inline void timeline_note(struct timeline *timeline, uint64_t op, uint32_t time_ms,
-                                 const struct ledger *ledger, uint64_t heap)
+/* Call after each op from `first_op` on. `heap` is the heap's largest size during the op. */
+static AK_ALWAYS_INLINE void timeline_note(struct timeline *timeline, const struct ak_step *step,
+                                           const struct tracker *tracker, uint64_t heap)
 {
-    bool is_new = op > timeline->span_end || op == timeline->ops;
+    bool is_new = step->number > timeline->span_end;
     struct point *point;
 
-    if (ak_unlikely(op < timeline->first_op))
-        return;
     if (ak_unlikely(is_new)) {
         timeline->count++;
-        timeline->span_end += timeline->span;
+        timeline->span_end = ak_min(timeline->span_end + timeline->span, timeline->ops - 1);
     }
     point = &timeline->points[timeline->count - 1];
-    if (is_new || ledger->payload > point->ledger.payload) {
-        point->op = op;
-        point->time_ms = time_ms;
-        ledger_copy(&point->ledger, ledger);
+    if (is_new || tracker->payload > point->ledger.payload) {
+        point->op = step->number;
+        point->time_ms = step->context ? step->context->time_ms : 0;
+        point->ledger = tracker_ledger(tracker);
     }
-    point->most_heap = ak_max(point->most_heap, heap);
-    point->most_pages = ak_max(point->most_pages, ledger->pages);
+    if (ak_unlikely(heap > point->most_heap))
+        point->most_heap = heap;
+    point->most_pages = ak_max(point->most_pages, tracker_page_bytes(tracker));
 }
 
 #endif

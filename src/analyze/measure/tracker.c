@@ -7,7 +7,6 @@ bool tracker_start(struct tracker *tracker, const struct ak_engine *engine, stru
     if (!ak_array_reserve(&tracker->table, engine->slots + 1UL, sizeof *tracker->blocks))
         return ak_fail(error, "out of memory for the table of live blocks");
     tracker->blocks = tracker->table.items;
-    tracker_complete_ledger(tracker);
     return true;
 }
 

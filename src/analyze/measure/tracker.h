@@ -1,4 +1,4 @@
-/* The tracker: a table of the live blocks, which keeps the ledger current after each op. */
+/* The tracker: a table of the live blocks, from which the ledger follows after any op. */
 #ifndef ANALYZE_MEASURE_TRACKER_H
 #define ANALYZE_MEASURE_TRACKER_H
 
@@ -21,8 +21,8 @@ struct tracked {
 
 struct tracker {
     const struct ak_engine *engine;
-    struct tracked *blocks; /* by slot, as the engine's are */
-    struct ledger ledger;
+    struct tracked *blocks;                         /* by slot, as the engine's are */
+    uint64_t payload, padding, metadata, splinters; /* the sums over those blocks */
 
     /* For the recorded addresses of a process that has such pages. Set after tracker_start. */
     const struct inherited *inherited;
@@ -43,36 +43,42 @@ bool tracker_is_among_inherited(const struct tracker *tracker, uint64_t address,
 /* The block in the op's slot. */
 static inline struct tracked *tracker_block(const struct tracker *tracker, const struct ak_op *op)
 {
-    return &tracker->blocks[ak_min(op->slot, tracker->engine->slots)];
+    return &tracker->blocks[op->slot < tracker->engine->slots ? op->slot : tracker->engine->slots];
 }
 
-/* The ledger's figures that come from the heap and the pages, not from single blocks. */
-static AK_ALWAYS_INLINE void tracker_complete_ledger(struct tracker *tracker)
+/* The bytes of the pages that hold any payload. */
+static inline uint64_t tracker_page_bytes(const struct tracker *tracker)
+{
+    return tracker->pages.held * AK_PAGE + tracker->among_inherited;
+}
+
+static AK_ALWAYS_INLINE struct ledger tracker_ledger(const struct tracker *tracker)
 {
     const struct ak_heap *heap = tracker->engine->heap;
-    struct ledger *ledger = &tracker->ledger;
+    struct ledger ledger = {.heap = heap->counters.heap_bytes,
+                            .payload = tracker->payload,
+                            .metadata = tracker->metadata + heap->overhead_bytes,
+                            .padding = tracker->padding,
+                            .splinters = tracker->splinters,
+                            .overhead = heap->overhead_bytes,
+                            .pages = tracker_page_bytes(tracker)};
 
-    ledger->heap = heap->counters.heap_bytes;
-    ledger->metadata += heap->overhead_bytes - ledger->overhead;
-    ledger->overhead = heap->overhead_bytes;
-    ledger->free =
-        ledger->heap - ledger->payload - ledger->metadata - ledger->padding - ledger->splinters;
-    ledger->pages = tracker->pages.held * AK_PAGE + tracker->among_inherited;
+    ledger.free =
+        ledger.heap - ledger.payload - ledger.metadata - ledger.padding - ledger.splinters;
+    return ledger;
 }
 
 static AK_ALWAYS_INLINE void tracker_remove(struct tracker *tracker, struct tracked *block,
                                             uint64_t address, uint64_t size)
 {
-    struct ledger *ledger = &tracker->ledger;
-
     if (ak_unlikely(block->since == AMONG_INHERITED))
         tracker->among_inherited -= size;
     else
         pages_change(&tracker->pages, address, size, -1);
-    ledger->payload -= size;
-    ledger->padding -= block->padding;
-    ledger->metadata -= block->metadata;
-    ledger->splinters -= block->splinter;
+    tracker->payload -= size;
+    tracker->padding -= block->padding;
+    tracker->metadata -= block->metadata;
+    tracker->splinters -= block->splinter;
     *block = (struct tracked){0};
 }
 
@@ -82,17 +88,16 @@ static AK_ALWAYS_INLINE bool tracker_add(struct tracker *tracker, struct tracked
     const struct ak_heap *heap = tracker->engine->heap;
     uint64_t address = (uintptr_t)step->now.address, size = step->now.size;
     struct ak_footprint footprint = {.size = size};
-    struct ledger *ledger = &tracker->ledger;
 
     if (heap->design->footprint)
         footprint = heap->design->footprint(heap, step->now.address, size);
     block->since = step->number;
     block->stack = step->context ? step->context->stack : 0;
-    ledger->payload += size;
-    ledger->padding += block->padding =
+    tracker->payload += size;
+    tracker->padding += block->padding =
         footprint.size - footprint.metadata - footprint.splinter - size;
-    ledger->metadata += block->metadata = (uint16_t)footprint.metadata;
-    ledger->splinters += block->splinter = (uint16_t)footprint.splinter;
+    tracker->metadata += block->metadata = (uint16_t)footprint.metadata;
+    tracker->splinters += block->splinter = (uint16_t)footprint.splinter;
     if (ak_likely(!tracker->inherited) || !tracker_is_among_inherited(tracker, address, size))
         return pages_change(&tracker->pages, address, size, 1);
     block->since = AMONG_INHERITED;
@@ -106,10 +111,7 @@ static AK_ALWAYS_INLINE bool tracker_note(struct tracker *tracker, struct tracke
 {
     if (step->old.size)
         tracker_remove(tracker, block, (uintptr_t)step->old.address, step->old.size);
-    if (step->now.size && !tracker_add(tracker, block, step))
-        return false;
-    tracker_complete_ledger(tracker);
-    return true;
+    return !step->now.size || tracker_add(tracker, block, step);
 }
 
 #endif

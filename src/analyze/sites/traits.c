@@ -78,15 +78,24 @@ static unsigned text_traits(struct finder *finder, const char *text, unsigned kn
     return (unsigned)traits - 1;
 }
 
+/* Many nodes have one frame, so each frame is read once. */
 static void read_names(struct finder *finder, const struct ak_stacks *stacks)
 {
-    struct all_frames all = {.stacks = stacks};
+    bool *is_read = calloc(stacks->frame_count + 1UL, sizeof *is_read);
 
-    for (struct frame frame; all_frames_next(&all, &frame);)
-        finder->traits[frame.number] =
-            (uint16_t)(text_traits(finder, frame.function, known_function) |
-                       text_traits(finder, frame.file, known_file) |
-                       text_traits(finder, frame.module, known_module));
+    finder->is_out_of_memory |= !is_read;
+    for (uint32_t node = 1; is_read && node <= stacks->node_count; node++) {
+        struct frames frames = {stacks, node, 0};
+        struct frame frame = {.is_inlined = !is_read[stacks->nodes[node].frame]};
+
+        is_read[stacks->nodes[node].frame] = true;
+        while (frame.is_inlined && frames_next(&frames, &frame))
+            finder->traits[frame.number] =
+                (uint16_t)(text_traits(finder, frame.function, known_function) |
+                           text_traits(finder, frame.file, known_file) |
+                           text_traits(finder, frame.module, known_module));
+    }
+    free(is_read);
 }
 
 static uint64_t count(const struct finder *finder, enum set set, uint64_t owner)

@@ -30,25 +30,29 @@ static AK_ALWAYS_INLINE void count_small(struct blocks *blocks, const struct pla
 
 static void make_pending(struct blocks *blocks, uint32_t slot)
 {
-    const struct placed_block *old = &blocks->slots[slot];
+    struct placed_block *old = &blocks->slots[slot];
 
     if (old->size >= LARGE_BLOCK)
         ak_table_take(&blocks->large, slot);
     else if (old->size)
         count_small(blocks, old, -1);
     blocks->live_bytes -= old->size;
+    old->is_pending = true;
     ((uint32_t *)blocks->pending.items)[blocks->pending_count++] = slot;
 }
 
-/* Creates the groups that a new block lies in, or empties its slot if it cannot be real. */
-static bool add_groups(struct blocks *blocks, struct placed_block *block)
+/* No real block reaches the top half of the addresses, where sums would wrap. */
+static bool is_real(const struct placed_block *block)
+{
+    return block->address && !((block->address | block->size) >> 62);
+}
+
+/* Creates the groups that a new block lies in. */
+static bool add_groups(struct blocks *blocks, const struct placed_block *block)
 {
     uint64_t page = block_first_page(block) / PAGES_IN_GROUP * PAGES_IN_GROUP;
 
-    /* No real block reaches the top half of the addresses, where sums would wrap. */
-    if ((block->address | block->size) >> 62 || !block->address)
-        block->size = 0;
-    if (!block->size || block->size > LARGEST_IN_A_HEAP)
+    if (!is_real(block) || block->size > LARGEST_IN_A_HEAP)
         return true;
     for (; page < block_end_page(block); page += PAGES_IN_GROUP)
         if (!pages_count_of(&blocks->small, page))
@@ -60,33 +64,31 @@ static bool add_groups(struct blocks *blocks, struct placed_block *block)
 static AK_ALWAYS_INLINE bool may_need_groups(const struct blocks *blocks, uint64_t address,
                                              uint64_t size)
 {
-    uint64_t number = address / GROUP_BYTES;
-    const struct page_group *cached = &blocks->small.cache[number % CACHED_GROUPS];
-    uint64_t doubts = (cached->number ^ number) | !cached->index | !address | address >> 62 |
-                      (size > GROUP_BYTES - address % GROUP_BYTES);
+    uint64_t first_tag = blocks->small.cache[address / GROUP_BYTES % CACHED_GROUPS].tag;
 
-    return doubts & -(uint64_t)(size != 0);
+    _Static_assert(LARGEST_IN_A_HEAP / GROUP_BYTES < CACHED_GROUPS - 1, "ends differ in the cache");
+    return ak_min(size, first_tag ^ ((address + size - 1) / GROUP_BYTES + 1));
 }
 
 bool blocks_follow(struct blocks *blocks, const struct ak_op *ops,
                    const struct ak_op_context *contexts, size_t count)
 {
     struct placed_block *slots = blocks->slots;
-    uint32_t spare = (uint32_t)blocks->slot_count; /* for frees of nothing */
 
-    for (size_t i = 0; i < count; i++) {
-        uint32_t slot = (uint32_t)ak_min(ops[i].slot, spare);
-        uint64_t address = contexts[i].address, size = ops[i].size;
-        struct placed_block *block = &slots[slot];
+    for (const struct ak_op *op = ops, *end = ops + count; op < end; op++, contexts++) {
+        uint64_t address = contexts->address, size = op->size;
+        struct placed_block *block;
 
-        if (i + LOOK_AHEAD < count)
-            __builtin_prefetch(&slots[ak_min(ops[i + LOOK_AHEAD].slot, spare)], 1);
+        if (end - op > LOOK_AHEAD)
+            ak_prefetch_item(slots, op[LOOK_AHEAD].slot, sizeof *slots);
+        if (ak_unlikely(op->slot == AK_NO_SLOT))
+            continue;
+        block = &slots[op->slot];
         if (!block->is_pending)
-            make_pending(blocks, slot);
+            make_pending(blocks, op->slot);
         block->address = address;
         block->size = size;
-        block->stack = contexts[i].stack;
-        block->is_pending = true;
+        block->stack = contexts->stack;
         if (ak_unlikely(may_need_groups(blocks, address, size)) && !add_groups(blocks, block))
             return false;
     }
@@ -103,6 +105,7 @@ bool blocks_settle(struct blocks *blocks)
         if (i + LOOK_AHEAD < blocks->pending_count)
             __builtin_prefetch(&blocks->slots[pending[i + LOOK_AHEAD]], 1);
         block->is_pending = false;
+        block->size = is_real(block) ? block->size : 0;
         blocks->live_bytes += block->size;
         if (block->size && block->size < LARGE_BLOCK)
             count_small(blocks, block, 1);

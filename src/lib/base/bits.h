@@ -14,6 +14,12 @@
 /* 2^64 over the golden ratio: multiplying by it spreads near keys over the high bits. */
 #define AK_HASH_FACTOR UINT64_C(0x9E3779B97F4A7C15)
 
+/* Fetches an array's item for writing. The index may be past the end, as AK_NO_SLOT is. */
+static AK_ALWAYS_INLINE void ak_prefetch_item(const void *items, size_t index, size_t size)
+{
+    __builtin_prefetch((const void *)((uintptr_t)items + index * size), 1);
+}
+
 static inline uint64_t ak_min(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;

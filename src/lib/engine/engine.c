@@ -2,13 +2,12 @@
 #include "engine/engine.h"
 
 #include "base/units.h"
+#include "engine/step.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 #include <sys/resource.h>
-
-enum { LOOK_AHEAD = 16 };
 
 static size_t table_bytes(const struct ak_engine *engine)
 {
@@ -67,23 +66,7 @@ bool ak_engine_ran_out_of_memory(const struct ak_engine *engine)
     return observer != NULL;
 }
 
-static AK_ALWAYS_INLINE void *allocate(struct ak_heap *heap, struct ak_step *step)
-{
-    const struct ak_design *design = heap->design;
-    size_t size = step->op->size;
-
-    if (!design->alloc_zeroed)
-        return size ? design->alloc(heap, size) : NULL;
-    if (step->context && ak_is_power_of_two(step->context->alignment) && !heap->cannot_align) {
-        step->alignment = step->context->alignment;
-        return design->alloc_aligned(heap, step->alignment, size);
-    }
-    if (step->context && step->context->call == AK_CALL_CALLOC)
-        return design->alloc_zeroed(heap, size);
-    return design->alloc(heap, size);
-}
-
-static bool explain_failure(const struct ak_op *op, void *old, struct ak_error *error)
+bool ak_step_explain_failure(const struct ak_op *op, void *old, struct ak_error *error)
 {
     struct rlimit limit;
 
@@ -98,69 +81,20 @@ static bool explain_failure(const struct ak_op *op, void *old, struct ak_error *
     return false;
 }
 
-static AK_ALWAYS_INLINE void *resize(struct ak_heap *heap, struct ak_live old, size_t size)
+static inline bool tell_before(struct ak_observer *observer, const struct ak_step *step,
+                               struct ak_error *error)
 {
-    void *moved;
-
-    if (!ak_unlikely(heap->cannot_resize))
-        return heap->design->resize(heap, old.address, size);
-    moved = heap->design->alloc(heap, size);
-    if (moved) {
-        memmove(moved, old.address, ak_min(old.size, size));
-        heap->design->release(heap, old.address);
-    }
-    return moved;
+    while (observer && (!observer->before || observer->before(observer, step, error)))
+        observer = observer->next;
+    return !observer;
 }
 
-/* Makes the call, and sets step->now. */
-static AK_ALWAYS_INLINE bool perform(struct ak_heap *heap, struct ak_step *step)
+static inline bool tell_after(struct ak_observer *observer, const struct ak_step *step,
+                              struct ak_error *error)
 {
-    const struct ak_op *op = step->op;
-    char *old = step->old.address;
-
-    step->now = (struct ak_live){NULL, op->size};
-    if (!op->size && op->kind != AK_OP_ALLOC)
-        return !old || heap->design->release(heap, old);
-    if (ak_unlikely(op->size > AK_MAX_REQUEST))
-        return false;
-    step->now.address = old ? resize(heap, step->old, op->size) : allocate(heap, step);
-    return step->now.address || !op->size;
-}
-
-static AK_ALWAYS_INLINE bool tell(const struct ak_engine *engine, bool after,
-                                  const struct ak_step *step, struct ak_error *error)
-{
-    for (struct ak_observer *observer = engine->observers; observer; observer = observer->next) {
-        if (after ? observer->after && !observer->after(observer, step, error)
-                  : observer->before && !observer->before(observer, step, error))
-            return false;
-    }
-    return true;
-}
-
-/* A free of nothing uses the empty entry after the last slot. */
-static struct ak_live *block_for(const struct ak_engine *engine, const struct ak_op *op)
-{
-    return &engine->blocks[ak_min(op->slot, engine->slots)];
-}
-
-/* The engine's own table is always fetched ahead. The allocator's blocks are not when it is being
- * timed, since its cache misses are its own. */
-static AK_ALWAYS_INLINE void look_ahead(const struct ak_engine *engine, const struct ak_op *op,
-                                        bool observed)
-{
-    __builtin_prefetch(block_for(engine, op + LOOK_AHEAD));
-    if (observed && !engine->is_timed) {
-        const struct ak_live *soon = block_for(engine, op + LOOK_AHEAD / 2);
-
-        if (soon->address) {
-            __builtin_prefetch(soon->address - 16);
-            __builtin_prefetch(soon->address + soon->size + 8);
-        }
-        soon = block_for(engine, op + LOOK_AHEAD / 4);
-        if (engine->heap->design->prefetch_free && soon->address)
-            engine->heap->design->prefetch_free(soon->address);
-    }
+    while (observer && (!observer->after || observer->after(observer, step, error)))
+        observer = observer->next;
+    return !observer;
 }
 
 /* The first op that some observer needs whatever its size; UINT64_MAX if there is none. */
@@ -196,18 +130,18 @@ static size_t run_unobserved(struct ak_engine *shared, const struct ak_batch *ba
 
     for (uint64_t number = *engine.progress + 1; at < end; at++, number++) {
         const struct ak_op *op = &own.ops[at];
-        struct ak_live *block = block_for(&engine, op);
+        struct ak_live *block = ak_step_block(&engine, op);
         struct ak_step step = {.op = op,
                                .context = own.contexts ? &own.contexts[at] : NULL,
                                .old = {block->address, block->size}};
 
         if (ak_unlikely((op->size | step.old.size) & large))
             break;
-        if (at + LOOK_AHEAD < own.count)
-            look_ahead(&engine, op, engine.observers);
+        if (at + AK_STEPS_AHEAD < own.count)
+            ak_step_look_ahead(&engine, op, engine.observers);
         *engine.progress = number;
-        if (ak_unlikely(!perform(engine.heap, &step))) {
-            explain_failure(op, step.old.address, error);
+        if (ak_unlikely(!ak_step_perform(engine.heap, &step))) {
+            ak_step_explain_failure(op, step.old.address, error);
             error->op = number;
             error->line = op->line;
             return SIZE_MAX;
@@ -217,27 +151,6 @@ static size_t run_unobserved(struct ak_engine *shared, const struct ak_batch *ba
             touch_small(&step);
     }
     return at;
-}
-
-static AK_ALWAYS_INLINE bool run_op(struct ak_engine *engine, uint64_t number,
-                                    const struct ak_op *op, const struct ak_op_context *context,
-                                    struct ak_error *error)
-{
-    /* Copied by field: one wide load of two fresh stores would stall. */
-    struct ak_live *block = block_for(engine, op);
-    struct ak_step step = {
-        .number = number, .op = op, .context = context, .old = {block->address, block->size}};
-
-    *engine->progress = number;
-    if (tell(engine, false, &step, error) &&
-        (ak_likely(perform(engine->heap, &step)) || explain_failure(op, step.old.address, error))) {
-        *block = (struct ak_live){step.now.address, op->size};
-        if (tell(engine, true, &step, error))
-            return true;
-    }
-    error->op = number;
-    error->line = op->line;
-    return false;
 }
 
 bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struct ak_error *error)
@@ -253,10 +166,11 @@ bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struc
             if (at >= batch->count)
                 return at != SIZE_MAX;
         }
-        if (at + LOOK_AHEAD < batch->count)
-            look_ahead(engine, &batch->ops[at], true);
-        if (!run_op(engine, first + at, &batch->ops[at],
-                    batch->contexts ? &batch->contexts[at] : NULL, error))
+        if (at + AK_STEPS_AHEAD < batch->count)
+            ak_step_look_ahead(engine, &batch->ops[at], true);
+        if (!ak_step_run(engine, first + at, &batch->ops[at],
+                         batch->contexts ? &batch->contexts[at] : NULL, tell_before, tell_after,
+                         error))
             return false;
     }
     return true;
@@ -265,5 +179,5 @@ bool ak_engine_run(struct ak_engine *engine, const struct ak_batch *batch, struc
 bool ak_engine_step(struct ak_engine *engine, uint64_t number, const struct ak_op *op,
                     const struct ak_op_context *context, struct ak_error *error)
 {
-    return run_op(engine, number, op, context, error);
+    return ak_step_run(engine, number, op, context, tell_before, tell_after, error);
 }

@@ -21,6 +21,10 @@ struct ak_step {
 };
 
 struct ak_engine;
+struct ak_observer;
+
+typedef bool ak_observation(struct ak_observer *self, const struct ak_step *step,
+                            struct ak_error *error);
 
 /* A small block has fewer bytes, and so lies on at most two pages. */
 enum { AK_SMALL_BLOCK = 4096 };
@@ -28,8 +32,7 @@ enum { AK_SMALL_BLOCK = 4096 };
 /* The first member of an observer's state. Either function may be NULL. One that returns false has
  * set the error's message, and ends the replay. */
 struct ak_observer {
-    bool (*before)(struct ak_observer *self, const struct ak_step *step, struct ak_error *error);
-    bool (*after)(struct ak_observer *self, const struct ak_step *step, struct ak_error *error);
+    ak_observation *before, *after;
     /* Before the op of this number, it has no need of ops on small blocks. 0 if it needs all. */
     uint64_t due_op;
     const struct ak_engine *engine; /* these two are set by ak_engine_observe */

@@ -15,16 +15,15 @@ static uint64_t clamp(unsigned __int128 bytes)
     return bytes > UINT64_MAX ? UINT64_MAX : (uint64_t)bytes;
 }
 
-static bool make_room(struct ak_survey *survey, struct ak_survey_state *state,
-                      const struct ak_op *ops, size_t count)
+/* Makes room for a slot that no op has had before, and returns the blocks. NULL if memory ran out.
+ */
+static struct block *add_slot(struct ak_survey *survey, struct ak_survey_state *state,
+                              uint32_t slot)
 {
-    uint32_t slots = survey->slots;
-
-    _Static_assert((uint32_t)(AK_NO_SLOT + 1) == 0, "it needs no room");
-    for (size_t i = 0; i < count; i++)
-        slots = (uint32_t)ak_max(slots, (uint32_t)(ops[i].slot + 1));
-    survey->slots = slots;
-    return ak_array_reserve(&state->blocks, slots + 1UL, sizeof(struct block));
+    if (!ak_array_reserve(&state->blocks, slot + 1UL, sizeof(struct block)))
+        return NULL;
+    survey->slots = slot + 1;
+    return state->blocks.items;
 }
 
 bool ak_survey_add(struct ak_survey *survey, struct ak_survey_state *state, const struct ak_op *ops,
@@ -32,27 +31,31 @@ bool ak_survey_add(struct ak_survey *survey, struct ak_survey_state *state, cons
 {
     unsigned __int128 live_bytes = (unsigned __int128)state->live_high << 64 | state->live_low;
     uint64_t live_blocks = survey->end_live_blocks, frees = 0, reallocs = 0;
-    struct block *blocks;
+    struct block *blocks = state->blocks.items;
 
-    if (!make_room(survey, state, ops, count))
-        return false;
-    blocks = state->blocks.items;
-    for (size_t i = 0; i < count; i++) {
-        const struct ak_op *op = &ops[i];
-        /* A free of nothing uses the empty entry after the last slot. */
-        struct block *block = &blocks[ak_min(op->slot, survey->slots)];
+    if (count && !survey->peak_op)
+        survey->peak_op = 1;
+    for (const struct ak_op *op = ops, *end = ops + count; op < end; op++) {
         bool is_live = op->kind != AK_OP_FREE;
+        struct block *block;
 
-        if (i + LOOK_AHEAD < count)
-            __builtin_prefetch(&blocks[ak_min(op[LOOK_AHEAD].slot, survey->slots)], 1);
+        if (end - op > LOOK_AHEAD)
+            ak_prefetch_item(blocks, op[LOOK_AHEAD].slot, sizeof *blocks);
         frees += !is_live;
         reallocs += op->kind == AK_OP_REALLOC;
+        if (ak_unlikely(op->slot >= survey->slots)) {
+            if (op->slot == AK_NO_SLOT)
+                continue;
+            if (!(blocks = add_slot(survey, state, op->slot)))
+                return false;
+        }
+        block = &blocks[op->slot];
         live_bytes = live_bytes - block->size + op->size;
         live_blocks += (uint64_t)is_live - block->live;
         *block = (struct block){op->size, is_live};
-        if (clamp(live_bytes) > survey->peak_live_bytes || !survey->peak_op) {
+        if (clamp(live_bytes) > survey->peak_live_bytes) {
             survey->peak_live_bytes = clamp(live_bytes);
-            survey->peak_op = survey->ops + i + 1;
+            survey->peak_op = survey->ops + (uint64_t)(op - ops) + 1;
         }
     }
     survey->ops += count;
