@@ -4,6 +4,7 @@
 #include "analyze/measure/suppress.h"
 #include "analyze/moments.h"
 #include "cli/message.h"
+#include "cli/open.h"
 #include "pass/touch_search.h"
 
 #include <stdlib.h>

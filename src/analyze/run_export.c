@@ -7,6 +7,7 @@
 #include "analyze/write/coverage.h"
 #include "base/atomic_file.h"
 #include "cli/message.h"
+#include "cli/open.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -55,11 +55,6 @@ struct cli_command {
 /* Parses the command line, runs the command, and returns the exit status. */
 int cli_main(const struct cli_command *command, void *state, int argc, char **argv);
 
-/* Opens a trace, and says its warnings; or says why it cannot, and returns false. */
-bool cli_open_trace(const struct cli_job *job, const char *path, struct ak_input *input);
-
-void cli_say_warnings(const char *path, const struct ak_warnings *warnings);
-
 /* Reads the argument of `option`, a whole number from 1 to `most`. Says what is wrong with any
  * other. */
 bool cli_take_count(const char *option, const char *argument, uint64_t most, uint64_t *count);

@@ -48,9 +48,6 @@ void ak_input_close(struct ak_input *input);
  */
 void ak_input_release_findings(struct ak_input *input);
 
-/* A new file with no name, in TMPDIR; -1 on failure. */
-int ak_open_scratch_file(struct ak_error *error);
-
 /* Returns false to end the pass early. */
 typedef bool ak_batch_consumer(void *state, const struct ak_batch *batch);
 

@@ -3,7 +3,7 @@
 #include "engine/input.h"
 
 #include "base/bits.h"
-#include "base/system.h"
+#include "base/scratch.h"
 #include "base/units.h"
 #include "context/reader.h"
 #include "trace/reader.h"
@@ -148,28 +148,6 @@ static bool survey(struct surveying *self, int fd, unsigned flags, struct ak_err
     ak_survey_state_release(&self->state);
     ak_reader_close(reader);
     return done && take_context(self, flags, error);
-}
-
-/* /var/tmp rather than /tmp, which is often memory. */
-int ak_open_scratch_file(struct ak_error *error)
-{
-    const char *folder = getenv("TMPDIR");
-    char *name;
-    int fd = -1;
-
-    if (!folder || !*folder)
-        folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-    if (asprintf(&name, "%s/allockit-XXXXXX", folder) < 0)
-        name = NULL;
-    if (name)
-        fd = mkostemp(name, O_CLOEXEC);
-    if (fd >= 0)
-        unlink(name);
-    else
-        ak_error_set(error, "cannot keep a copy of it in %s: %s; set TMPDIR to another folder",
-                     folder, strerror(errno));
-    free(name);
-    return fd;
 }
 
 static bool was_replaced(int fd, const char *path)

@@ -1,6 +1,7 @@
 /* Writes and reads the cache: for each turn its counts, its events and its packed ops. */
 #include "pass/cache.h"
 
+#include "base/scratch.h"
 #include "base/system.h"
 #include "pass/resident.h"
 

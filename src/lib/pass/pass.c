@@ -149,7 +149,8 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
     return session;
 }
 
-bool ak_session_feed(void *session, const struct ak_batch *batch)
+/* An ak_batch_consumer, though a batch may have any length. All have contexts, or none. */
+static bool feed(void *session, const struct ak_batch *batch)
 {
     return ak_turns_add(&((struct ak_session *)session)->maker, batch);
 }
@@ -273,7 +274,7 @@ static bool run(const struct ak_launch *launch, const struct ak_allocator *alloc
         ak_pass_events_skip(&session->maker.events);
     while (wants_more(session)) {
         streamed = cached ? ak_cache_stream(cached, session->maker.turn, hand_over, session, error)
-                          : ops.stream(ops.source, ak_session_feed, session, error);
+                          : ops.stream(ops.source, feed, session, error);
         if (!streamed || session->run == pass->rerun.last_run)
             break;
         start_next_run(session);

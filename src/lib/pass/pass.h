@@ -189,9 +189,6 @@ struct ak_session *ak_session_open(const struct ak_launch *launch,
                                    const struct ak_allocator *allocator, const struct ak_pass *pass,
                                    struct ak_shape shape, struct ak_error *error);
 
-/* An ak_batch_consumer, though a batch may have any length. All have contexts, or none. */
-bool ak_session_feed(void *session, const struct ak_batch *batch);
-
 /* An op's block, and the heap's size after the op. */
 struct ak_placement {
     uint64_t address, usable_size;        /* of its block; 0 if there is none, or it is not known */

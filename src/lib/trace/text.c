@@ -76,7 +76,8 @@ void ak_text_start(struct ak_text_window *window, struct ak_source *source)
     window->next = window->end = window->bytes + AK_TEXT_MARGIN;
 }
 
-bool ak_text_refill(struct ak_text_window *window, struct ak_error *error)
+/* Keeps the unread bytes, of which there are at most AK_MAX_LINE + 1, and reads more after them. */
+static bool refill(struct ak_text_window *window, struct ak_error *error)
 {
     char *base = window->bytes + AK_TEXT_MARGIN;
     size_t kept = (size_t)(window->end - window->next);
@@ -126,7 +127,7 @@ const char *ak_text_find_line_end(struct ak_text_window *window, const char *kin
         /* The byte after a CR is needed too, to tell CR from CRLF. */
         if (window->at_end || end + (*end == '\r') < window->end)
             return end;
-        if (!ak_text_refill(window, error))
+        if (!refill(window, error))
             return NULL;
     }
 }

@@ -28,9 +28,6 @@ struct ak_text_window {
 /* `window` starts zeroed. */
 void ak_text_start(struct ak_text_window *window, struct ak_source *source);
 
-/* Keeps the unread bytes, of which there are at most AK_MAX_LINE + 1, and reads more after them. */
-bool ak_text_refill(struct ak_text_window *window, struct ak_error *error);
-
 /* Brings the whole of the next line into the window and returns its end; NULL on failure. `kind`,
  * such as "a trace", is for the message. */
 const char *ak_text_find_line_end(struct ak_text_window *window, const char *kind,

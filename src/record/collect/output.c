@@ -2,6 +2,7 @@
 #include "record/collect/output.h"
 
 #include "base/error.h"
+#include "base/scratch.h"
 #include "base/system.h"
 #include "cli/message.h"
 #include "trace/writer.h"
@@ -19,20 +20,13 @@ static bool needs_spool(const struct destination *destination)
     return destination_is_special(destination) && lseek(destination->special_fd, 0, SEEK_CUR) < 0;
 }
 
-static int create_spool(void)
+static int create_spool(const struct destination *destination)
 {
-    const char *folder = getenv("TMPDIR");
-    struct file_name name;
-    int fd;
+    struct ak_error error;
+    int fd = ak_open_scratch_file(&error);
 
-    snprintf(name.text, sizeof name.text, "%s/allocrec.XXXXXX",
-             folder && *folder ? folder : "/tmp");
-    fd = mkostemp(name.text, O_CLOEXEC);
     if (fd < 0)
-        cli_say("cannot create %s: %s; set TMPDIR to a writable folder", name.text,
-                strerror(errno));
-    else
-        unlink(name.text);
+        cli_say_error(destination->path, &error);
     return fd;
 }
 
@@ -56,7 +50,7 @@ static int create_trace(struct output *output)
         return destination_create_sibling(destination, (pid_t)output->info->pid, &output->name);
     snprintf(output->name.text, sizeof output->name.text, "%s", destination->path);
     if (needs_spool(destination))
-        return create_spool();
+        return create_spool(destination);
     if (destination_is_special(destination))
         return fcntl(destination->special_fd, F_DUPFD_CLOEXEC, 0);
     return file_create(destination->path);

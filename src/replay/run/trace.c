@@ -3,6 +3,7 @@
 
 #include "base/units.h"
 #include "cli/message.h"
+#include "cli/open.h"
 #include "pass/touch_search.h"
 
 static bool dumps_are_in_range(const struct trace *trace, struct ak_error *error)
