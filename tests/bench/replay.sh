@@ -8,7 +8,7 @@ source "$(dirname "$0")/common.bash"
 BLOCKS=${BLOCKS:-100000}
 FIVE=(-a system -a jemalloc -a mimalloc -a tcmalloc -a hybrid)
 OLD=$(released allocreplay)
-declare -A WALL CPU
+declare -A WALL CPU OWN
 
 # measure KEY COMMAND...: adds its wall time and CPU time to those of KEY.
 measure() {
@@ -17,6 +17,12 @@ measure() {
     read -r wall user system <took
     WALL[$1]+=" $wall"
     CPU[$1]+=" $(calc "$user + $system")"
+}
+
+# The same, and the time that one pass spends in the allocator's own calls.
+measure_live() {
+    measure "$@" --json
+    OWN[$1]+=" $(jq '.ns_per_op * .ops.total' report.txt)"
 }
 
 # ratio TIMES KEY OTHER: of the medians in the array named TIMES.
@@ -60,18 +66,20 @@ done
 live_trace "$BLOCKS"
 live_trace $((10 * BLOCKS))
 printf '\nFrom %d live blocks to ten times as many\n' "$BLOCKS"
-printf '%-18s %8s %8s %11s %10s\n' '' 'few, s' 'many, s' 'wall ratio' 'CPU ratio'
+printf '%-18s %8s %8s %11s %10s %16s\n' '' 'few, s' 'many, s' 'wall ratio' 'CPU ratio' "malloc's ratio"
 for allocator in seglist system; do
     for ((round = 0; round < ROUNDS; round++)); do
         for count in "$BLOCKS" $((10 * BLOCKS)); do
-            measure "$allocator released $count" "$OLD" -a "$allocator" "live-$count.rep"
-            measure "$allocator now $count" allocreplay -a "$allocator" "live-$count.rep"
+            measure_live "$allocator released $count" "$OLD" -a "$allocator" "live-$count.rep"
+            measure_live "$allocator now $count" allocreplay -a "$allocator" "live-$count.rep"
         done
     done
     for key in "$allocator released" "$allocator now"; do
         few="$key $BLOCKS" many="$key $((10 * BLOCKS))"
-        printf '%-18s %8.2f %8.2f %11.1f %10.1f\n' "$key" "$(median "${WALL[$few]}")" \
-            "$(median "${WALL[$many]}")" "$(ratio WALL "$many" "$few")" "$(ratio CPU "$many" "$few")"
+        printf '%-18s %8.2f %8.2f %11.1f %10.1f %16.1f\n' "$key" "$(median "${WALL[$few]}")" \
+            "$(median "${WALL[$many]}")" "$(ratio WALL "$many" "$few")" "$(ratio CPU "$many" "$few")" \
+            "$(ratio OWN "$many" "$few")"
     done
 done
+echo "The malloc's ratio is that of the time in its own calls, whose cache misses a replay must keep."
 rm -f live-*.rep report.txt took
