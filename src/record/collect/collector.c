@@ -295,6 +295,9 @@ void collect(const struct session *session, const struct subject *subject,
                                   .outcome = outcome};
 
     serve(&collector);
+    /* From here on, a process that has just been accepted may find its ring closed, and count
+     * itself as lost. */
+    outcome->lost_images = session->control->lost_images;
     for (struct image *image = collector.images; image; image = image->next) {
         if (image_is_finished(image))
             continue;
@@ -306,7 +309,6 @@ void collect(const struct session *session, const struct subject *subject,
     }
     outcome->has_let_go = !has_subject_ended(subject);
     unrecorded_gather(&outcome->unrecorded, session->control, !collector.is_leaving);
-    outcome->lost_images = session->control->lost_images;
     outcome->sandboxed_images = session->control->sandboxed_images;
     if (!segment_is_shared(session->id))
         outcome->killed_images = session->control->joining_images;
