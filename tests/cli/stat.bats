@@ -117,6 +117,17 @@ holds() {
     holds 'a 0 24; a 1 24; a 2 500' '.search | .examined == 3 and .max == 1' -a pool
 }
 
+@test "the index gives the search lengths that a scan of the list does" {
+    awk 'BEGIN { for (i = 0; i < 9000; i++) {
+        print "a", i, 500 + i * 7919 % 3001
+        if (i >= 3000) print "f", (i - 3000) * 1777 % 3000 + int(i / 3000 - 1) * 3000 } }' >holes.rep
+    for design in seglist:fit=first explicit:fit=first; do
+        allocstat --json -a "$design,search=scan" holes.rep | jq .search >scan
+        allocstat --json -a "$design,search=index" holes.rep | jq .search | diff scan -
+        jq -e '.max > 100' scan
+    done
+}
+
 # With nothing freed, the nth search examines n blocks, or n - 1 if it finds the heap full.
 @test "sampled searches estimate the exact figure to within 5%" {
     seq -f 'a %g 24' 20000 | allocstat --json -a implicit - >out

@@ -16,6 +16,7 @@ $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(LIB)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $(filter %.o,$^) $(LIB) -lcmocka $(LIB_LIBS)
 
+$(BUILD)/tests/unit/test_account_blocks: $(call objects,src/lib/account/blocks.c src/lib/account/pages.c)
 $(BUILD)/tests/unit/test_blocks: $(call objects,src/record/collect/blocks.c)
 
 # hybrid's stress test under ThreadSanitizer, with only the sources that it needs.

@@ -70,8 +70,10 @@ TEST(a_tree_finds_what_a_linear_search_would_as_it_fills_and_drains)
             change_at_random(&tree, &dice, phase % 2 == 0);
             assert_finds_the_first_fit(&tree, from, roll_any_width(&dice));
         }
-        for (size_t at = 0; at < KEYS; at++)
+        for (size_t at = 0; at < KEYS; at++) {
+            assert_int_equal(ak_tree_count_before(&tree, key_at(at)), count);
             count += model[at].present;
+        }
         assert_int_equal(tree.count, count);
     }
     ak_tree_release(&tree);
@@ -84,6 +86,7 @@ TEST(an_empty_tree_has_nothing_to_find_remove_or_replace)
 
     for (int round = 0; round < 2; round++) {
         assert_false(ak_tree_find(&tree, key_at(0), 0, &item));
+        assert_int_equal(ak_tree_count_before(&tree, key_at(1)), 0);
         assert_false(ak_tree_remove(&tree, key_at(0)));
         assert_false(ak_tree_replace(&tree, key_at(0), item));
         assert_true(ak_tree_insert(&tree, item) && ak_tree_remove(&tree, item.key));

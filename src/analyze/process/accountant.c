@@ -48,8 +48,8 @@ static bool take_step(struct accountant *accountant, const struct step *step)
         .op = step->op, .time_ms = step->time_ms, .sites.stacks = accountant->profile->stacks};
     parts_divide(&accountant->state, moment->parts);
     moment->rss_bytes = ak_snapshot_rss_bytes(accountant->state.snapshot);
-    moment->untouched_bytes = accountant->state.blocks.live_bytes;
-    moment->untouched_bytes -= ak_min(moment->untouched_bytes, moment->parts[PART_LIVE]);
+    moment->untouched_bytes =
+        ak_less(accountant->state.blocks.live_bytes, moment->parts[PART_LIVE]);
     if (account->peak && bytes_in_use(moment) <= bytes_in_use(account->peak))
         roles &= ~(unsigned)ROLE_PEAK;
     account->peak = roles & ROLE_PEAK ? moment : account->peak;
@@ -97,7 +97,8 @@ static bool start(struct accountant *accountant, struct ak_error *error)
     const struct ak_input *input = accountant->profile->input;
 
     return plan_make(&accountant->plan, accountant->account, input, error) &&
-           (accountant->account->absence || state_open(&accountant->state, input, error));
+           (accountant->account->absence ||
+            state_open(&accountant->state, input, &accountant->profile->inherited, error));
 }
 
 struct accountant *accountant_open(struct profile *profile, bool blames_all, struct ak_error *error)

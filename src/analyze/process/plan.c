@@ -3,6 +3,7 @@
 
 #include "account/inherited.h"
 #include "base/bits.h"
+#include "cli/allocators.h"
 #include "context/reader.h"
 
 #include <string.h>
@@ -19,7 +20,7 @@ static const struct look *look_at(const struct plan *plan, size_t index)
 
 uint64_t rss_level_with(uint64_t bytes)
 {
-    return bytes - ak_min(bytes, ak_max(bytes / 100, 384 << 10));
+    return ak_less(bytes, ak_max(bytes / 100, 384 << 10));
 }
 
 static bool read_looks(struct plan *plan, struct ak_context *context, struct ak_error *error)
@@ -207,8 +208,7 @@ bool plan_make(struct plan *plan, struct account *account, const struct ak_input
         look_at(plan, plan->look_count - 1)->reasons & AK_SNAPSHOT_END && !ak_end_is_unknown(info);
     account->was_attached = info->start.was_attached;
     account->starts_late = info->start.was_attached || info->start.dropped_ops;
-    account->is_glibc = info->start.allocator && (strstr(info->start.allocator, "/libc.so") ||
-                                                  strstr(info->start.allocator, "/libc-2."));
+    account->is_glibc = info->start.allocator && cli_is_glibc(info->start.allocator);
     add_timeline(plan);
     add_look(plan, plan->look_count - 1, ROLE_END);
     return add_peak(plan, account, input, error);

@@ -60,11 +60,11 @@ static void mark_touched_since(const struct process_state *state, const struct a
 
 static void mark_inherited(const struct process_state *state)
 {
-    const struct ak_range *run = state->inherited.runs;
+    const struct ak_range *run = state->inherited->runs;
 
-    for (size_t i = 0; i < state->inherited.region_count; i++)
-        mark_touched_since(state, &state->inherited.regions[i]);
-    for (size_t i = 0; i < state->inherited.count; i++, run++)
+    for (size_t i = 0; i < state->inherited->region_count; i++)
+        mark_touched_since(state, &state->inherited->regions[i]);
+    for (size_t i = 0; i < state->inherited->count; i++, run++)
         for (struct page_walk walk = residency_walk(&state->resident, run->address / AK_PAGE,
                                                     (run->address + run->bytes) / AK_PAGE);
              page_walk_next(&walk);)

@@ -8,14 +8,15 @@ static bool no_memory(struct ak_error *error)
     return ak_fail(error, "out of memory for the account of the process");
 }
 
-bool state_open(struct process_state *state, const struct ak_input *input, struct ak_error *error)
+bool state_open(struct process_state *state, const struct ak_input *input,
+                const struct inherited *inherited, struct ak_error *error)
 {
     if (!blocks_reserve(&state->blocks, input->survey.slots))
         return no_memory(error);
+    state->inherited = inherited;
     state->events = ak_process_stream_open(input->context, error);
     state->snapshots = snapshots_open(input->context, error);
     return state->events && state->snapshots &&
-           inherited_load(&state->inherited, input->context, error) &&
            ak_process_next_event(state->events, &state->next_event, error);
 }
 
@@ -62,7 +63,6 @@ bool state_look(struct process_state *state, uint64_t snapshot, struct ak_error 
 void state_release(struct process_state *state)
 {
     blocks_release(&state->blocks);
-    inherited_release(&state->inherited);
     mappings_release(&state->mappings);
     residency_release(&state->resident);
     ak_process_stream_close(state->events);

@@ -12,7 +12,7 @@
 struct process_state {
     uint64_t op; /* how many have been taken */
     struct blocks blocks;
-    struct inherited inherited;
+    const struct inherited *inherited;
 
     /* Set by state_look: */
     struct mappings mappings;
@@ -24,8 +24,9 @@ struct process_state {
     uint64_t events_taken, snapshots_read;
 };
 
-/* For a zeroed state. Release it even if this fails. */
-bool state_open(struct process_state *state, const struct ak_input *input, struct ak_error *error);
+/* For a zeroed state. Release it even if this fails. `inherited` must last until then. */
+bool state_open(struct process_state *state, const struct ak_input *input,
+                const struct inherited *inherited, struct ak_error *error);
 
 /* Takes the batch's ops from `*at` on, until op number `last` or the batch's end, and moves `*at`
  * past them. */

@@ -219,11 +219,19 @@ bool cli_allocators_try(const struct cli_allocators *list, struct ak_launch laun
     return true;
 }
 
+bool cli_is_glibc(const char *library)
+{
+    const char *file = basename(library);
+
+    return !strncmp(file, "libc.so", strlen("libc.so")) ||
+           !strncmp(file, "libc-2.", strlen("libc-2."));
+}
+
 const char *cli_allocator_named_for(const char *library)
 {
     const char *file = basename(library);
 
-    if (!strncmp(file, "libc.so", strlen("libc.so")) || !strncmp(file, "libc-2", strlen("libc-2")))
+    if (cli_is_glibc(library))
         return "system";
     if (!strcmp(file, HYBRID_LIBRARY))
         return "hybrid";

@@ -23,6 +23,9 @@ bool cli_allocators_take(struct cli_allocators *list, struct ak_allocator alloca
  * cannot be run at all is said once, and not for each trace. */
 bool cli_allocators_try(const struct cli_allocators *list, struct ak_launch launch);
 
+/* Whether the file is the GNU C library. */
+bool cli_is_glibc(const char *library);
+
 /* The name under which the malloc in this file can be asked for and is installed, or NULL. */
 const char *cli_allocator_named_for(const char *library);
 

@@ -25,6 +25,7 @@ struct loader {
     struct history *history;
     struct looks looks;
     size_t looks_taken;
+    struct inherited inherited;
     struct process_state state;
     uint64_t most_rss, most_held;
     uint32_t *owners; /* by slot, the thread that allocated; NULL if there is only one */
@@ -261,7 +262,8 @@ static bool load(struct loader *loader, struct ak_input *input, struct ak_error 
     add_point(history, input->survey.ops);
     if (!add_sample_points(history, input, error) ||
         !fill_from_events(history, input->context, error) ||
-        !state_open(&loader->state, input, error) ||
+        !inherited_load(&loader->inherited, input->context, error) ||
+        !state_open(&loader->state, input, &loader->inherited, error) ||
         !ak_prepare_passes(input, (struct ak_input_reader){take_batch, loader}, error))
         return false;
     take_looks(loader);
@@ -287,6 +289,7 @@ bool history_load(struct history *history, struct ak_input *input, struct ak_err
                                              : load(loader, input, error);
     free(loader->owners);
     state_release(&loader->state);
+    inherited_release(&loader->inherited);
     free(loader);
     return done;
 }
