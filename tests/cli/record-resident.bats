@@ -47,7 +47,8 @@ both() {
 catches_spike() {
     echo "$1 $2 ${LD_PRELOAD:-}"
     both "$RESIDENT/spike" "$@"
-    holds 'snapshots | max_by(.rss_bytes) | has_reason(2) and (.rss_bytes | near($real))'
+    # Of equal snapshots the first is the new high, and max_by takes the last.
+    holds 'snapshots | reverse | max_by(.rss_bytes) | has_reason(2) and (.rss_bytes | near($real))'
 }
 
 @test "the last snapshot has each kind of region, and adds up to an unrecorded run's RSS" {
