@@ -111,6 +111,14 @@ static void warn_of_calls(struct warnings *warnings, const struct image *image)
                      COUNTED(end->lost_events - dropped));
 }
 
+static void warn_of_time(struct warnings *warnings, const struct image *image)
+{
+    if (!image->output.destination->keep_bytes && image->output.time_ms > LAST_TIME_MS)
+        warnings_add(warnings, "time-limit",
+                     "times stop at 49.7 days, so all that came later seems to happen at that "
+                     "moment; record so long a run with --keep");
+}
+
 static void warn_of_process(struct warnings *warnings, const struct image *image)
 {
     const struct ak_end_info *end = &image->decoder.end;
@@ -125,10 +133,6 @@ static void warn_of_process(struct warnings *warnings, const struct image *image
             warnings, "no-proc",
             "the process's page map in /proc cannot be read, so its peak RSS includes some of "
             "the recorder's memory; a process that is not dumpable shows it only to root");
-    if (!image->output.destination->keep_bytes && image->output.time_ms > LAST_TIME_MS)
-        warnings_add(warnings, "time-limit",
-                     "times stop at 49.7 days, so all that came later seems to happen at that "
-                     "moment; record so long a run with --keep");
     if (end->ending == AK_ENDED_SIGNAL && end->status == SIGSYS)
         warnings_add(
             warnings, "seccomp",
@@ -142,6 +146,7 @@ void misses_warn(struct image *image)
     warn_of_stacks(&image->output.warnings, image->problems);
     warn_of_calls(&image->output.warnings, image);
     warn_of_process(&image->output.warnings, image);
+    warn_of_time(&image->output.warnings, image);
 }
 
 void misses_warn_early(struct image *image)
@@ -151,6 +156,7 @@ void misses_warn_early(struct image *image)
 
     warnings_add_all(early, &image->output.warnings, NULL);
     warn_of_missed_frees(early, image, "blocks");
+    warn_of_time(early, image);
     if (image->decoder.totals.dropped)
         warnings_add(early, "dropped-calls", "some calls could not be recorded");
     if (!image->consumer.is_damaged)
