@@ -101,6 +101,8 @@ void watch_raise_peak(struct watch *watch, uint64_t tickets, uint64_t peak)
         ak_max(watch->own_peak, ak_less(peak, footprint_share(&watch->footprint, tickets)));
 }
 
+/* The share is counted after the peak is read, or what the recorder added between them would be
+ * taken for the program's. Only in a process that stands still is an earlier count as good. */
 static void read_peak(struct watch *watch, bool is_share_fresh)
 {
     struct footprint *footprint = &watch->footprint;
@@ -272,7 +274,7 @@ void watch_poll(struct watch *watch, uint64_t now_ns, unsigned sharers)
     if (is_peak_due(watch, now_ns)) {
         uint64_t start_ns = processor_ns();
 
-        read_peak(watch, watch->snapshot.ns >= now_ns);
+        read_peak(watch, false);
         watch->next_peak_ns = now_ns + PEAK_PAUSE * (processor_ns() - start_ns);
     }
     pay_for_waits(watch, now_ns);
@@ -294,7 +296,7 @@ void watch_before_fall(struct watch *watch, uint64_t bytes)
             (ak_less(watch->rss, bytes + release_step(watch)) < enough ||
              watch->snapshot.put_off_ns > watch->snapshot.cost_ns)) {
             take_snapshot(watch, 0, 1);
-            read_peak(watch, true);
+            read_peak(watch, false);
         } else if (watch->highest_snapshot < enough) {
             watch->snapshot.put_off_ns += WAIT_NS;
         } else {
