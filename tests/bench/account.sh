@@ -29,19 +29,18 @@ for name in "${PROGRAMS[@]}"; do
 done
 rm -f run.*
 
-# under NAME PREFIX...: a workload, a real program, or a process that grows to 8 GiB.
+# under NAME PREFIX...: a real program, or a process that grows to 8 GiB.
 under() {
     rm -f run.*
     case $1 in
     8GiB) seconds "${@:2}" "$BUILD/tests/bench/large" 8 ;;
-    redis | ruby | node | carts | cc1plus | nginx) seconds program "$@" ;;
-    *) seconds workload "$@" ;;
+    *) seconds program "$@" ;;
     esac
 }
 
 earlier=$(released allocrec) all=()
 printf '\n%-10s %9s %9s %7s\n' recording 0.1.0 now ratio
-for name in "${WORKLOADS[@]}" redis nginx ruby node carts cc1plus 8GiB; do
+for name in redis nginx ruby node carts cc1plus 8GiB; do
     old=() new=()
     for ((round = 0; round < ROUNDS; round++)); do
         old+=("$(under "$name" "$earlier" -q -o run.rep --)")
