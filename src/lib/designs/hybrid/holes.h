@@ -66,7 +66,7 @@ static AK_ALWAYS_INLINE struct ak_span ak_unlist(struct ak_arena *arena, char *b
     struct ak_span dirty = {block, block + size};
     size_t list = ak_arena_list_for(size);
 
-    *(void **)ak_choose(prev, (char *)prev + AK_TAG, &arena->lists[list]) = next;
+    *(void **)ak_choose(prev, (void *)((uintptr_t)prev + AK_TAG), &arena->lists[list]) = next;
     ak_or_nobody(arena, next, next)->links.prev = prev;
     arena->filled[list / 64] &= ~((uint64_t) !((uintptr_t)next | (uintptr_t)prev) << list % 64);
     arena->filled_words &= ~((uint64_t)!arena->filled[list / 64] << list / 64);

@@ -37,7 +37,7 @@ static const char *shell_word(struct ak_makefile *make, const char **text)
         else if (quote != '\'' && (*at == '`' || *at == '$'))
             *end++ = *AK_MAKE_UNKNOWN;
         else if (quote ? *at == quote : *at == '"' || *at == '\'')
-            quote ^= *at;
+            quote = (char)(quote ^ *at);
         else
             *end++ = *at;
     }
