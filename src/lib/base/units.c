@@ -1,6 +1,8 @@
 /* Parses sizes such as "4K", and formats byte counts and numbers for people. */
 #include "base/units.h"
 
+#include "base/bits.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -49,7 +51,7 @@ bool ak_parse_time(const char *text, uint64_t *ms)
     char *end;
     double value = strtod(text, &end);
 
-    for (size_t i = 0; suffix != text && end == suffix && i < sizeof units / sizeof *units; i++) {
+    for (size_t i = 0; suffix != text && end == suffix && i < AK_COUNT(units); i++) {
         if (strcmp(suffix, units[i].suffix) == 0 && value * units[i].ms < 1e18) {
             *ms = (uint64_t)(value * units[i].ms + 0.5);
             return true;

@@ -29,7 +29,7 @@ enum {
 
 static bool differs_noticeably(uint64_t rss, uint64_t earlier)
 {
-    return ak_less(rss, earlier) + ak_less(earlier, rss) >= ak_max(64 << 10, earlier / 256);
+    return ak_distance(rss, earlier) >= ak_max(64 << 10, earlier / 256);
 }
 
 /* How far the highest snapshot may lie below a peak: a little under 3% or 1 MiB. */
