@@ -80,7 +80,7 @@ static uint64_t rss_rise(const struct account *account)
 {
     uint64_t first = account->moments->rss_bytes;
 
-    return account->absence ? 0 : ak_max(account->peak->rss_bytes, first) - first;
+    return account->absence ? 0 : ak_less(account->peak->rss_bytes, first);
 }
 
 /* Completes the profile and the account after the first run. */

@@ -4,6 +4,7 @@
 
 #include "analyze/measure/when.h"
 #include "analyze/merge/member.h"
+#include "base/bits.h"
 #include "cli/paths.h"
 
 struct group {
@@ -18,7 +19,7 @@ struct group {
 /* The time since the group's start; 0 for an earlier one. */
 static inline uint64_t group_time_ms(const struct group *group, uint64_t time_ns)
 {
-    return time_ns > group->start_ns ? (time_ns - group->start_ns) / NS_PER_MS : 0;
+    return ak_less(time_ns, group->start_ns) / NS_PER_MS;
 }
 
 /* Where one process stood. */

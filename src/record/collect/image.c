@@ -105,7 +105,7 @@ static void write_moments(struct image *image, uint64_t ticket)
 
 static uint64_t age_ms(const struct image *image, uint64_t now_ns)
 {
-    return (now_ns - ak_min(now_ns, image->started_ns)) / NS_PER_MS;
+    return ak_less(now_ns, image->started_ns) / NS_PER_MS;
 }
 
 static void tend_output(struct image *image, uint64_t now_ns)

@@ -18,7 +18,7 @@ struct opening {
 
 static uint32_t file_time(const struct generation *generation, uint64_t time_ms)
 {
-    return (uint32_t)ak_min(time_ms - ak_min(time_ms, generation->from_ms), UINT32_MAX);
+    return (uint32_t)ak_min(ak_less(time_ms, generation->from_ms), UINT32_MAX);
 }
 
 static AK_ALWAYS_INLINE void renumber(struct generation *generation, struct catalog *catalog,
@@ -117,8 +117,7 @@ void generation_add_moment(struct generation *generation, struct present *presen
 
     if (is_older && is_measurement(moment) && !(moment->reasons & AK_SNAPSHOT_INHERITED))
         return;
-    placed.event.op = ak_max(moment->event.op, generation->dropped_ops) - generation->dropped_ops +
-                      generation->kept_blocks;
+    placed.event.op = ak_less(moment->event.op, generation->dropped_ops) + generation->kept_blocks;
     placed.event.time_ms = file_time(generation, time_ms);
     put_moment(generation, &present->catalog, placed);
 }
